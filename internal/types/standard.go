@@ -1,0 +1,44 @@
+package types
+
+// A Standard describes one standard name to the checker and to the manual.
+// Exactly one of Signatures, Variable, Constant and Class is set.
+type Standard struct {
+	Name string
+	Help string
+
+	// Signatures makes the name a procedure. A call takes the first signature
+	// that its arguments fit exactly, or else the first that they fit once
+	// ints become reals. Of two that differ only in their result, the void
+	// one is taken where void is expected. Any and AnyVector may occur in a
+	// signature; code binds the name with the signature that they become.
+	Signatures []Type
+
+	// Variable makes the name a variable of this type, say int. Code reads it
+	// by calling the name with the signature proc( -> int ), and assigns it
+	// by calling proc( int ).
+	Variable Type
+
+	// Constant makes the name a constant, which code holds by value.
+	Constant *Number
+
+	// Class makes the name a structure and brings its fields into scope.
+	// They are constant if ConstFields is set.
+	Class       *Class
+	ConstFields bool
+}
+
+// Placeholders for the signatures of procedures that take any vector.
+const (
+	// Any stands for one element type throughout a signature, as in
+	// proc( *T,proc( T,T -> bool ) ). There *T fits no vector of constants.
+	Any Type = "T"
+	// AnyVector stands for *T or *cT, the same one throughout a signature.
+	AnyVector Type = "V"
+)
+
+// A Number is the value of a standard constant.
+type Number struct {
+	Type Type // Int or Real
+	Int  int64
+	Real float64
+}
