@@ -1,0 +1,36 @@
+// Package compiler turns PS-algol source into bytecode.
+//
+// Package lang does all that can fail, and hands over a checked tree. This
+// package walks that tree once and emits plain stack code, leaving speed to
+// the machine's loader. Its only state beyond the tables of a procedure is the
+// height of the stack, which gives each declared name its slot.
+package compiler
+
+import (
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang"
+)
+
+// Options says what a source may use.
+type Options struct {
+	// Standards lists the standard names.
+	Standards []types.Standard
+	// Classic makes the source classic. So does a name that ends in .S or .s,
+	// which alone decides for an included file.
+	Classic bool
+	// ReadFile reads an included file; nil forbids include. To be safe from an
+	// endless file it should stop after lang.MaxSource+1 bytes.
+	ReadFile func(path string) ([]byte, error)
+}
+
+// Compile compiles a program. name appears in messages, and is the path that
+// includes are relative to. Any error is a *lang.Errors.
+func Compile(name string, source []byte, o Options) (*bytecode.Proc, error) {
+	program, err := lang.Check(name, source, lang.Options(o))
+	if err != nil {
+		return nil, err
+	}
+	proc, _ := generate(program.Main, program.Sources)
+	return proc, nil
+}

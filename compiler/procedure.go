@@ -1,0 +1,110 @@
+package compiler
+
+import (
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/checked"
+	"github.com/pvm/pvm/internal/source"
+)
+
+// A generator emits the code of one procedure.
+//
+// Invariant: height is the number of slots in the frame wherever the next
+// instruction can be reached. After an expression that never finishes it is
+// only a guess, which the enclosing form corrects before control can arrive.
+type generator struct {
+	tables
+	sources *source.Set
+	code    []bytecode.Instr
+	height  int64
+	pending source.Pos // of an item whose first instruction is still to come
+
+	self     *checked.Variable
+	slots    map[*checked.Variable]int64
+	captures table[*checked.Variable]
+	procs    []*bytecode.Proc
+}
+
+// generate returns the code of p, and the variables that its closure carries.
+func generate(p *checked.Procedure, sources *source.Set) (*bytecode.Proc, []*checked.Variable) {
+	g := &generator{sources: sources, self: p.Self, slots: map[*checked.Variable]int64{}, height: int64(len(p.Params))}
+	for i, param := range p.Params {
+		g.slots[param] = int64(i)
+		if param.InCell() {
+			g.pending = p.Pos
+			g.emit(bytecode.Local, int64(i))
+			g.height++
+			g.bind(param)
+		}
+	}
+	g.expr(p.Body)
+	g.emit(bytecode.Return, 0)
+
+	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature, Code: g.code, Procs: g.procs}
+	g.tables.fill(proc)
+	for _, v := range g.captures.entries {
+		proc.Captures = append(proc.Captures, bytecode.Captured{Name: v.Name, Type: v.HeldAs()})
+	}
+	return proc, g.captures.entries
+}
+
+func (g *generator) emit(op bytecode.Op, a int64) { g.emitAt(0, bytecode.Instr{Op: op, A: a}) }
+
+// emitAt emits an instruction that comes from pos. Without a position of its
+// own, the first instruction of an item takes the item's.
+func (g *generator) emitAt(pos source.Pos, in bytecode.Instr) {
+	if pos == 0 {
+		pos = g.pending
+	}
+	if pos != 0 {
+		piece, column := g.sources.Locate(pos)
+		in.Pos = bytecode.Pos{Line: 1 + int32(g.lines.index(piece)), Column: column}
+	}
+	g.code, g.pending = append(g.code, in), 0
+}
+
+// bind makes the value on top of the stack the variable v.
+func (g *generator) bind(v *checked.Variable) {
+	if v.InCell() {
+		g.emit(bytecode.NewCell, 0)
+	}
+	g.slots[v] = g.height - 1
+}
+
+// holder pushes v's cell if it has one, or else its value.
+func (g *generator) holder(v *checked.Variable) {
+	if slot, local := g.slots[v]; local {
+		g.emit(bytecode.Local, slot)
+	} else if v == g.self {
+		g.emit(bytecode.Self, 0)
+	} else {
+		g.emit(bytecode.Capture, g.captures.index(v))
+	}
+	g.height++
+}
+
+func (g *generator) load(v *checked.Variable) {
+	g.holder(v)
+	if v.InCell() {
+		g.emit(bytecode.GetCell, 0)
+	}
+}
+
+func (g *generator) store(e *checked.Store) {
+	if !e.Variable.InCell() {
+		g.expr(e.Value)
+		g.emit(bytecode.SetLocal, g.slots[e.Variable])
+		return
+	}
+	g.holder(e.Variable)
+	g.expr(e.Value)
+	g.emit(bytecode.SetCell, 0)
+}
+
+func (g *generator) closure(p *checked.Procedure) {
+	proc, captures := generate(p, g.sources)
+	for _, v := range captures {
+		g.holder(v)
+	}
+	g.emitAt(p.Pos, bytecode.Instr{Op: bytecode.Closure, A: int64(len(g.procs))})
+	g.procs = append(g.procs, proc)
+}

@@ -1,0 +1,116 @@
+package lang
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"slices"
+
+	"github.com/pvm/pvm/internal/checked"
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/textfile"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang/internal/syntax"
+)
+
+// mainFile checks the file that a compilation starts from. If it is classic
+// and is the first code to run, it begins by setting the old output widths.
+func (c *checker) mainFile(name string, data []byte, first bool) *checked.Block {
+	block := &checked.Block{}
+	file, err := c.addFile(name, data, c.options.Classic)
+	if err != nil {
+		c.stop(syntax.Error{Message: fmt.Sprintf("%s:1:1: %v", name, err)})
+		return block
+	}
+	if file.Classic && first {
+		c.setClassicWidths(block, file.Base)
+	}
+	c.readItems(file, syntax.Nesting{}, block)
+	return block
+}
+
+func (c *checker) addFile(name string, data []byte, classic bool) (*source.File, error) {
+	if c.size += len(data); len(data) > MaxSource {
+		return nil, fmt.Errorf("the source is too large: the limit is %d MB", MaxSource>>20)
+	} else if c.size > MaxSource {
+		return nil, fmt.Errorf("the source is too large with the files it includes: the limit is %d MB", MaxSource>>20)
+	}
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	extension := filepath.Ext(name)
+	return c.sources.Add(name, text, classic || extension == ".S" || extension == ".s"), nil
+}
+
+// readItems parses a file and checks its items onto the end of block.
+func (c *checker) readItems(file *source.File, within syntax.Nesting, block *checked.Block) {
+	outer := c.file
+	c.file = file
+	defer func() { c.file = outer }()
+	parser := syntax.NewParser(file, within, c.meaning)
+	for !parser.Done() && !c.stopped {
+		item, err := parser.Next()
+		switch {
+		case err != nil:
+			err.Incomplete = err.Incomplete && outer == nil
+			c.stop(*err)
+		case c.interactive && outer == nil && parser.Done():
+			c.lastItem(block, item, types.Void)
+		default:
+			c.item(block, item)
+		}
+	}
+}
+
+// include checks the items of another file as if they stood in block. A failure
+// stops the compilation, since every name from that file would be an error too.
+func (c *checker) include(block *checked.Block, n *syntax.Include) {
+	path := n.Path()
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(c.file.Name), path)
+	}
+	if c.included == nil {
+		c.including, c.included = []string{identity(c.file.Name)}, map[string]bool{}
+	}
+	id := identity(path)
+	file, err := c.openIncluded(path, id)
+	if err != nil {
+		c.stop(syntax.Error{Pos: n.Pos(), Message: fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err)})
+	}
+	if file == nil {
+		return
+	}
+	c.included[id] = true
+	c.including = append(c.including, id)
+	c.readItems(file, n.Nesting, block)
+	c.including = c.including[:len(c.including)-1]
+}
+
+// openIncluded returns nil if the file has been included already.
+func (c *checker) openIncluded(path, id string) (*source.File, error) {
+	switch {
+	case c.options.ReadFile == nil:
+		return nil, errors.New("files may not be read here")
+	case slices.Contains(c.including, id):
+		return nil, errors.New("that makes a cycle, in which a file includes itself")
+	case c.included[id] || c.includedBefore[id] || c.stopped:
+		return nil, nil
+	}
+	data, err := c.options.ReadFile(path)
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("%.200s: %w", path, failure.Err)
+	} else if err != nil {
+		return nil, err
+	}
+	return c.addFile(path, data, false)
+}
+
+// identity gives the spellings of one path a single form.
+func identity(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		return absolute
+	}
+	return filepath.Clean(path)
+}

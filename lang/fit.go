@@ -1,0 +1,199 @@
+package lang
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/checked"
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang/internal/syntax"
+)
+
+// Types that only the checker knows.
+const (
+	// anything is the expectation of a context that takes a value of any type.
+	anything types.Type = "anything"
+	// invalidType is the type of a clause whose error has been reported. It
+	// fits everywhere, so that one mistake gives one message.
+	invalidType types.Type = "invalid"
+)
+
+var invalid checked.Expr = &checked.Literal{Of: invalidType}
+
+// isWild reports whether t fits wherever any type is expected.
+func isWild(t types.Type) bool { return t == invalidType || t == checked.Never }
+
+// reject reports an error, and returns a stand-in for the clause at fault.
+func (c *checker) reject(pos source.Pos, format string, args ...any) checked.Expr {
+	c.errorf(pos, format, args...)
+	return invalid
+}
+
+// wildResult returns the outcome of an operation that has a wild operand, from
+// which no type can be worked out, or nil if it has none.
+func wildResult(operands ...checked.Expr) checked.Expr {
+	has := func(t types.Type) bool {
+		return slices.ContainsFunc(operands, func(e checked.Expr) bool { return e.Type() == t })
+	}
+	switch {
+	case has(invalidType):
+		return invalid
+	case has(checked.Never):
+		return then(operands[0], checked.Step{Op: bytecode.Abort, Operands: slices.Clone(operands[1:]), Result: checked.Never})
+	}
+	return nil
+}
+
+// value checks a clause that must not be void.
+func (c *checker) value(n syntax.Clause, want types.Type) checked.Expr {
+	e := c.clause(n, want)
+	if e.Type() == types.Void {
+		return c.reject(lastClause(n).Pos(), "a value is needed here, but this gives none%s", voidAdvice(n))
+	}
+	return e
+}
+
+// statement checks a clause that must be void.
+func (c *checker) statement(n syntax.Clause) checked.Expr {
+	e := c.clause(n, types.Void)
+	if t := e.Type(); t != types.Void && !isWild(t) {
+		return c.reject(lastClause(n).Pos(), "this gives %s that nothing uses: %s", describe(t), unusedAdvice(n, t, "write it, or name it with let"))
+	}
+	return e
+}
+
+// expect checks a clause that must have a type. role and args name the clause
+// in a message, as they would for Printf.
+func (c *checker) expect(n syntax.Clause, want types.Type, role string, args ...any) checked.Expr {
+	return c.fit(c.clause(n, want), want, n, role, args...)
+}
+
+// fit is like expect for a clause n that has been checked already, giving e.
+func (c *checker) fit(e checked.Expr, want types.Type, n syntax.Clause, role string, args ...any) checked.Expr {
+	got := e.Type()
+	switch {
+	case fits(got, want):
+		return coerce(e, want)
+	case c.full():
+		return invalid
+	case got == types.Void:
+		return c.reject(lastClause(n).Pos(), "%s must be %s, but this gives no value%s", fmt.Sprintf(role, args...), describe(want), voidAdvice(n))
+	}
+	return c.reject(lastClause(n).Pos(), "%s must be %s, not %s%s", fmt.Sprintf(role, args...), describe(want), describe(got), conversionAdvice(got, want))
+}
+
+func fits(got, want types.Type) bool {
+	return got == want || got == types.Int && want == types.Real || isWild(got) || isWild(want)
+}
+
+// coerce makes an int a real if a real is wanted.
+func coerce(e checked.Expr, want types.Type) checked.Expr {
+	if want != types.Real || e.Type() != types.Int {
+		return e
+	}
+	switch e := e.(type) {
+	case *checked.Literal:
+		return realLiteral(float64(e.Int))
+	case *checked.Block:
+		last := &e.Items[len(e.Items)-1]
+		last.Expr, e.Result = coerce(last.Expr, want), want
+		return e
+	}
+	return then(e, checked.Step{Op: bytecode.Float, Result: types.Real})
+}
+
+// withinLimits returns t, after reporting it if it is too deep or too long.
+func (c *checker) withinLimits(t types.Type, pos source.Pos) types.Type {
+	if len(t) > types.MaxDepth {
+		if err := types.CellOf(t).Check(); err != nil {
+			c.stop(syntax.Error{Pos: pos, Message: err.Error()})
+		}
+	}
+	return t
+}
+
+// lastClause returns the clause that gives n its value.
+func lastClause(n syntax.Clause) syntax.Clause {
+	for {
+		block, ok := n.(*syntax.Block)
+		if !ok || len(block.Items) == 0 {
+			return n
+		}
+		n = block.Items[len(block.Items)-1]
+	}
+}
+
+// spell returns t for a message, shortened if it is very long.
+func spell(t types.Type) string {
+	const longest = 120
+	if len(t) > longest {
+		return string(t[:longest]) + "..."
+	}
+	return t.String()
+}
+
+// describe returns t as a noun phrase.
+func describe(t types.Type) string {
+	switch t {
+	case types.Void:
+		return "no value"
+	case types.Int:
+		return "an int"
+	case types.AnyVector, types.VectorOf(types.Any, false):
+		return "a vector"
+	}
+	return "a " + spell(t)
+}
+
+func conversionAdvice(got, want types.Type) string {
+	unfixed := func(t types.Type) string { return strings.ReplaceAll(string(t), "*c", "*") }
+	switch {
+	case got == types.Real && want == types.Int:
+		return `: "truncate" and "round" make an int of a real, and "div" divides ints`
+	case got == types.Int && want == types.String:
+		return `: "iformat" makes a string of an int`
+	case got == types.Int && want == types.Bool:
+		return ": compare it, as in n ~= 0"
+	case got.IsVector() && unfixed(got) == unfixed(want):
+		return ": a vector of constants and a vector of variables have different types"
+	case got.IsProc() && !want.IsProc():
+		return ": to call it, add its arguments in brackets"
+	}
+	return ""
+}
+
+// voidAdvice explains why n gives no value, if the reason is easily missed.
+func voidAdvice(n syntax.Clause) string {
+	switch n := lastClause(n).(type) {
+	case *syntax.If:
+		if n.Else == nil {
+			return `: an "if" gives one only with "then" and "else"`
+		}
+	case *syntax.Assign:
+		return `: ":=" assigns, and "=" compares`
+	}
+	return ""
+}
+
+// unusedAdvice says what n, whose value of type t is unwanted, was probably
+// meant to be, or else gives the usual remedy.
+func unusedAdvice(n syntax.Clause, t types.Type, usual string) string {
+	switch n := lastClause(n).(type) {
+	case *syntax.Infix:
+		if n.Rest[0].Operator == "=" && len(n.Rest) == 1 {
+			return `"=" compares, and ":=" assigns`
+		}
+	case *syntax.Prefix:
+		if n.Operator != "~" {
+			return "a line may end with an operator, but not begin with one"
+		}
+	case *syntax.Name:
+		if t.IsProc() {
+			return "to call it, add brackets"
+		}
+	}
+	return usual
+}

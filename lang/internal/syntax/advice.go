@@ -1,0 +1,217 @@
+package syntax
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/alecthomas/participle/v2/lexer"
+)
+
+// This file knows the likely causes of errors, chiefly habits from other
+// languages, and names our way to say the same thing.
+
+const (
+	commentAdvice  = `a comment starts with "!"`
+	graphicsAdvice = "pictures and images are not available in this version"
+)
+
+// foreignSymbol returns advice on a pair of characters that no program holds.
+func foreignSymbol(pair string) string {
+	switch pair {
+	case "!=", "<>", "/=":
+		return `"not equal" is written ~=`
+	case "==":
+		return "to compare, write ="
+	case "=<":
+		return "write <="
+	case "=>":
+		return "to compare, write >=, and before a result type, ->"
+	case "&&":
+		return `write "and"`
+	case "||":
+		return `write "or"`
+	case "//":
+		return commentAdvice + `, and ints are divided with "div"`
+	case "/*":
+		return commentAdvice
+	case "+=", "-=", "*=":
+		return "write x := x " + pair[:1] + " y"
+	case "<<", ">>":
+		return "write shift.l( a,b ) or shift.r( a,b )"
+	}
+	return ""
+}
+
+// strayCharacter returns the message for a character that starts no token.
+func strayCharacter(text string) string {
+	r, size := utf8.DecodeRuneInString(text)
+	advice := ""
+	switch {
+	case r == utf8.RuneError && size == 1:
+		return fmt.Sprintf("the byte 0x%02X is not a character: save the file as UTF-8", text[0])
+	case strings.ContainsRune("“”„‟‘’‚«»", r):
+		return fmt.Sprintf(`%c is a curly quote, as word processors make: a string stands in straight quotes, "like this"`, r)
+	case r == '%':
+		advice = `: the remainder is a rem b, and ` + commentAdvice
+	case r == '\'' || r == '`':
+		advice = `: a string stands in double quotes, "like this"`
+	case r == '\\':
+		advice = `: the escape in a string is the apostrophe, as in 'n and '"`
+	case r == '.' && isDigit(text, 1):
+		advice = ": a real starts with a digit, as in 0.5"
+	case r == '.':
+		advice = ": a field is selected with brackets, as in p( name )"
+	case r == '_':
+		advice = ": a name starts with a letter"
+	case r == '−' || unicode.Is(unicode.Pd, r):
+		advice = `: it is a dash, and the minus sign is "-"`
+	}
+	if r >= utf8.RuneSelf || !unicode.IsPrint(r) {
+		return fmt.Sprintf("the character %#U has no meaning here%s", r, advice)
+	}
+	return fmt.Sprintf(`"%c" has no meaning here%s`, r, advice)
+}
+
+// ForeignWord returns the message for an undeclared word that other languages
+// or other PS-algols give a meaning, or "" if it is none of them.
+func ForeignWord(word string) string {
+	var advice string
+	switch word {
+	case "external", "fork", "exec", "system", "screen", "cursor", "cursor.on", "cursor.off", "cursor.tip", "locator", "menu":
+		return Quote(word) + " is not offered by this implementation of PS-algol"
+	case "image", "limit", "copy", "scale", "shift", "rotate", "colour", "ror", "rand", "nor", "nand", "xnor":
+		return Quote(word) + " is not declared, and " + graphicsAdvice
+	case "nullproc":
+		return `"nullproc" stands only as the body of a literal: proc( int a ) ; nullproc`
+	case "return":
+		advice = "a procedure's result is the value of its last clause"
+	case "break", "continue":
+		advice = "a loop is left by its test, which repeat A while c do B has in the middle"
+	case "elif", "elsif", "elseif":
+		advice = `write "else if"`
+	case "def", "func", "function", "fn":
+		advice = "write procedure f( int a -> int ) ; body"
+	case "var", "const", "local":
+		advice = "write let x := 1 for a variable, or let x = 1 for a constant"
+	case "struct", "class", "record":
+		advice = "write structure point( int x,y )"
+	case "print", "println", "printf", "puts", "echo":
+		advice = `to print, write: write a,b,"'n"`
+	case "import", "require":
+		advice = `write include "file.psa"`
+	case "throw":
+		advice = `write "raise"`
+	case "switch":
+		advice = `write "case"`
+	case "not":
+		advice = `write "~"`
+	case "mod":
+		advice = `write "rem"`
+	case "null", "None", "NULL":
+		advice = `write "nil"`
+	default:
+		return ""
+	}
+	return Quote(word) + " is not part of this language: " + advice
+}
+
+// foreignWordBefore returns the foreign word that explains why the next token
+// is unexpected, as in "return x" or "a mod b", or nil.
+func foreignWordBefore(lex *lexer.PeekingLexer, expected string) *lexer.Token {
+	found, last := lex.Peek(), behind(lex, 1)
+	switch {
+	case expected == aName || expected == aType || expected == aClause:
+		return nil
+	case ForeignWord(last.Value) != "" && (startsOperandAfterName(found) || found.Type == typeToken || found.Value == "procedure"):
+		return last
+	case found.Value == "mod" || strings.HasPrefix(found.Value, "el") && ForeignWord(found.Value) != "":
+		return found
+	}
+	return nil
+}
+
+// advise returns the likely cause of an unexpected next token, or "". form is
+// the word that starts the form in which something else was expected, if any.
+func advise(lex *lexer.PeekingLexer, expected, form string) string {
+	found, last := lex.Peek(), behind(lex, 1)
+	reserved := found.Type == keywordToken || found.Type == typeToken
+	switch {
+	case expected == `"else"` && found.Value == ";" && ahead(lex, 1).Value == "else":
+		return `no ";" may stand before "else"`
+	case expected == aName && found.Type == typeToken && last.Value == ",":
+		return `";" separates names of different types, as in ( int a,b ; string s )`
+	case expected == aName && reserved:
+		return "it is a reserved word"
+	case expected == aType && found.Value == "structure":
+		return "structure parameters are not offered, so declare the structure outside and pass a pntr"
+	case expected == aType && found.Type == nameToken:
+		return "the type comes before the name, and is int, real, bool, string, file, pntr (any structure), *int (a vector) or proc( int -> int )"
+	case expected == aClause && found.Type == typeToken:
+		return "a declaration takes its type from its value, as in let x := 0"
+	case startsLine(found) && precedence(found) != 0:
+		return "a line may end with an operator, but not begin with one"
+	}
+	if advice := adviseOn(found.Value, last.Value); advice != "" {
+		return advice
+	}
+	return adviseWithin(form, expected)
+}
+
+// adviseOn explains a token that is out of place after the given one.
+func adviseOn(found, last string) string {
+	switch found {
+	case "else":
+		return `"else" belongs to if c then A else B, with no ";" before it, and if c do A has none`
+	case "let", "structure", "procedure", "forward":
+		if last == "do" || last == "then" || last == "else" {
+			return "a declaration here needs begin and end around it"
+		}
+	case "[":
+		return "an element is v( i ), and a vector is made with @1 of int[ 1,2,3 ]"
+	case "^":
+		return "a power is pow( a,b ), and " + graphicsAdvice
+	case "*":
+		if last == "*" {
+			return "a power is pow( a,b )"
+		}
+	case "&":
+		return `write "and", or b.and( a,b ) for bits`
+	case "|":
+		return `write "or", or s( start | length ) for a substring`
+	case "#":
+		return commentAdvice
+	case "->":
+		return "the result type goes inside the brackets, as in ( int a -> int )"
+	case "?":
+		return `"?" ends the program`
+	}
+	return ""
+}
+
+func adviseWithin(form, expected string) string {
+	switch form {
+	case "if":
+		if expected == `"else"` {
+			return `an "if" without "else" is written if c do A`
+		}
+	case "let":
+		return "write let x = 1 for a constant, or let x := 1 for a variable"
+	case "for":
+		return "write for i = 1 to n do A, with by k before do for another step"
+	case "case":
+		return "write case x of 1,2 : A ; 3 : B ; default : C"
+	case "try":
+		return "write try A catch e do B"
+	case "repeat":
+		return "write repeat A while c, with begin and end around several clauses"
+	case "vector":
+		return "write vector 1::n of value"
+	case "@":
+		return "write @1 of int[ 1,2,3 ]"
+	case "output":
+		return "write output f,a,b"
+	}
+	return ""
+}

@@ -1,0 +1,125 @@
+package syntax
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/alecthomas/participle/v2"
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/source"
+)
+
+// An Error is a mistake at a place in the source.
+type Error struct {
+	Pos        source.Pos
+	Message    string
+	Incomplete bool // the text ended too soon, and more could mend it
+}
+
+// The parser stops at its first error, since what follows one is guesswork.
+// It unwinds by a panic with an *Error, which catch turns into a result.
+func catch(err **Error) {
+	switch thrown := recover().(type) {
+	case nil:
+	case *Error:
+		*err = thrown
+	default:
+		panic(thrown)
+	}
+}
+
+func fail(pos source.Pos, format string, args ...any) {
+	panic(&Error{Pos: pos, Message: fmt.Sprintf(format, args...)})
+}
+
+func tooDeep(t *lexer.Token) {
+	fail(posOf(t), "this is nested more than %d levels deep: move the inner part into a declaration of its own", MaxNesting)
+}
+
+// What may be expected, other than a particular token.
+const (
+	aName      = "a name"
+	aType      = "a type"
+	aClause    = "an expression or a statement"
+	aSeparator = `";" or a new line`
+)
+
+func expect(lex *lexer.PeekingLexer, spelling string) {
+	if !accept(lex, spelling) {
+		unexpected(lex, Quote(spelling))
+	}
+}
+
+// unexpected reports that the next token is not what was expected.
+func unexpected(lex *lexer.PeekingLexer, expected string) { unexpectedIn(lex, expected, "") }
+
+// unexpectedIn is like unexpected, within the form that starts with the given word.
+func unexpectedIn(lex *lexer.PeekingLexer, expected, form string) {
+	found := lex.Peek()
+	if found.Type == badToken || found.Type == unfinishedToken {
+		panic(&Error{posOf(found), found.Value, found.Type == unfinishedToken})
+	}
+	if word := foreignWordBefore(lex, expected); word != nil {
+		fail(posOf(word), "%s", ForeignWord(word.Value))
+	}
+	message := fmt.Sprintf("expected %s, found %s", expected, describe(found))
+	if advice := advise(lex, expected, form); advice != "" {
+		message += ": " + advice
+	}
+	panic(&Error{posOf(found), message, endsText(found)})
+}
+
+// endsText reports whether t is the end of the text, and not a ? that ends it
+// on purpose.
+func endsText(t *lexer.Token) bool { return t.EOF() && t.Value == "" }
+
+// unclosed reports that the next token is not the closer that opener needs.
+func unclosed(lex *lexer.PeekingLexer, opener *lexer.Token, closer string) {
+	switch found := lex.Peek(); {
+	case endsText(found):
+		panic(&Error{posOf(opener), fmt.Sprintf("this %s is never closed: it needs a matching %s", Quote(opener.Value), Quote(closer)), true})
+	case closer == ")" && startsLine(found) && found.Type == keywordToken && precedence(found) == 0:
+		fail(posOf(opener), `this "(" is not closed: expected ")" before the %s on a later line`, describe(found))
+	}
+	unexpected(lex, Quote(closer))
+}
+
+func describe(t *lexer.Token) string {
+	switch {
+	case endsText(t):
+		return "the end of the text"
+	case t.Type == stringToken:
+		return "a string"
+	}
+	return Quote(t.Value)
+}
+
+// Quote returns a word in quotes for a message, shortened if it is very long.
+func Quote(word string) string {
+	if short := fmt.Sprintf("%.60s", word); short != word {
+		word = short + "..."
+	}
+	return `"` + word + `"`
+}
+
+// expectation puts what participle expected in the user's terms. participle
+// gives it only as text: the rest of the production, in EBNF.
+func expectation(err *participle.UnexpectedTokenError) string {
+	message := err.Message()
+	const lead = " (expected "
+	rest := message[strings.LastIndex(message, lead)+len(lead):]
+	switch start := strings.TrimLeft(rest, "("); {
+	case strings.HasPrefix(start, `"do" Clause) |`):
+		return `"do" or "then"`
+	case strings.HasPrefix(start, `"=" |`):
+		return `"=" or ":="`
+	case strings.HasPrefix(start, `"`):
+		return start[:strings.Index(start[1:], `"`)+2]
+	case strings.HasPrefix(start, "<string>"):
+		return "the name of a file, in quotes"
+	case strings.HasPrefix(start, "Type"):
+		return aType
+	}
+	return aClause
+}

@@ -1,0 +1,189 @@
+package syntax
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/types"
+)
+
+// The levels of precedence.
+const (
+	loosest = iota + 1
+	conjunction
+	comparison
+	sum
+	product
+)
+
+// precedence returns the level of an infix operator, or 0 for any other token.
+func precedence(t *lexer.Token) int {
+	switch t.Value {
+	case "or":
+		return loosest
+	case "and":
+		return conjunction
+	case "=", "~=", "<", "<=", ">", ">=", "is", "isnt":
+		return comparison
+	case "+", "-", "++":
+		return sum
+	case "*", "/", "div", "rem":
+		return product
+	}
+	return 0
+}
+
+// expression reads operands joined by operators of the given level or tighter.
+func (p *Parser) expression(level int) Clause {
+	first := p.operand()
+	var rest []Operation
+	for t := p.lex.Peek(); precedence(t) >= level && !startsLine(t); t = p.lex.Peek() {
+		p.lex.Next()
+		rest = append(rest, Operation{place{posOf(t)}, t.Value, p.expression(precedence(t) + 1)})
+	}
+	if rest == nil {
+		return first
+	}
+	return &Infix{place{first.Pos()}, first, rest}
+}
+
+func (p *Parser) operand() Clause {
+	switch t := p.lex.Peek(); t.Value {
+	case "~":
+		return p.prefix(sum)
+	case "+":
+		return p.prefix(product)
+	case "-":
+		// The least int is the one whose digits are no int without their sign.
+		if ahead(p.lex, 1).Value == "9223372036854775808" {
+			p.lex.Next()
+			p.lex.Next()
+			return &Literal{place: place{posOf(t)}, Type: types.Int, Int: math.MinInt64}
+		}
+		return p.prefix(product)
+	}
+	return p.postfix()
+}
+
+// prefix reads a prefix operator, which takes an expression of the given level.
+func (p *Parser) prefix(level int) Clause {
+	defer p.nest(&p.nesting.prefixes)()
+	t := p.lex.Next()
+	return &Prefix{place{posOf(t)}, t.Value, p.expression(level)}
+}
+
+func (p *Parser) postfix() Clause {
+	first := p.lex.Peek()
+	operand := p.primary()
+	assignable := first.Type == nameToken
+	var suffixes []Suffix
+	for t := p.lex.Peek(); t.Value == "("; t = p.lex.Peek() {
+		if startsLine(t) && (behind(p.lex, 1) != first || p.meaning(first.Value) != NeedsArguments) {
+			break
+		}
+		if p.hasGivenUp(first) && ahead(p.lex, 1).Type == typeToken {
+			givenUp(first)
+		}
+		suffixes = append(suffixes, p.suffix())
+	}
+	if suffixes != nil {
+		operand, assignable = &Postfix{place{posOf(first)}, operand, suffixes}, true
+	}
+	if assignable && p.lex.Peek().Value == ":=" {
+		defer p.nest(&p.nesting.statements)()
+		p.lex.Next()
+		return &Assign{place{posOf(first)}, operand, p.clause()}
+	}
+	return operand
+}
+
+func (p *Parser) suffix() Suffix {
+	defer p.nest(&p.nesting.brackets)()
+	opener := p.lex.Next()
+	suffix := Suffix{place: place{posOf(opener)}}
+	for more := p.lex.Peek().Value != ")"; more; more = accept(p.lex, ",") {
+		suffix.Args = append(suffix.Args, p.argument())
+	}
+	if len(suffix.Args) == 1 && accept(p.lex, "|") {
+		suffix.Args, suffix.Substring = append(suffix.Args, p.clause()), true
+	}
+	if !accept(p.lex, ")") {
+		unclosed(p.lex, opener, ")")
+	}
+	return suffix
+}
+
+func (p *Parser) argument() Clause {
+	arg := p.clause()
+	if class, ok := arg.(*Name); ok && accept(p.lex, "::") {
+		return &Qualified{class.place, class, p.name()}
+	}
+	return arg
+}
+
+func (p *Parser) name() *Name {
+	name := new(Name)
+	_ = name.Parse(p.lex) // it fails by unwinding
+	return name
+}
+
+func (p *Parser) primary() Clause {
+	if form := p.primaryForm(); form != nil {
+		return form
+	}
+	t := p.lex.Peek()
+	if t.Type == nameToken {
+		return p.name()
+	}
+	switch t.Value {
+	case "(":
+		defer p.nest(&p.nesting.brackets)()
+		p.lex.Next()
+		inner := p.clause()
+		if !accept(p.lex, ")") {
+			unclosed(p.lex, t, ")")
+		}
+		return inner
+	case "begin":
+		return p.block("end")
+	case "{":
+		return p.block("}")
+	case "abort":
+		return &Abort{place{posOf(p.lex.Next())}}
+	}
+	return p.literal()
+}
+
+func (p *Parser) literal() Clause {
+	t := p.lex.Peek()
+	n := &Literal{place: place{posOf(t)}}
+	var err error
+	switch {
+	case t.Type == intToken:
+		n.Type = types.Int
+		if n.Int, err = strconv.ParseInt(t.Value, 10, 64); err != nil {
+			fail(n.Pos(), "%s is too large for an int, which is at most %d: with a point it is a real", Quote(t.Value), int64(math.MaxInt64))
+		}
+	case t.Type == realToken:
+		n.Type = types.Real
+		if n.Real, err = strconv.ParseFloat(t.Value, 64); err != nil {
+			fail(n.Pos(), "%s is too large for a real, which is at most %g", Quote(t.Value), math.MaxFloat64)
+		}
+	case t.Type == stringToken:
+		n.Type, n.Text = types.String, unquote(t.Value)
+	case t.Value == "true":
+		n.Type, n.Int = types.Bool, 1
+	case t.Value == "false":
+		n.Type = types.Bool
+	case t.Value == "nil":
+		n.Type = types.Pntr
+	case t.Value == "nullfile":
+		n.Type = types.File
+	default:
+		unexpected(p.lex, aClause)
+	}
+	p.lex.Next()
+	return n
+}

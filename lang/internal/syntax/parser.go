@@ -1,0 +1,141 @@
+// Package syntax reads source text into a tree.
+//
+// Each form that starts with a keyword is a participle production (grammar.go).
+// The next token chooses the production, so nothing backtracks. Under them are
+// hand-made hooks for what a grammar cannot say or says slowly: the scanner,
+// sequences, types and the operators, whose reading depends on line ends.
+package syntax
+
+import (
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/lang/internal/scope"
+)
+
+// MaxNesting is how deep constructs of one kind may stand inside each other.
+const MaxNesting = 1000
+
+// Nesting counts the constructs around a place. Each kind has its own count,
+// so that "if c do begin" is one level, as it is to a reader.
+type Nesting struct {
+	brackets   int // also blocks and included files
+	controls   int // choices, loops, procedures
+	statements int // assignments, write and the like
+	prefixes   int
+}
+
+// A Meaning is as much as the parser needs to know of a name.
+type Meaning uint8
+
+// The meanings.
+const (
+	Undeclared Meaning = iota
+	Declared
+	// NeedsArguments is a name whose opening bracket may start the next line.
+	NeedsArguments
+)
+
+// A Parser reads a file one top-level item at a time.
+type Parser struct {
+	file   *source.File
+	window *window
+	lex    *lexer.PeekingLexer
+	forms  *productions
+
+	base, nesting Nesting
+
+	outer   func(name string) Meaning
+	locals  scope.Table[string, Meaning] // declared inside the current item
+	givenUp map[string]source.Pos        // soft keywords that the file has declared, and where
+}
+
+// NewParser returns a parser for a file that is included within the given
+// nesting. outer tells it of names declared before the item that it is reading.
+func NewParser(file *source.File, within Nesting, outer func(name string) Meaning) *Parser {
+	p := &Parser{file: file, base: within, outer: outer}
+	p.window, p.lex = openWindow(file, file.Base, windowSize)
+	return p
+}
+
+// Done reports whether the last item has been read.
+func (p *Parser) Done() bool { return p.lex.Peek().EOF() }
+
+// Next reads an item. After an error the parser is of no further use.
+func (p *Parser) Next() (Clause, *Error) {
+	p.forms = idleProductions.Get().(*productions)
+	p.forms.reader = p
+	defer func() {
+		p.forms.reader = nil
+		idleProductions.Put(p.forms)
+	}()
+	for {
+		start := posOf(p.lex.Peek())
+		item, err := p.topItem()
+		if !p.reachedHorizon(err) {
+			return item, err
+		}
+		size := windowSize
+		if start == p.window.start {
+			size = 4 * p.window.count
+		}
+		p.locals = scope.Table[string, Meaning]{}
+		p.window, p.lex = openWindow(p.file, start, size)
+	}
+}
+
+func (p *Parser) reachedHorizon(err *Error) bool {
+	if err == nil {
+		return posOf(p.lex.Peek()) >= p.window.horizon
+	}
+	return err.Pos >= p.window.horizon || err.Incomplete && p.window.horizon != noHorizon
+}
+
+func (p *Parser) topItem() (item Clause, err *Error) {
+	defer catch(&err)
+	p.nesting = p.base
+	p.locals.Open()
+	item = p.item()
+	p.locals.Close()
+	p.endItem("")
+	return item, nil
+}
+
+// endItem passes the separator after an item, which the end of the file or the
+// block's closing word makes needless.
+func (p *Parser) endItem(closer string) {
+	if next := p.lex.Peek(); !startsLine(next) && !next.EOF() && next.Value != ";" && next.Value != closer {
+		p.explainGivenUp()
+		unexpected(p.lex, aSeparator)
+	}
+	for accept(p.lex, ";") {
+	}
+}
+
+func (p *Parser) block(closer string) Clause {
+	defer p.nest(&p.nesting.brackets)()
+	opener := p.lex.Next()
+	block := &Block{place: place{posOf(opener)}}
+	p.locals.Open()
+	for !accept(p.lex, closer) {
+		if next := p.lex.Peek(); next.EOF() || next.Value == "end" || next.Value == "}" {
+			unclosed(p.lex, opener, closer)
+		}
+		block.Items = append(block.Items, p.item())
+		p.endItem(closer)
+	}
+	p.locals.Close()
+	return block
+}
+
+// nest enters a construct at the next token, and returns the way out.
+func (p *Parser) nest(count *int) (leave func()) {
+	p.deepen(count)
+	return func() { *count-- }
+}
+
+func (p *Parser) deepen(count *int) {
+	if *count++; *count > MaxNesting {
+		tooDeep(p.lex.Peek())
+	}
+}

@@ -1,0 +1,191 @@
+package syntax
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/types"
+)
+
+// A scanner divides a file into tokens. After an error or a ? it gives EOF.
+type scanner struct {
+	file   *source.File
+	offset int
+	last   lexer.Token
+	done   bool
+}
+
+// Next implements lexer.Lexer. It never fails: errors are tokens.
+func (s *scanner) Next() (lexer.Token, error) {
+	end := s.offset
+	first := s.skipSpace()
+	if s.done || s.offset == len(s.file.Text) {
+		// Placed after the last word, the end has a line worth showing.
+		s.done = true
+		return newToken(lexer.EOF, "", s.file.Base+source.Pos(end), true), nil
+	}
+	kind, value := s.scan()
+	s.last = newToken(kind, value, s.file.Base+source.Pos(s.offset), first)
+	if s.done = kind == badToken || kind == unfinishedToken || kind == lexer.EOF; !s.done {
+		s.offset += len(value)
+	}
+	return s.last, nil
+}
+
+// skipSpace passes white space and comments, and reports whether a line ended.
+func (s *scanner) skipSpace() (newLine bool) {
+	text := s.file.Text
+	newLine = s.offset == 0
+	for s.offset < len(text) {
+		switch c := text[s.offset]; {
+		case c == ' ' || c == '\t' || c == '\f' || c == '\v':
+			s.offset++
+		case c == '\n':
+			s.offset++
+			newLine = true
+		case c == '!' && (newLine || !s.atForeignInequality()),
+			c == '%' && s.file.Classic,
+			s.offset == 0 && strings.HasPrefix(text, "#!"):
+			comment, _, _ := strings.Cut(text[s.offset:], "\n")
+			s.offset += len(comment)
+		case c < utf8.RuneSelf:
+			return newLine
+		default:
+			r, size := utf8.DecodeRuneInString(text[s.offset:])
+			if !unicode.IsSpace(r) && r != '\u200b' && r != '\ufeff' {
+				return newLine
+			}
+			s.offset += size
+		}
+	}
+	return newLine
+}
+
+// atForeignInequality tells a != b from a comment, which may be a rule of equals signs.
+func (s *scanner) atForeignInequality() bool {
+	rest := s.file.Text[s.offset:]
+	return !s.file.Classic && strings.HasPrefix(rest, "!=") && !strings.HasPrefix(rest, "!===") && endsOperand(&s.last)
+}
+
+// scan returns the kind and the value of the token at the offset.
+func (s *scanner) scan() (lexer.TokenType, string) {
+	rest := s.file.Text[s.offset:]
+	switch r, _ := utf8.DecodeRuneInString(rest); {
+	case unicode.IsLetter(r):
+		word := rest[:nameLength(rest)]
+		return classify(word), word
+	case isDigit(rest, 0):
+		return scanNumber(rest)
+	case r == '"':
+		return scanString(rest)
+	case r == '?':
+		return s.scanEnd()
+	}
+	return scanSymbol(rest)
+}
+
+func nameLength(text string) int {
+	for i, r := range text {
+		if !('a' <= r && r <= 'z') && (r == ' ' || !types.IsNameChar(r)) {
+			return i
+		}
+	}
+	return len(text)
+}
+
+func isDigit(text string, i int) bool { return i < len(text) && '0' <= text[i] && text[i] <= '9' }
+
+func skipDigits(text string, i int) int {
+	for isDigit(text, i) {
+		i++
+	}
+	return i
+}
+
+func scanNumber(text string) (lexer.TokenType, string) {
+	kind, n := intToken, skipDigits(text, 0)
+	if strings.HasPrefix(text[n:], ".") {
+		kind, n = realToken, skipDigits(text, n+1)
+	}
+	if n < len(text) && (text[n] == 'e' || text[n] == 'E') {
+		digits := n + 1
+		if digits < len(text) && (text[digits] == '+' || text[digits] == '-') {
+			digits++
+		}
+		if isDigit(text, digits) {
+			kind, n = realToken, skipDigits(text, digits)
+		}
+	}
+	// Old programs run a number into a reserved word, as in 1to 10.
+	if tail := text[n : n+nameLength(text[n:])]; tail != "" && classify(tail) == nameToken {
+		return badToken, Quote(text[:n+len(tail)]) + " is not a number: numbers are decimal, as in 42, 2.5 or 1e5, and a name starts with a letter"
+	}
+	return kind, text[:n]
+}
+
+func scanString(text string) (lexer.TokenType, string) {
+	for i := 1; i < len(text); i++ {
+		switch text[i] {
+		case '"':
+			return stringToken, text[:i+1]
+		case '\'':
+			i++
+		}
+	}
+	switch line, _, _ := strings.Cut(text, "\n"); {
+	case strings.ContainsAny(line, "“”"):
+		return badToken, `this string is not closed: a curly quote does not end it, only a straight "`
+	case strings.Contains(line, `'"`):
+		return unfinishedToken, `this string is not closed: '" stands for a quote inside it, and '' for an apostrophe`
+	}
+	return unfinishedToken, `this string is not closed: it needs a " at its end`
+}
+
+// unquote returns the string that a literal stands for.
+func unquote(literal string) string {
+	const escapes, meanings = `ntobp"'`, "\n\t\r\b\f\"'"
+	text := literal[1 : len(literal)-1]
+	if !strings.Contains(text, "'") {
+		return text
+	}
+	value := make([]byte, 0, len(text))
+	for i := 0; i < len(text); i++ {
+		c := text[i]
+		if c == '\'' {
+			if k := strings.IndexByte(escapes, text[i+1]); k >= 0 {
+				c = meanings[k]
+				i++
+			}
+		}
+		value = append(value, c)
+	}
+	return string(value)
+}
+
+// scanEnd reads a ?, after which only a classic file may go on.
+func (s *scanner) scanEnd() (lexer.TokenType, string) {
+	rest := scanner{file: s.file, offset: s.offset + 1}
+	if rest.skipSpace(); !s.file.Classic && rest.offset < len(s.file.Text) {
+		return badToken, `"?" ends the program, but code follows it: remove the "?", or for a choice write if c then a else b`
+	}
+	return lexer.EOF, "?"
+}
+
+func scanSymbol(text string) (lexer.TokenType, string) {
+	pair := text[:min(2, len(text))]
+	switch pair {
+	case ":=", "::", "->", "++", "~=", "<=", ">=":
+		return symbolToken, pair
+	}
+	if advice := foreignSymbol(pair); advice != "" {
+		return badToken, Quote(pair) + " is not part of this language: " + advice
+	}
+	if strings.IndexByte("()[]{},;:|+-*/=<>~@#^&", text[0]) >= 0 {
+		return symbolToken, text[:1]
+	}
+	return badToken, strayCharacter(text)
+}

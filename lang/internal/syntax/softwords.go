@@ -1,0 +1,96 @@
+package syntax
+
+import (
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/source"
+)
+
+// isSoft reports whether word starts a form unless it is declared as a name.
+// The other soft keywords, such as catch and pic, stand where no name can.
+func isSoft(word string) bool {
+	switch word {
+	case "proc", "try", "raise", "include", "migrate", "output", "out.byte", "out.16", "out.32":
+		return true
+	}
+	return false
+}
+
+func (p *Parser) declare(name *Name, needsArguments bool) {
+	meaning := Declared
+	if needsArguments {
+		meaning = NeedsArguments
+	}
+	p.locals.Declare(name.Text, meaning)
+	if isSoft(name.Text) && p.givenUp[name.Text] == 0 {
+		if p.givenUp == nil {
+			p.givenUp = map[string]source.Pos{}
+		}
+		p.givenUp[name.Text] = name.Pos()
+	}
+}
+
+func (p *Parser) meaning(name string) Meaning {
+	if meaning, found := p.locals.Lookup(name); found {
+		return meaning
+	}
+	return p.outer(name)
+}
+
+// keyword returns the spelling of the next token, or "" if that is a name.
+func (p *Parser) keyword() string {
+	t := p.lex.Peek()
+	if t.Type == nameToken && !(isSoft(t.Value) && p.startsForm(t)) {
+		return ""
+	}
+	return t.Value
+}
+
+// hasGivenUp reports whether the file declared the word as a name before t.
+func (p *Parser) hasGivenUp(t *lexer.Token) bool {
+	at := p.givenUp[t.Value]
+	return at != 0 && at < posOf(t)
+}
+
+// startsForm decides whether a soft keyword, the next token, is meant as one.
+func (p *Parser) startsForm(word *lexer.Token) bool {
+	next := ahead(p.lex, 1)
+	switch {
+	case p.hasGivenUp(word):
+		return false
+	case p.outer(word.Value) == Undeclared:
+		// It may still be the name of a field, as in p( output ).
+		return next.Value != ")" && next.Value != "," && next.Value != "::" && next.Value != ":="
+	}
+	// Another file declared the name. This one may use it, and keeps the form
+	// wherever the name would make no sense.
+	switch {
+	case word.Value == "proc":
+		return next.Value == "(" && opensTypes(p.lex, 1)
+	case word.Value == "try" && (next.Value == "begin" || next.Value == "{"):
+		return true
+	}
+	return startsOperandAfterName(next)
+}
+
+// startsOperandAfterName reports whether t starts a clause and cannot carry on
+// from a name before it.
+func startsOperandAfterName(t *lexer.Token) bool {
+	switch t.Value {
+	case "(", "+", "-", "while", "catch":
+		return false
+	}
+	return startsClause(t) && !startsLine(t)
+}
+
+// explainGivenUp reports an error at the next token if it follows a soft
+// keyword whose form the file can no longer use.
+func (p *Parser) explainGivenUp() {
+	if word := behind(p.lex, 1); p.hasGivenUp(word) && startsOperandAfterName(p.lex.Peek()) {
+		givenUp(word)
+	}
+}
+
+func givenUp(word *lexer.Token) {
+	fail(posOf(word), "this file declares %s as a name, so it cannot use the keyword as well: choose another name", Quote(word.Value))
+}

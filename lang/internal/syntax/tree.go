@@ -1,0 +1,98 @@
+package syntax
+
+import (
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/types"
+)
+
+// A Clause is a node of the tree. Declarations are clauses too, but stand only
+// among the items of a file or a Block. grammar.go has the other nodes.
+type Clause interface {
+	// Pos returns the place where the clause starts.
+	Pos() source.Pos
+}
+
+type place struct{ start source.Pos }
+
+func (p *place) Pos() source.Pos       { return p.start }
+func (p *place) setPos(pos source.Pos) { p.start = pos }
+
+// A Name is a use or a declaration of a name.
+type Name struct {
+	place
+	Text string
+}
+
+// A Literal is a number, a string, true, false, nil or nullfile.
+type Literal struct {
+	place
+	Type types.Type
+	Int  int64 // also a bool, as 0 or 1
+	Real float64
+	Text string
+}
+
+// An Abort ends the program.
+type Abort struct{ place }
+
+// A Block is a sequence between begin and end, or in braces.
+type Block struct {
+	place
+	Items []Clause
+}
+
+// An If is a chain of tests. Else is nil if the last arm says do.
+type If struct {
+	place
+	Arms []*IfArm
+	Else Clause
+}
+
+// A Prefix applies ~ or a sign.
+type Prefix struct {
+	place
+	Operator string
+	Operand  Clause
+}
+
+// An Infix applies operators from left to right. Precedence is already in the
+// tree: a tighter operation on the right is an Infix of its own.
+type Infix struct {
+	place
+	First Clause
+	Rest  []Operation
+}
+
+// An Operation is an infix operator with its right operand.
+type Operation struct {
+	place
+	Operator string
+	Operand  Clause
+}
+
+// A Postfix is a clause followed by brackets. Only its type tells whether they
+// call, construct, index or select.
+type Postfix struct {
+	place
+	Base     Clause
+	Suffixes []Suffix
+}
+
+// A Suffix is one pair of brackets.
+type Suffix struct {
+	place
+	Args      []Clause
+	Substring bool // the Args are start | length
+}
+
+// A Qualified is class::field, as an argument of a Suffix.
+type Qualified struct {
+	place
+	Class, Field *Name
+}
+
+// An Assign is target := value. The target is a Name or a Postfix.
+type Assign struct {
+	place
+	Target, Value Clause
+}

@@ -1,0 +1,60 @@
+package syntax
+
+import (
+	"math"
+
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/source"
+)
+
+const (
+	windowSize   = 2048 // tokens, unless an item needs more
+	maxLookahead = 16   // tokens that any decision of the parser may look at
+	noHorizon    = source.Pos(math.MaxInt32)
+)
+
+// A window is a stretch of a file's tokens. participle wants its whole input
+// in memory, at 64 bytes a token, so it is given one window at a time.
+//
+// A parse that stays before the horizon has seen nothing of the false end that
+// follows. An item that reaches it is read again in a new window. That wastes
+// little, because a window does not close inside brackets.
+type window struct {
+	scanner
+	start   source.Pos
+	horizon source.Pos
+	size    int // tokens wanted
+	count   int // tokens given
+	depth   int // of brackets
+	tail    int // tokens given since the window began to close
+}
+
+// openWindow returns at least size tokens of the file, from start.
+func openWindow(file *source.File, start source.Pos, size int) (*window, *lexer.PeekingLexer) {
+	w := &window{scanner: scanner{file: file, offset: int(start - file.Base)}, start: start, horizon: noHorizon, size: size}
+	tokens, _ := lexer.Upgrade(w) // Next never fails
+	return w, tokens
+}
+
+// Next implements lexer.Lexer.
+func (w *window) Next() (lexer.Token, error) {
+	t, err := w.scanner.Next()
+	w.count++
+	switch t.Value {
+	case "(", "[", "{", "begin":
+		w.depth++
+	case ")", "]", "}", "end":
+		w.depth--
+	}
+	if w.tail > 0 || w.count >= w.size && (w.depth <= 0 || w.depth > MaxNesting) {
+		w.tail++
+	}
+	switch w.tail {
+	case maxLookahead:
+		w.horizon = posOf(&t)
+	case 2 * maxLookahead:
+		return lexer.EOFToken(t.Pos), nil
+	}
+	return t, err
+}

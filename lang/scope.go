@@ -1,0 +1,160 @@
+package lang
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pvm/pvm/internal/checked"
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang/internal/scope"
+	"github.com/pvm/pvm/lang/internal/syntax"
+)
+
+// An environment is what is in scope. It outlasts a compilation in a Session.
+type environment struct {
+	options   Options
+	standards map[string]*symbol // the scope outside all others
+	names     scope.Table[string, *symbol]
+	fields    scope.Table[string, *field]
+	served    scope.Table[selection, *checked.Field]
+
+	classes        map[string]*types.Class // by description, so equal classes are one
+	includedBefore map[string]bool         // by the accepted entries of a session
+}
+
+// A symbol is what a name stands for.
+type symbol struct {
+	name string
+	kind kind
+	pos  source.Pos
+
+	// A value is known, or else held in a variable of the procedure at depth.
+	known    checked.Expr
+	variable *checked.Variable
+	depth    int
+
+	promised bool // by a forward that no procedure has fulfilled yet
+
+	structure *structure
+	standard  *types.Standard
+}
+
+type kind uint8
+
+const (
+	constantKind  kind = iota // declared by let
+	parameterKind             // a constant parameter
+	controlKind               // declared by for or catch
+	variableKind
+	procedureKind
+	classKind
+	standardKind
+)
+
+func (s *symbol) valueType() types.Type {
+	if s.known != nil {
+		return s.known.Type()
+	}
+	return s.variable.Type
+}
+
+func newEnvironment(o Options) *environment {
+	env := &environment{
+		options:        o,
+		standards:      make(map[string]*symbol, len(o.Standards)),
+		classes:        map[string]*types.Class{},
+		includedBefore: map[string]bool{},
+	}
+	symbols := make([]symbol, len(o.Standards))
+	for i := range symbols {
+		sym, standard := &symbols[i], &o.Standards[i]
+		*sym = symbol{name: standard.Name, kind: standardKind, standard: standard}
+		if standard.Class != nil {
+			sym.kind, sym.structure = classKind, standardStructure(standard)
+			env.bindFields(sym.structure)
+		}
+		env.standards[sym.name] = sym
+	}
+	return env
+}
+
+func (env *environment) lookup(name string) *symbol {
+	if sym, found := env.names.Lookup(name); found {
+		return sym
+	}
+	return env.standards[name]
+}
+
+// bind brings a symbol into the innermost scope.
+func (env *environment) bind(sym *symbol) {
+	env.names.Declare(sym.name, sym)
+	if sym.kind == classKind {
+		env.bindFields(sym.structure)
+	}
+}
+
+// meaning answers the parser's question about a name.
+func (env *environment) meaning(name string) syntax.Meaning {
+	switch sym := env.lookup(name); {
+	case sym == nil:
+		return syntax.Undeclared
+	case sym.kind == procedureKind && !isParameterless(sym.valueType()),
+		sym.kind == classKind && sym.structure.required > 0,
+		sym.kind == standardKind && sym.standard.Signatures != nil && !slices.ContainsFunc(sym.standard.Signatures, isParameterless):
+		return syntax.NeedsArguments
+	}
+	return syntax.Declared
+}
+
+func (c *checker) open() {
+	c.names.Open()
+	c.fields.Open()
+	c.served.Open()
+}
+
+func (c *checker) close() {
+	for sym := range c.names.Locals() {
+		if sym.promised {
+			c.add(syntax.Error{
+				Pos:        sym.pos,
+				Message:    fmt.Sprintf("%s is declared forward, but no procedure of that name follows in the same block", syntax.Quote(sym.name)),
+				Incomplete: c.file == nil, // the scope ends only because the text does
+			})
+		}
+	}
+	c.names.Close()
+	c.fields.Close()
+	c.served.Close()
+}
+
+// declare binds name to sym in the innermost scope.
+func (c *checker) declare(name *syntax.Name, sym *symbol) {
+	if earlier, found := c.names.Local(name.Text); found {
+		advice := ""
+		if earlier.kind == variableKind && sym.kind == variableKind {
+			advice = `: to assign it, leave out "let"`
+		}
+		c.errorf(name.Pos(), "%s is already declared in this scope, at %s%s", syntax.Quote(name.Text), c.place(earlier.pos), advice)
+	}
+	sym.name, sym.pos, sym.depth = name.Text, name.Pos(), c.depth
+	c.bind(sym)
+}
+
+// declareVariable declares a name whose value needs a place at run time.
+func (c *checker) declareVariable(name *syntax.Name, k kind, t types.Type) *checked.Variable {
+	v := &checked.Variable{Name: name.Text, Type: t}
+	c.declare(name, &symbol{kind: k, variable: v})
+	return v
+}
+
+// resolve returns what a name stands for, or nil after reporting it.
+func (c *checker) resolve(name *syntax.Name) *symbol {
+	sym := c.lookup(name.Text)
+	if sym == nil {
+		c.undeclared(name)
+	} else if sym.variable != nil && sym.depth != c.depth {
+		sym.variable.Captured = true
+	}
+	return sym
+}

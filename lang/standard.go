@@ -1,0 +1,142 @@
+package lang
+
+import (
+	"math"
+	"strings"
+
+	"github.com/pvm/pvm/internal/checked"
+	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang/internal/syntax"
+)
+
+// lineNumber is the standard procedure that only the compiler can answer.
+const lineNumber = "line.number"
+
+// setClassicWidths starts block with the output defaults of old programs.
+func (c *checker) setClassicWidths(block *checked.Block, pos source.Pos) {
+	set := func(name string, width int64) {
+		if sym := c.standards[name]; sym != nil {
+			addItem(block, pos, setStandard(pos, sym.standard, intLiteral(width)))
+		}
+	}
+	set("i.w", 12)
+	set("r.w", 14)
+	set("s.w", 2)
+}
+
+func setStandard(pos source.Pos, s *types.Standard, value checked.Expr) checked.Expr {
+	return call(pos, &checked.Standard{Name: s.Name, Signature: types.ProcOf([]types.Type{s.Variable}, types.Void)}, value)
+}
+
+// bareStandard checks a standard name that has no arguments after it.
+func (c *checker) bareStandard(name *syntax.Name, s *types.Standard, want types.Type) checked.Expr {
+	switch {
+	case s.Name == "maxint" && c.file.Classic:
+		return intLiteral(math.MaxInt32)
+	case s.Constant != nil:
+		return &checked.Literal{Of: s.Constant.Type, Int: s.Constant.Int, Real: s.Constant.Real}
+	case s.Variable != types.Void:
+		return call(name.Pos(), &checked.Standard{Name: s.Name, Signature: types.ProcOf(nil, s.Variable)})
+	}
+	for _, signature := range s.Signatures {
+		if bareNameCalls(signature, want) {
+			return c.callStandard(name, s, nil, want)
+		}
+	}
+	return c.standardValue(name, s, want)
+}
+
+// standardValue checks a standard procedure that is not being called.
+func (c *checker) standardValue(name *syntax.Name, s *types.Standard, want types.Type) checked.Expr {
+	only := s.Signatures[0]
+	if s.Name == lineNumber {
+		return &checked.Procedure{Pos: name.Pos(), Signature: only, Body: c.lineOf(name)}
+	}
+	for _, signature := range s.Signatures {
+		if want.IsProc() && new(binding).unify(signature, want) {
+			return &checked.Standard{Name: s.Name, Signature: want}
+		}
+	}
+	switch {
+	case len(s.Signatures) == 1 && !isGeneric(only):
+		return &checked.Standard{Name: s.Name, Signature: only}
+	case want == invalidType:
+		return invalid
+	case want.IsProc():
+		return c.reject(name.Pos(), "%s cannot be %s: it is %s", siteOf(name), describe(want), signatures(s))
+	}
+	return c.reject(name.Pos(), "%s needs its arguments here, or a place that expects one procedure type: it is %s", siteOf(name), signatures(s))
+}
+
+func (c *checker) lineOf(name *syntax.Name) checked.Expr {
+	piece, _ := c.sources.Locate(name.Pos())
+	return intLiteral(int64(piece.Line))
+}
+
+func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []syntax.Clause, want types.Type) checked.Expr {
+	var candidates []overload
+	for _, signature := range s.Signatures {
+		if params, result := signature.Signature(); len(params) == len(args) {
+			candidates = append(candidates, overload{signature, params, result})
+		}
+	}
+	if candidates == nil {
+		c.errorf(name.Pos(), "%s cannot take %s: it is %s", siteOf(name), count(len(args), "argument"), signatures(s))
+		c.checkLoosely(args)
+		return invalid
+	}
+	if s.Name == lineNumber {
+		return c.lineOf(name)
+	}
+	values := c.standardArguments(name, candidates, args)
+	if e := wildResult(values...); e != nil {
+		return e
+	}
+	signature, found := choose(candidates, values, want)
+	if !found {
+		given := make([]string, len(values))
+		for i, value := range values {
+			given[i] = describe(value.Type())
+		}
+		return c.reject(name.Pos(), "%s cannot take %s: it is %s", siteOf(name), strings.Join(given, " and "), signatures(s))
+	}
+	params, _ := signature.Signature()
+	for i, param := range params {
+		values[i] = coerce(values[i], param)
+	}
+	return call(name.Pos(), &checked.Standard{Name: s.Name, Signature: signature}, values...)
+}
+
+// standardArguments checks the arguments of a call, with the first candidate's
+// parameters as hints. If it is the only one, a mismatch is the argument's error.
+func (c *checker) standardArguments(name *syntax.Name, candidates []overload, args []syntax.Clause) []checked.Expr {
+	values := make([]checked.Expr, len(args))
+	var b binding
+	for i, param := range candidates[0].params {
+		param = b.substitute(param)
+		if !isGeneric(param) && len(candidates) == 1 {
+			values[i] = c.expect(args[i], param, "argument %d of %s", i+1, siteOf(name))
+			continue
+		}
+		values[i] = c.value(args[i], param)
+		b.unify(param, values[i].Type())
+	}
+	return values
+}
+
+// signatures spells what a standard procedure takes, for a message.
+func signatures(s *types.Standard) string {
+	spellings := make([]string, len(s.Signatures))
+	for i, signature := range s.Signatures {
+		spellings[i] = string(signature)
+	}
+	text := strings.Join(spellings, " or ")
+	switch {
+	case strings.Contains(text, string(types.AnyVector)):
+		return text + ", where V is any vector"
+	case strings.Contains(text, string(types.Any)):
+		return text + ", where T is any one type"
+	}
+	return text
+}

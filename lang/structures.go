@@ -1,0 +1,104 @@
+package lang
+
+import (
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/checked"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang/internal/syntax"
+)
+
+// A structure is one declaration of a class.
+type structure struct {
+	name     string // in the source, which may differ from the class's
+	class    *types.Class
+	fields   []field // in step with class.Fields
+	byName   map[string]int
+	required int // how many values a constructor must be given
+	standard bool
+}
+
+func standardStructure(standard *types.Standard) *structure {
+	s := &structure{name: standard.Name, class: standard.Class, byName: map[string]int{}, standard: true}
+	for _, f := range standard.Class.Fields {
+		s.add(field{Field: f, constant: standard.ConstFields})
+	}
+	return s
+}
+
+func (s *structure) add(f field) {
+	f.owner = s
+	s.byName[f.Name] = len(s.fields)
+	s.fields = append(s.fields, f)
+	if f.preset == nil {
+		s.required = len(s.fields)
+	}
+}
+
+func (c *checker) structureDeclaration(n *syntax.Structure) {
+	s := &structure{name: n.Name.Text, byName: map[string]int{}}
+	class := &types.Class{Name: s.name}
+	if n.Class != nil {
+		class.Name = n.Class.Text
+	}
+	for _, group := range n.Groups {
+		t := c.withinLimits(group.Type.Of, n.Pos())
+		for _, declared := range group.Fields {
+			f := field{Field: types.Field{Name: declared.Name.Text, Type: t}, constant: group.Type.Constant}
+			if _, found := s.byName[f.Name]; found {
+				c.errorf(declared.Name.Pos(), "%s already has a field %s", siteOf(&n.Name), siteOf(&declared.Name))
+			}
+			if declared.Default != nil {
+				f.preset = c.fieldDefault(declared.Default, f.Field)
+			}
+			s.add(f)
+			class.Fields = append(class.Fields, f.Field)
+		}
+	}
+	description := class.String()
+	if c.classes[description] == nil {
+		c.classes[description] = class
+	}
+	s.class = c.classes[description]
+	c.declare(&n.Name, &symbol{kind: classKind, structure: s})
+}
+
+func (c *checker) fieldDefault(n syntax.Clause, f types.Field) checked.Expr {
+	e := c.expect(n, f.Type, "the default of %s", syntax.Quote(f.Name))
+	if _, ok := e.(*checked.Literal); !ok {
+		return c.reject(n.Pos(), `the default of a field must be a literal, such as 0, "" or nil`)
+	}
+	return e
+}
+
+// resolveStructure returns the structure that a name stands for, or nil after
+// reporting it.
+func (c *checker) resolveStructure(name *syntax.Name) *structure {
+	sym := c.resolve(name)
+	if sym == nil {
+		return nil
+	}
+	if sym.kind != classKind {
+		c.errorf(name.Pos(), "the name of a structure is needed here, and %s is not one", siteOf(name))
+	}
+	return sym.structure
+}
+
+func (c *checker) construct(name *syntax.Name, s *structure, args []syntax.Clause) checked.Expr {
+	switch {
+	case len(args) > len(s.fields):
+		c.errorf(name.Pos(), "%s has %s, but is given %s: it is %.200s", siteOf(name), count(len(s.fields), "field"), count(len(args), "value"), s.class)
+	case len(args) < s.required:
+		c.errorf(name.Pos(), "%s needs %s, but is given %d: it is %.200s", siteOf(name), count(s.required, "value"), len(args), s.class)
+	default:
+		values := make([]checked.Expr, len(s.fields))
+		for i := range s.fields {
+			f := &s.fields[i]
+			if values[i] = f.preset; i < len(args) {
+				values[i] = c.expect(args[i], f.Type, "the field %s of %s", site{name: f.Name}, siteOf(name))
+			}
+		}
+		return then(nil, checked.Step{Op: bytecode.New, Pos: name.Pos(), Class: s.class, Operands: values, Result: types.Pntr})
+	}
+	c.checkLoosely(args)
+	return invalid
+}
