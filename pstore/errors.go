@@ -1,15 +1,20 @@
 package pstore
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/pvm/pvm/stable"
+	"github.com/pvm/pvm/stable/block"
+)
 
 // The errors that callers tell apart with errors.Is. An error that wraps one
 // says what happened, to what, and what to do.
 var (
 	ErrAbsent   = errors.New("no such object")
-	ErrLocked   = errors.New("the store is locked")
-	ErrReadOnly = errors.New("the store cannot be written")
-	ErrFull     = errors.New("the store is full")
-	ErrDamaged  = errors.New("the store is damaged")
-	ErrNotStore = errors.New("not a pvm store")
-	ErrNewer    = errors.New("the store has a newer format")
+	ErrLocked   = stable.ErrLocked   // another client is writing
+	ErrReadOnly = block.ErrReadOnly  // by its medium, its mode or an earlier failure
+	ErrFull     = block.ErrFull      // the disk is, or the store has reached its limit
+	ErrDamaged  = stable.ErrDamaged  // the file is not as it was written
+	ErrNotStore = stable.ErrNotStore // the file is something else, or empty
+	ErrNewer    = stable.ErrNewer    // a later version wrote the file
 )

@@ -1,0 +1,104 @@
+package pstore
+
+import (
+	"errors"
+
+	"github.com/pvm/pvm/pstore/internal/body"
+	"github.com/pvm/pvm/stable"
+	"github.com/pvm/pvm/stable/block"
+)
+
+// Invariant: the file itself holds enough free blocks to install the buffer and
+// to rewrite the tables once, which is all that a step of collection needs. So
+// neither depends on the disk having room at the time.
+//
+// Beyond that a commit must leave a margin, which depends on its claim. When
+// ordinary commits are refused, one that deletes data still gets in.
+type claim int64
+
+const (
+	shrinking claim = iota // a small commit that adds nothing on balance
+	modest                 // one that adds at most modestGrowth bytes
+	ordinary
+
+	modestGrowth = 512
+)
+
+// margin returns the number of blocks that a commit must leave free.
+func (c claim) margin(f *File) int64 { return int64(c) * (8 + f.volume.Stats().UsedBlocks/128) }
+
+// tableBlocks is enough to rewrite the indirection table, the page table and the
+// free map, and to fill a few pages partly.
+func (f *File) tableBlocks() int64 {
+	return 12 + int64(f.header.Heap.Index.Pages) + f.volume.Stats().UsedBlocks/256
+}
+
+// objectBlocks is about how many blocks the objects fill, if they pack well.
+func objectBlocks(count, bytes int64) int64 { return (bytes+12*count)/stable.PageSize + 1 }
+
+// installBlocks is enough to install the buffer and more objects, even if each
+// page is left half empty.
+func (f *File) installBlocks(count, bytes int64) int64 {
+	return f.tableBlocks() + 2*objectBlocks(count+int64(len(f.buffer.bodies)), bytes+f.buffer.bytes)
+}
+
+// comfortableBlocks is how many free blocks are not worth giving back, since
+// the next commits would only ask for them again.
+func (f *File) comfortableBlocks() int64 {
+	s := f.volume.Stats()
+	return f.installBlocks(0, 0) + ordinary.margin(f) + min(s.UsedBlocks/4, 2*s.LogSize/block.Size) + s.UsedBlocks/64
+}
+
+// admitBig secures the space that a big commit is estimated to need, so that one
+// that cannot fit fails before it has written anything.
+func (f *File) admitBig(changes Changes) error {
+	const most = 1 << 50 // beyond any disk, and short of overflow
+	count, bytes := min(max(changes.Count, 0), most), min(max(changes.Bytes, 0), most)
+	// What it keeps back is settled later, as it may free as much as it takes.
+	return f.volume.Reserve(f.installBlocks(0, 0) + (bytes+4*count)/stable.PageSize)
+}
+
+// admitSmall secures the space to install a log record's objects later.
+func (f *File) admitSmall(record []byte, count int64) error {
+	need := f.installBlocks(count, int64(len(record)))
+	full := f.volume.Reserve(need + ordinary.margin(f))
+	if !errors.Is(full, ErrFull) {
+		return full
+	}
+	switch growth, err := f.growth(record); {
+	case err != nil:
+		return err
+	case growth <= 0:
+		return f.volume.Reserve(need + shrinking.margin(f))
+	case growth <= modestGrowth:
+		return f.volume.Reserve(need + modest.margin(f))
+	}
+	return full
+}
+
+// growth returns by how much a record's objects outweigh those they replace.
+func (f *File) growth(record []byte) (growth int64, err error) {
+	var obj Object
+	weight := func() int64 {
+		w := int64(4 + len(obj.Data))
+		for _, ref := range obj.Refs {
+			if ref != 0 {
+				w += 3
+			}
+		}
+		return w
+	}
+	_, bad := decodeRecord(record, func(key Key, encoded []byte) {
+		if err != nil {
+			return
+		}
+		if err = f.Load(key, &obj); err == nil {
+			growth -= weight()
+		} else if err != ErrAbsent {
+			return
+		}
+		obj.Refs, obj.Data, err = body.Decode(obj.Refs[:0], key, encoded)
+		growth += weight()
+	})
+	return growth, errors.Join(bad, err)
+}

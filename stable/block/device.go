@@ -1,0 +1,72 @@
+// Package block is non-volatile storage: a file, or a simulated disk in memory
+// that can lose power.
+//
+// Little is assumed of a device. A sector is written whole or not at all; but
+// until Sync returns, the sectors written since the last Sync may reach the
+// medium in any order, or never.
+package block
+
+import (
+	"errors"
+	"io"
+)
+
+const (
+	// Size is the number of bytes in a block, the unit of transfer.
+	Size = 4096
+	// SectorSize is the number of bytes that a power cut does not tear.
+	SectorSize = 512
+)
+
+// Errors that a Device wraps so that callers can tell them apart.
+var (
+	ErrFull     = errors.New("the store is full")
+	ErrReadOnly = errors.New("the store cannot be written")
+)
+
+// A Device is one client's handle on an array of bytes that others may share.
+// It is for one goroutine at a time.
+type Device interface {
+	io.ReaderAt
+	io.WriterAt
+
+	// WriteDirect writes whole blocks that are about to be synced and will not
+	// be read soon, so that they need not pass through a cache.
+	WriteDirect(p []byte, off int64) error
+
+	// Sync makes every client's writes durable, and the size too. After a
+	// failure, writes may stay readable that no later Sync makes durable.
+	Sync() error
+
+	Size() (int64, error)
+
+	// Resize cuts the device short, or extends it with zeros and reserves the
+	// space for them.
+	Resize(size int64) error
+
+	// Lock tries to lock a range against other handles, without waiting. Locks
+	// are advisory, may lie beyond the end, and die with the handle.
+	Lock(r Range, mode LockMode) (ok bool, err error)
+
+	// Unlock releases a range that Lock obtained.
+	Unlock(r Range) error
+
+	// FindLock returns one of the locks that other handles hold within r.
+	FindLock(r Range) (held Range, found bool, err error)
+
+	Close() error
+}
+
+// A Range is the bytes from Start up to, but not including, End.
+type Range struct{ Start, End int64 }
+
+func (r Range) overlaps(s Range) bool { return r.Start < s.End && s.Start < r.End }
+
+// A LockMode says whether other handles may lock the same bytes.
+type LockMode int
+
+// Only Shared locks may overlap.
+const (
+	Shared LockMode = iota
+	Exclusive
+)

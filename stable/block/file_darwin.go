@@ -1,0 +1,28 @@
+package block
+
+import (
+	"errors"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// F_OFD_SETLK and F_OFD_GETLK of <sys/fcntl.h>, which package unix lacks.
+const (
+	setLock = 90
+	getLock = 92
+)
+
+// syncData relies on package os, which uses F_FULLFSYNC: a plain fsync leaves
+// the data in the drive's cache.
+func syncData(f *os.File) error { return f.Sync() }
+
+func allocate(*os.File, int64, int64) error { return errors.ErrUnsupported }
+
+func renameExclusive(from, to string) error { return unix.RenamexNp(from, to, unix.RENAME_EXCL) }
+
+// A directWriter always declines, as there is no O_DIRECT.
+type directWriter struct{}
+
+func (directWriter) write(*os.File, []byte, int64) bool { return false }
+func (directWriter) close()                             {}

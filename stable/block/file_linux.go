@@ -1,0 +1,76 @@
+package block
+
+import (
+	"os"
+	"strconv"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	getLock = unix.F_OFD_GETLK
+	setLock = unix.F_OFD_SETLK
+)
+
+func syncData(f *os.File) error { return systemCall("sync", f, unix.Fdatasync) }
+
+func allocate(f *os.File, from, to int64) error {
+	return systemCall("extend", f, func(fd int) error { return unix.Fallocate(fd, 0, from, to-from) })
+}
+
+func renameExclusive(from, to string) error {
+	return unix.Renameat2(unix.AT_FDCWD, from, unix.AT_FDCWD, to, unix.RENAME_NOREPLACE)
+}
+
+// A directWriter writes past the kernel's cache, which spares the following
+// sync the work of writing back (see BenchmarkWriteAndSync).
+type directWriter struct {
+	calls  int
+	fd     int
+	buffer []byte // mapped, for the alignment that O_DIRECT needs; nil if unavailable
+}
+
+const (
+	directBufferSize = 16 * Size
+	// A process that writes just a few times does better to leave the blocks in
+	// the cache, where the next process finds them.
+	directAfter = 8
+)
+
+// write reports whether it wrote p. If not, an ordinary write will either
+// succeed or find the error again.
+func (d *directWriter) write(f *os.File, p []byte, off int64) bool {
+	if d.calls++; d.calls == directAfter {
+		d.open(f)
+	}
+	if d.buffer == nil || len(p) > len(d.buffer) {
+		return false
+	}
+	n, err := unix.Pwrite(d.fd, d.buffer[:copy(d.buffer, p)], off)
+	if err == unix.EINVAL {
+		d.close()
+	}
+	return err == nil && n == len(p)
+}
+
+func (d *directWriter) open(f *os.File) {
+	// By now the file's name may be another file's.
+	fd, err := unix.Open("/proc/self/fd/"+strconv.Itoa(int(f.Fd())), unix.O_WRONLY|unix.O_DIRECT|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return
+	}
+	buffer, err := unix.Mmap(-1, 0, directBufferSize, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	if err != nil {
+		unix.Close(fd)
+		return
+	}
+	d.fd, d.buffer = fd, buffer
+}
+
+func (d *directWriter) close() {
+	if d.buffer != nil {
+		unix.Munmap(d.buffer)
+		unix.Close(d.fd)
+		d.buffer = nil
+	}
+}

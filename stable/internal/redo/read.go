@@ -1,0 +1,135 @@
+package redo
+
+import (
+	"slices"
+
+	"github.com/pvm/pvm/stable/block"
+	"github.com/pvm/pvm/stable/internal/disk"
+)
+
+// A reader holds the sectors of a log from the start of some block on, and
+// reads further on demand, in growing steps.
+type reader struct {
+	log  *Log
+	base int
+	data []byte
+}
+
+func (r *reader) sector(i int) ([]byte, error) {
+	at := (i - r.base) * block.SectorSize
+	for have := len(r.data); at >= have; have = len(r.data) {
+		n := min(max(block.Size, have), 16*block.Size, (r.log.sectors-r.base)*block.SectorSize-have)
+		r.data = append(r.data, make([]byte, n)...)
+		if err := r.log.disk.Read(r.data[have:], r.log.offset(r.base)+int64(have)); err != nil {
+			return nil, err
+		}
+	}
+	return r.data[at : at+block.SectorSize], nil
+}
+
+// record returns the record that starts at sector i, if a whole one does.
+func (r *reader) record(i int) (record []byte, sectors int, err error) {
+	var first header
+	for n := 0; n < first.sectors(); n++ {
+		if i+n >= r.log.sectors {
+			return nil, 0, nil
+		}
+		sector, err := r.sector(i + n)
+		if err != nil {
+			return nil, 0, err
+		}
+		h, ok := decodeHeader(sector)
+		if n == 0 {
+			first = h
+		}
+		if !ok || h != first || h.epoch != r.log.epoch || int(h.first) != i {
+			return nil, 0, nil
+		}
+		record = append(record, sector[headerSize:][:min(payloadSize, int(h.length)-len(record))]...)
+	}
+	if disk.Checksum(record) != first.sum {
+		return nil, 0, nil
+	}
+	return record, first.sectors(), nil
+}
+
+// Read takes in the records that have been appended since it was last called.
+// After an error, Records holds those before the trouble. A writer at work can
+// make the log seem damaged for a moment, so the caller should look again.
+func (l *Log) Read() error {
+	r := &reader{log: l, base: l.end - l.end%perBlock}
+	l.Records, l.Sealed = slices.Clip(l.Records), false
+	for l.end < l.sectors && !l.Sealed {
+		record, sectors, err := r.record(l.end)
+		if err != nil {
+			return err
+		}
+		if sectors == 0 {
+			if err := l.confirmEnd(r); err != nil {
+				return err
+			}
+			break
+		}
+		if l.Sealed = len(record) == 0; !l.Sealed {
+			l.Records = append(l.Records, record)
+			l.last, l.end = l.end, l.end+sectors
+		}
+	}
+	end := (l.end - r.base) * block.SectorSize
+	l.tail = slices.Clone(r.data[end-end%block.Size : end])
+	return nil
+}
+
+// confirmEnd makes sure that nothing was written after the broken or missing
+// record at the end.
+func (l *Log) confirmEnd(r *reader) error {
+	for i := l.end; i < l.sectors; i++ {
+		sector, err := r.sector(i)
+		if err != nil {
+			return err
+		}
+		switch h, ok := decodeHeader(sector); {
+		case !ok:
+		case h.epoch > l.epoch:
+			return disk.Damaged("the log belongs to checkpoint %d, but the newest readable root is of checkpoint %d", h.epoch, l.epoch)
+		case h.epoch == l.epoch && int(h.first) > l.end:
+			return disk.Damaged("record %d of the log, in block %d, is unreadable", len(l.Records)+1, l.start+disk.Block(l.end/perBlock))
+		}
+	}
+	return nil
+}
+
+// Stranded returns the whole records that lie beyond the point where Read
+// found damage, oldest first.
+func (l *Log) Stranded() [][]byte {
+	var records [][]byte
+	r := &reader{log: l, base: l.end - l.end%perBlock}
+	for i := l.end + 1; i < l.sectors; {
+		record, sectors, err := r.record(i)
+		if err != nil {
+			break
+		}
+		if len(record) > 0 {
+			records = append(records, record)
+		}
+		i += max(sectors, 1)
+	}
+	return records
+}
+
+// Find returns the newest log among the given blocks, for when no root says
+// which it is.
+func Find(d *disk.Disk, start, blocks disk.Block) Log {
+	l := New(d, start, blocks, 0)
+	r := &reader{log: &l}
+	for i := range l.sectors {
+		sector, err := r.sector(i)
+		if err != nil {
+			break
+		}
+		if h, ok := decodeHeader(sector); ok {
+			l.epoch = max(l.epoch, h.epoch)
+		}
+	}
+	return l
+}
