@@ -48,11 +48,8 @@ type clock struct {
 
 // catchUp brings the File to the volume's state.
 func (f *File) catchUp() error {
-	if f.epoch != f.volume.Epoch() || f.heap == nil {
-		raw := f.volume.Header()
-		binary.Decode(raw[:], binary.LittleEndian, &f.header) // a header has a fixed size, and fits
-		f.epoch, f.buffer = f.volume.Epoch(), buffer{}
-		f.openHeap()
+	if f.epoch != f.volume.Epoch() {
+		f.openCheckpoint()
 	}
 	for _, record := range f.volume.Log()[f.buffer.records:] {
 		c, err := f.buffer.apply(record)
@@ -66,6 +63,14 @@ func (f *File) catchUp() error {
 		f.header.Clock = c
 	}
 	return nil
+}
+
+// openCheckpoint makes the volume's last checkpoint the snapshot.
+func (f *File) openCheckpoint() {
+	raw := f.volume.Header()
+	binary.Decode(raw[:], binary.LittleEndian, &f.header) // a header has a fixed size, and fits
+	f.epoch, f.buffer = f.volume.Epoch(), buffer{}
+	f.openHeap()
 }
 
 func (f *File) openHeap() { f.heap = placed.Open(f.volume, f.header.Heap, f.indexCacheSize) }

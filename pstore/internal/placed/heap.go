@@ -143,11 +143,10 @@ func (h *Heap) Generation(p stable.Page) (generation uint64, ok bool) {
 
 // Copies calls visit with the key in each slot of an object page, live or not,
 // and a function that reads the body there.
-func (h *Heap) Copies(p stable.Page, visit func(key uint64, read func() ([]byte, error)) error) error {
+func (h *Heap) Copies(p stable.Page, visit func(key uint64, read func() ([]byte, error))) error {
 	records, err := h.readRecords(nil, new([stable.PageSize]byte), p)
-	for i := 0; err == nil && i < len(records); i++ {
-		r := records[i]
-		err = visit(r.key, func() ([]byte, error) {
+	for _, r := range records {
+		visit(r.key, func() ([]byte, error) {
 			if r.large {
 				return h.assemble(r)
 			}

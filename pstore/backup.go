@@ -1,0 +1,98 @@
+package pstore
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"hash"
+	"io/fs"
+	"os"
+
+	"github.com/pvm/pvm/pstore/internal/body"
+	"github.com/pvm/pvm/stable/block"
+)
+
+// Backup copies the snapshot to a new, compact store, under the same keys. It
+// needs no lock. The copy gets its name only after it has been synced, checked,
+// and read back equal. If dest exists, the error matches fs.ErrExist.
+func (f *File) Backup(dest string) error {
+	return createFilled(dest, func(to *File) error {
+		written := sha256.New()
+		err := to.load(f.header.Clock, func(in *installation) error {
+			written.Reset()
+			return f.digest(written, func(obj *Object, refs []byte) error { return in.Put(uint64(obj.Key), refs, obj.Data) })
+		})
+		if err != nil {
+			return err
+		}
+		to.Check(func(fault error) {
+			if err == nil {
+				err = fmt.Errorf("%s: the copy fails its check: %w", dest, fault)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		read := sha256.New()
+		if err := to.digest(read, func(*Object, []byte) error { return nil }); err != nil {
+			return err
+		}
+		if !bytes.Equal(read.Sum(nil), written.Sum(nil)) {
+			return fmt.Errorf("%s: %w: the copy does not read back as it was written", dest, ErrDamaged)
+		}
+		return nil
+	})
+}
+
+// digest adds every object to h, and calls visit with it and its encoded refs.
+func (f *File) digest(h hash.Hash, visit func(obj *Object, refs []byte) error) error {
+	var refs, frame []byte
+	for obj, err := range f.Objects() {
+		if err != nil {
+			return err
+		}
+		refs = body.AppendRefs(refs[:0], obj.Key, obj.Refs)
+		frame = binary.AppendUvarint(binary.AppendUvarint(frame[:0], uint64(obj.Key)), uint64(len(obj.Data)))
+		h.Write(frame)
+		h.Write(refs)
+		h.Write(obj.Data)
+		if err := visit(obj, refs); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// load puts objects that come from another store, and takes over its clock.
+// They count as collected, so that their growth does not start a collection.
+func (f *File) load(c clock, put func(*installation) error) error {
+	return f.checkpoint(c.Generation, func(in *installation) error {
+		if err := put(in); err != nil {
+			return err
+		}
+		err := in.finish()
+		in.header.Clock, in.header.Collected = c, f.volume.Stats().Pages
+		return err
+	})
+}
+
+// createFilled makes a new store at path that has what fill puts in it, or none.
+func createFilled(path string, fill func(*File) error) error {
+	if _, err := os.Lstat(path); err == nil { // spare the work; Create makes sure
+		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
+	}
+	return block.Create(path, func(dev block.Device) error {
+		f, err := openEmpty(path, borrowed{dev}, defaultLogSize)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		return fill(f)
+	})
+}
+
+// A borrowed device is closed by its owner.
+type borrowed struct{ block.Device }
+
+func (borrowed) Close() error { return nil }
