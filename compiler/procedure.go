@@ -1,6 +1,8 @@
 package compiler
 
 import (
+	"slices"
+
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/checked"
 	"github.com/pvm/pvm/internal/source"
@@ -58,6 +60,10 @@ func (g *generator) emitAt(pos source.Pos, in bytecode.Instr) {
 	if pos != 0 {
 		piece, column := g.sources.Locate(pos)
 		in.Pos = bytecode.Pos{Line: 1 + int32(g.lines.index(piece)), Column: column}
+	}
+	if len(g.code) == cap(g.code) {
+		// append grows a long slice by only a quarter, and so copies it often.
+		g.code = slices.Grow(g.code, max(len(g.code), 16))
 	}
 	g.code, g.pending = append(g.code, in), 0
 }

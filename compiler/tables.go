@@ -1,6 +1,8 @@
 package compiler
 
 import (
+	"slices"
+
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/checked"
 	"github.com/pvm/pvm/internal/source"
@@ -13,14 +15,24 @@ type table[T comparable] struct {
 	indexes map[T]int64
 }
 
+// searched is how many entries are found by looking through them. Most tables
+// stay that short, and never pay for a map.
+const searched = 16
+
 func (t *table[T]) index(value T) int64 {
-	i, found := t.indexes[value]
-	if !found {
-		if t.indexes == nil {
-			t.indexes = map[T]int64{}
-		}
-		i = int64(len(t.entries))
-		t.indexes[value], t.entries = i, append(t.entries, value)
+	if i := slices.Index(t.entries[:min(len(t.entries), searched)], value); i >= 0 {
+		return int64(i)
+	}
+	if i, found := t.indexes[value]; found {
+		return i
+	}
+	i := int64(len(t.entries))
+	t.entries = append(t.entries, value)
+	if i == searched {
+		t.indexes = map[T]int64{}
+	}
+	if i >= searched {
+		t.indexes[value] = i
 	}
 	return i
 }
@@ -38,6 +50,7 @@ type tables struct {
 func (t *tables) fill(p *bytecode.Proc) {
 	p.Fields = t.fieldRefs()
 	p.Strings, p.Types, p.Classes, p.Standards = t.strings.entries, t.types.entries, t.classes.entries, t.standards.entries
+	p.Lines = slices.Grow(p.Lines, len(t.lines.entries))
 	for _, piece := range t.lines.entries {
 		p.Lines = append(p.Lines, bytecode.Line{File: piece.File.Name, Number: piece.Line, Column: piece.Column, Text: piece.Text})
 	}

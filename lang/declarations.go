@@ -101,8 +101,8 @@ func (c *checker) procedureDeclaration(n *syntax.Procedure) checked.Expr {
 	}
 	earlier.promised = false
 	if promised := earlier.variable.Type; promised != t {
-		c.errorf(n.Name.Pos(), "%s is a %s here, but its forward at %s says %s",
-			syntax.Quote(n.Name.Text), spell(t), c.place(earlier.pos), spell(promised))
+		c.errorf(n.Name.Pos(), "%s is a %s here, but its forward %s says %s",
+			syntax.Quote(n.Name.Text), spell(t), c.where(earlier.pos), spell(promised))
 	}
 	return &checked.Store{Variable: earlier.variable, Value: c.procedure(n.Pos(), &n.Name, t, &n.Heading, n.Body)}
 }

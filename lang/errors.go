@@ -87,11 +87,15 @@ func (r *report) render(err syntax.Error) string {
 	if err.Pos == 0 {
 		return err.Message
 	}
-	return fmt.Sprintf("%s: %s\n%s", r.place(err.Pos), err.Message, r.sources.Excerpt(err.Pos))
+	piece, column := r.sources.Locate(err.Pos)
+	return fmt.Sprintf("%s:%d:%d: %s\n%s", piece.File.Name, piece.Line, column, err.Message, r.sources.Excerpt(err.Pos))
 }
 
-// place spells pos as file:line:col.
-func (r *report) place(pos source.Pos) string {
-	piece, column := r.sources.Locate(pos)
-	return fmt.Sprintf("%s:%d:%d", piece.File.Name, piece.Line, column)
+// where refers to an earlier place from within a message.
+func (c *checker) where(pos source.Pos) string {
+	piece, _ := c.sources.Locate(pos)
+	if piece.File == c.file {
+		return fmt.Sprintf("on line %d", piece.Line)
+	}
+	return fmt.Sprintf("on line %d of %s", piece.Line, piece.File.Name)
 }

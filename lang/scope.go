@@ -135,7 +135,7 @@ func (c *checker) declare(name *syntax.Name, sym *symbol) {
 		if earlier.kind == variableKind && sym.kind == variableKind {
 			advice = `: to assign it, leave out "let"`
 		}
-		c.errorf(name.Pos(), "%s is already declared in this scope, at %s%s", syntax.Quote(name.Text), c.place(earlier.pos), advice)
+		c.errorf(name.Pos(), "%s is already declared in this scope, %s%s", syntax.Quote(name.Text), c.where(earlier.pos), advice)
 	}
 	sym.name, sym.pos, sym.depth = name.Text, name.Pos(), c.depth
 	c.bind(sym)

@@ -66,6 +66,8 @@ func (s *Set) Locate(pos Pos) (piece *Piece, column int32) {
 // cut divides the file into pieces. An empty line holds no word and gets none,
 // except that the start and the end of the file always have one.
 func (f *File) cut() {
+	// Blank lines must not make the guess large.
+	f.pieces = make([]Piece, 0, 1+min(strings.Count(f.Text, "\n"), len(f.Text)/8))
 	start, number := f.Base, int32(0)
 	for line := range strings.SplitSeq(f.Text, "\n") {
 		number++

@@ -201,7 +201,7 @@ func adviseWithin(form, expected string) string {
 	case "for":
 		return "write for i = 1 to n do A, with by k before do for another step"
 	case "case":
-		return "write case x of 1,2 : A ; 3 : B ; default : C"
+		return "write case x of 1,2 : A ; 3 : B ; default : C, which must end with its default"
 	case "try":
 		return "write try A catch e do B"
 	case "repeat":

@@ -3,6 +3,7 @@ package syntax
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
@@ -45,9 +46,12 @@ const (
 	aSeparator = `";" or a new line`
 )
 
-func expect(lex *lexer.PeekingLexer, spelling string) {
+func expect(lex *lexer.PeekingLexer, spelling string) { expectIn(lex, spelling, "") }
+
+// expectIn takes a token that the form starting with the given word requires.
+func expectIn(lex *lexer.PeekingLexer, spelling, form string) {
 	if !accept(lex, spelling) {
-		unexpected(lex, Quote(spelling))
+		unexpectedIn(lex, Quote(spelling), form)
 	}
 }
 
@@ -97,8 +101,9 @@ func describe(t *lexer.Token) string {
 
 // Quote returns a word in quotes for a message, shortened if it is very long.
 func Quote(word string) string {
-	if short := fmt.Sprintf("%.60s", word); short != word {
-		word = short + "..."
+	const longest = 60
+	if utf8.RuneCountInString(word) > longest {
+		word = fmt.Sprintf("%.*s...", longest, word)
 	}
 	return `"` + word + `"`
 }
@@ -108,12 +113,7 @@ func Quote(word string) string {
 func expectation(err *participle.UnexpectedTokenError) string {
 	message := err.Message()
 	const lead = " (expected "
-	rest := message[strings.LastIndex(message, lead)+len(lead):]
-	switch start := strings.TrimLeft(rest, "("); {
-	case strings.HasPrefix(start, `"do" Clause) |`):
-		return `"do" or "then"`
-	case strings.HasPrefix(start, `"=" |`):
-		return `"=" or ":="`
+	switch start := message[strings.LastIndex(message, lead)+len(lead):]; {
 	case strings.HasPrefix(start, `"`):
 		return start[:strings.Index(start[1:], `"`)+2]
 	case strings.HasPrefix(start, "<string>"):

@@ -69,7 +69,7 @@ func (p *Parser) operand() Clause {
 
 // prefix reads a prefix operator, which takes an expression of the given level.
 func (p *Parser) prefix(level int) Clause {
-	defer p.nest(&p.nesting.prefixes)()
+	defer leave(p.enter(&p.nesting.prefixes))
 	t := p.lex.Next()
 	return &Prefix{place{posOf(t)}, t.Value, p.expression(level)}
 }
@@ -92,7 +92,7 @@ func (p *Parser) postfix() Clause {
 		operand, assignable = &Postfix{place{posOf(first)}, operand, suffixes}, true
 	}
 	if assignable && p.lex.Peek().Value == ":=" {
-		defer p.nest(&p.nesting.statements)()
+		defer leave(p.enter(&p.nesting.statements))
 		p.lex.Next()
 		return &Assign{place{posOf(first)}, operand, p.clause()}
 	}
@@ -100,7 +100,7 @@ func (p *Parser) postfix() Clause {
 }
 
 func (p *Parser) suffix() Suffix {
-	defer p.nest(&p.nesting.brackets)()
+	defer leave(p.enter(&p.nesting.brackets))
 	opener := p.lex.Next()
 	suffix := Suffix{place: place{posOf(opener)}}
 	for more := p.lex.Peek().Value != ")"; more; more = accept(p.lex, ",") {
@@ -124,9 +124,8 @@ func (p *Parser) argument() Clause {
 }
 
 func (p *Parser) name() *Name {
-	name := new(Name)
-	_ = name.Parse(p.lex) // it fails by unwinding
-	return name
+	name := readName(p.lex)
+	return &name
 }
 
 func (p *Parser) primary() Clause {
@@ -139,7 +138,7 @@ func (p *Parser) primary() Clause {
 	}
 	switch t.Value {
 	case "(":
-		defer p.nest(&p.nesting.brackets)()
+		defer leave(p.enter(&p.nesting.brackets))
 		p.lex.Next()
 		inner := p.clause()
 		if !accept(p.lex, ")") {

@@ -2,17 +2,8 @@ package syntax
 
 import "github.com/alecthomas/participle/v2/lexer"
 
-// The forms that start with a keyword. Their tags are the participle grammar,
-// and they are also the nodes of the tree. A Body without a tag comes next in
-// the text; the parser reads it once the names that it may use are in scope.
-
-// A Let declares a constant or a variable.
-type Let struct {
-	place
-	Name     Name   `parser:"'let' @@"`
-	Variable bool   `parser:"( '=' | @':=' )"`
-	Value    Clause `parser:"@@"`
-}
+// The forms that participle reads. Their tags are its grammar, and they are
+// also nodes of the tree.
 
 // A Structure declares a class.
 type Structure struct {
@@ -36,36 +27,6 @@ type Field struct {
 	Default Clause `parser:"( ':=' @@ )?"`
 }
 
-// A Procedure declares a procedure.
-type Procedure struct {
-	place
-	Name    Name    `parser:"'procedure' @@"`
-	Heading Heading `parser:"@@"`
-	Body    Clause
-}
-
-// A ProcLiteral is a procedure without a name.
-type ProcLiteral struct {
-	place
-	Heading Heading `parser:"'proc' @@"`
-	Body    Clause  // nil for nullproc
-}
-
-// A Heading gives a procedure's parameters and result.
-type Heading struct {
-	Opens  typesAhead   `parser:"( @@"`
-	Groups []ParamGroup `parser:"  '(' @@*"`
-	Result Type         `parser:"  ( '->' @@ )? ')' )?"`
-	End    separator    `parser:"@@"`
-}
-
-// A ParamGroup declares parameters of one type.
-type ParamGroup struct {
-	Type  Type     `parser:"@@"`
-	Names []Name   `parser:"@@ ( ',' @@ )*"`
-	End   groupEnd `parser:"@@"`
-}
-
 // A Forward promises a procedure that is declared later.
 type Forward struct {
 	place
@@ -84,15 +45,6 @@ type Include struct {
 // Path returns the name of the file, as written.
 func (n *Include) Path() string { return unquote(n.Literal.Value) }
 
-// An IfArm is a test and what it guards. The clause after else is left to the
-// parser, which gathers a chain of else ifs into one If.
-type IfArm struct {
-	place
-	Test    Clause `parser:"'if' @@"`
-	Body    Clause `parser:"( 'do' @@ | 'then' @@"`
-	HasElse bool   `parser:"  @'else' )"`
-}
-
 // A While is a loop with its test first.
 type While struct {
 	place
@@ -108,37 +60,12 @@ type Repeat struct {
 	After  Clause `parser:"( 'do' @@ )?"`
 }
 
-// A For is a counted loop.
-type For struct {
-	place
-	Control Name   `parser:"'for' @@"`
-	From    Clause `parser:"'=' @@"`
-	To      Clause `parser:"'to' @@"`
-	By      Clause `parser:"( 'by' @@ )? 'do'"`
-	Body    Clause
-}
-
-// A Case chooses by comparing a value with labels.
-type Case struct {
-	place
-	Subject Clause    `parser:"'case' @@ 'of'"`
-	Arms    []CaseArm `parser:"@@*"`
-	Default Clause    `parser:"'default' ':' @@"`
-}
-
-// A CaseArm is one choice of a Case.
-type CaseArm struct {
-	Labels []Clause  `parser:"@@ ( ',' @@ )*"`
-	Body   Clause    `parser:"':' @@"`
-	End    separator `parser:"@@"`
-}
-
 // A Try catches what its guarded clause raises.
 type Try struct {
 	place
 	Guarded Clause `parser:"'try' @@"`
 	Raised  Name   `parser:"'catch' @@ 'do'"`
-	Body    Clause
+	Body    Clause // comes next, and is read once Raised is in scope
 }
 
 // A Raise raises a pntr.
@@ -152,25 +79,6 @@ type Migrate struct {
 	place
 	Class     Name   `parser:"'migrate' @@"`
 	Converter Clause `parser:"'by' @@"`
-}
-
-// A Write prints to the standard output.
-type Write struct {
-	place
-	Items []WriteItem `parser:"'write' @@ ( ',' @@ )*"`
-}
-
-// An Output prints to a file.
-type Output struct {
-	place
-	File  Clause      `parser:"'output' @@"`
-	Items []WriteItem `parser:"',' @@ ( ',' @@ )*"`
-}
-
-// A WriteItem is a value to print, and perhaps a width.
-type WriteItem struct {
-	Value Clause `parser:"@@"`
-	Width Clause `parser:"( ':' @@ )?"`
 }
 
 // An OutBytes writes part of an int to a file in binary.

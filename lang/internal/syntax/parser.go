@@ -1,9 +1,10 @@
 // Package syntax reads source text into a tree.
 //
-// Each form that starts with a keyword is a participle production (grammar.go).
-// The next token chooses the production, so nothing backtracks. Under them are
-// hand-made hooks for what a grammar cannot say or says slowly: the scanner,
-// sequences, types and the operators, whose reading depends on line ends.
+// The forms that start with a keyword are participle productions (grammar.go),
+// except the few for which participle is too slow (frequent.go). The next token
+// chooses the form, so nothing backtracks. The scanner, types, sequences and
+// operators are hand-made hooks, as their reading depends on line ends and on
+// what is in scope.
 package syntax
 
 import (
@@ -39,7 +40,7 @@ const (
 // A Parser reads a file one top-level item at a time.
 type Parser struct {
 	file   *source.File
-	window *window
+	window window
 	lex    *lexer.PeekingLexer
 	forms  *productions
 
@@ -54,7 +55,7 @@ type Parser struct {
 // nesting. outer tells it of names declared before the item that it is reading.
 func NewParser(file *source.File, within Nesting, outer func(name string) Meaning) *Parser {
 	p := &Parser{file: file, base: within, outer: outer}
-	p.window, p.lex = openWindow(file, file.Base, windowSize)
+	p.lex = p.window.open(file, file.Base, windowSize)
 	return p
 }
 
@@ -80,7 +81,7 @@ func (p *Parser) Next() (Clause, *Error) {
 			size = 4 * p.window.count
 		}
 		p.locals = scope.Table[string, Meaning]{}
-		p.window, p.lex = openWindow(p.file, start, size)
+		p.lex = p.window.open(p.file, start, size)
 	}
 }
 
@@ -113,7 +114,7 @@ func (p *Parser) endItem(closer string) {
 }
 
 func (p *Parser) block(closer string) Clause {
-	defer p.nest(&p.nesting.brackets)()
+	defer leave(p.enter(&p.nesting.brackets))
 	opener := p.lex.Next()
 	block := &Block{place: place{posOf(opener)}}
 	p.locals.Open()
@@ -128,14 +129,12 @@ func (p *Parser) block(closer string) Clause {
 	return block
 }
 
-// nest enters a construct at the next token, and returns the way out.
-func (p *Parser) nest(count *int) (leave func()) {
-	p.deepen(count)
-	return func() { *count-- }
-}
-
-func (p *Parser) deepen(count *int) {
+// enter counts a construct that starts at the next token, until leave is called.
+func (p *Parser) enter(count *int) *int {
 	if *count++; *count > MaxNesting {
 		tooDeep(p.lex.Peek())
 	}
+	return count
 }
+
+func leave(count *int) { *count-- }

@@ -18,22 +18,14 @@ type productions struct {
 	// binds a hook when it builds, and passes it nothing but the tokens.
 	reader *Parser
 
-	let       *participle.Parser[Let]
 	structure *participle.Parser[Structure]
-	procedure *participle.Parser[Procedure]
-	proc      *participle.Parser[ProcLiteral]
 	forward   *participle.Parser[Forward]
 	include   *participle.Parser[Include]
-	ifArm     *participle.Parser[IfArm]
 	while     *participle.Parser[While]
 	repeat    *participle.Parser[Repeat]
-	counted   *participle.Parser[For]
-	choice    *participle.Parser[Case]
 	try       *participle.Parser[Try]
 	raise     *participle.Parser[Raise]
 	migrate   *participle.Parser[Migrate]
-	write     *participle.Parser[Write]
-	output    *participle.Parser[Output]
 	outBytes  *participle.Parser[OutBytes]
 	filled    *participle.Parser[FilledVector]
 	listed    *participle.Parser[ListedVector]
@@ -44,8 +36,7 @@ var idleProductions = sync.Pool{New: func() any { return new(productions) }}
 
 // clause is the hook by which a production reads a Clause.
 func (g *productions) clause(lex *lexer.PeekingLexer) (Clause, error) {
-	switch lex.Peek().Value {
-	case "default", "]": // these end a list of clauses
+	if lex.Peek().Value == "]" { // the list of elements may be empty
 		return nil, participle.NextMatch
 	}
 	p := g.reader
@@ -79,45 +70,4 @@ func parse[T any, Node interface {
 	}
 	Node(node).setPos(posOf(first))
 	return node
-}
-
-// Parse implements participle.Parseable.
-func (n *Name) Parse(lex *lexer.PeekingLexer) error {
-	if lex.Peek().Type != nameToken {
-		unexpected(lex, aName)
-	}
-	t := lex.Next()
-	n.start, n.Text = posOf(t), t.Value
-	return nil
-}
-
-// A separator is a semicolon or a line end.
-type separator struct{}
-
-func (*separator) Parse(lex *lexer.PeekingLexer) error {
-	if !accept(lex, ";") && !startsLine(lex.Peek()) {
-		unexpected(lex, aSeparator)
-	}
-	return nil
-}
-
-// A groupEnd follows the parameters or the fields of one type.
-type groupEnd struct{}
-
-func (*groupEnd) Parse(lex *lexer.PeekingLexer) error {
-	if next := lex.Peek(); !accept(lex, ";") && !startsLine(next) && !endsTypes(next) {
-		unexpected(lex, `",", ";" or ")"`)
-	}
-	return nil
-}
-
-// typesAhead matches, without taking it, the bracket that opens a heading or a
-// list of fields. One that starts a line may instead open the next clause.
-type typesAhead struct{}
-
-func (*typesAhead) Parse(lex *lexer.PeekingLexer) error {
-	if next := lex.Peek(); next.Value != "(" || startsLine(next) && !opensTypes(lex, 0) {
-		return participle.NextMatch
-	}
-	return nil
 }

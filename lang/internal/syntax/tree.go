@@ -44,8 +44,89 @@ type Block struct {
 // An If is a chain of tests. Else is nil if the last arm says do.
 type If struct {
 	place
-	Arms []*IfArm
+	Arms []IfArm
 	Else Clause
+}
+
+// A Let declares a constant or a variable.
+type Let struct {
+	place
+	Name     Name
+	Variable bool
+	Value    Clause
+}
+
+// A Procedure declares a procedure.
+type Procedure struct {
+	place
+	Name    Name
+	Heading Heading
+	Body    Clause
+}
+
+// A ProcLiteral is a procedure without a name.
+type ProcLiteral struct {
+	place
+	Heading Heading
+	Body    Clause // nil for nullproc
+}
+
+// A Heading gives a procedure's parameters and result.
+type Heading struct {
+	Groups []ParamGroup
+	Result Type
+}
+
+// A ParamGroup declares parameters of one type.
+type ParamGroup struct {
+	Type  Type
+	Names []Name
+}
+
+// An IfArm is a test and what it guards.
+type IfArm struct{ Test, Body Clause }
+
+// A For is a counted loop.
+type For struct {
+	place
+	Control Name
+	From    Clause
+	To      Clause
+	By      Clause
+	Body    Clause
+}
+
+// A Case chooses by comparing a value with labels.
+type Case struct {
+	place
+	Subject Clause
+	Arms    []CaseArm
+	Default Clause
+}
+
+// A CaseArm is one choice of a Case.
+type CaseArm struct {
+	Labels []Clause
+	Body   Clause
+}
+
+// A Write prints to the standard output.
+type Write struct {
+	place
+	Items []WriteItem
+}
+
+// An Output prints to a file.
+type Output struct {
+	place
+	File  Clause
+	Items []WriteItem
+}
+
+// A WriteItem is a value to print, and perhaps a width.
+type WriteItem struct {
+	Value Clause
+	Width Clause
 }
 
 // A Prefix applies ~ or a sign.

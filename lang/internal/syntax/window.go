@@ -21,6 +21,13 @@ const (
 // follows. An item that reaches it is read again in a new window. That wastes
 // little, because a window does not close inside brackets.
 type window struct {
+	tokens *lexer.PeekingLexer
+	room   int // how many it can hold
+	stretch
+}
+
+// A stretch scans the tokens of one window.
+type stretch struct {
 	scanner
 	start   source.Pos
 	horizon source.Pos
@@ -30,15 +37,29 @@ type window struct {
 	tail    int // tokens given since the window began to close
 }
 
-// openWindow returns at least size tokens of the file, from start.
-func openWindow(file *source.File, start source.Pos, size int) (*window, *lexer.PeekingLexer) {
-	w := &window{scanner: scanner{file: file, offset: int(start - file.Base)}, start: start, horizon: noHorizon, size: size}
-	tokens, _ := lexer.Upgrade(w) // Next never fails
-	return w, tokens
+// open returns at least size tokens of the file, from start. If they fit, they
+// overwrite the tokens of the last window, which saves the collector most of
+// its work.
+func (w *window) open(file *source.File, start source.Pos, size int) *lexer.PeekingLexer {
+	fresh := stretch{scanner: scanner{file: file, offset: int(start - file.Base)}, start: start, horizon: noHorizon, size: size}
+	if w.room > size {
+		w.stretch = fresh
+		slots := w.tokens.Range(0, lexer.RawCursor(w.room))
+		for i := range slots {
+			if slots[i], _ = w.Next(); slots[i].EOF() {
+				w.tokens.LoadCheckpoint(lexer.Checkpoint{})
+				return w.tokens
+			}
+		}
+	}
+	w.stretch = fresh
+	w.tokens, _ = lexer.Upgrade(w)
+	w.room = w.count
+	return w.tokens
 }
 
-// Next implements lexer.Lexer.
-func (w *window) Next() (lexer.Token, error) {
+// Next implements lexer.Lexer. Like the scanner, it never fails.
+func (w *stretch) Next() (lexer.Token, error) {
 	t, err := w.scanner.Next()
 	w.count++
 	switch t.Value {

@@ -1,0 +1,150 @@
+package syntax
+
+// The forms that most lines of a program are made of. participle takes about
+// 10 µs over a form, which is more than a whole line may cost, so these few are
+// read by hand. Each starts at its keyword.
+
+// let = "let" name ( "=" | ":=" ) clause
+func (p *Parser) let() Clause {
+	n := &Let{place: place{posOf(p.lex.Next())}, Name: readName(p.lex)}
+	if n.Variable = accept(p.lex, ":="); !n.Variable && !accept(p.lex, "=") {
+		unexpectedIn(p.lex, `"=" or ":="`, "let")
+	}
+	n.Value = p.clause()
+	p.declare(&n.Name, false)
+	return n
+}
+
+// ifChain = "if" clause ( "do" clause | "then" clause "else" clause )
+//
+// An else if goes round the loop, so that a long chain is not deep nesting.
+func (p *Parser) ifChain() Clause {
+	n := &If{place: place{posOf(p.lex.Peek())}}
+	for accept(p.lex, "if") {
+		test := p.clause()
+		last := accept(p.lex, "do")
+		if !last && !accept(p.lex, "then") {
+			unexpected(p.lex, `"do" or "then"`)
+		}
+		if n.Arms = append(n.Arms, IfArm{test, p.clause()}); last {
+			return n
+		}
+		expectIn(p.lex, "else", "if")
+	}
+	n.Else = p.clause()
+	return n
+}
+
+// countedLoop = "for" name "=" clause "to" clause [ "by" clause ] "do" clause
+func (p *Parser) countedLoop() Clause {
+	n := &For{place: place{posOf(p.lex.Next())}, Control: readName(p.lex)}
+	expectIn(p.lex, "=", "for")
+	n.From = p.clause()
+	expectIn(p.lex, "to", "for")
+	n.To = p.clause()
+	if accept(p.lex, "by") {
+		n.By = p.clause()
+	}
+	expectIn(p.lex, "do", "for")
+	n.Body = p.clauseWith(&n.Control)
+	return n
+}
+
+// choice = "case" clause "of" { clause { "," clause } ":" clause separator } "default" ":" clause
+func (p *Parser) choice() Clause {
+	n := &Case{place: place{posOf(p.lex.Next())}, Subject: p.clause()}
+	expectIn(p.lex, "of", "case")
+	for startsClause(p.lex.Peek()) {
+		var arm CaseArm
+		for more := true; more; more = accept(p.lex, ",") {
+			arm.Labels = append(arm.Labels, p.clause())
+		}
+		expectIn(p.lex, ":", "case")
+		arm.Body = p.clause()
+		separate(p.lex)
+		n.Arms = append(n.Arms, arm)
+	}
+	expectIn(p.lex, "default", "case")
+	expectIn(p.lex, ":", "case")
+	n.Default = p.clause()
+	return n
+}
+
+// write = "write" items
+func (p *Parser) write() Clause {
+	return &Write{place{posOf(p.lex.Next())}, p.writeItems()}
+}
+
+// output = "output" clause "," items
+func (p *Parser) output() Clause {
+	n := &Output{place: place{posOf(p.lex.Next())}, File: p.clause()}
+	expectIn(p.lex, ",", "output")
+	n.Items = p.writeItems()
+	return n
+}
+
+// writeItems = clause [ ":" clause ] { "," clause [ ":" clause ] }
+func (p *Parser) writeItems() (items []WriteItem) {
+	for more := true; more; more = accept(p.lex, ",") {
+		item := WriteItem{Value: p.clause()}
+		if accept(p.lex, ":") {
+			item.Width = p.clause()
+		}
+		items = append(items, item)
+	}
+	return items
+}
+
+// procedure = "procedure" name heading clause
+func (p *Parser) procedure() Clause {
+	defer leave(p.enter(&p.nesting.controls))
+	n := &Procedure{place: place{posOf(p.lex.Next())}, Name: readName(p.lex), Heading: p.heading()}
+	p.declare(&n.Name, len(n.Heading.Groups) > 0)
+	n.Body = p.procedureBody(&n.Heading)
+	return n
+}
+
+// procLiteral = "proc" heading ( clause | "nullproc" )
+func (p *Parser) procLiteral() Clause {
+	defer leave(p.enter(&p.nesting.controls))
+	n := &ProcLiteral{place: place{posOf(p.lex.Next())}, Heading: p.heading()}
+	if p.lex.Peek().Value == "nullproc" && p.meaning("nullproc") == Undeclared {
+		p.lex.Next()
+	} else {
+		n.Body = p.procedureBody(&n.Heading)
+	}
+	return n
+}
+
+// heading = [ "(" { type name { "," name } ";" } [ "->" type ] ")" ] separator
+func (p *Parser) heading() (h Heading) {
+	if atTypes(p.lex) {
+		p.lex.Next()
+		for !endsTypes(p.lex.Peek()) {
+			group := ParamGroup{Type: readType(p.lex, 0)}
+			for more := true; more; more = accept(p.lex, ",") {
+				group.Names = append(group.Names, readName(p.lex))
+			}
+			endGroup(p.lex)
+			h.Groups = append(h.Groups, group)
+		}
+		if accept(p.lex, "->") {
+			h.Result = readType(p.lex, 0)
+		}
+		expect(p.lex, ")")
+	}
+	separate(p.lex)
+	return h
+}
+
+func (p *Parser) procedureBody(heading *Heading) Clause {
+	p.locals.Open()
+	for _, group := range heading.Groups {
+		for i := range group.Names {
+			p.declare(&group.Names[i], false)
+		}
+	}
+	body := p.clause()
+	p.locals.Close()
+	return body
+}
