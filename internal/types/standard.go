@@ -5,6 +5,8 @@ package types
 type Standard struct {
 	Name string
 	Help string
+	// Section is the heading that the manual lists the name under.
+	Section string
 
 	// Signatures makes the name a procedure. A call takes the first signature
 	// that its arguments fit exactly, or else the first that they fit once

@@ -1,0 +1,105 @@
+package checkpoint
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+	"slices"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/pstore"
+)
+
+// The directory names the databases. It is kept outside the heap, so that
+// creating a database commits nothing else.
+//
+// The store's root object holds the last group given out, as a varint, and
+// refers to the buckets in use. A bucket has a fixed key, and the databases
+// whose names hash to it: their root tables as refs, and as data the name and
+// the password record of each, both preceded by their lengths.
+const (
+	firstBucket = pstore.RootKey + 1
+	buckets     = 256
+)
+
+// A database is an entry of the directory.
+type database struct {
+	name     string
+	password passwordRecord
+	root     pstore.Key
+}
+
+func bucketOf(name string) pstore.Key {
+	return firstBucket + pstore.Key(crc32.ChecksumIEEE([]byte(name))%buckets)
+}
+
+// loadIfPresent loads an object, or returns an empty one with its key.
+func (t *Transaction) loadIfPresent(key pstore.Key) *pstore.Object {
+	var obj pstore.Object
+	if err := t.store.Load(key, &obj); errors.Is(err, pstore.ErrAbsent) {
+		return &pstore.Object{Key: key}
+	} else {
+		fault.Check(err)
+	}
+	obj.Data = slices.Clone(obj.Data)
+	return &obj
+}
+
+func (t *Transaction) readBucket(key pstore.Key) []database {
+	bucket := t.loadIfPresent(key)
+	data := bucket.Data
+	field := func() string {
+		length, n := binary.Uvarint(data)
+		if n <= 0 || length > uint64(len(data)-n) {
+			fault.Throwf(fault.Damaged, "the store is damaged: its directory of databases is malformed")
+		}
+		text := data[n:][:length]
+		data = data[n+len(text):]
+		return string(text)
+	}
+	list := make([]database, len(bucket.Refs))
+	for i, root := range bucket.Refs {
+		list[i] = database{field(), passwordRecord(field()), root}
+	}
+	return list
+}
+
+func encodeBucket(key pstore.Key, list []database) *pstore.Object {
+	bucket := &pstore.Object{Key: key}
+	for _, db := range list {
+		bucket.Refs = append(bucket.Refs, db.root)
+		for _, field := range [...]string{db.name, string(db.password)} {
+			bucket.Data = append(binary.AppendUvarint(bucket.Data, uint64(len(field))), field...)
+		}
+	}
+	return bucket
+}
+
+// find returns the bucket that a name belongs in, and its index there or -1.
+func (t *Transaction) find(name string) (bucket []database, i int) {
+	bucket = t.readBucket(bucketOf(name))
+	return bucket, slices.IndexFunc(bucket, func(db database) bool { return db.name == name })
+}
+
+// all returns every database.
+func (t *Transaction) all() (list []database) {
+	for _, key := range t.loadIfPresent(pstore.RootKey).Refs {
+		list = append(list, t.readBucket(key)...)
+	}
+	return list
+}
+
+// claimGroup returns a new group, and the root object that records it and
+// refers to the bucket.
+func (t *Transaction) claimGroup(bucket pstore.Key) (pstore.Group, *pstore.Object) {
+	root := t.loadIfPresent(pstore.RootKey)
+	last, _ := binary.Uvarint(root.Data)
+	if last >= uint64(pstore.MaxGroup) {
+		fault.Throwf(fault.Full, "%d databases have been created in this store, which is its limit", last)
+	}
+	root.Data = binary.AppendUvarint(nil, last+1)
+	if !slices.Contains(root.Refs, bucket) {
+		root.Refs = append(root.Refs, bucket)
+	}
+	return pstore.Group(last + 1), root
+}

@@ -1,0 +1,150 @@
+package checkpoint
+
+import (
+	"iter"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/pstore"
+)
+
+// A spill holds uncommitted objects that the heap has had to let go of. It is
+// a scratch store and not part of the real one, so nothing in it can show
+// without a commit, and a crash leaves nothing to clean up.
+type spill struct {
+	store pstore.Store // nil while both sets are empty
+	// changed holds the keys of its newer versions of committed objects, and
+	// private those of its objects that have never been committed. A rollback
+	// drops the first and keeps the second, which the program may still hold.
+	changed, private keySet
+	// kept is how many private objects the last pruning left, and prunedAt the
+	// heap's count of full collections then.
+	kept, prunedAt int64
+}
+
+func (s *spill) has(key pstore.Key) bool { return s.changed.has(key) || s.private.has(key) }
+
+func (s *spill) close() {
+	if s.store != nil {
+		_ = s.store.Close() // nothing in it is wanted
+	}
+	*s = spill{}
+}
+
+// held yields the keys in the spill's objects that are not its own.
+func (s *spill) held(yield func(pstore.Key) bool) {
+	for _, set := range [...]*keySet{&s.changed, &s.private} {
+		for obj, err := range s.objects(set) {
+			fault.Check(err)
+			if set == &s.changed && !yield(obj.Key) {
+				return
+			}
+			for _, ref := range obj.Refs {
+				if ref != 0 && !s.has(ref) && !yield(ref) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// objects yields the objects with the keys, in order.
+func (s *spill) objects(keys *keySet) iter.Seq2[*pstore.Object, error] {
+	return func(yield func(*pstore.Object, error) bool) {
+		var obj pstore.Object
+		for key := range keys.all() {
+			if err := s.store.Load(key, &obj); !yield(&obj, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// reach returns the spill's objects among the roots, with the private ones that
+// they lead to, and the size of them all.
+func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keySet, bytes int64) {
+	var pending []pstore.Key
+	var obj pstore.Object
+	for root := range roots {
+		if s.has(root) && reached.add(root) {
+			pending = append(pending, root)
+		}
+		for len(pending) > 0 {
+			fault.Check(s.store.Load(pending[len(pending)-1], &obj))
+			pending = pending[:len(pending)-1]
+			bytes += int64(len(obj.Data) + 3*len(obj.Refs))
+			for i := len(obj.Refs) - 1; i >= 0; i-- {
+				if ref := obj.Refs[i]; s.private.has(ref) && reached.add(ref) {
+					pending = append(pending, ref)
+				}
+			}
+		}
+	}
+	return reached, bytes
+}
+
+// spillChanges makes the dirty objects clean by writing them to the spill.
+// Those that could not be committed stay dirty, for Commit to complain of.
+func (t *Transaction) spillChanges() {
+	var changed []object.Word
+	for _, obj := range t.heap.Spaces.Dirty {
+		if t.writable[obj.Key().Group()] {
+			changed = append(changed, obj)
+		}
+	}
+	if len(changed) == 0 {
+		return
+	}
+	s := &t.spill
+	if s.store == nil {
+		store, err := t.backend.Scratch()
+		fault.Check(err)
+		s.store = store
+	}
+	t.write(changed, func(b *batch) {
+		fault.Check(s.store.Commit(b.changes()))
+		t.Spilled += int64(len(b.changed) + len(b.fresh))
+		for _, obj := range b.changed {
+			if t.isCommitted(obj) {
+				s.changed.add(*obj.Key())
+			}
+		}
+		for _, obj := range b.fresh {
+			s.private.add(*obj.Key())
+		}
+		for _, descriptor := range b.records {
+			s.private.add(descriptor.Key)
+		}
+	})
+	t.dropClean()
+}
+
+// publishSpill commits the spill's changed objects and the new ones that they
+// reach. It streams them, so it needs no room in the heap.
+func (t *Transaction) publishSpill() {
+	s := &t.spill
+	keys, bytes := s.reach(s.changed.all())
+	t.publish(pstore.Changes{Objects: s.objects(&keys), Count: keys.len, Bytes: bytes})
+	s.changed = keySet{}
+	for key := range keys.all() {
+		s.private.remove(key)
+	}
+	// The commit stands, and an unpruned spill only wastes room.
+	_ = fault.Try(t.pruneSpill)
+}
+
+// pruneSpill forgets the private objects that the program no longer holds, at
+// the end of a transaction, and closes the spill if that leaves none.
+func (t *Transaction) pruneSpill() {
+	s := &t.spill
+	// Pruning what is left again and again would cost small commits too much.
+	if s.private.len > 0 && (s.kept == 0 || s.private.len > 2*s.kept || t.collector.Full > s.prunedAt) {
+		t.collector.Compact()
+		t.heap.ForgetDescriptors()
+		s.private, _ = s.reach(t.heap.Held())
+		s.kept, s.prunedAt = s.private.len, t.collector.Full
+	}
+	if s.private.len == 0 {
+		s.close()
+	}
+}

@@ -1,0 +1,10 @@
+// Pcompile compiles a PS-algol program to a file that pvm runs.
+package main
+
+import (
+	"os"
+
+	"github.com/pvm/pvm/internal/cli"
+)
+
+func main() { os.Exit(cli.PCompile()) }

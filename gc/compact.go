@@ -1,0 +1,82 @@
+package gc
+
+import "github.com/pvm/pvm/internal/object"
+
+// compact makes a full collection of a heap whose nursery is empty.
+func (c *Collector) compact(evict bool) {
+	c.Full++
+	c.mark(evict)
+	c.marks.count()
+	c.slide()
+}
+
+// mark marks what the roots and the dirty objects reach. With evict, it turns
+// each pointer to a clean object into a key and does not follow it, so that
+// only the clean objects that a root holds directly stay resident.
+func (c *Collector) mark(evict bool) {
+	s, m := c.spaces, &c.marks
+	m.reset(s.Old.Base, s.OldTop)
+	var pending []object.Word
+	reach := func(obj object.Word) {
+		if obj >= s.Old.Base && !m.has(obj) {
+			m.add(obj)
+			pending = append(pending, obj)
+		}
+	}
+	c.visitRoots(false, func(slot *object.Word) { reach(*slot) })
+	for _, obj := range s.Dirty {
+		reach(obj)
+	}
+	for len(pending) > 0 {
+		obj := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		for i := range s.Shapes.Pointers(*obj.Header()) {
+			slot := obj.Slot(i)
+			switch target := *slot; {
+			case target < s.Old.Base || m.has(target) && !evict:
+			case evict && target.Header().Is(object.Clean):
+				*slot = object.FromKey(*target.Key())
+			case s.Shapes.Pointers(*target.Header()) == 0:
+				m.add(target)
+			default:
+				reach(target)
+			}
+		}
+	}
+}
+
+// slide moves the marked objects to the base of the old space, in order, and
+// rebuilds the key table from them.
+func (c *Collector) slide() {
+	s, m := c.spaces, &c.marks
+	base := s.Old.Base
+	relocate := func(slot *object.Word) {
+		if *slot >= base {
+			*slot = m.destination(*slot)
+		}
+	}
+	c.visitRoots(false, relocate)
+	for i := range s.Dirty {
+		relocate(&s.Dirty[i])
+	}
+	s.ForgetOldKeys()
+	to := base
+	for from := m.next(base); from != object.Nil; from = m.next(from) {
+		obj := from + object.WordSize
+		header := *obj.Header()
+		for i := range s.Shapes.Pointers(header) {
+			relocate(obj.Slot(i))
+		}
+		words := 2 + header.Size()
+		if to != from {
+			copy(to.Words(words), from.Words(words))
+		}
+		if moved := to + object.WordSize; *moved.Key() != 0 {
+			s.Keys.Add(moved)
+		}
+		from += object.Word(words) * object.WordSize
+		to += object.Word(words) * object.WordSize
+	}
+	c.spoil(to, s.OldTop)
+	s.OldTop = to
+}

@@ -1,0 +1,107 @@
+package heap
+
+import (
+	"errors"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+)
+
+// Load returns the pointer in slot i of obj, as an address or nil.
+func (h *Heap) Load(obj object.Word, i int) object.Word {
+	if pointer := obj.Body()[i]; pointer >= 0 {
+		return pointer
+	}
+	return h.swizzle(obj, i)
+}
+
+// swizzle overwrites the key in a slot with its object's address. That changes
+// nothing that is stored, and the object is old, so it needs no barrier.
+func (h *Heap) swizzle(obj object.Word, i int) object.Word {
+	slot := obj.Slot(i)
+	*slot = h.Fetch(slot.AsKey(), h.Spaces.Shapes.Of(obj).Slot(i).Type)
+	return *slot
+}
+
+// Fetch returns the address of the object with the key, faulting it in if it
+// is not resident. Every key is checked here against the type that its holder
+// expects, so verified code is safe whatever the store contains.
+func (h *Heap) Fetch(key pstore.Key, want types.Type) object.Word {
+	obj := h.Spaces.Keys.Find(key)
+	if obj == object.Nil {
+		obj = h.faultIn(key)
+	}
+	if got := h.Spaces.Shapes.Of(obj).Type; got != want {
+		damaged(key, "is a "+got.String()+" where a "+want.String()+" belongs")
+	}
+	return obj
+}
+
+func (h *Heap) faultIn(key pstore.Key) object.Word {
+	if key < pstore.ChosenKeys {
+		// A standard procedure has no state, so its descriptor stands for it.
+		sole := h.shapeAt(key).Sole
+		if sole == object.Nil {
+			damaged(key, "is not a value")
+		}
+		return sole
+	}
+	shape := h.read(key)
+	obj := h.decode(shape)
+	if obj.Header().Shape() == object.FlatShape && len(object.Text(obj)) < 2 {
+		damaged(key, "is a string too short to be an object")
+	}
+	*obj.Key() = key
+	*obj.Header() |= object.Clean
+	h.Spaces.Keys.Add(obj)
+	h.Faulted++
+	return obj
+}
+
+// Reload returns a resident persistent object to the state that the Source has
+// for it, and reports whether the Source has it at all.
+func (h *Heap) Reload(obj object.Word) bool {
+	key := *obj.Key()
+	if errors.Is(h.Source.Load(key, &h.record), pstore.ErrAbsent) {
+		return false
+	}
+	h.Epoch++
+	if shape := h.read(key); !sameShape(shape, h.Spaces.Shapes.Of(obj)) {
+		damaged(key, "has changed its class")
+	} else if shape.Kind != object.StringKind {
+		h.decodeOver(obj, shape)
+	}
+	*obj.Header() |= object.Clean
+	return true
+}
+
+func sameShape(a, b *object.Shape) bool { return a == b || a.Descriptor() == b.Descriptor() }
+
+// read loads an object into h.record and returns its shape.
+func (h *Heap) read(key pstore.Key) *object.Shape {
+	h.load(key)
+	if len(h.record.Refs) == 0 {
+		damaged(key, "has no class")
+	}
+	shapeKey := h.record.Refs[0]
+	shape := h.shapeByKey[shapeKey]
+	if shape == nil {
+		shape = h.shapeAt(shapeKey)
+		h.load(key) // loading the descriptor displaced it
+	}
+	return shape
+}
+
+func (h *Heap) load(key pstore.Key) {
+	err := h.Source.Load(key, &h.record)
+	if err != nil && errors.Is(err, pstore.ErrAbsent) {
+		damaged(key, "is missing")
+	}
+	fault.Check(err)
+}
+
+func damaged(key pstore.Key, problem string) {
+	fault.Throwf(fault.Damaged, "the store is damaged: object %d %s; run pvm store check", key, problem)
+}

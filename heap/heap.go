@@ -1,0 +1,103 @@
+// Package heap is the memory heap: it makes objects, brings persistent ones in
+// from the store when a pointer to them is first loaded, and notes which have
+// changed.
+//
+// Invariants:
+//   - At most one resident object has a given key, so identity is address.
+//   - Only the slots of objects hold keys. Load never returns one.
+//   - Every store into an object that may be old goes through the barrier:
+//     Store, or Touch and then Remember.
+//
+// Methods report a full heap or a damaged store with fault.Throw.
+package heap
+
+import (
+	"github.com/pvm/pvm/internal/arena"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+)
+
+// A Source supplies the objects that are not resident, as pstore.Store does.
+type Source interface {
+	Load(key pstore.Key, obj *pstore.Object) error
+}
+
+// A Heap is the memory of one machine.
+type Heap struct {
+	Spaces *arena.Spaces
+	Source Source
+	// Link returns the shape of a stored closure or standard procedure, which
+	// only the machine understands.
+	Link func(descriptor string) (*object.Shape, error)
+
+	// Faulted counts the objects brought in from the Source.
+	Faulted int64
+	// Epoch changes whenever resident objects are reloaded.
+	Epoch int64
+
+	tiny       object.Word // the strings of one byte, then the empty one
+	shapeByKey map[pstore.Key]*object.Shape
+	keyByShape []pstore.Key // by shape ID; 0 if the store may lack it
+	record     pstore.Object
+}
+
+// New returns an empty heap that may hold limit bytes.
+func New(limit int64) (h *Heap, err error) {
+	defer fault.Catch(&err)
+	spaces, err := arena.NewSpaces(limit)
+	if err != nil {
+		return nil, err
+	}
+	h = &Heap{Spaces: spaces, shapeByKey: map[pstore.Key]*object.Shape{}}
+	h.makeTinyStrings()
+	return h, nil
+}
+
+// Make returns a new object of a shape that has a fixed size, filled with
+// zeros.
+func (h *Heap) Make(shape *object.Shape) object.Word {
+	obj := h.Spaces.Allocate(shape.ID, len(shape.Slots))
+	clear(obj.Body())
+	return obj
+}
+
+// MakeWith returns a new structure or closure with the given members.
+func (h *Heap) MakeWith(shape *object.Shape, members ...object.Word) object.Word {
+	obj := h.Make(shape)
+	for i, place := range shape.Places {
+		if shape.Slots[place].Form.IsPointer() {
+			h.Store(obj, place, members[i])
+		} else {
+			*obj.Slot(place) = members[i]
+		}
+	}
+	return obj
+}
+
+// Vector returns a new vector of n elements, each of them fill.
+func (h *Heap) Vector(shape *object.Shape, lwb object.Word, n int, fill object.Word) object.Word {
+	if n > object.MaxElements {
+		fault.Throwf(fault.Heap, "a vector may have at most %d elements", object.MaxElements)
+	}
+	v := h.Spaces.Allocate(shape.ID, n+1)
+	*object.LowerBound(v) = lwb
+	elements := object.Elements(v)
+	for i := range elements {
+		elements[i] = fill
+	}
+	if shape.Slots[0].Form.IsPointer() && fill >= h.Spaces.NurseryBase {
+		h.Remember(v, elements)
+	}
+	return v
+}
+
+// Strings returns a new vector of type t, from 1, that holds the texts.
+func (h *Heap) Strings(t types.Type, texts []string) object.Word {
+	v := h.Vector(h.Spaces.Shapes.Container(t), 1, len(texts), h.String(""))
+	for i, text := range texts {
+		h.Store(v, i, h.String(text))
+	}
+	return v
+}

@@ -1,0 +1,231 @@
+package arena
+
+import (
+	"errors"
+	"iter"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+)
+
+// Spaces is the memory of one heap: three spaces, in order of address.
+//
+//	static   constants of loaded code; never moved, scanned or freed
+//	old      survivors and faulted objects; slid together by a full collection
+//	nursery  new objects; emptied by every collection
+//
+// So a pointer is young exactly when it is at least NurseryBase.
+//
+// Invariant: allocating never collects. It only sets Pressed, and the machine
+// collects at its next safe point. Go code may therefore hold addresses for as
+// long as it does not return to the machine.
+type Spaces struct {
+	// The interpreter allocates between Top and Limit, and collects when they
+	// meet. Go code may go on to the end of the nursery.
+	Top, Limit  object.Word
+	NurseryBase object.Word
+	nurseryEnd  object.Word
+
+	// Pressed asks for a collection.
+	Pressed bool
+
+	// Remembered holds the address of each slot of an old object that has been
+	// given a young pointer since the last collection.
+	Remembered []object.Word
+	// Dirty holds the persistent objects that are not Clean.
+	Dirty []object.Word
+	// Keys finds the resident persistent objects. It does not keep them alive.
+	Keys   KeyTable
+	Shapes *object.Shapes
+
+	Old    Region
+	OldTop object.Word
+	// Threshold is the size of the old space that calls for a full collection.
+	Threshold int64
+	// Bound is the most that the old space may hold after one.
+	Bound int64
+
+	limit     int64
+	whole     Region
+	static    Region
+	staticTop object.Word
+}
+
+const (
+	// MinLimit is the smallest limit of a heap.
+	MinLimit = 1_000_000
+
+	staticSize     = 1 << 30
+	maxNurserySize = 4 << 20
+	// LargeObject is the size, in words, above which an object is not worth
+	// copying and starts in the old space.
+	LargeObject = 2 << 10
+	// rememberedSize is how many slots are remembered before a collection.
+	rememberedSize = 32 << 10
+	// headroom is what the old space has beyond the largest allocation, so
+	// that the nursery can always be emptied and a fault always be reported.
+	headroom = 64 << 20
+)
+
+// NewSpaces returns the memory of a heap that may hold limit bytes.
+func NewSpaces(limit int64) (*Spaces, error) {
+	nurserySize := roundUp(int(min(limit/8, maxNurserySize)))
+	// Between two safe points the heap can pass its limit by one large object.
+	oldSize := roundUp(3*int(limit) + 2*headroom)
+	whole, err := Reserve(staticSize + oldSize + nurserySize)
+	if err != nil {
+		return nil, err
+	}
+	s := &Spaces{
+		Remembered: make([]object.Word, 0, 64),
+		Shapes:     object.NewShapes(),
+		Old:        whole.part(staticSize, oldSize),
+		Bound:      limit - int64(nurserySize),
+		limit:      limit,
+		whole:      whole,
+		static:     whole.part(0, staticSize),
+	}
+	nursery := whole.part(staticSize+oldSize, nurserySize)
+	if !nursery.Open(nursery.Base + object.Word(nurserySize)) {
+		whole.Free()
+		return nil, errors.New("there is no memory for the heap")
+	}
+	s.NurseryBase, s.nurseryEnd = nursery.Base, nursery.End()
+	s.OldTop, s.staticTop = s.Old.Base, s.static.Base
+	s.EmptyNursery()
+	return s, nil
+}
+
+// Free gives all the memory back.
+func (s *Spaces) Free() { s.whole.Free() }
+
+// EmptyNursery starts allocating from the base of the nursery again.
+func (s *Spaces) EmptyNursery() {
+	s.Top, s.Limit = s.NurseryBase, s.nurseryEnd
+	s.Remembered = s.Remembered[:0]
+}
+
+// OldSize returns the bytes in use in the old space.
+func (s *Spaces) OldSize() int64 { return int64(s.OldTop - s.Old.Base) }
+
+// Objects yields the objects of the old space and the nursery, dead or alive.
+func (s *Spaces) Objects() iter.Seq[object.Word] {
+	return func(yield func(object.Word) bool) {
+		walk := func(at, end, prefix object.Word) bool {
+			for at < end {
+				obj := at + prefix
+				if !yield(obj) {
+					return false
+				}
+				at = obj + object.Word(1+obj.Header().Size())*object.WordSize
+			}
+			return true
+		}
+		_ = walk(s.Old.Base, s.OldTop, object.WordSize) && walk(s.NurseryBase, s.Top, 0)
+	}
+}
+
+// Allocate returns a new object whose body the caller must fill.
+func (s *Spaces) Allocate(shape object.ShapeID, size int) object.Word {
+	obj := s.Top
+	end := obj + object.Word(1+size)*object.WordSize
+	if end > s.Limit || size > LargeObject {
+		s.Pressed = s.Pressed || size <= LargeObject
+		if end > s.nurseryEnd || size > LargeObject || s.Limit == closed {
+			return s.AllocateOld(shape, size)
+		}
+	}
+	s.Top = end
+	*obj.Header() = object.NewHeader(shape, size)
+	return obj
+}
+
+// closed is the Limit of a nursery that may not be used.
+const closed = 0
+
+// WithoutNursery calls f with all allocation going to the old space.
+func (s *Spaces) WithoutNursery(f func()) {
+	limit, pressed := s.Limit, s.Pressed
+	defer func() { s.Limit, s.Pressed = limit, pressed || s.OldSize() > s.Threshold }()
+	s.Limit = closed
+	f()
+}
+
+// AllocateOld is Allocate for an object that must be able to have a key.
+func (s *Spaces) AllocateOld(shape object.ShapeID, size int) object.Word {
+	bytes := int64(2+size) * object.WordSize
+	room := int64(s.Old.Size()) - headroom
+	if size > LargeObject {
+		room -= headroom / 2
+	}
+	if bytes > s.Bound || s.OldSize()+bytes > room || !s.Old.Open(s.OldTop+object.Word(bytes)) {
+		s.Pressed = true
+		fault.Throw(s.Exhausted())
+	}
+	obj := place(s.OldTop, shape, size)
+	s.OldTop += object.Word(bytes)
+	s.Pressed = s.Pressed || s.OldSize() > s.Threshold
+	return obj
+}
+
+// AllocateStatic is Allocate for an object that must never move. It may point
+// only to other static objects.
+func (s *Spaces) AllocateStatic(shape object.ShapeID, size int) object.Word {
+	end := s.staticTop + object.Word(2+size)*object.WordSize
+	if !s.static.Open(end) {
+		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", humanize.IBytes(staticSize))
+	}
+	obj := place(s.staticTop, shape, size)
+	s.staticTop = end
+	return obj
+}
+
+// place starts an object, with its key word, at the address.
+func place(at object.Word, shape object.ShapeID, size int) object.Word {
+	obj := at + object.WordSize
+	*obj.Key() = 0
+	*obj.Header() = object.NewHeader(shape, size) | object.Old
+	return obj
+}
+
+// ForgetOldKeys takes the objects of the old space out of the key table, for
+// the collector to enter those that survive.
+func (s *Spaces) ForgetOldKeys() {
+	var static []object.Word
+	for obj := range s.Keys.All() {
+		if obj < s.Old.Base {
+			static = append(static, obj)
+		}
+	}
+	s.Keys.Clear()
+	for _, obj := range static {
+		s.Keys.Add(obj)
+	}
+}
+
+// Remember notes that the slot of an old object holds a young pointer.
+func (s *Spaces) Remember(slot *object.Word) {
+	s.Remembered = append(s.Remembered, object.AddressOf(slot))
+	s.Pressed = s.Pressed || len(s.Remembered) >= rememberedSize
+}
+
+// TryRemember is Remember for the interpreter: it declines if it would have to
+// make a call, as it must at the latest when a collection is due.
+func (s *Spaces) TryRemember(slot *object.Word) bool {
+	n := len(s.Remembered)
+	if n >= cap(s.Remembered) {
+		return false
+	}
+	s.Remembered = s.Remembered[:n+1]
+	s.Remembered[n] = object.AddressOf(slot)
+	return true
+}
+
+// Exhausted returns the fault of a heap that has reached its limit.
+func (s *Spaces) Exhausted() *fault.Fault {
+	return fault.New(fault.Heap, "out of memory: the heap is limited to %s; "+
+		"raise the limit with --heap, or make the data reachable from a database so that it can go to disk",
+		humanize.IBytes(uint64(s.limit)))
+}

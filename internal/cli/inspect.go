@@ -1,0 +1,111 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"os"
+	"strconv"
+	"text/tabwriter"
+
+	"github.com/chzyer/readline"
+	"github.com/dustin/go-humanize"
+
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/show"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+)
+
+func (f *storeFlags) list(args []string) error {
+	return f.withInspector(func(in *engine.Inspector) error {
+		if len(args) == 1 {
+			return f.listEntries(in, args[0])
+		}
+		databases := in.Databases()
+		return report(f, databases, func(w *tabwriter.Writer) {
+			fmt.Fprintln(w, "DATABASE\tENTRIES")
+			for _, db := range databases {
+				entries := "(has a password)"
+				if db.Entries != nil {
+					entries = strconv.FormatInt(*db.Entries, 10)
+				}
+				fmt.Fprintf(w, "%s\t%s\n", plainName(db.Name), entries)
+			}
+		})
+	})
+}
+
+// plainName quotes a name unless it is plain, since stored text may hold
+// anything, a terminal's commands included.
+func plainName(name string) string {
+	if types.IsName(name) {
+		return name
+	}
+	return show.Quote(name)
+}
+
+// listEntries writes as it reads, since a table may be larger than memory.
+func (f *storeFlags) listEntries(in *engine.Inspector, database string) error {
+	root, err := in.Open(database, askPassword)
+	if err != nil {
+		return err
+	}
+	out, separator := bufio.NewWriter(os.Stdout), "[\n  "
+	for entry := range in.Entries(root) {
+		if f.json {
+			text, _ := json.Marshal(entry) // it holds only strings and ints
+			fmt.Fprintf(out, "%s%s", separator, text)
+			separator = ",\n  "
+		} else {
+			fmt.Fprintf(out, "%s\t%s\n", entry.Literal(), entry.Class)
+		}
+	}
+	if f.json && separator[0] == '[' {
+		out.WriteString("[]\n")
+	} else if f.json {
+		out.WriteString("\n]\n")
+	}
+	return out.Flush()
+}
+
+// askPassword gets a database's password from $PVM_PASSWORD or the terminal.
+func askPassword(database string) (string, error) {
+	if password, ok := os.LookupEnv("PVM_PASSWORD"); ok {
+		return password, nil
+	}
+	if !isTerminal(os.Stdin) {
+		return "", fmt.Errorf("database %s has a password; put it in PVM_PASSWORD", plainName(database))
+	}
+	fmt.Fprintf(os.Stderr, "Password of %s: ", plainName(database))
+	defer fmt.Fprintln(os.Stderr)
+	password, err := readline.ReadPassword(int(os.Stdin.Fd()))
+	return string(password), err
+}
+
+func (f *storeFlags) stats([]string) error {
+	return f.withFile(func(file *pstore.File) error {
+		s, err := file.Stats()
+		if err != nil {
+			return err
+		}
+		figures := struct {
+			FileBytes  int64  `json:"file_bytes"`
+			PageBytes  int64  `json:"page_bytes"`
+			UsedPages  int64  `json:"used_pages"`
+			FreePages  int64  `json:"free_pages"`
+			Objects    int64  `json:"objects"`
+			Generation uint64 `json:"generation"`
+			LogBytes   int64  `json:"log_bytes"`
+			LogSize    int64  `json:"log_size"`
+		}(s)
+		size := func(bytes int64) string { return humanize.Bytes(uint64(bytes)) }
+		return report(f, figures, func(w *tabwriter.Writer) {
+			fmt.Fprintf(w, "file\t%s\n", size(s.FileBytes))
+			fmt.Fprintf(w, "pages\t%d used and %d free, of %d bytes\n", s.UsedPages, s.FreePages, s.PageBytes)
+			fmt.Fprintf(w, "objects\t%d\n", s.Objects)
+			fmt.Fprintf(w, "generation\t%d\n", s.Generation)
+			fmt.Fprintf(w, "log\t%s of %s\n", size(s.LogBytes), size(s.LogSize))
+		})
+	})
+}

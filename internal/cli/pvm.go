@@ -1,0 +1,44 @@
+package cli
+
+import (
+	"fmt"
+	"runtime"
+
+	"github.com/spf13/cobra"
+)
+
+// PVM is the command pvm. It returns the exit status.
+func PVM() int {
+	var flags runFlags
+	root := &cobra.Command{
+		Use:   "pvm [flags] [FILE [ARG...]]",
+		Short: "Run persistent PS-algol programs",
+		Long: "pvm runs PS-algol programs, whose data lives on in a store.\n" +
+			"With a FILE it is pvm run; with neither a FILE nor -e it starts the REPL.",
+		Args: cobra.ArbitraryArgs,
+	}
+	root.RunE = action(func(args []string) error {
+		if len(args) == 0 && !root.Flags().Changed("eval") {
+			return flags.repl()
+		}
+		return flags.run(root, args)
+	})
+	flags.addTo(root)
+
+	run := &cobra.Command{
+		Use:   "run [flags] FILE [ARG...]",
+		Short: "Run a source file or a compiled one; - is standard input",
+	}
+	run.RunE = action(func(args []string) error { return flags.run(run, args) })
+	flags.addTo(run)
+
+	root.AddCommand(run, storeCommand(), &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		Run: func(*cobra.Command, []string) {
+			fmt.Printf("pvm %s %s/%s\n", version(), runtime.GOOS, runtime.GOARCH)
+		},
+	})
+	return execute(root)
+}

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/chzyer/readline"
+	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/repl"
+	"github.com/pvm/pvm/stdlib"
+	"github.com/pvm/pvm/vm"
+)
+
+// runFlags are the flags of the commands that run code.
+type runFlags struct {
+	store         storeFlag
+	heap, maxSize sizeFlag
+	eval, stats   string
+	classic       bool
+	stress        bool
+}
+
+func (f *runFlags) addTo(command *cobra.Command) {
+	f.store.addTo(command)
+	flags := command.Flags()
+	flags.SetInterspersed(false) // what follows FILE belongs to the program
+	flags.StringVarP(&f.eval, "eval", "e", "", "run `TEXT` as the program")
+	flags.BoolVar(&f.classic, "classic", false, "take the source as classic S-algol")
+	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 4GiB)")
+	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
+	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
+	flags.BoolVar(&f.stress, "stress", false, "collect at every allocation, to test the machine")
+}
+
+func (f *runFlags) run(command *cobra.Command, args []string) error {
+	name, text := "-e", []byte(f.eval)
+	if !command.Flags().Changed("eval") {
+		if len(args) == 0 {
+			return usageError{errors.New("name a FILE to run")}
+		}
+		var err error
+		if name, text, err = readProgram(args[0]); err != nil {
+			if near := command.SuggestionsFor(args[0]); len(near) > 0 && errors.Is(err, fs.ErrNotExist) {
+				err = fmt.Errorf("%w; did you mean the command %q?", err, near[0])
+			}
+			return usageError{err}
+		}
+		args = args[1:]
+	}
+	program, err := engine.Compile(name, text, engine.CompilerOptions(f.classic, true))
+	if err != nil {
+		return err
+	}
+	return f.withEngine(append([]string{name}, args...), func(e *engine.Engine) error {
+		ctx, stop := interruptible(true)
+		defer stop()
+		return e.Run(ctx, name, program)
+	})
+}
+
+// readProgram reads a file, or standard input for "-".
+func readProgram(path string) (name string, text []byte, err error) {
+	if path == "-" {
+		text, err = engine.Read(os.Stdin)
+		return "<stdin>", text, err
+	}
+	text, err = engine.ReadFile(path)
+	return path, text, err
+}
+
+func (f *runFlags) repl() error {
+	return f.withEngine([]string{"<entry>"}, func(e *engine.Engine) error {
+		return repl.Run(e, repl.Config{
+			Classic: f.classic, Terminal: isTerminal(os.Stdin),
+			Interruptible: func() (context.Context, context.CancelFunc) { return interruptible(false) },
+		})
+	})
+}
+
+func isTerminal(file *os.File) bool { return readline.IsTerminal(int(file.Fd())) }
+
+// withEngine makes an engine for a program with a name and arguments, and does
+// all that is due when use has finished with it.
+func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error) error {
+	if f.heap != 0 && (f.heap < engine.MinHeap || f.heap > engine.MaxHeap) {
+		return usageError{errors.New("--heap must be from 1MB to 4TB")}
+	}
+	e, err := engine.New(engine.Config{
+		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Stress: f.stress,
+		Host: stdlib.Host{
+			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
+			Options: append([]string{"pvm"}, program...), Environment: os.Environ(), Files: true,
+		},
+	})
+	if err != nil {
+		return err
+	}
+	err = use(e)
+	if _, exited := errors.AsType[vm.Exit](err); (err == nil || exited) && e.Transaction.Changed() {
+		fmt.Fprintln(os.Stderr, "pvm: the program ended with uncommitted changes, which are lost; call commit() to keep them")
+	}
+	if after := errors.Join(e.Close(), f.writeStats(e)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
+		return after
+	}
+	return err
+}
+
+func (f *runFlags) writeStats(e *engine.Engine) error {
+	if f.stats == "" {
+		return nil
+	}
+	text, err := json.MarshalIndent(e.Stats(), "", "  ")
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(f.stats, append(text, '\n'), 0o666)
+}

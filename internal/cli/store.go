@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/pstore"
+)
+
+// storeFlags are the flags of the commands that work on a store.
+type storeFlags struct {
+	store storeFlag
+	json  bool
+}
+
+func storeCommand() *cobra.Command {
+	var f storeFlags
+	group := &cobra.Command{
+		Use:   "store",
+		Short: "Look at a store, and look after it",
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return errors.New("name a subcommand of store") },
+	}
+	add := func(use, short string, args cobra.PositionalArgs, run func([]string) error) {
+		command := &cobra.Command{Use: use, Short: short, Args: args, RunE: action(run)}
+		f.store.addTo(command)
+		command.Flags().BoolVar(&f.json, "json", false, "report as JSON")
+		group.AddCommand(command)
+	}
+	add("ls [DATABASE]", "List the databases, or the entries of one", cobra.MaximumNArgs(1), f.list)
+	add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats)
+	return group
+}
+
+// withFile opens the store for use.
+func (f *storeFlags) withFile(use func(*pstore.File) error) error {
+	file, err := pstore.Open(f.store.path(), pstore.Options{})
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no store at %s; name one with --store", f.store.path())
+	} else if err != nil {
+		return err
+	}
+	return errors.Join(use(file), file.Close())
+}
+
+// withInspector opens the store for reading through a heap.
+func (f *storeFlags) withInspector(use func(*engine.Inspector) error) error {
+	return f.withFile(func(file *pstore.File) error { return engine.Inspect(file, use) })
+}
+
+// report prints a value as JSON if that was asked for, and otherwise has text
+// write it in aligned columns.
+func report[T any](f *storeFlags, value T, text func(*tabwriter.Writer)) error {
+	if f.json {
+		encoder := json.NewEncoder(os.Stdout)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(value)
+	}
+	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	text(w)
+	return w.Flush()
+}

@@ -1,0 +1,168 @@
+// Package engine wires the layers into a working system: a heap, its collector,
+// a transaction on a store, the library and a machine. The commands and the
+// embedding API are all built on it.
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"path/filepath"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/gc"
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/arena"
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stdlib"
+	"github.com/pvm/pvm/vm"
+)
+
+// Config says how to make an Engine.
+type Config struct {
+	stdlib.Host
+	Store   string // its path; empty for none
+	Heap    int64  // the heap's limit in bytes; 0 for DefaultHeap
+	MaxSize int64  // the store's limit in bytes; 0 for none
+	// Opened, if set, is a store to use in place of the one at that path.
+	Opened pstore.Store
+
+	// For tests.
+	Stress  bool // collect at every allocation
+	Unfused bool // run bytecode as it stands
+}
+
+// Limits of Config.Heap.
+const (
+	MinHeap = arena.MinLimit
+	MaxHeap = 4 << 40
+)
+
+// DefaultHeap returns half of the system's memory, up to 4 GiB.
+func DefaultHeap() int64 {
+	const most = 4 << 30
+	if memory := arena.SystemMemory(); memory > 0 {
+		return min(memory/2, most)
+	}
+	return most
+}
+
+// An Engine is one machine and all that it needs. It is for one goroutine at a
+// time.
+type Engine struct {
+	Heap        *heap.Heap
+	Collector   *gc.Collector
+	Transaction *checkpoint.Transaction
+	Library     *stdlib.Library
+	Machine     *vm.Machine
+	Config      Config
+}
+
+// New returns an engine. It does not touch the store until a program does.
+func New(c Config) (e *Engine, err error) {
+	defer fault.Catch(&err)
+	if c.Heap == 0 {
+		c.Heap = DefaultHeap()
+	}
+	if c.Heap < MinHeap || c.Heap > MaxHeap {
+		return nil, fmt.Errorf("the heap's limit must be from %s to %s", humanize.IBytes(MinHeap), humanize.IBytes(MaxHeap))
+	}
+	e = &Engine{Config: c}
+	if e.Heap, err = heap.New(c.Heap); err != nil {
+		return nil, err
+	}
+	e.Collector = gc.New(e.Heap.Spaces, c.Stress)
+	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: c.open, Scratch: c.scratch})
+	e.Library = stdlib.New(e.Heap, e.Collector, e.Transaction, c.Host)
+	if e.Machine, err = vm.New(e.Heap, e.Collector, e.Library.Bind, !c.Unfused); err != nil {
+		e.Heap.Spaces.Free()
+		return nil, err
+	}
+	e.Library.Machine = e.Machine
+	return e, nil
+}
+
+func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, error) {
+	if c.Opened != nil {
+		if file, ok := c.Opened.(storegc.Store); ok {
+			return storegc.Auto(file, held), nil
+		}
+		return c.Opened, nil
+	}
+	if c.Store == "" {
+		return nil, fault.New(fault.NoDatabase, "this run has no store")
+	}
+	file, err := pstore.Open(c.Store, pstore.Options{Create: create, MaxSize: c.MaxSize})
+	if err != nil {
+		return nil, err
+	}
+	return storegc.Auto(file, held), nil
+}
+
+// scratch puts the spill beside the store, since the system's temporary folder
+// is often small, or held in memory.
+func (c Config) scratch() (pstore.Store, error) {
+	if c.Store == "" {
+		return pstore.OpenScratch("")
+	}
+	return pstore.OpenScratch(filepath.Dir(c.Store))
+}
+
+// Run loads a program and runs it. The error is a *LoadError, a *vm.Error, a
+// vm.Exit, or a failure to write the program's output.
+func (e *Engine) Run(ctx context.Context, name string, program *bytecode.Proc) error {
+	if program.Type != "proc()" {
+		return &LoadError{fmt.Errorf("%s: invalid code: it is not a program", name)}
+	}
+	closure, err := e.Machine.Load(program)
+	if err != nil {
+		return &LoadError{fmt.Errorf("%s: %w", name, err)}
+	}
+	_, err = e.Machine.Run(ctx, closure)
+	return e.flushAfter(err)
+}
+
+// flushAfter flushes the output of a run that ended with err.
+func (e *Engine) flushAfter(err error) error {
+	if flushed := e.Library.Flush(); flushed != nil && (err == nil || err == vm.Exit(0)) {
+		return flushed
+	}
+	return err
+}
+
+// Stats are counters of an engine's work.
+type Stats struct {
+	BytesRead       int64 `json:"bytes_read"`
+	BytesWritten    int64 `json:"bytes_written"`
+	Syncs           int64 `json:"syncs"`
+	Commits         int64 `json:"commits"`
+	ObjectsFaulted  int64 `json:"objects_faulted"`
+	ObjectsWritten  int64 `json:"objects_written"`
+	ObjectsSpilled  int64 `json:"objects_spilled"`
+	Collections     int64 `json:"collections"`
+	FullCollections int64 `json:"full_collections"`
+}
+
+// Stats returns the counters. It may be called after Close.
+func (e *Engine) Stats() Stats {
+	c := e.Transaction.Counters()
+	return Stats{
+		BytesRead: c.BytesRead, BytesWritten: c.BytesWritten, Syncs: c.Syncs, Commits: c.Commits,
+		ObjectsFaulted: e.Heap.Faulted, ObjectsWritten: e.Transaction.Written, ObjectsSpilled: e.Transaction.Spilled,
+		Collections: e.Collector.Collections, FullCollections: e.Collector.Full,
+	}
+}
+
+// Close closes the files and the store, and frees the memory.
+func (e *Engine) Close() error {
+	err := errors.Join(e.Library.Close(), e.Transaction.Close())
+	e.Machine.Close()
+	e.Heap.Spaces.Free()
+	return err
+}

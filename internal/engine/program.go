@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/pvm/pvm/compiler"
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/lang"
+	"github.com/pvm/pvm/stdlib"
+)
+
+// CompiledSuffix ends the name of a compiled program.
+const CompiledSuffix = ".pvo"
+
+// maxCompiled is the size of the largest compiled program that is read. Code
+// with its source lines can be many times the size of its source.
+const maxCompiled = 32 * lang.MaxSource
+
+// A LoadError says why a program could not be compiled or loaded.
+type LoadError struct{ Err error }
+
+func (e *LoadError) Error() string { return e.Err.Error() }
+func (e *LoadError) Unwrap() error { return e.Err }
+
+// Read reads a source or a compiled program. It stops one byte past the limit
+// of either, so that an endless file is quickly found to be too long.
+func Read(r io.Reader) ([]byte, error) {
+	var text bytes.Buffer
+	_, err := text.ReadFrom(io.LimitReader(r, lang.MaxSource+1))
+	if err == nil && text.Len() > lang.MaxSource && bytecode.IsFile(text.Bytes()) {
+		_, err = text.ReadFrom(io.LimitReader(r, maxCompiled))
+	}
+	return text.Bytes(), err
+}
+
+// ReadFile is Read for a named file.
+func ReadFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return Read(file)
+}
+
+// CompilerOptions returns the options to compile with. Without files, a source
+// may not include others.
+func CompilerOptions(classic, files bool) compiler.Options {
+	o := compiler.Options{Standards: stdlib.Standards(), Classic: classic}
+	if files {
+		o.ReadFile = ReadFile
+	}
+	return o
+}
+
+// Compile returns the code of a source or of a compiled program. Any error is
+// a *LoadError.
+func Compile(name string, text []byte, o compiler.Options) (program *bytecode.Proc, err error) {
+	if bytecode.IsFile(text) || filepath.Ext(name) == CompiledSuffix {
+		if program, err = bytecode.UnmarshalFile(text); err != nil {
+			err = fmt.Errorf("%s: %w", name, err)
+		}
+	} else {
+		program, err = compiler.Compile(name, text, o)
+	}
+	if err != nil {
+		return nil, &LoadError{err}
+	}
+	return program, nil
+}

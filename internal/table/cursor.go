@@ -1,0 +1,68 @@
+package table
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/pvm/pvm/internal/object"
+)
+
+// A Cursor is a place in a table. Its key alone defines it, so the table may
+// change in any way between two moves; the rest is only a shortcut.
+type Cursor struct {
+	Key, Value object.Word
+	Leaf       object.Word // where the key was, or nil
+	At         object.Word // its index there
+	Epoch      object.Word // the heap's at that time
+}
+
+// Seek moves to the first entry whose key is at least c.Key, and reports
+// whether there is one.
+func (ts *Tables) Seek(t object.Word, side Side, c Cursor) (Cursor, bool) {
+	return ts.seek(t, side, c, false)
+}
+
+// Next moves to the first entry whose key is above c.Key, and reports whether
+// there is one.
+func (ts *Tables) Next(t object.Word, side Side, c Cursor) (Cursor, bool) {
+	// After a rollback a leaf may be out of the tree and yet not empty.
+	if leaf, ok := ts.asNode(c.Leaf, side); ok && c.Epoch == object.Word(ts.heap.Epoch) {
+		if i := int(c.At); 0 <= i && i < min(leaf.count(), leaf.capacity)-1 && leaf.key(ts.heap, i) == c.Key {
+			return ts.cursorAt(leaf, i+1), true
+		}
+	}
+	return ts.seek(t, side, c, true)
+}
+
+func (ts *Tables) seek(t object.Word, side Side, c Cursor, above bool) (Cursor, bool) {
+	ts.require(t)
+	ts.order(t, side)
+	_, _, found := ts.descend(t, side, c.Key)
+	for depth := len(ts.path) - 1; depth >= 0; depth-- {
+		n, i := ts.path[depth].node, ts.path[depth].at
+		if n.level() > 0 || found && above {
+			i++
+		}
+		if i < n.count() {
+			for n.level() > 0 {
+				n, i = ts.below(n, i), 0
+			}
+			if order := ts.compare(side, n.key(ts.heap, i), c.Key); order < 0 || order == 0 && above {
+				malformed() // or a scan could go round for ever
+			}
+			return ts.cursorAt(n, i), true
+		}
+	}
+	return c, false
+}
+
+func (ts *Tables) cursorAt(leaf node, i int) Cursor {
+	return Cursor{leaf.key(ts.heap, i), ts.heap.Load(leaf.obj, i), leaf.obj, object.Word(i), object.Word(ts.heap.Epoch)}
+}
+
+func (ts *Tables) compare(side Side, a, b object.Word) int {
+	if side == Ints {
+		return cmp.Compare(a, b)
+	}
+	return strings.Compare(object.Text(a), object.Text(b))
+}

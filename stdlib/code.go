@@ -1,0 +1,33 @@
+package stdlib
+
+import (
+	"embed"
+	"fmt"
+	"strings"
+
+	"github.com/pvm/pvm/compiler"
+	"github.com/pvm/pvm/internal/bytecode"
+)
+
+// The standard procedures that call a procedure are written in the language,
+// so that a running program's calls are all on the machine's stack. Each file
+// declares one, in which ELEMENT stands for a type and LEAST for its least
+// value. It is compiled only when a
+// program binds it.
+//
+//go:embed code/*.psa
+var code embed.FS
+
+func compileForm(f form, name string) (*bytecode.Proc, error) {
+	template, err := code.ReadFile("code/" + f.file)
+	if err != nil {
+		return nil, err
+	}
+	least := map[bool]string{true: `""`, false: "-maxint - 1"}[f.element == "string"]
+	source := strings.NewReplacer("ELEMENT", string(f.element), "LEAST", least).Replace(string(template))
+	program, err := compiler.Compile(f.file, []byte(source), compiler.Options{Standards: standards(true)})
+	if err != nil {
+		return nil, fmt.Errorf("cannot compile the standard procedure %s: %w", name, err)
+	}
+	return program.Procs[0], nil
+}

@@ -1,0 +1,98 @@
+package stdlib
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+)
+
+var databases = []entry{
+	{name: "root", help: `The root table of the database "main", which is created if need be and opened as "shared".`, forms: []form{
+		{signature: "proc( -> pntr )", run: (*Library).root},
+	}},
+	{name: "create.database", help: `Creates a database with a name and a password, at once, and opens it as "write". Gives its root table or an error.record.`, forms: []form{
+		{signature: "proc( string,string -> pntr )", run: recorded(func(l *Library, a []word) word {
+			return l.transaction.Root(l.transaction.Create(kept(a[0]), kept(a[1]), l.Tables.Make))
+		})},
+	}},
+	{name: "open.database", help: `Opens a database, given its name, its password and "read", "write" or "shared". Gives its root table or an error.record.`, forms: []form{
+		{signature: "proc( string,string,string -> pntr )", run: recorded(func(l *Library, a []word) word {
+			return l.transaction.Root(l.transaction.Open(kept(a[0]), kept(a[1]), checkpoint.Mode(kept(a[2]))))
+		})},
+	}},
+	{name: "drop.database", help: "Removes a database, at once, given its name and its password. Gives nil or an error.record, or where void is expected raises that.",
+		forms: recordedOrRaised("proc( string,string -> pntr )", "proc( string,string )", func(l *Library, a []word) word {
+			l.transaction.Drop(kept(a[0]), kept(a[1]))
+			l.mainRoot = 0
+			return object.Nil
+		})},
+	{name: "databases", help: "The names of the store's databases, in order.", forms: []form{
+		{signature: "proc( -> *string )", run: func(l *Library, _ []word) word {
+			var names []string
+			for _, db := range l.transaction.List() {
+				names = append(names, db.Name)
+			}
+			return l.heap.Strings("*string", names)
+		}},
+	}},
+	{name: "commit", help: "Makes all changes durable, or none. Gives nil or an error.record, or where void is expected raises that.",
+		forms: recordedOrRaised("proc( -> pntr )", "proc()", func(l *Library, _ []word) word {
+			l.files.stdout.Flush()
+			l.transaction.Commit()
+			return object.Nil
+		})},
+	{name: "rollback", help: "Returns persistent objects to the newest committed state.", forms: []form{
+		{signature: "proc()", run: func(l *Library, _ []word) word {
+			l.transaction.Rollback()
+			return 0
+		}},
+	}},
+	{name: "transact", help: "Calls the procedure and commits. On a conflict it rolls back and tries again; on any other error it rolls back and raises.", forms: []form{
+		{signature: "proc( proc() )", file: "transact.psa"},
+	}},
+	{name: "class.identifier", help: "The description of an object's class.", forms: []form{
+		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word {
+			if a[0] == object.Nil {
+				fault.Throwf(fault.Nil, "nil has no class")
+			}
+			return l.heap.String(l.heap.Spaces.Shapes.Of(a[0]).String())
+		}},
+	}},
+}
+
+// kept returns a string's text in Go's memory, where a collection leaves it.
+func kept(s word) string { return strings.Clone(object.Text(s)) }
+
+// recorded makes a native give its fault as an error.record.
+func recorded(run func(*Library, []word) word) func(*Library, []word) word {
+	return func(l *Library, a []word) (result word) {
+		err := fault.Try(func() { result = run(l, a) })
+		if f, ok := err.(*fault.Fault); ok && !f.Fatal {
+			return l.Machine.Record(f)
+		} else if err != nil {
+			fault.Throw(err)
+		}
+		return result
+	}
+}
+
+func recordedOrRaised(giving, void types.Type, run func(*Library, []word) word) []form {
+	return []form{{signature: giving, run: recorded(run)}, {signature: void, run: run}}
+}
+
+func (l *Library) root([]word) word {
+	const name = "main"
+	if l.mainRoot == 0 {
+		err := fault.Try(func() { l.mainRoot = l.transaction.Open(name, "", checkpoint.Shared) })
+		if f, ok := errors.AsType[*fault.Fault](err); ok && f.Code == fault.NoDatabase {
+			l.mainRoot = l.transaction.Create(name, "", l.Tables.Make)
+		} else if err != nil {
+			fault.Throw(err)
+		}
+	}
+	return l.transaction.Root(l.mainRoot)
+}

@@ -1,0 +1,153 @@
+package stdlib
+
+import (
+	"io"
+	"math/rand/v2"
+	"os"
+
+	"github.com/pvm/pvm/gc"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/stdlib/internal/stream"
+)
+
+// files holds the open files. A file object holds only a number, and each
+// library counts from a random start, so a stored file comes back closed.
+type files struct {
+	shape         *object.Shape
+	open          map[word]*stream.Stream
+	next          word
+	standard      [3]word // s.i, s.o and s.e
+	stdin, stdout *stream.Stream
+
+	lastNumber word // a cache of the last stream found
+	last       *stream.Stream
+}
+
+const (
+	standardInput = iota
+	standardOutput
+	standardError
+)
+
+func (l *Library) openStandardFiles(collector *gc.Collector) {
+	f := &l.files
+	f.open, f.next = map[word]*stream.Stream{}, word(rand.Uint64())
+	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
+		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
+	})
+	f.stdout = stream.New("standard output", nil, l.host.Stdout)
+	f.stdout.Eager = l.host.Unbuffered
+	// A prompt must show before its answer is read, and output keep its order.
+	f.stdin = stream.New("standard input", l.host.Stdin, nil)
+	stderr := stream.New("standard error", nil, l.host.Stderr)
+	f.stdin.Before, stderr.Before, stderr.Eager = f.stdout.Flush, f.stdout.Flush, true
+	f.standard = [...]word{l.newFile(f.stdin), l.newFile(f.stdout), l.newFile(stderr)}
+	collector.AddRoots(func(_ bool, visit func(*word)) {
+		for i := range f.standard {
+			visit(&f.standard[i])
+		}
+	})
+}
+
+func (l *Library) newFile(s *stream.Stream) word {
+	f := &l.files
+	f.next++
+	f.open[f.next] = s
+	file := l.heap.Make(f.shape)
+	*file.Slot(0) = f.next
+	return file
+}
+
+// stream returns the stream of a file that is open.
+func (l *Library) stream(file word) *stream.Stream {
+	f := &l.files
+	if file == object.Nil {
+		fault.Throwf(fault.Nil, "the file is nullfile")
+	}
+	if number := *file.Slot(0); f.last == nil || number != f.lastNumber {
+		if f.last, f.lastNumber = f.open[number], number; f.last == nil {
+			fault.Throwf(fault.IO, "the file is closed")
+		}
+	}
+	return f.last
+}
+
+var fileEntries = []entry{
+	standardFile("s.i", "The file that the readers read: at first, standard input.", standardInput),
+	standardFile("s.o", "The file that write writes: at first, standard output.", standardOutput),
+	standardFile("s.e", "Standard error.", standardError),
+	{name: "open", help: "Opens a file that exists: 0 to read, 1 to write, 2 for both. Gives nullfile if it cannot.", forms: []form{
+		{signature: "proc( string,int -> file )", run: func(l *Library, a []word) word {
+			if uint64(a[1]) > 2 {
+				fault.Throwf(fault.Argument, "%d is not a way to open a file: use 0 to read, 1 to write or 2 for both", a[1])
+			}
+			return l.openFile(a[0], [...]int{os.O_RDONLY, os.O_WRONLY, os.O_RDWR}[a[1]], 0)
+		}},
+	}},
+	{name: "create", help: "Creates or empties a file, with Unix permissions (420 is rw-r--r--), and opens it to write. Gives nullfile if it cannot.", forms: []form{
+		{signature: "proc( string,int -> file )", run: func(l *Library, a []word) word {
+			return l.openFile(a[0], os.O_WRONLY|os.O_CREATE|os.O_TRUNC, os.FileMode(a[1])&os.ModePerm)
+		}},
+	}},
+	{name: "close", help: "Closes a file. Closing it again does nothing.", forms: []form{{signature: "proc( file )", run: (*Library).closeFile}}},
+	{name: "flush", help: "Writes out what is buffered.", forms: []form{
+		{signature: "proc( file )", run: func(l *Library, a []word) word {
+			l.stream(a[0]).Flush()
+			return 0
+		}},
+	}},
+	{name: "seek", help: "Moves to an offset from the start (0), the current place (1) or the end (2).", forms: []form{
+		{signature: "proc( file,int,int )", run: func(l *Library, a []word) word {
+			if uint64(a[2]) > io.SeekEnd {
+				fault.Throwf(fault.Argument, "%d is not a place to seek from: use 0, 1 or 2", a[2])
+			}
+			l.stream(a[0]).MoveTo(int64(a[1]), int(a[2]))
+			return 0
+		}},
+	}},
+}
+
+func standardFile(name, help string, i int) entry {
+	return variable(name, help, types.File, func(l *Library) *word { return &l.files.standard[i] })
+}
+
+func variable(name, help string, t types.Type, place func(*Library) *word) entry {
+	return entry{name: name, help: help, variable: true, forms: []form{
+		{signature: "proc( -> " + t + " )", run: func(l *Library, _ []word) word { return *place(l) }},
+		{signature: "proc( " + t + " )", run: func(l *Library, a []word) word {
+			*place(l) = a[0]
+			return 0
+		}},
+	}}
+}
+
+// requireFiles fails unless the host lets programs use its files.
+func (l *Library) requireFiles() {
+	if !l.host.Files {
+		fault.Throwf(fault.IO, "this program may not use files")
+	}
+}
+
+func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
+	l.requireFiles()
+	file, err := os.OpenFile(kept(path), flags, permissions)
+	if err != nil {
+		return object.Nil
+	}
+	access := flags & (os.O_RDONLY | os.O_WRONLY | os.O_RDWR)
+	return l.newFile(stream.OnFile(file, access != os.O_WRONLY, access != os.O_RDONLY))
+}
+
+func (l *Library) closeFile(a []word) word {
+	if a[0] == object.Nil {
+		fault.Throwf(fault.Nil, "the file is nullfile")
+	}
+	if s := l.files.open[*a[0].Slot(0)]; s != nil {
+		delete(l.files.open, *a[0].Slot(0))
+		l.files.last = nil
+		s.Close()
+	}
+	return 0
+}

@@ -1,0 +1,200 @@
+// Package stdlib holds the standard names. One table, made of a section from
+// each file, gives every name its signatures, its help line and its code, for
+// the checker, the machine and the manual alike.
+//
+// Stored code binds standard procedures by name and signature. So a signature
+// that has been released stays for good, beside any new ones.
+package stdlib
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/gc"
+	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/vm"
+)
+
+// A Host is what programs may use of the world outside the machine.
+type Host struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Unbuffered     bool     // write standard output at once, as for a terminal
+	Options        []string // the machine's name, the program's, and its arguments
+	Environment    []string // as NAME=value
+	Files          bool     // whether programs may open files
+}
+
+// A Library is the state of the standard procedures in one machine.
+type Library struct {
+	// Machine must be set before anything runs. It is made after the library,
+	// since it needs Bind.
+	Machine *vm.Machine
+	Tables  *table.Tables
+
+	host        Host
+	heap        *heap.Heap
+	transaction *checkpoint.Transaction
+	cursors     [2]*object.Shape // by side
+	mainRoot    pstore.Key       // once root has been called
+	files       files
+	widths      [3]word // i.w, r.w and s.w
+	patterns    map[string]*regexp.Regexp
+	scratch     []byte
+}
+
+type word = object.Word
+
+// New returns a library for the heap.
+func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host Host) *Library {
+	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: [...]word{1, 1, 0}}
+	for side := range l.cursors {
+		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
+	}
+	l.openStandardFiles(collector)
+	return l
+}
+
+// Flush writes out the output that is buffered.
+func (l *Library) Flush() error {
+	var errs []error
+	for _, s := range l.files.open {
+		errs = append(errs, fault.Try(s.Flush))
+	}
+	return errors.Join(errs...)
+}
+
+// EndLine ends the line of standard output, if a program has left one open.
+func (l *Library) EndLine() {
+	if l.files.stdout.MidLine {
+		l.files.stdout.MidLine = false
+		fmt.Fprintln(l.host.Stdout)
+	}
+}
+
+// ReadLine reads a line of standard input, sharing its buffer with programs.
+func (l *Library) ReadLine() (line string, err error) {
+	defer fault.Catch(&err)
+	if l.files.stdin.AtEnd() {
+		return "", io.EOF
+	}
+	return string(l.files.stdin.Line()), nil
+}
+
+// Close flushes and closes the files that programs have left open.
+func (l *Library) Close() error {
+	errs := []error{l.Flush()}
+	for _, s := range l.files.open {
+		errs = append(errs, fault.Try(s.Close))
+	}
+	clear(l.files.open)
+	return errors.Join(errs...)
+}
+
+// An entry is one standard name.
+type entry struct {
+	name, help string
+	forms      []form
+
+	variable    bool // its forms read it and assign it
+	constant    *types.Number
+	class       *types.Class
+	constFields bool
+	// hidden marks a name that only the compiler or the library's own code uses.
+	hidden bool
+}
+
+// A form is one signature of a procedure, with its code: Go, or the name of a
+// file in the folder code.
+type form struct {
+	signature types.Type
+	run       func(l *Library, args []word) word
+	file      string
+	element   types.Type // what T stands for in the file, unless the signature says
+}
+
+type section struct {
+	title   string
+	entries []entry
+}
+
+func sections() []section {
+	return []section{
+		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
+		{"Tables", tables}, {"Databases", databases},
+		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
+	}
+}
+
+// Standards describes the standard names, in the order of the manual.
+func Standards() []types.Standard { return standards(false) }
+
+func standards(hidden bool) []types.Standard {
+	list := make([]types.Standard, 0, 200)
+	for _, section := range sections() {
+		for _, e := range section.entries {
+			if e.hidden && !hidden {
+				continue
+			}
+			s := types.Standard{
+				Name: e.name, Help: e.help, Section: section.title,
+				Constant: e.constant, Class: e.class, ConstFields: e.constFields,
+			}
+			if e.variable {
+				_, s.Variable = e.forms[0].signature.Signature()
+			} else {
+				for _, f := range e.forms {
+					s.Signatures = append(s.Signatures, f.signature)
+				}
+			}
+			list = append(list, s)
+		}
+	}
+	return list
+}
+
+// Bind is the machine's vm.Binder.
+func (l *Library) Bind(name string, signature types.Type) (vm.Native, *bytecode.Proc, error) {
+	for _, section := range sections() {
+		for i := range section.entries {
+			if e := &section.entries[i]; e.name == name {
+				for _, f := range e.forms {
+					if !f.instantiate(signature) {
+						continue
+					} else if f.run == nil {
+						code, err := compileForm(f, name)
+						return nil, code, err
+					}
+					run := f.run
+					return func(args []word) word { return run(l, args) }, nil, nil
+				}
+			}
+		}
+	}
+	return nil, nil, fmt.Errorf("the code needs the standard procedure %.60s, a %.200s, which this version of pvm does not have", name, signature)
+}
+
+// instantiate reports whether the form can have the signature. The first
+// parameter of a generic form is the vector that decides its types.
+func (f *form) instantiate(signature types.Type) bool {
+	if !strings.ContainsAny(string(f.signature), string(types.Any+types.AnyVector)) {
+		return f.signature == signature
+	}
+	params, _ := signature.Signature()
+	if len(params) == 0 || !params[0].IsVector() {
+		return false
+	}
+	f.element = params[0].Elem()
+	concrete := strings.NewReplacer(string(types.Any), string(f.element), string(types.AnyVector), string(params[0]))
+	return concrete.Replace(string(f.signature)) == string(signature)
+}

@@ -1,0 +1,52 @@
+package stdlib
+
+import (
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/vm"
+)
+
+var vectors = []entry{
+	{name: "lwb", help: "The lower bound.", forms: []form{
+		{signature: "proc( V -> int )", run: func(_ *Library, a []word) word { return *object.LowerBound(a[0]) }},
+	}},
+	{name: "upb", help: "The upper bound.", forms: []form{
+		{signature: "proc( V -> int )", run: func(_ *Library, a []word) word { return object.UpperBound(a[0]) }},
+	}},
+	{name: "sort", help: "Sorts in place, stably. The procedure says whether its first argument goes before its second.", forms: []form{
+		{signature: "proc( *T,proc( T,T -> bool ) )", file: "sort.psa"},
+	}},
+	{name: "resize", help: "A copy with a new upper bound, and the value in any new elements.", forms: []form{
+		{signature: "proc( V,int,T -> V )", run: (*Library).resize},
+	}},
+}
+
+func (l *Library) resize(a []word) word {
+	h, shape := l.heap, l.heap.Spaces.Shapes.Of(a[0])
+	lwb, upb := *object.LowerBound(a[0]), a[1]
+	if upb < lwb && upb != lwb-1 {
+		fault.Throwf(fault.Bounds, "a vector cannot run from %d to %d", lwb, upb)
+	}
+	n := 0
+	if upb >= lwb {
+		n = int(min(uint64(upb-lwb), object.MaxElements)) + 1
+	}
+	resized := h.Vector(shape, lwb, n, a[2])
+	kept := object.Elements(resized)[:copy(object.Elements(resized), object.Elements(a[0]))]
+	if shape.Slots[0].Form.IsPointer() {
+		h.Remember(resized, kept)
+	}
+	return resized
+}
+
+var classes = []entry{
+	box("int", types.Int), box("real", types.Real), box("bool", types.Bool), box("string", types.String), box("list", "*pntr"),
+	{name: vm.ErrorRecord.Name, class: vm.ErrorRecord, constFields: true,
+		help: "What a fault raises: where it happened, its code, and a sentence about it."},
+}
+
+func box(name string, t types.Type) entry {
+	class := &types.Class{Name: name + ".box", Fields: []types.Field{{Name: name + ".value", Type: t}}}
+	return entry{name: class.Name, class: class, help: "Holds one value, so that a table can."}
+}

@@ -1,0 +1,96 @@
+package fast
+
+import (
+	"math"
+
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+)
+
+// allocate translates the bytecodes that make objects.
+func (t *translator) allocate(in bytecode.Instr) {
+	switch in.Op {
+	case bytecode.NewCell:
+		t.newObject(t.Shapes.Container(t.resultType()), []int{0})
+	case bytecode.Closure:
+		t.newObject(t.Closures[in.A], t.Closures[in.A].Places)
+	case bytecode.New:
+		t.newObject(t.Classes[in.A], t.Classes[in.A].Places)
+	case bytecode.ListVector:
+		n := int(in.B)
+		if lwb, ok := t.constant(n); !ok || !FitsBounds(lwb, n) {
+			t.emit(Instr{Op: CheckBounds, B: t.use(n), K: object.Word(n)})
+		}
+		places := make([]int, 1+n)
+		for i := range places {
+			places[i] = (i + n) % (n + 1) // the lower bound goes last
+		}
+		t.newObject(t.Shapes.Container(t.resultType()), places)
+	case bytecode.FillVector:
+		n := 2*int(in.B) + 1
+		t.fillTop(n)
+		t.produce(Instr{Op: FillVector, B: t.Slot(t.stack.Depth - n)}, n)
+	}
+}
+
+// FitsBounds reports whether a vector of n elements from lwb has an upper
+// bound that is an int.
+func FitsBounds(lwb object.Word, n int) bool {
+	if n == 0 {
+		return lwb > math.MinInt64
+	}
+	return lwb <= math.MaxInt64-object.Word(n-1)
+}
+
+// resultType returns the type that the current bytecode pushes.
+func (t *translator) resultType() types.Type { return t.Verified.Stacks[t.pc+1].Type }
+
+// newObject makes an object from the top values, each put in its place.
+func (t *translator) newObject(shape *object.Shape, places []int) {
+	n := len(places)
+	words := make([]Offset, n)
+	for i, place := range places {
+		words[place] = t.use(n - 1 - i)
+	}
+	in := Instr{Op: New, K: object.Word(object.NewHeader(shape.ID, n))}
+	in.A, n = t.destination(n)
+	t.list(&in, words)
+	if direct := [...]*Offset{&in.B, &in.C, &in.D}; t.fuse && len(words) > 0 && len(words) <= len(direct) {
+		in.Op, in.Plain = New+Op(len(words)), New
+		for i, word := range words {
+			*direct[i] = word
+		}
+	}
+	t.consume(in, n)
+}
+
+// access translates the bytecodes that read and assign parts of objects.
+func (t *translator) access(in bytecode.Instr) {
+	switch in.Op {
+	case bytecode.GetCell:
+		t.produce(Instr{Op: orPtr(Load, t.resultType().IsPointer()), B: t.use(0), C: BodyOffset(0)}, 1)
+	case bytecode.SetCell:
+		t.consume(Instr{Op: orPtr(Store, t.isPointer(0)), A: t.use(0), B: t.use(1), C: BodyOffset(0)}, 2)
+	case bytecode.GetField:
+		t.produce(t.field(in, Instr{Op: orPtr(GetField, t.resultType().IsPointer()), B: t.use(0)}), 1)
+	case bytecode.SetField:
+		t.consume(t.field(in, Instr{Op: orPtr(SetField, t.isPointer(0)), A: t.use(0), B: t.use(1)}), 2)
+	case bytecode.Index:
+		t.produce(Instr{Op: orPtr(Index, t.resultType().IsPointer()), C: t.use(0), B: t.use(1)}, 2)
+	case bytecode.SetIndex:
+		t.consume(Instr{Op: orPtr(SetIndex, t.isPointer(0)), A: t.use(0), C: t.use(1), B: t.use(2)}, 3)
+	}
+}
+
+// field starts a selection's class cache off with the first of its classes.
+func (t *translator) field(in bytecode.Instr, out Instr) Instr {
+	ref := t.Proc.Fields[in.A]
+	out.Cache(t.Classes[ref.Classes[0]], ref.Name)
+	return out
+}
+
+// Cache makes a selection expect the class, which has the field.
+func (in *Instr) Cache(class *object.Shape, field string) {
+	in.K, in.C = object.Word(class.ID), BodyOffset(class.Place(field))
+}

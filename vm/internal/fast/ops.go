@@ -1,0 +1,163 @@
+package fast
+
+// An Op is an opcode of the in-memory form. In the comments A, B, C and D are
+// the contents of those slots, K is the constant, and → J is a jump.
+type Op uint8
+
+// The opcodes. Those ending in Ptr handle pointers: they fault in what they
+// load, or pass what they store through the barrier.
+const (
+	Move  Op = iota // A = B
+	Const           // A = K
+
+	Load     // A = the word at offset C of the closure or cell B
+	LoadPtr  //
+	Store    // the cell B = A
+	StorePtr //
+
+	GetField    // A = the word at offset C of B, if K is B's shape
+	GetFieldPtr //
+	SetField    // the word at offset C of B = A, if K is B's shape
+	SetFieldPtr //
+	Is          // A = whether K is B's shape
+
+	Index       // A = B( C )
+	IndexPtr    //
+	SetIndex    // B( C ) = A
+	SetIndexPtr //
+
+	New         // A = an object with header K and the listed words
+	New1        // A = an object with header K and the word B
+	New2        // … B and C
+	New3        // … B, C and D
+	CheckBounds // raises unless a vector can have K elements from B
+	FillVector  // A = the vector that the bytecode describes
+
+	Add   // A = B + C
+	AddK  // A = B + K
+	Sub   // A = B - C
+	KSub  // A = K - B
+	Mul   // A = B * C
+	MulK  // A = B * K
+	Div   // A = B div C
+	DivK  // A = B div K, for K above 0
+	Rem   // A = B rem C
+	RemK  // A = B rem K, for K above 0
+	AddR  // A = B + C, and so on, for reals
+	AddRK //
+	SubR  //
+	KSubR //
+	MulR  //
+	MulRK //
+	DivR  //
+	DivRK // for K other than 0
+	XorK  // A = B xor K, which negates a bool or a real
+	Float // A = the real nearest to B
+
+	Eq           // A = B = C, for ints, bools and identities
+	Less         // A = B < C
+	LessEq       // A = B <= C
+	EqR          // the same for reals
+	LessR        //
+	LessEqR      //
+	EqString     // A = B = C
+	OrderStrings // A = -1, 0 or 1 as B is before, equal to or after C
+	Concat       // A = B ++ C
+	Substring    // A = B( C | D )
+	Character    // A = B( C | 1 )
+
+	Jump         // → J
+	IfEq         // if B = C → J, and so on
+	IfNe         //
+	IfLess       //
+	IfLessEq     //
+	IfEqK        // if B = K → J, and so on
+	IfNeK        //
+	IfLessK      //
+	IfGreaterK   //
+	IfEqR        // the same for reals, where a NaN fails every test
+	IfNeR        //
+	IfLessR      //
+	IfNotLessR   //
+	IfLessEqR    //
+	IfNotLessEqR //
+	IfIs         // if K is B's shape → J
+	IfIsnt       //
+	ForEnter     // B, and the two slots after it, are the counter, limit and step
+	ForNext      //
+	ForNextByOne //
+
+	Call       // A = D( … ), with the callee's frame at offset B and its link at offset C of that
+	CallSelf   // the same for the running closure, whose code is at J
+	Return     // returns B; C is the offset of the link
+	ReturnVoid //
+	Native     // A = native K of the first N of B, C and D
+	WideNative // A = native K of the N slots from B on
+	Raise      // raises B
+	Abort      //
+
+	// Shortcuts for Native that do a standard procedure's usual case in line.
+	Length
+	Lwb
+	Upb
+	Decode
+	Code
+	Sqrt
+	Truncate
+	Abs
+	AbsR
+	Min
+	Max
+	And
+	Or
+	Xor
+	ShiftLeft
+	ShiftRight
+
+	// Halt ends a run. Being the highest possible opcode, it also lets Go's
+	// compiler drop the range check from the interpreter's switch.
+	Halt Op = 255
+)
+
+// shortcut returns the opcode of a standard procedure that has one.
+func shortcut(name, signature string) (Op, bool) {
+	ints := signature == "proc( int -> int )" || signature == "proc( int,int -> int )"
+	switch name {
+	case "length":
+		return Length, true
+	case "lwb":
+		return Lwb, true
+	case "upb":
+		return Upb, true
+	case "decode":
+		return Decode, true
+	case "code":
+		return Code, true
+	case "sqrt":
+		return Sqrt, true
+	case "float":
+		return Float, true
+	case "truncate":
+		return Truncate, true
+	case "abs", "rabs":
+		if ints {
+			return Abs, true
+		}
+		return AbsR, true
+	case "min":
+		return Min, ints
+	case "max":
+		return Max, ints
+	case "b.and":
+		return And, true
+	case "b.or":
+		return Or, true
+	case "b.xor":
+		return Xor, true
+	case "shift.l":
+		return ShiftLeft, true
+	case "shift.r":
+		return ShiftRight, true
+	}
+	return 0, false
+}

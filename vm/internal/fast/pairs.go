@@ -1,0 +1,3 @@
+package fast
+
+func pair(code []Instr) {}

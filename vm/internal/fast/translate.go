@@ -1,0 +1,207 @@
+package fast
+
+import (
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/vm/internal/verify"
+)
+
+// A Unit is a verified procedure, with what its tables mean in one machine.
+type Unit struct {
+	Proc     *bytecode.Proc
+	Verified *verify.Result
+	Shapes   *object.Shapes
+	Self     *object.Shape   // of its own closures
+	Closures []*object.Shape // of those of Proc.Procs
+	Classes  []*object.Shape
+	Strings  []object.Word
+	Standard []Standard
+}
+
+// A Standard is a linked standard procedure.
+type Standard struct {
+	Closure object.Word
+	Native  int // its number; -1 if it is written in the language
+}
+
+// A Translation is a procedure in the form that runs.
+type Translation struct {
+	Code     []Instr
+	Sites    []Site   // one for each instruction
+	Operands []Offset // to be placed straight after the code
+	Starts   []int32  // for each bytecode that is jumped to, its instruction
+}
+
+type translator struct {
+	*Unit
+	Layout
+	out  Translation
+	fuse bool
+	void bool // whether the procedure has no result
+
+	isTarget []bool
+	pc       int           // the bytecode being translated
+	last     int           // the last bytecode that it has absorbed
+	stack    *verify.Stack // before pc
+	pending  []pending
+	jumps    []int                  // instructions whose J is still a bytecode's index
+	lists    []int                  // instructions whose J is still an index into Operands
+	byOne    map[*verify.Stack]bool // loops whose step is the constant 1
+}
+
+// Translate translates a procedure. Without fuse, each bytecode becomes an
+// instruction of its own, which is what the fused form is tested against.
+func Translate(u *Unit, fuse bool) *Translation {
+	code := u.Proc.Code
+	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code))}
+	_, result := u.Proc.Type.Signature()
+	t.void = result == types.Void
+	t.out.Starts = make([]int32, len(code))
+	for _, in := range code {
+		if bytecode.Ops[in.Op].A == bytecode.TargetOperand {
+			t.isTarget[in.A] = true
+		}
+	}
+	for t.pc = 0; t.pc < len(code); t.pc = t.last + 1 {
+		t.last = t.pc
+		if t.stack = u.Verified.Stacks[t.pc]; t.stack == nil {
+			continue
+		}
+		if t.isTarget[t.pc] {
+			// Every path must bring the same frame, with nothing pending.
+			if len(t.pending) > 0 && !t.returnsFrom(t.pc) {
+				t.fillBelow(0)
+			}
+			t.pending = t.pending[:0]
+		}
+		t.out.Starts[t.pc] = int32(len(t.out.Code))
+		t.fillBelow(window)
+		t.translate(code[t.pc])
+		if !fuse && len(t.pending) > 0 {
+			// Only a pending standard procedure can be called as a native.
+			t.stack = u.Verified.Stacks[t.last+1]
+			t.fill(func(p pending) bool { return p.kind != standard })
+		}
+	}
+	for _, i := range t.jumps {
+		t.out.Code[i].J = (t.out.Starts[t.out.Code[i].J] - int32(i)) * InstrSize
+	}
+	for _, i := range t.lists {
+		t.out.Code[i].J = int32(len(t.out.Code)-i)*InstrSize + 4*t.out.Code[i].J
+	}
+	if fuse {
+		pair(t.out.Code)
+	}
+	return &t.out
+}
+
+func (t *translator) translate(in bytecode.Instr) {
+	switch in.Op {
+	case bytecode.Int, bytecode.Real, bytecode.Bool:
+		t.push(operand{kind: constant, k: object.Word(in.A)})
+	case bytecode.String:
+		t.push(operand{kind: constant, k: t.Strings[in.A]})
+	case bytecode.Nil:
+		t.push(operand{kind: constant})
+	case bytecode.Standard:
+		t.push(operand{kind: standard, k: t.Standard[in.A].Closure, index: int(in.A)})
+	case bytecode.Local:
+		t.push(t.operandAt(int(in.A)))
+	case bytecode.Capture:
+		t.push(operand{kind: captured, index: t.Self.Places[in.A]})
+	case bytecode.Self:
+		t.push(operand{kind: inSlot, slot: ClosureSlot})
+	case bytecode.SetLocal:
+		t.setLocal(int(in.A))
+	case bytecode.Drop:
+		t.pop(int(in.A))
+	case bytecode.Retract:
+		t.retract(int(in.A))
+
+	case bytecode.NewCell, bytecode.Closure, bytecode.New, bytecode.ListVector, bytecode.FillVector:
+		t.allocate(in)
+	case bytecode.GetCell, bytecode.SetCell, bytecode.GetField, bytecode.SetField, bytecode.Index, bytecode.SetIndex:
+		t.access(in)
+
+	case bytecode.CompareInt, bytecode.CompareReal, bytecode.CompareString, bytecode.Same, bytecode.Is:
+		t.compare(in)
+	case bytecode.Call, bytecode.Return, bytecode.Jump, bytecode.JumpIf, bytecode.JumpUnless,
+		bytecode.ForEnter, bytecode.ForNext, bytecode.Try, bytecode.Raise, bytecode.Abort:
+		t.control(in)
+	default:
+		t.compute(in.Op)
+	}
+}
+
+// emit appends an instruction, with the frame as it is now for its site.
+func (t *translator) emit(in Instr) {
+	site := Site{Stack: t.stack, PC: int32(t.pc)}
+	for _, p := range t.pending {
+		site.Pending |= 1 << (t.stack.Depth - 1 - p.at)
+	}
+	if in.Plain == 0 {
+		in.Plain = in.Op
+	}
+	if in.Op == CallSelf {
+		in.J = -int32(len(t.out.Code)) * InstrSize
+	}
+	t.out.Code = append(t.out.Code, in)
+	t.out.Sites = append(t.out.Sites, site)
+}
+
+// emitJump emits a jump to a bytecode. It pops n operands, and fills the rest.
+func (t *translator) emitJump(in Instr, n int, target int64) {
+	t.fillBelow(n)
+	in.J = int32(target)
+	t.jumps = append(t.jumps, len(t.out.Code))
+	t.emit(in)
+	t.pop(n)
+}
+
+// list gives in a list of operands. The next instruction emitted must be in.
+func (t *translator) list(in *Instr, operands []Offset) {
+	in.J = int32(len(t.out.Operands))
+	t.out.Operands = append(t.out.Operands, operands...)
+	t.lists = append(t.lists, len(t.out.Code))
+}
+
+// peek returns the next bytecode if the current one may absorb it.
+func (t *translator) peek() (next bytecode.Instr, ok bool) {
+	if pc := t.last + 1; t.fuse && pc < len(t.Proc.Code) && !t.isTarget[pc] {
+		return t.Proc.Code[pc], true
+	}
+	return next, false
+}
+
+// destination returns where the result of an instruction that pops n operands
+// should go. It absorbs the bytecodes that would only move the result there.
+func (t *translator) destination(n int) (slot Offset, popped int) {
+	at := t.stack.Depth - n
+	for next, ok := t.peek(); ok; next, ok = t.peek() {
+		if next.Op == bytecode.Retract {
+			t.last++
+			at -= int(next.A)
+			continue
+		}
+		if next.Op == bytecode.SetLocal {
+			t.last++
+			t.prepareToAssign(int(next.A), t.stack.Depth-at)
+			return t.Slot(int(next.A)), t.stack.Depth - at
+		}
+		break
+	}
+	return t.Slot(at), t.stack.Depth - at
+}
+
+// produce emits an instruction that pops n operands and pushes its A.
+func (t *translator) produce(in Instr, n int) {
+	in.A, n = t.destination(n)
+	t.consume(in, n)
+}
+
+// consume emits an instruction that pops n operands.
+func (t *translator) consume(in Instr, n int) {
+	t.emit(in)
+	t.pop(n)
+}

@@ -1,0 +1,177 @@
+package vm
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unsafe"
+
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/vm/internal/fast"
+	"github.com/pvm/pvm/vm/internal/verify"
+)
+
+// A function is a loaded procedure.
+type function struct {
+	fast.Layout
+	proc    *bytecode.Proc
+	classes []*object.Shape
+	entry   object.Word
+	starts  []int32
+	// library marks a standard procedure's code, which traces leave out.
+	library bool
+}
+
+// A site is what the machine knows of an instruction beyond how to run it.
+type site struct {
+	fast.Site
+	fn *function
+}
+
+func (m *Machine) siteOf(pc object.Word) *site { return &m.sites[(pc-m.code.Base)/fast.InstrSize] }
+
+func (s *site) bytecode() bytecode.Instr { return s.fn.proc.Code[s.PC] }
+
+// link loads a procedure and those inside it, and returns its closures' shape.
+func (m *Machine) link(p *bytecode.Proc, library bool) (*object.Shape, error) {
+	shape := &object.Shape{Kind: object.ClosureKind, Type: p.Type}
+	shape.MakeText = func() string { return string(bytecode.Encode(p)) }
+	return shape, m.linkAs(shape, p, library)
+}
+
+// linkAs is the only way that code comes to run, so all of it is verified.
+func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) error {
+	verified, err := verify.Proc(p)
+	if err != nil {
+		return err
+	}
+	u := &fast.Unit{Proc: p, Verified: verified, Shapes: m.spaces.Shapes, Self: shape}
+	for _, inner := range p.Procs {
+		closures, err := m.link(inner, library)
+		if err != nil {
+			return err
+		}
+		u.Closures = append(u.Closures, closures)
+	}
+	for _, ref := range p.Standards {
+		standard, err := m.linkStandard(ref)
+		if err != nil {
+			return err
+		}
+		u.Standard = append(u.Standard, standard)
+	}
+	for _, class := range p.Classes {
+		u.Classes = append(u.Classes, m.spaces.Shapes.Structure(class))
+	}
+	for _, text := range p.Strings {
+		u.Strings = append(u.Strings, m.heap.Constant(text))
+	}
+	captures := make([]types.Type, len(p.Captures))
+	for i, c := range p.Captures {
+		captures[i] = c.Type
+	}
+	shape.Arrange(captures)
+	m.define(shape, u, library)
+	return nil
+}
+
+// define translates a unit and makes it what closures of the shape run.
+func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
+	translation := fast.Translate(u, m.fuse)
+	fn := &function{
+		Layout: fast.Layout{Params: u.Verified.Params}, proc: u.Proc,
+		classes: u.Classes, starts: translation.Starts, library: library,
+	}
+	fn.entry = m.install(fn, translation)
+	entry := m.entries + object.Word(m.spaces.Shapes.Add(shape).ID)*object.WordSize
+	if !m.entryTable.Open(entry + object.WordSize) {
+		fault.Throwf(fault.Heap, "there is no memory for more code")
+	}
+	*entry.At() = fn.entry
+	// Past its slots a frame may hold a link and a scratch word or two.
+	if size := object.Word(fn.Slot(u.Verified.Slots + 4)); size > m.maxFrame {
+		m.maxFrame = size
+		m.limit.Store(0) // to have the limit worked out again
+	}
+}
+
+// install copies code to where it runs, and returns its address.
+func (m *Machine) install(fn *function, t *fast.Translation) object.Word {
+	const operandsPerInstr = fast.InstrSize / int(unsafe.Sizeof(fast.Offset(0)))
+	length := len(t.Code) + (len(t.Operands)+operandsPerInstr-1)/operandsPerInstr
+	entry := m.code.Base + object.Word(len(m.sites))*fast.InstrSize
+	if !m.code.Open(entry + object.Word(length)*fast.InstrSize) {
+		fault.Throwf(fault.Heap, "there is no memory for more code")
+	}
+	copy(unsafe.Slice(fast.At(entry), len(t.Code)), t.Code)
+	operands := entry + object.Word(len(t.Code))*fast.InstrSize
+	copy(unsafe.Slice((*fast.Offset)(operands.Pointer()), len(t.Operands)), t.Operands)
+	for _, s := range t.Sites {
+		m.sites = append(m.sites, site{s, fn})
+	}
+	m.sites = append(m.sites, make([]site, length-len(t.Code))...)
+	return entry
+}
+
+// linkStandard binds a standard procedure, once, and makes its only closure.
+func (m *Machine) linkStandard(ref bytecode.StandardRef) (fast.Standard, error) {
+	if standard, ok := m.standards[ref]; ok {
+		return standard, nil
+	}
+	native, code, err := m.bind(ref.Name, ref.Type)
+	if err != nil {
+		return fast.Standard{}, err
+	}
+	shape := &object.Shape{Kind: object.StandardKind, Text: ref.Name + " " + string(ref.Type), Type: ref.Type}
+	standard := fast.Standard{Closure: m.spaces.AllocateStatic(0, 0), Native: -1}
+	if native != nil {
+		standard.Native = len(m.natives)
+		m.natives = append(m.natives, native)
+		code = callerOf(ref)
+	}
+	m.standards[ref] = standard
+	if err := m.linkAs(shape, code, true); err != nil {
+		delete(m.standards, ref)
+		return fast.Standard{}, err
+	}
+	shape.Sole = standard.Closure
+	*shape.Sole.Header() = object.NewHeader(shape.ID, 0) | object.Old
+	return standard, nil
+}
+
+// callerOf returns the code of a native's closure, which just calls it.
+func callerOf(ref bytecode.StandardRef) *bytecode.Proc {
+	params, _ := ref.Type.Signature()
+	code := []bytecode.Instr{{Op: bytecode.Standard}}
+	for i := range params {
+		code = append(code, bytecode.Instr{Op: bytecode.Local, A: int64(i)})
+	}
+	code = append(code, bytecode.Instr{Op: bytecode.Call, A: int64(len(params))}, bytecode.Instr{Op: bytecode.Return})
+	return &bytecode.Proc{Name: ref.Name, Type: ref.Type, Code: code, Standards: []bytecode.StandardRef{ref}}
+}
+
+// linkStored loads the procedure that a stored descriptor holds.
+func (m *Machine) linkStored(descriptor string) (*object.Shape, error) {
+	text := descriptor[1:]
+	if object.Kind(descriptor[0]) == object.StandardKind {
+		name, signature, _ := strings.Cut(text, " ")
+		t := types.Type(signature)
+		if t.Check() != nil || !t.IsProc() {
+			return nil, errors.New("its type is malformed")
+		}
+		standard, err := m.linkStandard(bytecode.StandardRef{Name: name, Type: t})
+		if err != nil {
+			return nil, err
+		}
+		return m.spaces.Shapes.Of(standard.Closure), nil
+	}
+	p, err := bytecode.Decode([]byte(text))
+	if err != nil {
+		return nil, fmt.Errorf("invalid code: %w", err)
+	}
+	shape := &object.Shape{Kind: object.ClosureKind, Text: text, Type: p.Type}
+	return shape, m.linkAs(shape, p, false)
+}

@@ -1,0 +1,168 @@
+// Package vm is the abstract machine: it verifies bytecode, loads it in a
+// faster form, and runs it on a heap.
+//
+// The whole state of a running program is the heap and
+//
+//	stack  one array of words, with a frame for each call
+//	fp     the address of the newest frame
+//	pc     the address of the instruction that is running
+//
+// A call never uses Go's stack, and a native never calls back: standard
+// procedures that take a procedure are written in the language. The stack
+// holds addresses and scalars, never keys, and the verifier's types say which.
+package vm
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/pvm/pvm/gc"
+	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/arena"
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/vm/internal/fast"
+)
+
+// A Native is a standard procedure written in Go. It reports a fault with
+// fault.Throw. No collection happens while it runs, unless it asks for one,
+// which leaves its arguments stale.
+type Native func(args []object.Word) object.Word
+
+// A Binder finds the standard procedure with a name and a signature. It
+// returns either a native or code that captures nothing.
+type Binder func(name string, signature types.Type) (Native, *bytecode.Proc, error)
+
+// A Machine runs one program at a time.
+type Machine struct {
+	// limit is the highest frame pointer that may run without the machine's
+	// attention. Calls test it for room, and jumps too, so that setting it to
+	// zero stops any loop.
+	limit   atomic.Int64
+	pc, fp  object.Word
+	spaces  *arena.Spaces
+	entries object.Word // a table of the first instruction of each closure shape
+	natives []Native
+	args    [3]object.Word
+
+	heap      *heap.Heap
+	collector *gc.Collector
+	bind      Binder
+	fuse      bool
+
+	stack      arena.Region
+	code       arena.Region
+	entryTable arena.Region
+	sites      []site // one for each instruction in code
+	maxFrame   object.Word
+	standards  map[bytecode.StandardRef]fast.Standard
+
+	ctx         context.Context
+	errorRecord *object.Shape
+	caught      trace // the trace of what library code last caught
+}
+
+const (
+	codeSize    = 16 << 30
+	entriesSize = (object.MaxShape + 1) * object.WordSize
+)
+
+// New returns a machine that runs on the heap. Without fuse it runs bytecode
+// as it stands, which is for testing the fused form against.
+func New(h *heap.Heap, collector *gc.Collector, bind Binder, fuse bool) (*Machine, error) {
+	m := &Machine{heap: h, spaces: h.Spaces, collector: collector, bind: bind, fuse: fuse}
+	var errs [3]error
+	m.stack, errs[0] = arena.Reserve(maxStack)
+	m.code, errs[1] = arena.Reserve(codeSize)
+	m.entryTable, errs[2] = arena.Reserve(entriesSize)
+	if err := errors.Join(errs[:]...); err != nil {
+		m.Close()
+		return nil, err
+	}
+	m.entries = m.entryTable.Base
+	m.standards = map[bytecode.StandardRef]fast.Standard{}
+	m.errorRecord = h.Spaces.Shapes.Structure(ErrorRecord)
+	h.Link = m.linkStored
+	collector.AddRoots(m.visitStack)
+	// A run starts as if by this call, and so returns to the Halt.
+	return m, fault.Try(func() {
+		m.install(nil, &fast.Translation{
+			Code:  []fast.Instr{{Op: fast.Call, B: object.WordSize}, {Op: fast.Halt, Plain: fast.Halt}},
+			Sites: make([]fast.Site, 2),
+		})
+	})
+}
+
+// Close gives the machine's memory back.
+func (m *Machine) Close() {
+	m.stack.Free()
+	m.code.Free()
+	m.entryTable.Free()
+}
+
+// Load verifies and loads a procedure, and returns a closure of it with the
+// captured values. The closure is valid until the next collection.
+func (m *Machine) Load(p *bytecode.Proc, captured ...object.Word) (closure object.Word, err error) {
+	defer fault.Catch(&err)
+	if len(captured) != len(p.Captures) {
+		return object.Nil, errors.New("invalid code: it is a procedure that needs its surroundings, and not a program")
+	}
+	shape, err := m.link(p, false)
+	if err != nil {
+		return object.Nil, err
+	}
+	return m.heap.MakeWith(shape, captured...), nil
+}
+
+// Run calls a closure, which must be of a type that takes the arguments, and
+// returns its result. The error is an *Error if the program raised something
+// and did not catch it or if ctx ended, and an Exit if the program stopped
+// itself.
+func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.Word) (object.Word, error) {
+	m.ctx = ctx
+	defer func() {
+		m.fp, m.caught = 0, trace{}
+		m.stack.Release(m.stack.Base + 1<<20)
+	}()
+	base := m.stack.Base + object.WordSize
+	if !m.makeRoom(base) {
+		return object.Nil, errors.New("there is no memory for the stack")
+	}
+	defer context.AfterFunc(ctx, func() { m.limit.Store(0) })()
+	*m.stack.Base.At() = closure
+	frame := base.Words(len(args) + 1)
+	frame[copy(frame, args)] = m.code.Base
+	m.fp, m.pc = base, m.entryOf(closure).Address()
+	for {
+		thrown := fault.Try(m.run)
+		if thrown == nil {
+			return *m.stack.Base.At(), nil
+		}
+		if err := m.handle(thrown); err != nil {
+			return object.Nil, err
+		}
+	}
+}
+
+// Context returns the context of the current run, for natives that wait.
+func (m *Machine) Context() context.Context { return m.ctx }
+
+// run runs the program until it halts or a fault is thrown.
+func (m *Machine) run() {
+	for {
+		if m.interpret() {
+			m.attend(m.fp)
+		} else if in := fast.At(m.pc); in.Op != fast.Halt {
+			m.assist(in)
+		} else {
+			return
+		}
+	}
+}
+
+func (m *Machine) entryOf(closure object.Word) *fast.Instr {
+	return fast.At(*(m.entries + object.Word(closure.Header().Shape())*object.WordSize).At())
+}
