@@ -47,7 +47,7 @@ func BenchmarkCompile(b *testing.B) {
 		b.Run(fmt.Sprint(lines, " lines"), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := compiler.Compile("big.psa", source, compiler.Options{Standards: standards}); err != nil {
+				if _, err := compiler.Compile("big.psa", source, options); err != nil {
 					b.Fatal(err)
 				}
 			}

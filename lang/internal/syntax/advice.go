@@ -114,7 +114,7 @@ func ForeignWord(word string) string {
 	default:
 		return ""
 	}
-	return Quote(word) + " is not part of this language: " + advice
+	return Quote(word) + " is not declared, and is no keyword of this language: " + advice
 }
 
 // foreignWordBefore returns the foreign word that explains why the next token

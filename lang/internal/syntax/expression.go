@@ -41,12 +41,20 @@ func (p *Parser) expression(level int) Clause {
 	var rest []Operation
 	for t := p.lex.Peek(); precedence(t) >= level && !startsLine(t); t = p.lex.Peek() {
 		p.lex.Next()
-		rest = append(rest, Operation{place{posOf(t)}, t.Value, p.expression(precedence(t) + 1)})
+		rest = append(rest, Operation{place{posOf(t)}, t.Value, p.rightOperand(t)})
 	}
 	if rest == nil {
 		return first
 	}
 	return &Infix{place{first.Pos()}, first, rest}
+}
+
+func (p *Parser) rightOperand(operator *lexer.Token) Clause {
+	// A class that is tested for takes no arguments, whatever the next line holds.
+	if (operator.Value == "is" || operator.Value == "isnt") && p.lex.Peek().Type == nameToken {
+		return p.name()
+	}
+	return p.expression(precedence(operator) + 1)
 }
 
 func (p *Parser) operand() Clause {

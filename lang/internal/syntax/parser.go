@@ -98,14 +98,17 @@ func (p *Parser) topItem() (item Clause, err *Error) {
 	p.locals.Open()
 	item = p.item()
 	p.locals.Close()
-	p.endItem("")
+	p.endItem()
+	if next := p.lex.Peek(); endsSequence(next) && !next.EOF() {
+		fail(posOf(next), "this %s has no block to close", Quote(next.Value))
+	}
 	return item, nil
 }
 
-// endItem passes the separator after an item, which the end of the file or the
-// block's closing word makes needless.
-func (p *Parser) endItem(closer string) {
-	if next := p.lex.Peek(); !startsLine(next) && !next.EOF() && next.Value != ";" && next.Value != closer {
+// endItem passes the separator after an item, which the end of its sequence
+// makes needless.
+func (p *Parser) endItem() {
+	if next := p.lex.Peek(); !startsLine(next) && next.Value != ";" && !endsSequence(next) {
 		p.explainGivenUp()
 		unexpected(p.lex, aSeparator)
 	}
@@ -113,17 +116,19 @@ func (p *Parser) endItem(closer string) {
 	}
 }
 
+func endsSequence(t *lexer.Token) bool { return t.EOF() || t.Value == "end" || t.Value == "}" }
+
 func (p *Parser) block(closer string) Clause {
 	defer leave(p.enter(&p.nesting.brackets))
 	opener := p.lex.Next()
 	block := &Block{place: place{posOf(opener)}}
 	p.locals.Open()
 	for !accept(p.lex, closer) {
-		if next := p.lex.Peek(); next.EOF() || next.Value == "end" || next.Value == "}" {
+		if endsSequence(p.lex.Peek()) {
 			unclosed(p.lex, opener, closer)
 		}
 		block.Items = append(block.Items, p.item())
-		p.endItem(closer)
+		p.endItem()
 	}
 	p.locals.Close()
 	return block

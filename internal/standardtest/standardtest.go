@@ -1,4 +1,6 @@
-package compiler_test
+// Package standardtest describes a few standard names of each kind. The front
+// end knows them only by description, so its tests need no library or machine.
+package standardtest
 
 import (
 	"strings"
@@ -6,9 +8,8 @@ import (
 	"github.com/pvm/pvm/internal/types"
 )
 
-// standards has a few standard names of each kind. The compiler knows them only
-// by this description, so its tests need no library.
-var standards = func() []types.Standard {
+// Names returns the descriptions.
+func Names() []types.Standard {
 	list := []types.Standard{
 		{Name: "maxint", Constant: &types.Number{Type: types.Int, Int: 1<<63 - 1}},
 		{Name: "pi", Constant: &types.Number{Type: types.Real, Real: 3.141592653589793}},
@@ -53,4 +54,4 @@ var standards = func() []types.Standard {
 	add("transact", "proc( proc() )")
 	add("line.number", "proc( -> int )")
 	return list
-}()
+}

@@ -1,0 +1,67 @@
+package lang_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/pvm/pvm/lang"
+)
+
+func TestNesting(t *testing.T) {
+	for _, form := range []struct{ start, before, middle, after string }{
+		{"write ", "(", "1", ")"},
+		{"write ", "abs(", "1", ")"},
+		{"write ", "- ", "1", ""},
+		{"write ", "~", "true", ""},
+		{"", "begin ", "write 1", " end"},
+		{"", "if true do { ", "write -1", " }"},
+		{"", "if true then ", "{}", " else {}"},
+		{"", "while false do ", "write 1", ""},
+		{"", "for i = 1 to 2 do ", "write i", ""},
+		{"", "try ", "write 1", " catch e do write 2"},
+		{"", "procedure p ; { ", "", " }"},
+		{"", "raise ", "nil", ""},
+		{"let v = ", "vector 1::1 of ", "0", ""},
+		{"structure s( ", "*", "int v )", ""},
+	} {
+		nest := func(n int) string {
+			return form.start + strings.Repeat(form.before, n) + form.middle + strings.Repeat(form.after, n)
+		}
+		if err := check(nest(1000)); err != nil {
+			t.Errorf("%q nested 1000 deep: %.200v", form.before, err)
+		}
+		for _, n := range []int{1001, 50_000} {
+			wantError(t, check(nest(n)), "nested more than 1000 levels")
+		}
+	}
+}
+
+func TestTypesGrownByDeclarations(t *testing.T) {
+	var b strings.Builder
+	b.WriteString("let v0 = 0\n")
+	for i := range 1001 {
+		fmt.Fprintf(&b, "let v%d = vector 1::1 of v%d\n", i+1, i)
+	}
+	wantError(t, check(b.String()), "t.psa:1002:13: a type is nested more than 1000 levels")
+}
+
+// The parser holds only some of a file's tokens at a time, and an item must be
+// read alike wherever it falls among them.
+func TestItemsAcrossWindows(t *testing.T) {
+	const item = "if true then write 1\nelse repeat write 2 while false\ndo { write 3 }\n"
+	for padding := range 40 {
+		text := "write 0" + strings.Repeat(" ;", padding) + "\n" + strings.Repeat(item, 200)
+		if err := check(text); err != nil {
+			t.Fatal(err)
+		}
+		wantError(t, check(text+"write 4 5"), "t.psa:602:9: expected")
+	}
+}
+
+func TestUnreadableSources(t *testing.T) {
+	_, err := lang.Check("t.psa", make([]byte, lang.MaxSource+1), options)
+	wantError(t, err, "t.psa:1:1: the source is too large: the limit is 64 MB")
+	wantError(t, check("\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00"), "t.psa:1:1: this is a binary file")
+	wantError(t, check("write \"é\" \xff"), "the byte 0xFF is not a character")
+}

@@ -1,0 +1,4 @@
+%title "Listing"
+let a = 1 != a comment
+write a % and another
+? write "never" ( [ "
