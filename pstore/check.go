@@ -66,9 +66,6 @@ func (c *checker) node(p stable.Page) bool {
 
 func (c *checker) run(r index.Run) {
 	c.keys += int64(r.Count)
-	if c.existing.has(r.Page) && c.objectPages.add(r.Page) {
-		c.own(r.Page)
-	}
 	// Neighbours that are lost for one reason are reported together.
 	var first, last uint64
 	var cause error
@@ -86,6 +83,12 @@ func (c *checker) run(r index.Run) {
 		}
 	}
 	c.lost(first, last, cause)
+	if c.existing.has(r.Page) && c.objectPages.add(r.Page) && c.own(r.Page) && cause == nil {
+		// The dead slots matter too, when the page comes to be emptied.
+		if err := c.file.heap.Copies(r.Page, func(uint64, func() ([]byte, error)) {}); err != nil {
+			c.report(err)
+		}
+	}
 }
 
 func (c *checker) lost(first, last uint64, cause error) {

@@ -54,7 +54,8 @@ func (f *File) rearrange(work func(*installation) error) error {
 	return named(f.name, f.checkpoint(f.header.Clock.Generation, work))
 }
 
-// maxStep is the most pages that one checkpoint of Compact moves.
+// maxStep is the most pages that one checkpoint squeezes, and so the most room
+// that Compact needs.
 const maxStep = 4096
 
 // Compact squeezes the dead slots out of pages, moves the pages towards the
@@ -128,10 +129,11 @@ func (f *File) nextPages(at uint64, limit int, seen *pageSet) (pages []stable.Pa
 // find no gap at first, so it ends with a round that moves only them.
 func (f *File) lower(progress func(done int64)) error {
 	var done int64
+	step := int(max(maxStep, f.volume.Stats().Pages/32)) // each reads the whole page table
 	for idle := 0; idle < 2; {
 		var moved int
 		err := f.rearrange(func(*installation) (err error) {
-			moved, err = f.volume.Lower(maxStep)
+			moved, err = f.volume.Lower(step)
 			return err
 		})
 		if err != nil {

@@ -30,7 +30,7 @@ func (c claim) margin(f *File) int64 { return int64(c) * (8 + f.volume.Stats().U
 // tableBlocks is enough to rewrite the indirection table, the page table and the
 // free map, and to fill a few pages partly.
 func (f *File) tableBlocks() int64 {
-	return 12 + int64(f.header.Heap.Index.Pages) + f.volume.Stats().UsedBlocks/256
+	return 10 + int64(f.header.Heap.Index.Pages) + f.volume.Stats().UsedBlocks/256
 }
 
 // objectBlocks is about how many blocks the objects fill, if they pack well.

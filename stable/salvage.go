@@ -35,12 +35,10 @@ func Salvage(dev block.Device, o Options, report func(error)) (*Volume, []Page, 
 	var lost [][2]uint32 // ranges of the page table, ascending
 
 	// Refresh pins the snapshot against a writer, when it can.
-	if err := v.Refresh(); errors.Is(err, ErrDamaged) || errors.Is(err, ErrNotStore) {
+	if v.Refresh() != nil {
 		if err := v.openDamaged(report); err != nil {
 			return nil, nil, err
 		}
-	} else if err != nil {
-		return nil, nil, err
 	}
 	if v.Epoch() == 0 {
 		lost = append(lost, [2]uint32{1, math.MaxUint32})
@@ -73,11 +71,11 @@ func (v *Volume) openDamaged(report func(error)) error {
 	switch {
 	case err == nil:
 		v.log = redo.New(v.disk, logStart, r.LogBlocks, r.Epoch)
-	case errors.Is(err, ErrDamaged) || errors.Is(err, ErrNotStore):
+	case errors.Is(err, ErrNewer):
+		return err
+	default:
 		report(disk.Damaged("neither root page is readable, so a commit that never finished may show"))
 		v.log = redo.Find(v.disk, logStart, disk.Block(min(rootlessLogBlocks, max(0, v.space.size-rootPages))))
-	default:
-		return err
 	}
 	v.reset(r)
 	if end := r.Blocks.End.Offset(); size < end {

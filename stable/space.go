@@ -86,7 +86,7 @@ func (v *Volume) Reserve(n int64) error {
 		return err
 	}
 	// Growing by steps keeps most syncs clear of the file system's journal.
-	err := v.grow((need()/16 + 1) * 16)
+	err := v.grow(need() + min(need()/32, growthStep))
 	if errors.Is(err, block.ErrFull) {
 		err = v.grow(need())
 	}

@@ -74,6 +74,7 @@ func (c *cycle) complete(progress func(Progress)) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	progress(Progress{Marking, 0, before.Objects})
 	for !c.done {
 		if err := c.step(reportEvery); err != nil {
 			return Result{}, err

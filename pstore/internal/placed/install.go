@@ -46,7 +46,7 @@ func (s *slotSet) add(slot uint8)    { s[slot/64] |= 1 << (slot % 64) }
 func (s *slotSet) has(slot int) bool { return s[slot/64]&(1<<(slot%64)) != 0 }
 
 // Install begins the changes that bring the heap to the given generation. Each
-// key may be put or deleted once, best in ascending order.
+// key may be put or deleted once, in ascending order.
 func (h *Heap) Install(generation uint64) *Installer {
 	return &Installer{heap: h, generation: generation, vacated: map[stable.Page]slotSet{}}
 }
@@ -152,6 +152,7 @@ func (in *Installer) settle(pages []stable.Page, worthMoving func(usage) bool) e
 			pages = append(slices.Clip(pages), p)
 		}
 	}
+	changed := len(in.updates)
 	for _, p := range pages {
 		if err := in.review(p, worthMoving); err != nil {
 			return err
@@ -163,11 +164,26 @@ func (in *Installer) settle(pages []stable.Page, worthMoving func(usage) bool) e
 			return err
 		}
 	}
-	slices.SortFunc(in.updates, func(a, b index.Update) int { return cmp.Compare(a.Key, b.Key) })
+	sortTail(in.updates, changed)
 	err := h.Index.Apply(in.updates)
 	in.updates = in.updates[:0]
 	clear(in.vacated)
 	return err
+}
+
+// sortTail sorts updates, of which the first n are in order already.
+func sortTail(updates []index.Update, n int) {
+	tail := slices.Clone(updates[n:])
+	slices.SortFunc(tail, func(a, b index.Update) int { return cmp.Compare(a.Key, b.Key) })
+	for t := len(tail); t > 0; {
+		if n > 0 && updates[n-1].Key > tail[t-1].Key {
+			updates[n+t-1] = updates[n-1]
+			n--
+		} else {
+			updates[n+t-1] = tail[t-1]
+			t--
+		}
+	}
 }
 
 // review frees the overflow pages of the slots just vacated in p, and p itself

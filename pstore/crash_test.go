@@ -1,0 +1,305 @@
+package pstore_test
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"testing"
+
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stable/block"
+)
+
+var soak = flag.Int("soak", 0, "repeat the tests of faults with this many more seeds")
+
+var tinyLog = pstore.Options{LogSize: 8 << 10}
+
+// A trial runs a workload on a simulated disk, and knows which states a crash
+// may leave. In each state the root refers to every other object.
+type trial struct {
+	disk    *block.Simulator
+	wrap    func(block.Device) block.Device
+	random  *rand.Rand
+	file    *pstore.File
+	created bool
+	now     model   // what the workload builds on
+	allowed []model // the last acknowledged state, and those in flight since
+	cuts    *int
+	verdict error // the first broken promise
+}
+
+func newTrial(seed uint64, wrap func(block.Device) block.Device) *trial {
+	if wrap == nil {
+		wrap = func(dev block.Device) block.Device { return dev }
+	}
+	return &trial{disk: new(block.Simulator), wrap: wrap, random: rand.New(rand.NewPCG(seed, 0)), allowed: []model{{}}, cuts: new(int)}
+}
+
+// identify returns the allowed state that f is in.
+func (tr *trial) identify(f *pstore.File) (state model, err error) {
+	for _, m := range tr.allowed {
+		if err = m.within(f); len(m) == 0 && f.Load(pstore.RootKey, new(pstore.Object)) != pstore.ErrAbsent {
+			err = errWrong
+		}
+		if err == nil {
+			return m, nil
+		}
+	}
+	return nil, fmt.Errorf("neither the last commit nor the one in flight: %w", err)
+}
+
+func (tr *trial) create() error {
+	err := pstore.Format(tr.wrap(tr.disk.Open()), tinyLog)
+	tr.created = err == nil
+	return err
+}
+
+func (tr *trial) reopen() (err error) {
+	if tr.file != nil {
+		tr.file.Close()
+	}
+	if tr.file, err = pstore.OpenDevice(tr.wrap(tr.disk.Open()), tinyLog); err != nil {
+		return err
+	}
+	if tr.now, err = tr.identify(tr.file); err != nil {
+		return err
+	}
+	return lock(tr.file)
+}
+
+// commit adds objects, changes about as many, and unlinks the given share.
+func (tr *trial) commit(count, size int, unlink float64) error {
+	next, changes := model{}, model{}
+	var live []pstore.Key
+	for _, key := range tr.now[pstore.RootKey].Refs {
+		if tr.random.Float64() >= unlink {
+			live, next[key] = append(live, key), tr.now[key]
+		}
+	}
+	for range min(count, len(live)) {
+		changes.put(live[tr.random.IntN(len(live))], filler(tr.random.IntN(size), tr.random.Uint64()))
+	}
+	for range count {
+		key, err := tr.file.NewKey(1)
+		if err != nil {
+			return err
+		}
+		live = append(live, key)
+		changes.put(key, filler(size/2+tr.random.IntN(size), tr.random.Uint64()))
+	}
+	next = next.with(changes.put(pstore.RootKey, filler(8, tr.random.Uint64()), live...))
+	tr.allowed = append(slices.Clip(tr.allowed), next)
+	if err := tr.file.Commit(changes.changes()); err != nil {
+		return err
+	}
+	tr.now, tr.allowed = next, []model{next}
+	return nil
+}
+
+func (tr *trial) small() error { return tr.commit(1, 400, 0) }
+
+func (tr *trial) collect() error {
+	_, err := storegc.Collect(tr.file, nil, nil)
+	return err
+}
+
+// run does the steps until one fails.
+func run(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// workload covers creation, small commits until the log is full, big commits,
+// large objects and collection.
+func (tr *trial) workload() error {
+	big := func() error { return tr.commit(40, 500, 0.1) }
+	large := func() error { return tr.commit(2, 9000, 0) }
+	unlink := func() error { return tr.commit(0, 1, 0.6) }
+	smalls := func() error { return run(slices.Repeat([]func() error{tr.small}, 9)...) }
+	return run(tr.create, tr.reopen, smalls, big, tr.small, tr.reopen, tr.small, large, big, unlink, tr.collect, smalls, tr.reopen)
+}
+
+// recovery is what the next process does.
+func (tr *trial) recovery() error {
+	if tr.random.IntN(3) == 0 {
+		return run(tr.reopen, func() error { return tr.commit(10, 500, 0) })
+	}
+	return run(tr.reopen, tr.small)
+}
+
+// cutPower examines disks that a power cut could leave now. On one of them, if
+// recover is set, it cuts the power again at each step of recovery.
+func (tr *trial) cutPower(recover bool) {
+	for _, seed := range []uint64{0, 1, tr.random.Uint64(), tr.random.Uint64(), tr.random.Uint64()} {
+		if tr.verdict != nil {
+			return
+		}
+		*tr.cuts++
+		after := *tr
+		after.disk, after.file = tr.disk.PowerCut(seed), nil
+		f, err := pstore.OpenDevice(after.disk.Open(), tinyLog)
+		if !tr.created && (errors.Is(err, pstore.ErrNotStore) || errors.Is(err, pstore.ErrDamaged)) {
+			continue // such a file is never given its name
+		}
+		if err == nil {
+			_, err = tr.identify(f)
+			err = errors.Join(err, storegc.Check(f, nil), f.Close())
+		}
+		if err == nil && recover && seed > 1 {
+			recover = false
+			err = after.underPowerCuts(after.recovery, false)
+		}
+		if err != nil {
+			tr.verdict = fmt.Errorf("power cut %d, with seed %d: %w", *tr.cuts, seed, err)
+		}
+	}
+}
+
+// underPowerCuts does the work, cutting the power before each change to the disk
+// and at the end.
+func (tr *trial) underPowerCuts(work func() error, recover bool) error {
+	tr.disk.Before = func(op block.Op) error {
+		if op == block.OpWrite || op == block.OpSync || op == block.OpResize {
+			tr.cutPower(recover)
+		}
+		return nil
+	}
+	err := work()
+	tr.cutPower(recover)
+	return errors.Join(tr.verdict, err)
+}
+
+func powerCuts(seed uint64, wrap func(block.Device) block.Device) (cuts int, err error) {
+	tr := newTrial(seed, wrap)
+	err = tr.underPowerCuts(tr.workload, true)
+	return *tr.cuts, err
+}
+
+var errInjected = errors.New("injected failure")
+
+// injectErrors runs the workload once for each call of the chosen kinds on the
+// device, failing that call. It then goes on, under power cuts.
+func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func(block.Op) bool) (runs int, err error) {
+	for ; ; runs++ {
+		tr := newTrial(seed, wrap)
+		var failed block.Op
+		calls := 0
+		tr.disk.Before = func(op block.Op) error {
+			if chosen(op) {
+				if calls++; calls == runs+1 {
+					failed = op
+					return errInjected
+				}
+			}
+			return nil
+		}
+		err := tr.workload()
+		if failed == "" {
+			return runs, err
+		}
+		if err := tr.goOn(failed, err); err != nil {
+			return runs, fmt.Errorf("after failing call %d, a %s: %w", runs+1, failed, err)
+		}
+	}
+}
+
+// goOn checks what follows an injected failure, which the workload met as err.
+func (tr *trial) goOn(failed block.Op, err error) error {
+	switch {
+	case err != nil && !errors.Is(err, errInjected) && !errors.Is(err, errWrong) && !errors.Is(err, pstore.ErrAbsent):
+		return fmt.Errorf("the cause was lost: %w", err)
+	case err == nil && failed == block.OpSync:
+		return errors.New("nobody was told")
+	case !tr.created:
+		return nil
+	}
+	if tr.file != nil && tr.now != nil && lock(tr.file) == nil {
+		if err := tr.now.within(tr.file); err != nil {
+			return fmt.Errorf("the snapshot changed: %w", err)
+		}
+		switch err := tr.small(); {
+		case failed == block.OpSync && !errors.Is(err, pstore.ErrReadOnly):
+			return fmt.Errorf("a commit was not refused: %v", err)
+		case err != nil && (!errors.Is(err, pstore.ErrReadOnly) || failed != block.OpSync && failed != block.OpWrite):
+			return fmt.Errorf("the store is unusable: %w", err)
+		}
+	}
+	if failed == block.OpSync || failed == block.OpWrite {
+		return tr.underPowerCuts(tr.recovery, false)
+	}
+	if err := tr.recovery(); err != nil {
+		return err
+	}
+	return storegc.Check(tr.file, nil)
+}
+
+func TestPowerCuts(t *testing.T) {
+	for seed := range uint64(1 + *soak) {
+		cuts, err := powerCuts(seed, nil)
+		must(t, err)
+		t.Logf("seed %d: %d disks examined", seed, cuts)
+	}
+}
+
+func TestInjectedErrors(t *testing.T) {
+	for seed := range uint64(1 + *soak) {
+		runs, err := injectErrors(seed, nil, func(block.Op) bool { return true })
+		must(t, err)
+		t.Logf("seed %d: %d calls failed in turn", seed, runs)
+	}
+}
+
+// A forgetful device ignores the syncs that come from one line of the source.
+type forgetful struct {
+	block.Device
+	site string
+}
+
+func (d forgetful) Sync() error {
+	// The caller is the counting wrapper, and its caller is the site.
+	if _, file, line, _ := runtime.Caller(2); fmt.Sprint(filepath.Base(file), ":", line) == d.site {
+		return nil
+	}
+	return d.Device.Sync()
+}
+
+// TestEverySyncIsNeeded shows that the tests above can fail.
+func TestEverySyncIsNeeded(t *testing.T) {
+	files, err := filepath.Glob("../stable/*.go")
+	must(t, err)
+	var sites []string
+	for _, file := range files {
+		source, err := os.ReadFile(file)
+		must(t, err)
+		for i, line := range regexp.MustCompile(".*\n").FindAll(source, -1) {
+			if regexp.MustCompile(`\b(d|disk)\.Sync\(\)`).Match(line) {
+				sites = append(sites, fmt.Sprint(filepath.Base(file), ":", i+1))
+			}
+		}
+	}
+	if len(sites) < 5 {
+		t.Fatalf("found only these syncs: %v", sites)
+	}
+	for _, site := range sites {
+		wrap := func(dev block.Device) block.Device { return forgetful{dev, site} }
+		_, err := powerCuts(0, wrap)
+		if err == nil { // recovery's sync matters only if the last writer's did not happen
+			_, err = injectErrors(0, wrap, func(op block.Op) bool { return op == block.OpSync })
+		}
+		if err == nil {
+			t.Errorf("no test fails without the sync at %s", site)
+		}
+		t.Logf("without %s: %v", site, err)
+	}
+}
