@@ -71,7 +71,7 @@ func cursorMove(move func(*table.Tables, word, table.Side, table.Cursor) (table.
 		}
 		c, found := move(l.Tables, h.Load(obj, t), side, c)
 		if found {
-			h.Store(obj, value, c.Value)
+			h.Store(obj, value, l.Tables.Value(c))
 			h.Store(obj, leaf, c.Leaf)
 			*obj.Slot(key), *obj.Slot(at), *obj.Slot(epoch) = c.Key, c.At, c.Epoch
 			if side == table.Strings {

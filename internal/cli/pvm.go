@@ -15,7 +15,8 @@ func PVM() int {
 		Short: "Run persistent PS-algol programs",
 		Long: "pvm runs PS-algol programs, whose data lives on in a store.\n" +
 			"With a FILE it is pvm run; with neither a FILE nor -e it starts the REPL.",
-		Args: cobra.ArbitraryArgs,
+		Args:                       cobra.ArbitraryArgs,
+		SuggestionsMinimumDistance: 2,
 	}
 	root.RunE = action(func(args []string) error {
 		if len(args) == 0 && !root.Flags().Changed("eval") {

@@ -3,7 +3,6 @@ package engine
 import (
 	"errors"
 	"iter"
-	"math"
 	"strconv"
 	"strings"
 
@@ -91,12 +90,11 @@ func (e Entry) Literal() string {
 // Entries yields the entries of a table: string keys in order, then int keys.
 func (in *Inspector) Entries(key pstore.Key) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		h, tables := in.Heap, in.Library.Tables
-		for side, least := range [...]object.Word{table.Strings: h.String(""), table.Ints: math.MinInt64} {
-			side := table.Side(side)
-			c, found := tables.Seek(in.Transaction.Root(key), side, table.Cursor{Key: least})
-			for ; found; c, found = tables.Next(in.Transaction.Root(key), side, c) {
-				entry := Entry{Class: h.Spaces.Shapes.Of(c.Value).String(), Object: *c.Value.Key()}
+		tables, load := in.Library.Tables, func() object.Word { return in.Transaction.Root(key) }
+		for _, side := range [...]table.Side{table.Strings, table.Ints} {
+			for c := range tables.All(load, side, in.Relieve) {
+				value := tables.Value(c)
+				entry := Entry{Class: in.Heap.Spaces.Shapes.Of(value).String(), Object: *value.Key()}
 				if side == table.Strings {
 					entry.Text = new(strings.Clone(object.Text(c.Key)))
 				} else {
@@ -104,11 +102,6 @@ func (in *Inspector) Entries(key pstore.Key) iter.Seq[Entry] {
 				}
 				if !yield(entry) {
 					return
-				}
-				if in.Relieve() {
-					if c.Leaf = object.Nil; side == table.Strings {
-						c.Key = h.String(*entry.Text)
-					}
 				}
 			}
 		}

@@ -2,19 +2,47 @@ package table
 
 import (
 	"cmp"
+	"iter"
+	"math"
 	"strings"
 
 	"github.com/pvm/pvm/internal/object"
 )
 
+// All yields a cursor at each entry of one side of a table, in order, in bounded
+// memory. After each it calls relieve, which may collect and reports whether it
+// did; so it calls load whenever it needs the table's address.
+func (ts *Tables) All(load func() object.Word, side Side, relieve func() bool) iter.Seq[Cursor] {
+	return func(yield func(Cursor) bool) {
+		c := Cursor{Key: math.MinInt64}
+		if side == Strings {
+			c.Key = ts.heap.String("")
+		}
+		for c, found := ts.Seek(load(), side, c); found && yield(c); c, found = ts.Next(load(), side, c) {
+			var text string
+			if side == Strings {
+				text = strings.Clone(object.Text(c.Key))
+			}
+			if relieve() {
+				if c.Leaf = object.Nil; side == Strings {
+					c.Key = ts.heap.String(text)
+				}
+			}
+		}
+	}
+}
+
 // A Cursor is a place in a table. Its key alone defines it, so the table may
 // change in any way between two moves; the rest is only a shortcut.
 type Cursor struct {
-	Key, Value object.Word
-	Leaf       object.Word // where the key was, or nil
-	At         object.Word // its index there
-	Epoch      object.Word // the heap's at that time
+	Key   object.Word
+	Leaf  object.Word // where the key was, or nil
+	At    object.Word // its index there
+	Epoch object.Word // the heap's at that time
 }
+
+// Value returns the value of the entry that a cursor has just moved to.
+func (ts *Tables) Value(c Cursor) object.Word { return ts.heap.Load(c.Leaf, int(c.At)) }
 
 // Seek moves to the first entry whose key is at least c.Key, and reports
 // whether there is one.
@@ -57,7 +85,7 @@ func (ts *Tables) seek(t object.Word, side Side, c Cursor, above bool) (Cursor, 
 }
 
 func (ts *Tables) cursorAt(leaf node, i int) Cursor {
-	return Cursor{leaf.key(ts.heap, i), ts.heap.Load(leaf.obj, i), leaf.obj, object.Word(i), object.Word(ts.heap.Epoch)}
+	return Cursor{leaf.key(ts.heap, i), leaf.obj, object.Word(i), object.Word(ts.heap.Epoch)}
 }
 
 func (ts *Tables) compare(side Side, a, b object.Word) int {

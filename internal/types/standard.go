@@ -44,3 +44,20 @@ type Number struct {
 	Int  int64
 	Real float64
 }
+
+// Declarations returns how the name is used, a line for each signature.
+func (s *Standard) Declarations() []string {
+	switch {
+	case s.Variable != Void:
+		return []string{string(s.Variable) + " " + s.Name + " (variable)"}
+	case s.Constant != nil:
+		return []string{string(s.Constant.Type) + " " + s.Name}
+	case s.Class != nil:
+		return []string{"structure " + s.Class.String()}
+	}
+	lines := make([]string, len(s.Signatures))
+	for i, signature := range s.Signatures {
+		lines[i] = s.Name + string(signature[len("proc"):])
+	}
+	return lines
+}

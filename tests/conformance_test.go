@@ -1,0 +1,84 @@
+package tests
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/vm"
+)
+
+func glob(t testing.TB, pattern string) []string {
+	t.Helper()
+	paths, err := filepath.Glob(pattern)
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("no files match %s (%v)", pattern, err)
+	}
+	return paths
+}
+
+func read(t testing.TB, path string) []byte {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
+
+func TestConformance(t *testing.T) {
+	modes := []struct {
+		name     string
+		config   engine.Config
+		compiled bool
+	}{
+		{name: "plain"},
+		{name: "compiled", compiled: true},
+		{name: "stress", config: engine.Config{Stress: true}},
+		{name: "unfused", config: engine.Config{Unfused: true, Stress: true}},
+	}
+	for _, path := range append(glob(t, "conformance/run/*.S"), glob(t, "conformance/fault/*.S")...) {
+		base := strings.TrimSuffix(path, ".S")
+		for _, mode := range modes {
+			t.Run(filepath.Base(base)+"/"+mode.name, func(t *testing.T) {
+				text := read(t, path)
+				if mode.compiled {
+					program, err := engine.Compile(path, text, engine.CompilerOptions(false, false))
+					if err != nil {
+						t.Fatal(err)
+					}
+					text = bytecode.MarshalFile(program)
+				}
+				input, _ := os.ReadFile(base + ".stdin") // most have none
+				mode.config.Stdin = bytes.NewReader(input)
+				got := enginetest.RunFile(t.Context(), mode.config, path, text)
+				if diff := cmp.Diff(string(read(t, base+".out")), got.Output); diff != "" {
+					t.Errorf("output (-want +got):\n%s", diff)
+				}
+				_, faulted := errors.AsType[*vm.Error](got.Err)
+				if faulted != strings.Contains(path, "fault/") || !faulted && got.Err != nil && got.Err != vm.Exit(0) {
+					t.Errorf("the run ended with: %v", got.Err)
+				}
+			})
+		}
+	}
+}
+
+func TestRejected(t *testing.T) {
+	for _, path := range glob(t, "conformance/reject/*.S") {
+		line := bytes.TrimSpace(read(t, strings.TrimSuffix(path, ".S")+".line"))
+		_, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, false))
+		if want := fmt.Sprintf("%s:%s:", path, line); err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("want an error at %s, got: %v", want, err)
+		}
+	}
+}

@@ -1,0 +1,56 @@
+package tests
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/pvm/pvm"
+
+// layers lists the packages from the top down. Each may import only itself and
+// those after it. A name covers the folders under it that are not listed.
+var layers = []string{
+	"tests", "cmd", "internal/cli", "internal/repl", "internal/enginetest", "internal/engine",
+	"stdlib", "internal/progen", "internal/standardtest", "compiler", "lang", "internal/checked", "internal/textfile",
+	"vm", "internal/show", "internal/table", "checkpoint", "gc", "heap", "internal/arena", "internal/object", "internal/fault",
+	"internal/bytecode", "internal/source", "internal/types",
+	"gc/storegc", "pstore", "stable", "stable/block",
+}
+
+// ignorance lists, beyond that order, what a layer must know nothing of.
+var ignorance = map[string]string{
+	"compiler": "vm", "lang": "vm", // the front end needs no machine
+}
+
+// layerOf returns the index of a package's layer, or -1.
+func layerOf(path string) int {
+	for path = strings.TrimPrefix(strings.TrimPrefix(path, module), "/"); ; {
+		cut := strings.LastIndexByte(path, '/')
+		if i := slices.Index(layers, path); i >= 0 || cut < 0 {
+			return i
+		}
+		path = path[:cut]
+	}
+}
+
+func TestImportsRunDownward(t *testing.T) {
+	listing, err := exec.Command("go", "list", "-f", "{{.ImportPath}} {{join .Imports \" \"}}", module+"/...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(listing)) {
+		paths := strings.Fields(line)
+		from := layerOf(paths[0])
+		if from < 0 {
+			t.Errorf("%s is in no layer", paths[0])
+			continue
+		}
+		for _, imported := range paths[1:] {
+			if to := layerOf(imported); imported == "C" || strings.HasPrefix(imported, module) && (to < from || layers[to] == ignorance[layers[from]]) {
+				t.Errorf("%s may not import %s", paths[0], imported)
+			}
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package tests
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/pvm/pvm/internal/cli"
+)
+
+var update = flag.Bool("update", false, "rewrite the expected output in scripts, and the generated tables in docs")
+
+// TestMain lets the test binary act as either command, in a process of its own.
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){
+		"pvm":      func() { os.Exit(cli.PVM()) },
+		"pcompile": func() { os.Exit(cli.PCompile()) },
+	})
+}
+
+func TestScripts(t *testing.T) {
+	examples, err := filepath.Abs("../examples")
+	if err != nil {
+		t.Fatal(err)
+	}
+	testscript.Run(t, testscript.Params{
+		Dir: "scripts", UpdateScripts: *update, RequireUniqueNames: true,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("EXAMPLES", examples)
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": statusCommand, "patch": patchCommand, "truncate": truncateCommand, "await": awaitCommand,
+		},
+	})
+}
+
+// statusCommand is: status N COMMAND [ARG...]. It runs a command that must exit
+// with that status.
+func statusCommand(ts *testscript.TestScript, _ bool, args []string) {
+	got := 0
+	if err := ts.Exec(args[1], args[2:]...); err != nil {
+		exit, ok := err.(interface{ ExitCode() int })
+		if !ok {
+			ts.Fatalf("%v", err)
+		}
+		got = exit.ExitCode()
+	}
+	if got != number(ts, args[0]) {
+		ts.Fatalf("the exit status is %d", got)
+	}
+}
+
+// patchCommand is: patch FILE OFFSET MASK. It flips those bits of one byte.
+func patchCommand(ts *testscript.TestScript, _ bool, args []string) {
+	data := []byte(ts.ReadFile(args[0]))
+	data[number(ts, args[1])] ^= byte(number(ts, args[2]))
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), data, 0o600))
+}
+
+// truncateCommand is: truncate FILE SIZE.
+func truncateCommand(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(os.Truncate(ts.MkAbs(args[0]), int64(number(ts, args[1]))))
+}
+
+// awaitCommand is: await FILE. It waits for a background command to create it.
+func awaitCommand(ts *testscript.TestScript, _ bool, args []string) {
+	if !eventually(func() bool { _, err := os.Stat(ts.MkAbs(args[0])); return err == nil }) {
+		ts.Fatalf("%s did not appear", args[0])
+	}
+}
+
+func eventually(happened func() bool) bool {
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		if happened() {
+			return true
+		}
+	}
+	return false
+}
+
+func number(ts *testscript.TestScript, text string) int {
+	n, err := strconv.Atoi(text)
+	ts.Check(err)
+	return n
+}
+
+func TestEveryExampleIsRun(t *testing.T) {
+	var scripts strings.Builder
+	for _, path := range glob(t, "scripts/*.txtar") {
+		scripts.Write(read(t, path))
+	}
+	for _, path := range glob(t, "../examples/*.psa") {
+		if !strings.Contains(scripts.String(), "$EXAMPLES/"+filepath.Base(path)) {
+			t.Errorf("no script runs %s", path)
+		}
+	}
+}
