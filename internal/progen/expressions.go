@@ -15,26 +15,26 @@ var operations = map[types.Type][]string{
 		"b.and( $int , $int )", "b.or( $int , $int )", "b.xor( $int , $int )", "b.not( $int )",
 		"shift.l( $int , $int )", "shift.r( $int , $int )", "shift.l( $int , 3 )", "shift.r( $int , 1 )",
 		"abs( $int )", "min( $int , $int )", "max( $int , $int )", "truncate( $real )",
-		"length( $string )", "decode( $string )", "lwb( $*int )", "upb( $*string )", "$pntr ( n )", "$pntr ( next,n )",
+		"length( $string )", "decode( $string )", "lwb( $*int )", "upb( $*string )", "$. ( n )", "$. ( next,n )",
 	},
 	types.Real: {
 		"$real + $real", "$real - $real", "$real * $real", "$real / $real", "- $real", "$int / $int",
 		"$real * 0.5", "1 - $real", "$int + $real", "$real * $int", "$real * $real + $real",
-		"float( $int )", "sqrt( $real )", "sqrt( rabs( $real ) )", "abs( $real )", "min( $real , $real )", "max( $real , $int )", "$pntr ( x )",
+		"float( $int )", "sqrt( $real )", "sqrt( rabs( $real ) )", "abs( $real )", "min( $real , $real )", "max( $real , $int )", "$. ( x )",
 	},
 	types.Bool: {
 		"$int $< $int", "$int $< $int", "$int $< 0", "2 $< $int", "$real $< $real", "$real $< $int", "$string $< $string",
 		"$bool and $bool", "$bool or $bool", "~ $bool", "$bool = $bool", "$bool ~= $bool",
-		"$pntr = $pntr", "$pntr ~= nil", "$pntr = nil", "$*int = $*int", "$pntr is small", "$pntr isnt large", "$pntr ( b )",
-		`$string ( 1|1 ) = "a"`,
+		"$pntr = $pntr", "$pntr ~= nil", "$pntr = nil", "$*int = $*int", "$pntr is small", "$pntr isnt large", "$. ( b )",
+		`$string ( 1|1 ) = "a"`, `( $string ++ "ab" )( 2|1 ) $< "b"`,
 	},
 	types.String: {
-		`$string ++ "z"`, `"ß" ++ $string`, "$string ++ code( 97 + abs( $int rem 26 ) )", "$string ++ $string ( 1|1 )",
-		"$string ( $int | $int )", "$string ( 1 + abs( $int rem 3 ) | 1 )", "iformat( $int )", "code( $int )", "$pntr ( s )",
+		`$string ++ "z"`, `"ß" ++ $string`, "$string ++ code( 97 + abs( $int rem 26 ) )", `$string ++ ( $string ++ "q" )( 1|1 )`,
+		"$string ( $int | $int )", `( $string ++ "aéc" )( 1 + abs( $int rem 3 ) | 1 )`, "iformat( $int )", "code( $int )", "$. ( s )",
 	},
 	types.Pntr: {
 		"small( $int , $pntr )", "large( $string , $real , $pntr , $int )", "large( $string , $int , nil , $int , $bool )",
-		"other( $int , $real )", "$pntr ( next )",
+		"other( $int , $real )", "$. ( next )",
 	},
 }
 
@@ -78,10 +78,10 @@ func (g *generator) compound(t types.Type) string {
 	}
 	switch {
 	case t == "**int":
-		return g.fill("vector 0::1, $int rem 2 :: 2 of $int")
+		return g.fill("vector 0::2, $int rem 2 :: 2 of $int")
 	case t.IsVector():
 		elem := " $" + string(t.Elem()) + " "
-		return g.fill(pick(g, "vector $int rem 3 :: $int rem 3 + 2 of"+elem, "@ $int of "+string(t.Elem())+"["+elem+","+elem+"]"))
+		return g.fill(pick(g, "vector $int rem 2 :: $int rem 3 + 4 of"+elem, "@ $int rem 2 of "+string(t.Elem())+"["+strings.Repeat(elem+",", 3)+elem+"]"))
 	}
 	return g.fill(pick(g, operations[t]...))
 }
@@ -89,7 +89,10 @@ func (g *generator) compound(t types.Type) string {
 // element returns an element of a vector of type t, usually within its bounds.
 func (g *generator) element(t types.Type) string {
 	v := g.leaf(t)
-	return v + g.fill(pick(g, "( $int )", "( $int + 1 )", "( 1 )", "( 2 )", "( $int rem 2 + 1 )", "( lwb( "+v+" ) )", "( upb( "+v+" ) - 1 )"))
+	if g.oneIn(5) {
+		return v + g.fill(pick(g, "( $int )", "( $int + 1 )", "( $int - 1 )"))
+	}
+	return v + g.fill(pick(g, "( 1 )", "( 2 )", "( abs( $int rem 2 ) + 1 )", "( lwb( "+v+" ) )", "( upb( "+v+" ) - 1 )"))
 }
 
 // literal returns an expression of type t that cannot raise.
@@ -109,9 +112,13 @@ func (g *generator) literal(t types.Type) string {
 	case types.Pntr:
 		return pick(g, "nil", "small( 1,small( 2,nil ) )", `large( "l",1.5,small( 3,nil ),4 )`, `large( "",0,nil,-1,false )`, "other( 5,0.25 )")
 	}
-	elements := make([]string, pick(g, 0, 3, 4, 5, 6, 7))
+	elements := make([]string, pick(g, 5, 6, 7))
+	lower := pick(g, "1", "0", "-1", "-2")
+	if g.oneIn(12) {
+		elements, lower = elements[:pick(g, 0, 1, 4)], pick(g, "1", "maxint - 3", "-maxint")
+	}
 	for i := range elements {
 		elements[i] = g.literal(t.Elem())
 	}
-	return fmt.Sprintf("@%s of %s[ %s ]", pick(g, "1", "1", "0", "0", "-2", "-1", "maxint - 7", "-maxint"), t.Elem(), strings.Join(elements, ","))
+	return fmt.Sprintf("@%s of %s[ %s ]", lower, t.Elem(), strings.Join(elements, ","))
 }

@@ -25,6 +25,7 @@ const (
 const prelude = `structure small( int n ; pntr next )
 structure large( string s ; real x ; pntr next ; int n ; bool b := true )
 structure other( cint n ; real x )
+let whole = large( "wörd",2.5,small( 7,nil ),3 )
 procedure report( pntr e )
    if e is error.record then write "<",e( error.fault )," at ",e( error.context ),">'n"
    else write "<raised ",e is small,">'n"
@@ -65,13 +66,14 @@ func Program(seed uint64) string {
 	for _, t := range append(append([]types.Type{types.Int, types.Int}, scalars...), vectors...) {
 		items = append(items, g.let(t, g.literal(t), true))
 	}
-	for range 30 {
+	for range 40 {
 		if g.oneIn(3) {
 			items = append(items, g.procedure())
 		} else {
 			items = append(items, g.guarded())
 		}
 	}
+	items = append(items, g.print("whole", types.Pntr))
 	for _, n := range g.scope {
 		if !n.typ.IsProc() {
 			items = append(items, g.print(n.text, n.typ))
@@ -123,7 +125,8 @@ func (g *generator) repeated(write func() string, names ...name) string {
 
 // fill replaces each placeholder in a pattern by something new of its kind:
 // $int, $*real and the like by an expression of that type, $! by a statement,
-// and $< by a comparison operator. A placeholder ends at a space.
+// $< by a comparison operator, and $. by a pntr that usually has every field.
+// A placeholder ends at a space.
 func (g *generator) fill(pattern string) string {
 	words := strings.Split(pattern, " ")
 	for i, word := range words {
@@ -131,6 +134,10 @@ func (g *generator) fill(pattern string) string {
 		case !found:
 		case kind == "!":
 			words[i] = "{ " + g.nested(g.statement) + " }"
+		case kind == "." && !g.oneIn(4):
+			words[i] = "whole"
+		case kind == ".":
+			words[i] = g.expression(types.Pntr)
 		case kind == "<":
 			words[i] = pick(g, "=", "~=", "<", "<=", ">", ">=")
 		default:

@@ -34,8 +34,10 @@ func (g *generator) block(last func() string) string {
 				items = append(items, g.let(t, g.expression(t), !g.oneIn(3)))
 			case 3:
 				items = append(items, g.procedure())
-			default:
+			case 4:
 				items = append(items, g.statement())
+			default:
+				items = append(items, "try { "+g.statement()+" } catch e do report( e )")
 			}
 		}
 		return "begin\n" + strings.Join(append(items, last()), "\n") + "\nend"
@@ -58,7 +60,7 @@ func (g *generator) statement() string {
 		t := pick(g, vectors...)
 		return g.element(t) + " := " + g.expression(t.Elem())
 	case 4:
-		return g.fill(pick(g, "$pntr ( n ) := $int", "$pntr ( next ) := $pntr", "$pntr ( x ) := $real", "$pntr ( s ) := $string", "$**int ( 1 , $int ) := $int"))
+		return g.fill(pick(g, "$. ( n ) := $int", "$. ( next ) := $pntr", "$. ( x ) := $real", "$. ( s ) := $string", "$**int ( 1 , $int ) := $int"))
 	case 7, 8:
 		return g.fill(pick(g,
 			"if $bool do $!", "if $bool then $! else $!", "if $int $< $int and $bool do $!", "if $real $< $real or ~ $bool then $! else $!",
