@@ -1,26 +1,41 @@
 package pstore_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stable/block"
 )
 
-// BenchmarkSmallCommit includes its share of checkpoints. Its limit is block's
-// BenchmarkWriteAndSync.
+// BenchmarkSmallCommit includes its share of checkpoints. Since disks vary from
+// moment to moment, each commit alternates with a bare write and sync of a
+// preallocated block, and the figure to read is the ratio of their rates.
 func BenchmarkSmallCommit(b *testing.B) {
 	for name, count := range map[string]int64{"same": 1, "scattered": 1e6} {
 		b.Run(name, func(b *testing.B) {
 			f, _ := newFile(b)
 			must(b, f.Commit(records(firstKey, count, nil)))
-			before := f.Counters()
-			for b.Loop() {
+			_, path := newFile(b)
+			bare, err := block.Open(path)
+			must(b, err)
+			defer bare.Close()
+			data, before := make([]byte, block.Size), f.Counters()
+			var committing time.Duration
+			for i := int64(0); b.Loop(); i++ {
+				start := time.Now()
 				must(b, f.Commit(records(firstKey+pstore.Key(rand.Int64N(count)), 1, nil)))
+				committing += time.Since(start)
+				_, err := bare.WriteAt(data, i%64*block.Size)
+				must(b, errors.Join(err, bare.Sync()))
 			}
+			b.ReportMetric(float64(committing)/float64(b.N), "ns/op")
+			b.ReportMetric(float64(b.Elapsed()-committing)/float64(committing), "x-bare-rate")
 			b.ReportMetric(float64(f.Counters().Syncs-before.Syncs)/float64(b.N), "syncs/op")
 		})
 	}

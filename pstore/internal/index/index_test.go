@@ -53,7 +53,7 @@ func TestGrowAndShrink(t *testing.T) {
 			t.Fatalf("found %d keys of %d in %d pages; the state is %+v", keys, len(want), pages, x.State)
 		}
 	}
-	for _, size := range []int{1, 30, 1000, 1000, 95000, 100} {
+	for _, size := range []int{1, 30, 1000, 1000, 130000, 100} {
 		batch := map[uint64]Update{}
 		for range size {
 			key, page := random.Uint64N(End-3), 1+stable.Page(random.Uint32N(1<<31))

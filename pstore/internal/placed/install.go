@@ -19,9 +19,12 @@ const (
 	streams
 )
 
-// batchSize is the number of keys whose updates wait for the indirection table.
-// With the pages that they vacate, it bounds the memory of an installation.
-const batchSize = 1 << 15
+// A batch is the updates that wait for the indirection table. It bounds the
+// memory of an installation, and ends at so many keys or vacated pages.
+const (
+	batchKeys  = 1 << 15
+	batchPages = 1 << 13
+)
 
 // An Installer changes a heap. After an error the volume must be aborted, and
 // the heap opened anew.
@@ -81,7 +84,7 @@ func (in *Installer) Delete(key uint64) error {
 
 // vacate notes that the slot that holds key, if any, is no longer live.
 func (in *Installer) vacate(key uint64) (existed bool, err error) {
-	if len(in.updates) >= batchSize {
+	if len(in.updates) >= batchKeys || len(in.vacated) >= batchPages {
 		if err := in.Flush(); err != nil {
 			return false, err
 		}
