@@ -105,10 +105,15 @@ func coerce(e checked.Expr, want types.Type) checked.Expr {
 	return then(e, checked.Step{Op: bytecode.Float, Result: types.Real})
 }
 
+// maxTypeLength bounds the cost of each use of a type, which is its spelling.
+const maxTypeLength = 16_000
+
 // withinLimits returns t, after reporting it if it is too deep or too long.
 func (c *checker) withinLimits(t types.Type, pos source.Pos) types.Type {
-	if len(t) > types.MaxDepth {
-		if err := types.CellOf(t).Check(); err != nil {
+	if len(t) > maxTypeLength {
+		c.stop(syntax.Error{Pos: pos, Message: fmt.Sprintf("this type is too large: it may take at most %d characters to write", maxTypeLength)})
+	} else if len(t) > types.MaxDepth {
+		if err := t.Check(); err != nil {
 			c.stop(syntax.Error{Pos: pos, Message: err.Error()})
 		}
 	}
@@ -159,6 +164,8 @@ func conversionAdvice(got, want types.Type) string {
 		return ": compare it, as in n ~= 0"
 	case got.IsVector() && unfixed(got) == unfixed(want):
 		return ": a vector of constants and a vector of variables have different types"
+	case got.IsVector() && want == types.String:
+		return `: the bounds of a vector are "lwb" and "upb", and "join" makes a string of strings`
 	case got.IsProc() && !want.IsProc():
 		return ": to call it, add its arguments in brackets"
 	}

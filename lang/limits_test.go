@@ -59,6 +59,10 @@ func TestItemsAcrossWindows(t *testing.T) {
 	}
 }
 
+func TestHugeType(t *testing.T) {
+	wantError(t, check("forward f( int"+strings.Repeat(",int", 4000)+" )"), "this type is too large")
+}
+
 func TestUnreadableSources(t *testing.T) {
 	_, err := lang.Check("t.psa", make([]byte, lang.MaxSource+1), options)
 	wantError(t, err, "t.psa:1:1: the source is too large: the limit is 64 MB")

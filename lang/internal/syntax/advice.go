@@ -53,6 +53,8 @@ func strayCharacter(text string) string {
 		return fmt.Sprintf("the byte 0x%02X is not a character: save the file as UTF-8", text[0])
 	case strings.ContainsRune("“”„‟‘’‚«»", r):
 		return fmt.Sprintf(`%c is a curly quote, as word processors make: a string stands in straight quotes, "like this"`, r)
+	case r == '!':
+		return `"not" is written ~, and a comment here needs a space after its "!"`
 	case r == '%':
 		advice = `: the remainder is a rem b, and ` + commentAdvice
 	case r == '\'' || r == '`':
@@ -72,6 +74,35 @@ func strayCharacter(text string) string {
 		return fmt.Sprintf("the character %#U has no meaning here%s", r, advice)
 	}
 	return fmt.Sprintf(`"%c" has no meaning here%s`, r, advice)
+}
+
+// whyUnclosed returns what may have been meant to end the string that starts
+// text, or to be a quote inside it, or "" if nothing was.
+func whyUnclosed(text string) string {
+	switch line, _, _ := strings.Cut(text, "\n"); {
+	case strings.ContainsAny(line, "“”"):
+		return `a curly quote does not end it, only a straight "`
+	case strings.Contains(line, `\"`):
+		return `a quote inside it is written '"`
+	case strings.Contains(line, `'"`):
+		return `'" stands for a quote inside it, and '' for an apostrophe`
+	}
+	return ""
+}
+
+// explainRunawayString reports an error if the next token touches the end of a
+// string, whose last quote was then probably meant to open another.
+func explainRunawayString(lex *lexer.PeekingLexer) {
+	found, last := lex.Peek(), behind(lex, 1)
+	if last.Type != stringToken || found.EOF() || int(posOf(found)-posOf(last)) != len(last.Value) {
+		return
+	}
+	if cause := whyUnclosed(last.Value); cause != "" {
+		fail(posOf(last), "this string does not end where it should: %s", cause)
+	}
+	if strings.Contains(last.Value, "\n") {
+		fail(posOf(last), `this string runs on to a later line: it may need a " at its end`)
+	}
 }
 
 // ForeignWord returns the message for an undeclared word that other languages
@@ -150,6 +181,8 @@ func advise(lex *lexer.PeekingLexer, expected, form string) string {
 		return "the type comes before the name, and is int, real, bool, string, file, pntr (any structure), *int (a vector) or proc( int -> int )"
 	case expected == aClause && found.Type == typeToken:
 		return "a declaration takes its type from its value, as in let x := 0"
+	case expected == `")"` && found.Value == ",":
+		return `brackets hold one clause, and the items of "write" stand in none`
 	case startsLine(found) && precedence(found) != 0:
 		return "a line may end with an operator, but not begin with one"
 	}

@@ -60,6 +60,7 @@ func unexpected(lex *lexer.PeekingLexer, expected string) { unexpectedIn(lex, ex
 
 // unexpectedIn is like unexpected, within the form that starts with the given word.
 func unexpectedIn(lex *lexer.PeekingLexer, expected, form string) {
+	explainRunawayString(lex)
 	found := lex.Peek()
 	if found.Type == badToken || found.Type == unfinishedToken {
 		panic(&Error{posOf(found), found.Value, found.Type == unfinishedToken})

@@ -90,6 +90,9 @@ func (p *Parser) primaryForm() Clause {
 		return parse(p, &p.forms.listed)
 	case "if", "while", "repeat", "for", "case", "try", "raise", "write", "output":
 		t := p.lex.Peek()
+		if last := behind(p.lex, 1); last.Value == "++" && startsLine(t) {
+			fail(posOf(last), `"++" needs a string after it; to count up, write n := n + 1`)
+		}
 		fail(posOf(t), "%s needs brackets around it when it is an operand: ( %s ... )", Quote(t.Value), t.Value)
 	}
 	return nil

@@ -8,6 +8,8 @@
 package syntax
 
 import (
+	"fmt"
+
 	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/pvm/pvm/internal/source"
@@ -78,6 +80,9 @@ func (p *Parser) Next() (Clause, *Error) {
 		}
 		size := windowSize
 		if start == p.window.start {
+			if p.window.count >= maxWindow {
+				return nil, &Error{Pos: start, Message: fmt.Sprintf("this is too long: one item outside all blocks may have at most %d words and symbols", maxWindow)}
+			}
 			size = 4 * p.window.count
 		}
 		p.locals = scope.Table[string, Meaning]{}

@@ -47,7 +47,7 @@ func (s *scanner) skipSpace() (newLine bool) {
 		case c == '\n':
 			s.offset++
 			newLine = true
-		case c == '!' && (newLine || !s.atForeignInequality()),
+		case c == '!' && (newLine || !s.atForeignNegation()),
 			c == '%' && s.file.Classic,
 			s.offset == 0 && strings.HasPrefix(text, "#!"):
 			comment, _, _ := strings.Cut(text[s.offset:], "\n")
@@ -65,10 +65,19 @@ func (s *scanner) skipSpace() (newLine bool) {
 	return newLine
 }
 
-// atForeignInequality tells a != b from a comment, which may be a rule of equals signs.
-func (s *scanner) atForeignInequality() bool {
-	rest := s.file.Text[s.offset:]
-	return !s.file.Classic && strings.HasPrefix(rest, "!=") && !strings.HasPrefix(rest, "!===") && endsOperand(&s.last)
+// atForeignNegation tells the ! of a != b and of if !done from a comment, which
+// may be a rule of equals signs.
+func (s *scanner) atForeignNegation() bool {
+	if s.file.Classic {
+		return false
+	}
+	rest := s.file.Text[s.offset+1:]
+	switch s.last.Value {
+	case "if", "while", "and", "or":
+		r, _ := utf8.DecodeRuneInString(rest)
+		return r == '(' || unicode.IsLetter(r)
+	}
+	return strings.HasPrefix(rest, "=") && !strings.HasPrefix(rest, "===") && endsOperand(&s.last)
 }
 
 // scan returns the kind and the value of the token at the offset.
@@ -136,11 +145,8 @@ func scanString(text string) (lexer.TokenType, string) {
 			i++
 		}
 	}
-	switch line, _, _ := strings.Cut(text, "\n"); {
-	case strings.ContainsAny(line, "“”"):
-		return badToken, `this string is not closed: a curly quote does not end it, only a straight "`
-	case strings.Contains(line, `'"`):
-		return unfinishedToken, `this string is not closed: '" stands for a quote inside it, and '' for an apostrophe`
+	if cause := whyUnclosed(text); cause != "" {
+		return unfinishedToken, "this string is not closed: " + cause
 	}
 	return unfinishedToken, `this string is not closed: it needs a " at its end`
 }

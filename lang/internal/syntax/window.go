@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	windowSize   = 2048 // tokens, unless an item needs more
-	maxLookahead = 16   // tokens that any decision of the parser may look at
+	windowSize   = 2048      // tokens, unless an item needs more
+	maxWindow    = 4_000_000 // tokens, which bounds one item and the memory it takes
+	maxLookahead = 16        // tokens that any decision of the parser may look at
 	noHorizon    = source.Pos(math.MaxInt32)
 )
 
@@ -68,7 +69,7 @@ func (w *stretch) Next() (lexer.Token, error) {
 	case ")", "]", "}", "end":
 		w.depth--
 	}
-	if w.tail > 0 || w.count >= w.size && (w.depth <= 0 || w.depth > MaxNesting) {
+	if w.tail > 0 || w.count >= maxWindow || w.count >= w.size && (w.depth <= 0 || w.depth > MaxNesting) {
 		w.tail++
 	}
 	switch w.tail {
