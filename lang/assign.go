@@ -30,7 +30,7 @@ func (c *checker) assignName(name *syntax.Name, value syntax.Clause) checked.Exp
 	default:
 		c.errorf(name.Pos(), "cannot assign to %s: %s", siteOf(name), whyConstant(sym.kind))
 	}
-	c.checkLoosely([]syntax.Clause{value})
+	c.clause(value, invalidType)
 	return target
 }
 
@@ -55,7 +55,7 @@ func whyConstant(k kind) string {
 func (c *checker) assignPart(target *syntax.Postfix, value syntax.Clause) checked.Expr {
 	e := c.postfix(target, anything)
 	if isWild(e.Type()) {
-		c.checkLoosely([]syntax.Clause{value})
+		c.clause(value, invalidType)
 		return e
 	}
 	chain, ok := e.(*checked.Chain)

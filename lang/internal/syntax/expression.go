@@ -85,7 +85,7 @@ func (p *Parser) prefix(level int) Clause {
 func (p *Parser) postfix() Clause {
 	first := p.lex.Peek()
 	operand := p.primary()
-	assignable := first.Type == nameToken
+	_, assignable := operand.(*Name)
 	var suffixes []Suffix
 	for t := p.lex.Peek(); t.Value == "("; t = p.lex.Peek() {
 		if startsLine(t) && (behind(p.lex, 1) != first || p.meaning(first.Value) != NeedsArguments) {
