@@ -149,8 +149,8 @@ func (tr *trial) cutPower(recover bool) {
 		after := *tr
 		after.disk, after.file = tr.disk.PowerCut(seed), nil
 		f, err := pstore.OpenDevice(after.disk.Open(), tinyLog)
-		if !tr.created && (errors.Is(err, pstore.ErrNotStore) || errors.Is(err, pstore.ErrDamaged)) {
-			continue // such a file is never given its name
+		if !tr.created && (err == nil || errors.Is(err, pstore.ErrNotStore) || errors.Is(err, pstore.ErrDamaged)) {
+			continue // a file is given its name only once it is formatted
 		}
 		if err == nil {
 			_, err = tr.identify(f)

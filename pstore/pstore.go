@@ -1,5 +1,8 @@
 // Package pstore is the heap of persistent objects. It knows one object
 // format, keys and bytes, and nothing of the language.
+//
+// Store is the interface, and File, which Open returns, keeps it in one file.
+// docs/store.md gives that file's format, the promises and the caveats.
 package pstore
 
 import "iter"
