@@ -17,15 +17,16 @@ import (
 type claim int64
 
 const (
-	shrinking claim = iota // a small commit that adds nothing on balance
-	modest                 // one that adds at most modestGrowth bytes
-	ordinary
+	shrinking claim = 0 // a small commit that takes away more than it adds
+	level     claim = 1 // one that adds nothing, though it leaves dead slots
+	modest    claim = 2 // one that adds at most modestGrowth bytes
+	ordinary  claim = 4
 
 	modestGrowth = 512
 )
 
 // margin returns the number of blocks that a commit must leave free.
-func (c claim) margin(f *File) int64 { return int64(c) * (8 + f.volume.Stats().UsedBlocks/128) }
+func (c claim) margin(f *File) int64 { return int64(c) * (4 + f.volume.Stats().UsedBlocks/256) }
 
 // tableBlocks is enough to rewrite the indirection table, the page table and the
 // free map, and to fill a few pages partly.
@@ -68,8 +69,10 @@ func (f *File) admitSmall(record []byte, count int64) error {
 	switch growth, err := f.growth(record); {
 	case err != nil:
 		return err
-	case growth <= 0:
+	case growth < 0:
 		return f.volume.Reserve(need + shrinking.margin(f))
+	case growth == 0:
+		return f.volume.Reserve(need + level.margin(f))
 	case growth <= modestGrowth:
 		return f.volume.Reserve(need + modest.margin(f))
 	}

@@ -56,6 +56,14 @@ func TestFull(t *testing.T) {
 					t.Errorf("full at %+v", s)
 				}
 
+				// Changes that add nothing must not use up what is kept back either.
+				keys := want.keys()
+				for i := range 3000 {
+					if err := f.Commit(want.only(keys[i*7919%len(keys)]).changes()); err != nil {
+						wantError(t, err, pstore.ErrFull)
+					}
+				}
+
 				must(t, f.Close())
 				f = openWriter(t, disk, o)
 				must(t, f.Commit(want.put(pstore.RootKey, nil, want[pstore.RootKey].Refs[0], 0).only(pstore.RootKey).changes()))
