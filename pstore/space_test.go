@@ -67,12 +67,14 @@ func TestFull(t *testing.T) {
 				must(t, f.Close())
 				f = openWriter(t, disk, o)
 				must(t, f.Commit(want.put(pstore.RootKey, nil, want[pstore.RootKey].Refs[0], 0).only(pstore.RootKey).changes()))
+				before := stats(t, f)
 				result, err := storegc.Collect(f, nil, nil)
 				must(t, err)
-				if result.Freed == 0 {
-					t.Errorf("collected %+v", result)
+				regained := (before.UsedPages - stats(t, f).UsedPages) * before.PageBytes
+				if t.Logf("freeing %d objects regained %d bytes", result.Freed, regained); regained <= result.Freed*200/2 {
+					t.Error("that is less than half their size")
 				}
-				must(t, errors.Join(add(int(result.Freed)/4, 200), storegc.Check(f, nil)))
+				must(t, errors.Join(add(5, 200), storegc.Check(f, nil)))
 			})
 		}
 	}
