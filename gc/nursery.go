@@ -22,7 +22,7 @@ func (c *Collector) Promote() {
 			*slot = c.promote(*slot)
 		}
 	})
-	for _, address := range s.Remembered {
+	for _, address := range s.Remembered() {
 		if slot := address.At(); *slot >= young {
 			*slot = c.promote(*slot)
 		}

@@ -50,7 +50,7 @@ func (h *Heap) faultIn(key pstore.Key) object.Word {
 	}
 	shape := h.read(key)
 	obj := h.decode(shape)
-	if obj.Header().Shape() == object.FlatShape && len(object.Text(obj)) < 2 {
+	if h.IsTiny(obj) {
 		damaged(key, "is a string too short to be an object")
 	}
 	*obj.Key() = key

@@ -37,7 +37,7 @@ type Heap struct {
 	// Epoch changes whenever resident objects are reloaded.
 	Epoch int64
 
-	tiny       object.Word // the strings of one byte, then the empty one
+	tiny       object.Word // the empty string
 	shapeByKey map[pstore.Key]*object.Shape
 	keyByShape []pstore.Key // by shape ID; 0 if the store may lack it
 	record     pstore.Object

@@ -30,23 +30,23 @@ func (h *Heap) allocate(in space, shape object.ShapeID, size int) object.Word {
 	return h.Spaces.AllocateStatic(shape, size)
 }
 
-// tinySize is the distance between two tiny strings: key, header, extent, byte.
+// The tiny strings are the empty one and those of one byte. They are the first
+// objects of the lowest space, in order, tinySize apart.
 const tinySize = 4 * object.WordSize
 
 func (h *Heap) makeTinyStrings() {
-	for b := range 257 {
+	h.tiny = h.Spaces.AllocateStatic(object.FlatShape, 2)
+	for b := range 256 {
 		s := h.Spaces.AllocateStatic(object.FlatShape, 2)
-		if b == 0 {
-			h.tiny = s
-		}
-		if b < 256 {
-			*s.Slot(0), *s.Slot(1) = object.Word(object.NewExtent(1, 1)), object.Word(b)
-		}
+		*s.Slot(0), *s.Slot(1) = object.Word(object.NewExtent(1, 1)), object.Word(b)
 	}
 }
 
+// IsTiny reports whether the string s has fewer than two bytes.
+func (h *Heap) IsTiny(s object.Word) bool { return s <= h.tiny+256*tinySize }
+
 // Byte returns the string that is the one byte b.
-func (h *Heap) Byte(b byte) object.Word { return h.tiny + object.Word(b)*tinySize }
+func (h *Heap) Byte(b byte) object.Word { return h.tiny + tinySize + object.Word(b)*tinySize }
 
 // String returns a string with the text.
 func (h *Heap) String(text string) object.Word { return h.stringIn(anySpace, text) }
@@ -62,7 +62,7 @@ func (h *Heap) stringIn(in space, text string) object.Word {
 func (h *Heap) counted(in space, text string, chars int) object.Word {
 	switch {
 	case len(text) == 0:
-		return h.tiny + 256*tinySize
+		return h.tiny
 	case len(text) == 1:
 		return h.Byte(text[0])
 	}

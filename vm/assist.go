@@ -20,23 +20,30 @@ func (m *Machine) assist(in *fast.Instr) {
 	}
 	fp, h := frame(m.fp), m.heap
 	a, b, c := fp.at(in.A), *fp.at(in.B), fp.at(in.C) // C is not always a slot
-	switch in.Plain {
+	op := in.Plain()
+	switch op {
 	case fast.LoadPtr:
 		*a = h.Load(b, fast.BodyIndex(in.C))
 	case fast.Store, fast.StorePtr:
-		m.assign(b, 0, *a, in.Plain == fast.StorePtr)
+		m.assign(b, 0, *a, op == fast.StorePtr)
+	case fast.LoadVar:
+		*a = *content(m.variable(in))
+	case fast.LoadVarPtr:
+		*a = h.Load(m.variable(in), 0)
+	case fast.StoreVar:
+		m.assign(m.variable(in), 0, *a, false)
 	case fast.GetField:
 		*a = *b.Slot(m.selectField(in, b, "read"))
 	case fast.GetFieldPtr:
 		*a = h.Load(b, m.selectField(in, b, "read"))
 	case fast.SetField, fast.SetFieldPtr:
-		m.assign(b, m.selectField(in, b, "assign"), *a, in.Plain == fast.SetFieldPtr)
+		m.assign(b, m.selectField(in, b, "assign"), *a, op == fast.SetFieldPtr)
 	case fast.Index:
 		*a = *b.Slot(element(b, *c))
 	case fast.IndexPtr:
 		*a = h.Load(b, element(b, *c))
 	case fast.SetIndex, fast.SetIndexPtr:
-		m.assign(b, element(b, *c), *a, in.Plain == fast.SetIndexPtr)
+		m.assign(b, element(b, *c), *a, op == fast.SetIndexPtr)
 
 	case fast.New:
 		*a = m.newObject(in)
@@ -54,7 +61,7 @@ func (m *Machine) assist(in *fast.Instr) {
 	case fast.MulK:
 		*a = m.multiply(b, in.K)
 	case fast.Div, fast.Rem, fast.DivR:
-		*a = m.divide(in.Plain, b, *c)
+		*a = m.divide(op, b, *c)
 
 	case fast.Concat:
 		*a = h.Concat(b, *c)
@@ -89,6 +96,11 @@ func (m *Machine) assist(in *fast.Instr) {
 		panic("vm: the interpreter stopped at an instruction that cannot fail")
 	}
 	m.pc += fast.InstrSize
+}
+
+// variable returns the captured cell that an instruction names.
+func (m *Machine) variable(in *fast.Instr) object.Word {
+	return m.heap.Load(*frame(m.fp).at(fast.ClosureSlot), fast.BodyIndex(in.C))
 }
 
 func (m *Machine) assign(obj object.Word, i int, value object.Word, pointer bool) {

@@ -1,14 +1,15 @@
 package vm
 
 import (
-	"math"
+	"strings"
 
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 
-// The interpreter's helpers. Go must inline every one, and a test checks that
-// it does: across a real call no value stays in a register.
+// The interpreter's helpers. No value stays in a register across a call, so Go
+// must inline them, and into so large a function it inlines only the very
+// smallest. TestInterpreterMakesFewCalls checks that it has.
 
 // save and restore bracket the few calls that the interpreter does make, so
 // that its state is not live across them and Go has no reason to spill it.
@@ -16,43 +17,29 @@ func (m *Machine) save(pc *fast.Instr, fp frame) { m.pc, m.fp = pc.Address(), ob
 
 func (m *Machine) restore() (*fast.Instr, frame) { return fast.At(m.pc), frame(m.fp) }
 
+func (m *Machine) isYoung(pointer object.Word) bool { return pointer >= m.spaces.NurseryBase }
+
+// entry returns the word that holds the first instruction of a shape's code.
+func (m *Machine) entry(shape object.Word) *object.Word {
+	return (m.entries + shape*object.WordSize).At()
+}
+
+func shapeOf(obj object.Word) object.Word { return object.Word(obj.Header().Shape()) }
+func sizeOf(obj object.Word) object.Word  { return object.Word(*obj.Header() >> 32) }
+func isClean(obj object.Word) bool        { return obj.Header().Is(object.Clean) }
+
 // word returns the word at an offset in an object.
 func word(obj object.Word, offset fast.Offset) *object.Word { return (obj + object.Word(offset)).At() }
 
-// is reports whether the pointer p is to an object of the shape.
-func is(p, shape object.Word) bool {
-	return p != object.Nil && p.Header().Shape() == object.ShapeID(shape)
-}
+func content(cell object.Word) *object.Word { return (cell + object.WordSize).At() }
+func byteAt(address object.Word) byte       { return *(*byte)(address.Pointer()) }
 
-// index returns element i of the vector v, which is valid only if ok.
-func index(v, i object.Word) (slot *object.Word, ok bool) {
-	size := object.Word(v.Header().Size())
-	i -= *(v + size*object.WordSize).At()
-	return v.Slot(int(i)), uint64(i) < uint64(size-1)
-}
+func lowerBound(v object.Word) object.Word { return *(v + *v.At()>>32*object.WordSize).At() }
 
-// store is the write barrier's usual case. It declines an object that is
-// clean, and a slot that there is no room to remember.
-func (m *Machine) store(obj object.Word, slot *object.Word, pointer object.Word) bool {
-	if header := *obj.Header(); header.Is(object.Old) {
-		if header.Is(object.Clean) || pointer >= m.spaces.NurseryBase && *slot < m.spaces.NurseryBase && !m.spaces.TryRemember(slot) {
-			return false
-		}
-	}
-	*slot = pointer
-	return true
-}
+// holds reports whether the vector v has an element i, counting from 0.
+func holds(v, i object.Word) bool { return uint64(i) < uint64(*v.Header()>>32-1) }
 
-// bump takes an object of size words from the nursery, if it has room.
-func (m *Machine) bump(header object.Word, size int) (obj object.Word, ok bool) {
-	obj = m.spaces.Top
-	top := obj + object.Word(1+size)*object.WordSize
-	if top > m.spaces.Limit {
-		return obj, false
-	}
-	m.spaces.Top, *obj.At() = top, header
-	return obj, true
-}
+func elementAt(v, i object.Word) *object.Word { return (v + i*object.WordSize + object.WordSize).At() }
 
 func add(x, y object.Word) (sum object.Word, ok bool) {
 	sum = x + y
@@ -64,10 +51,11 @@ func subtract(x, y object.Word) (difference object.Word, ok bool) {
 	return difference, (x^y)&(x^difference) >= 0
 }
 
-// multiply declines any product near the limit. An estimate in reals tells, at
-// no cost to the product's latency, and Go has no overflow flag to ask.
-func multiply(x, y object.Word) (product object.Word, ok bool) {
-	return x * y, math.Abs(float64(x)*float64(y)) < 9.2e18
+// isSafeProduct declines any product near the limit. Go has no overflow flag to
+// ask, and an estimate in reals adds nothing to the product's latency.
+func isSafeProduct(x, y object.Word) bool {
+	estimate := float64(x) * float64(y)
+	return estimate*estimate < 9.2e18*9.2e18
 }
 
 // A loop is the three slots of a for loop.
@@ -75,4 +63,12 @@ type loop struct{ i, limit, step object.Word }
 
 func (f frame) loop(slot fast.Offset) *loop {
 	return (*loop)((object.Word(f) + object.Word(slot)).Pointer())
+}
+
+// These two are calls, between save and restore.
+
+func equalStrings(x, y object.Word) bool { return object.Text(x) == object.Text(y) }
+
+func orderStrings(x, y object.Word) object.Word {
+	return object.Word(strings.Compare(object.Text(x), object.Text(y)))
 }

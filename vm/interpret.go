@@ -2,15 +2,22 @@ package vm
 
 import (
 	"math"
-	"strings"
 
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
+
+//go:generate go run ./internal/weave
 
 // interpret runs the usual case of each instruction. It returns false at the
 // first that needs more, for assist to carry out, and true after a jump that
 // finds the limit lowered.
+//
+// It runs unfused code. Fused code runs in interpretFused, which weave makes
+// from this function by adding a case for each common sequence of instructions.
+// So a case may use only pc, fp and m, and may leave only by its end, by goto
+// stop, by goto jump, or by continue once it has set pc.
 func (m *Machine) interpret() (needsAttention bool) {
 	pc, fp := fast.At(m.pc), frame(m.fp)
 	for {
@@ -30,25 +37,44 @@ func (m *Machine) interpret() (needsAttention bool) {
 			*fp.at(pc.A) = x
 		case fast.Store:
 			cell := *fp.at(pc.B)
-			if cell.Header().Is(object.Clean) {
+			if isClean(cell) {
 				goto stop
 			}
-			*cell.Slot(0) = *fp.at(pc.A)
+			*content(cell) = *fp.at(pc.A)
 		case fast.StorePtr:
-			cell := *fp.at(pc.B)
-			if !m.store(cell, cell.Slot(0), *fp.at(pc.A)) {
+			cell, x := *fp.at(pc.B), *fp.at(pc.A)
+			if isClean(cell) || m.isYoung(x) && !m.isYoung(cell) && !m.isYoung(*content(cell)) {
 				goto stop
 			}
+			*content(cell) = x
+		case fast.LoadVar:
+			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+			if cell.IsKey() {
+				goto stop
+			}
+			*fp.at(pc.A) = *content(cell)
+		case fast.LoadVarPtr:
+			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+			if cell.IsKey() || content(cell).IsKey() {
+				goto stop
+			}
+			*fp.at(pc.A) = *content(cell)
+		case fast.StoreVar:
+			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+			if cell.IsKey() || isClean(cell) {
+				goto stop
+			}
+			*content(cell) = *fp.at(pc.A)
 
 		case fast.GetField:
 			p := *fp.at(pc.B)
-			if !is(p, pc.K) {
+			if p == object.Nil || shapeOf(p) != pc.K {
 				goto stop
 			}
 			*fp.at(pc.A) = *word(p, pc.C)
 		case fast.GetFieldPtr:
 			p := *fp.at(pc.B)
-			if !is(p, pc.K) {
+			if p == object.Nil || shapeOf(p) != pc.K {
 				goto stop
 			}
 			x := *word(p, pc.C)
@@ -58,77 +84,98 @@ func (m *Machine) interpret() (needsAttention bool) {
 			*fp.at(pc.A) = x
 		case fast.SetField:
 			p := *fp.at(pc.B)
-			if !is(p, pc.K) || p.Header().Is(object.Clean) {
+			if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
 				goto stop
 			}
 			*word(p, pc.C) = *fp.at(pc.A)
 		case fast.SetFieldPtr:
-			p := *fp.at(pc.B)
-			if !is(p, pc.K) || !m.store(p, word(p, pc.C), *fp.at(pc.A)) {
+			p, x := *fp.at(pc.B), *fp.at(pc.A)
+			if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
 				goto stop
 			}
+			slot := word(p, pc.C)
+			if m.isYoung(x) && !m.isYoung(p) {
+				if !m.spaces.CanRemember() {
+					goto stop
+				}
+				m.spaces.RememberQuickly(slot)
+			}
+			*slot = x
 		case fast.Is:
-			*fp.at(pc.A) = object.FromBool(is(*fp.at(pc.B), pc.K))
+			p := *fp.at(pc.B)
+			*fp.at(pc.A) = object.FromBool(p != object.Nil && shapeOf(p) == pc.K)
 
 		case fast.Index:
-			slot, ok := index(*fp.at(pc.B), *fp.at(pc.C))
-			if !ok {
+			v := *fp.at(pc.B)
+			i := *fp.at(pc.C) - lowerBound(v)
+			if !holds(v, i) {
 				goto stop
 			}
-			*fp.at(pc.A) = *slot
+			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.IndexPtr:
-			slot, ok := index(*fp.at(pc.B), *fp.at(pc.C))
-			if !ok || slot.IsKey() {
+			v := *fp.at(pc.B)
+			i := *fp.at(pc.C) - lowerBound(v)
+			if !holds(v, i) || elementAt(v, i).IsKey() {
 				goto stop
 			}
-			*fp.at(pc.A) = *slot
+			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.SetIndex:
 			v := *fp.at(pc.B)
-			slot, ok := index(v, *fp.at(pc.C))
-			if !ok || v.Header().Is(object.Clean) {
+			i := *fp.at(pc.C) - lowerBound(v)
+			if !holds(v, i) || isClean(v) {
 				goto stop
 			}
-			*slot = *fp.at(pc.A)
+			*elementAt(v, i) = *fp.at(pc.A)
 		case fast.SetIndexPtr:
-			v := *fp.at(pc.B)
-			slot, ok := index(v, *fp.at(pc.C))
-			if !ok || !m.store(v, slot, *fp.at(pc.A)) {
+			v, x := *fp.at(pc.B), *fp.at(pc.A)
+			i := *fp.at(pc.C) - lowerBound(v)
+			if !holds(v, i) || isClean(v) {
 				goto stop
 			}
+			slot := elementAt(v, i)
+			if m.isYoung(x) && !m.isYoung(v) {
+				if !m.spaces.CanRemember() {
+					goto stop
+				}
+				m.spaces.RememberQuickly(slot)
+			}
+			*slot = x
 
 		case fast.New:
+			obj := m.spaces.Top
 			size := object.Header(pc.K).Size()
-			obj, ok := m.bump(pc.K, size)
-			if !ok {
+			top := obj + object.Word(1+size)*object.WordSize
+			if top > m.spaces.Limit {
 				goto stop
 			}
+			m.spaces.Top, *obj.At() = top, pc.K
 			for i := range size {
-				*obj.Slot(i) = *fp.at(pc.Operand(i))
+				*elementAt(obj, object.Word(i)) = *fp.at(pc.Operand(i))
 			}
 			*fp.at(pc.A) = obj
 		case fast.New1:
-			obj, ok := m.bump(pc.K, 1)
-			if !ok {
+			obj := m.spaces.Top
+			if obj+2*object.WordSize > m.spaces.Limit {
 				goto stop
 			}
-			*obj.Slot(0) = *fp.at(pc.B)
+			m.spaces.Top, *obj.At() = obj+2*object.WordSize, pc.K
+			*elementAt(obj, 0) = *fp.at(pc.B)
 			*fp.at(pc.A) = obj
 		case fast.New2:
-			obj, ok := m.bump(pc.K, 2)
-			if !ok {
+			obj := m.spaces.Top
+			if obj+3*object.WordSize > m.spaces.Limit {
 				goto stop
 			}
-			*obj.Slot(0) = *fp.at(pc.B)
-			*obj.Slot(1) = *fp.at(pc.C)
+			m.spaces.Top, *obj.At() = obj+3*object.WordSize, pc.K
+			*elementAt(obj, 0), *elementAt(obj, 1) = *fp.at(pc.B), *fp.at(pc.C)
 			*fp.at(pc.A) = obj
 		case fast.New3:
-			obj, ok := m.bump(pc.K, 3)
-			if !ok {
+			obj := m.spaces.Top
+			if obj+4*object.WordSize > m.spaces.Limit {
 				goto stop
 			}
-			*obj.Slot(0) = *fp.at(pc.B)
-			*obj.Slot(1) = *fp.at(pc.C)
-			*obj.Slot(2) = *fp.at(pc.D)
+			m.spaces.Top, *obj.At() = obj+4*object.WordSize, pc.K
+			*elementAt(obj, 0), *elementAt(obj, 1), *elementAt(obj, 2) = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
 			*fp.at(pc.A) = obj
 
 		case fast.Add:
@@ -156,17 +203,17 @@ func (m *Machine) interpret() (needsAttention bool) {
 			}
 			*fp.at(pc.A) = difference
 		case fast.Mul:
-			product, ok := multiply(*fp.at(pc.B), *fp.at(pc.C))
-			if !ok {
+			x, y := *fp.at(pc.B), *fp.at(pc.C)
+			if !isSafeProduct(x, y) {
 				goto stop
 			}
-			*fp.at(pc.A) = product
+			*fp.at(pc.A) = x * y
 		case fast.MulK:
-			product, ok := multiply(*fp.at(pc.B), pc.K)
-			if !ok {
+			x, y := *fp.at(pc.B), pc.K
+			if !isSafeProduct(x, y) {
 				goto stop
 			}
-			*fp.at(pc.A) = product
+			*fp.at(pc.A) = x * y
 		case fast.Div:
 			y := *fp.at(pc.C)
 			if y <= 0 {
@@ -230,15 +277,25 @@ func (m *Machine) interpret() (needsAttention bool) {
 			*fp.at(pc.A) = object.FromBool(*fp.real(pc.B) <= *fp.real(pc.C))
 
 		case fast.EqString:
-			m.save(pc, fp)
-			equal := object.Text(*fp.at(pc.B)) == object.Text(*fp.at(pc.C))
-			pc, fp = m.restore()
+			// Strings of under two bytes are equal only if they are one object.
+			x, y := *fp.at(pc.B), *fp.at(pc.C)
+			equal := x == y
+			if !equal && !m.heap.IsTiny(x) {
+				m.save(pc, fp)
+				equal = equalStrings(x, y)
+				pc, fp = m.restore()
+			}
 			*fp.at(pc.A) = object.FromBool(equal)
 		case fast.OrderStrings:
-			m.save(pc, fp)
-			order := strings.Compare(object.Text(*fp.at(pc.B)), object.Text(*fp.at(pc.C)))
-			pc, fp = m.restore()
-			*fp.at(pc.A) = object.Word(order)
+			// Those objects lie in the order of their strings.
+			x, y := *fp.at(pc.B), *fp.at(pc.C)
+			order := x - y
+			if !m.heap.IsTiny(x) || !m.heap.IsTiny(y) {
+				m.save(pc, fp)
+				order = orderStrings(x, y)
+				pc, fp = m.restore()
+			}
+			*fp.at(pc.A) = order
 		case fast.Concat:
 			if m.spaces.Pressed {
 				goto stop
@@ -248,12 +305,15 @@ func (m *Machine) interpret() (needsAttention bool) {
 			pc, fp = m.restore()
 			*fp.at(pc.A) = s
 		case fast.Character:
-			data, extent := object.Contents(*fp.at(pc.B))
-			i := *fp.at(pc.C) - 1
+			s, i := *fp.at(pc.B), *fp.at(pc.C)-1
+			data, extent := object.FlatContents(s)
+			if shapeOf(s) != object.Word(object.FlatShape) {
+				data, extent = object.ViewData(s), object.ViewExtent(s)
+			}
 			if !extent.IsNarrow() || uint64(i) >= uint64(extent.Bytes()) {
 				goto stop
 			}
-			*fp.at(pc.A) = m.heap.Byte(*(*byte)((data + i).Pointer()))
+			*fp.at(pc.A) = m.heap.Byte(byteAt(data + i))
 
 		case fast.Jump:
 			goto jump
@@ -314,11 +374,11 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto jump
 			}
 		case fast.IfIs:
-			if is(*fp.at(pc.B), pc.K) {
+			if p := *fp.at(pc.B); p != object.Nil && shapeOf(p) == pc.K {
 				goto jump
 			}
 		case fast.IfIsnt:
-			if !is(*fp.at(pc.B), pc.K) {
+			if p := *fp.at(pc.B); p == object.Nil || shapeOf(p) != pc.K {
 				goto jump
 			}
 		case fast.ForEnter:
@@ -348,7 +408,7 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = m.entryOf(closure), callee
+			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
 			continue
 		case fast.CallSelf:
 			callee := fp + frame(pc.B)
@@ -372,23 +432,55 @@ func (m *Machine) interpret() (needsAttention bool) {
 			}
 			m.args[0], m.args[1], m.args[2] = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
 			m.save(pc, fp)
-			result := m.natives[pc.K](m.args[:pc.N&3])
+			result := m.natives[pc.K](m.args[:pc.N])
 			pc, fp = m.restore()
 			*fp.at(pc.A) = result
 
-		case fast.Length:
-			_, extent := object.Contents(*fp.at(pc.B))
-			*fp.at(pc.A) = object.Word(extent.Chars())
-		case fast.Lwb:
-			*fp.at(pc.A) = *object.LowerBound(*fp.at(pc.B))
-		case fast.Upb:
-			*fp.at(pc.A) = object.UpperBound(*fp.at(pc.B))
-		case fast.Decode:
-			data, extent := object.Contents(*fp.at(pc.B))
-			if extent == 0 || !extent.IsNarrow() {
+		case fast.LookupInt:
+			// The first place that a table's index tries nearly always decides.
+			key, t := *fp.at(pc.B), *fp.at(pc.C)
+			if t == object.Nil || shapeOf(t) != m.tableShape || *word(t, table.IntValues) == object.Nil {
 				goto stop
 			}
-			*fp.at(pc.A) = object.Word(*(*byte)(data.Pointer()))
+			values := *word(t, table.IntValues)
+			i := table.FirstPlace(key, table.Mask(values))
+			x := *elementAt(values, i)
+			if x.IsKey() {
+				goto stop
+			}
+			if x != object.Nil && (x == table.Tombstone || *elementAt(*word(t, table.IntKeys), i) != key) {
+				m.save(pc, fp)
+				x = m.tables.Lookup(t, table.Ints, key)
+				pc, fp = m.restore()
+			}
+			*fp.at(pc.A) = x
+		case fast.LookupString:
+			if m.spaces.Pressed {
+				goto stop
+			}
+			m.save(pc, fp)
+			x := m.tables.Lookup(*fp.at(pc.C), table.Strings, *fp.at(pc.B))
+			pc, fp = m.restore()
+			*fp.at(pc.A) = x
+		case fast.Length:
+			s := *fp.at(pc.B)
+			_, extent := object.FlatContents(s)
+			if shapeOf(s) != object.Word(object.FlatShape) {
+				extent = object.ViewExtent(s)
+			}
+			*fp.at(pc.A) = object.Word(extent.Chars())
+		case fast.Lwb:
+			*fp.at(pc.A) = lowerBound(*fp.at(pc.B))
+		case fast.Upb:
+			v := *fp.at(pc.B)
+			*fp.at(pc.A) = lowerBound(v) + sizeOf(v) - 2
+		case fast.Decode:
+			s := *fp.at(pc.B)
+			data, extent := object.FlatContents(s)
+			if !m.heap.IsTiny(s) || extent == 0 {
+				goto stop
+			}
+			*fp.at(pc.A) = object.Word(byteAt(data))
 		case fast.Code:
 			x := *fp.at(pc.B)
 			if uint64(x) >= 0x80 {
@@ -403,7 +495,7 @@ func (m *Machine) interpret() (needsAttention bool) {
 			*fp.real(pc.A) = math.Sqrt(x)
 		case fast.Truncate:
 			x := *fp.real(pc.B)
-			if !(math.Abs(x) < 1<<63) {
+			if !(-1<<63 <= x && x < 1<<63) {
 				goto stop
 			}
 			*fp.at(pc.A) = object.Word(x)
@@ -438,8 +530,6 @@ func (m *Machine) interpret() (needsAttention bool) {
 			}
 			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> n)
 
-		case fast.Halt:
-			goto stop
 		default:
 			goto stop
 		}
@@ -448,10 +538,12 @@ func (m *Machine) interpret() (needsAttention bool) {
 	jump:
 		pc = pc.Target()
 		if int64(fp) > m.limit.Load() {
-			m.save(pc, fp)
-			return true
+			goto attend
 		}
 	}
+attend:
+	m.save(pc, fp)
+	return true
 stop:
 	m.save(pc, fp)
 	return false

@@ -86,11 +86,11 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 		classes: u.Classes, starts: translation.Starts, library: library,
 	}
 	fn.entry = m.install(fn, translation)
-	entry := m.entries + object.Word(m.spaces.Shapes.Add(shape).ID)*object.WordSize
-	if !m.entryTable.Open(entry + object.WordSize) {
+	id := object.Word(m.spaces.Shapes.Add(shape).ID)
+	if !m.entryTable.Open(m.entries + (id+1)*object.WordSize) {
 		fault.Throwf(fault.Heap, "there is no memory for more code")
 	}
-	*entry.At() = fn.entry
+	*m.entry(id) = fn.entry
 	// Past its slots a frame may hold a link and a scratch word or two.
 	if size := object.Word(fn.Slot(u.Verified.Slots + 4)); size > m.maxFrame {
 		m.maxFrame = size

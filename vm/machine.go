@@ -23,6 +23,7 @@ import (
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
@@ -41,12 +42,14 @@ type Machine struct {
 	// limit is the highest frame pointer that may run without the machine's
 	// attention. Calls test it for room, and jumps too, so that setting it to
 	// zero stops any loop.
-	limit   atomic.Int64
-	pc, fp  object.Word
-	spaces  *arena.Spaces
-	entries object.Word // a table of the first instruction of each closure shape
-	natives []Native
-	args    [3]object.Word
+	limit      atomic.Int64
+	pc, fp     object.Word
+	spaces     *arena.Spaces
+	entries    object.Word // a table of the first instruction of each closure shape
+	natives    []Native
+	tables     *table.Tables
+	tableShape object.Word
+	args       [3]object.Word
 
 	heap      *heap.Heap
 	collector *gc.Collector
@@ -72,7 +75,7 @@ const (
 
 // New returns a machine that runs on the heap. Without fuse it runs bytecode
 // as it stands, which is for testing the fused form against.
-func New(h *heap.Heap, collector *gc.Collector, bind Binder, fuse bool) (*Machine, error) {
+func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binder, fuse bool) (*Machine, error) {
 	m := &Machine{heap: h, spaces: h.Spaces, collector: collector, bind: bind, fuse: fuse}
 	var errs [3]error
 	m.stack, errs[0] = arena.Reserve(maxStack)
@@ -83,6 +86,7 @@ func New(h *heap.Heap, collector *gc.Collector, bind Binder, fuse bool) (*Machin
 		return nil, err
 	}
 	m.entries = m.entryTable.Base
+	m.tables, m.tableShape = tables, object.Word(tables.Shape().ID)
 	m.standards = map[bytecode.StandardRef]fast.Standard{}
 	m.errorRecord = h.Spaces.Shapes.Structure(ErrorRecord)
 	h.Link = m.linkStored
@@ -90,7 +94,7 @@ func New(h *heap.Heap, collector *gc.Collector, bind Binder, fuse bool) (*Machin
 	// A run starts as if by this call, and so returns to the Halt.
 	return m, fault.Try(func() {
 		m.install(nil, &fast.Translation{
-			Code:  []fast.Instr{{Op: fast.Call, B: object.WordSize}, {Op: fast.Halt, Plain: fast.Halt}},
+			Code:  []fast.Instr{{Op: fast.Call, B: object.WordSize}, {Op: fast.Halt}},
 			Sites: make([]fast.Site, 2),
 		})
 	})
@@ -135,7 +139,7 @@ func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.W
 	*m.stack.Base.At() = closure
 	frame := base.Words(len(args) + 1)
 	frame[copy(frame, args)] = m.code.Base
-	m.fp, m.pc = base, m.entryOf(closure).Address()
+	m.fp, m.pc = base, *m.entry(shapeOf(closure))
 	for {
 		thrown := fault.Try(m.run)
 		if thrown == nil {
@@ -153,7 +157,7 @@ func (m *Machine) Context() context.Context { return m.ctx }
 // run runs the program until it halts or a fault is thrown.
 func (m *Machine) run() {
 	for {
-		if m.interpret() {
+		if m.fuse && m.interpretFused() || !m.fuse && m.interpret() {
 			m.attend(m.fp)
 		} else if in := fast.At(m.pc); in.Op != fast.Halt {
 			m.assist(in)
@@ -161,8 +165,4 @@ func (m *Machine) run() {
 			return
 		}
 	}
-}
-
-func (m *Machine) entryOf(closure object.Word) *fast.Instr {
-	return fast.At(*(m.entries + object.Word(closure.Header().Shape())*object.WordSize).At())
 }

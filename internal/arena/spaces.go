@@ -31,9 +31,11 @@ type Spaces struct {
 	// Pressed asks for a collection.
 	Pressed bool
 
-	// Remembered holds the address of each slot of an old object that has been
-	// given a young pointer since the last collection.
-	Remembered []object.Word
+	// The remembered set holds the address of each slot of an old object that
+	// has been given a young pointer since the last collection.
+	rememberedTop, rememberedLimit object.Word
+	remembered                     Region
+
 	// Dirty holds the persistent objects that are not Clean.
 	Dirty []object.Word
 	// Keys finds the resident persistent objects. It does not keep them alive.
@@ -62,8 +64,8 @@ const (
 	// LargeObject is the size, in words, above which an object is not worth
 	// copying and starts in the old space.
 	LargeObject = 2 << 10
-	// rememberedSize is how many slots are remembered before a collection.
-	rememberedSize = 32 << 10
+	// rememberedSize is how large the remembered set grows before a collection.
+	rememberedSize = 256 << 10
 	// headroom is what the old space has beyond the largest allocation, so
 	// that the nursery can always be emptied and a fault always be reported.
 	headroom = 64 << 20
@@ -74,21 +76,22 @@ func NewSpaces(limit int64) (*Spaces, error) {
 	nurserySize := roundUp(int(min(limit/8, maxNurserySize)))
 	// Between two safe points the heap can pass its limit by one large object.
 	oldSize := roundUp(3*int(limit) + 2*headroom)
-	whole, err := Reserve(staticSize + oldSize + nurserySize)
+	whole, err := Reserve(staticSize + oldSize + nurserySize + oldSize)
 	if err != nil {
 		return nil, err
 	}
 	s := &Spaces{
-		Remembered: make([]object.Word, 0, 64),
 		Shapes:     object.NewShapes(),
 		Old:        whole.part(staticSize, oldSize),
 		Bound:      limit - int64(nurserySize),
 		limit:      limit,
 		whole:      whole,
+		remembered: whole.part(staticSize+oldSize+nurserySize, oldSize),
 		static:     whole.part(0, staticSize),
 	}
 	nursery := whole.part(staticSize+oldSize, nurserySize)
-	if !nursery.Open(nursery.Base + object.Word(nurserySize)) {
+	s.rememberedLimit = s.remembered.Base + rememberedSize
+	if !nursery.Open(nursery.Base+object.Word(nurserySize)) || !s.remembered.Open(s.rememberedLimit) {
 		whole.Free()
 		return nil, errors.New("there is no memory for the heap")
 	}
@@ -104,7 +107,7 @@ func (s *Spaces) Free() { s.whole.Free() }
 // EmptyNursery starts allocating from the base of the nursery again.
 func (s *Spaces) EmptyNursery() {
 	s.Top, s.Limit = s.NurseryBase, s.nurseryEnd
-	s.Remembered = s.Remembered[:0]
+	s.rememberedTop = s.remembered.Base
 }
 
 // OldSize returns the bytes in use in the old space.
@@ -207,20 +210,29 @@ func (s *Spaces) ForgetOldKeys() {
 
 // Remember notes that the slot of an old object holds a young pointer.
 func (s *Spaces) Remember(slot *object.Word) {
-	s.Remembered = append(s.Remembered, object.AddressOf(slot))
-	s.Pressed = s.Pressed || len(s.Remembered) >= rememberedSize
+	if !s.CanRemember() {
+		s.Pressed = true
+		if !s.remembered.Open(s.rememberedTop + object.WordSize) {
+			f := s.Exhausted()
+			f.Fatal = true
+			fault.Throw(f)
+		}
+	}
+	s.RememberQuickly(slot)
 }
 
-// TryRemember is Remember for the interpreter: it declines if it would have to
-// make a call, as it must at the latest when a collection is due.
-func (s *Spaces) TryRemember(slot *object.Word) bool {
-	n := len(s.Remembered)
-	if n >= cap(s.Remembered) {
-		return false
-	}
-	s.Remembered = s.Remembered[:n+1]
-	s.Remembered[n] = object.AddressOf(slot)
-	return true
+// Remembered returns the addresses in the remembered set.
+func (s *Spaces) Remembered() []object.Word {
+	return s.remembered.Base.Words(int(s.rememberedTop-s.remembered.Base) / object.WordSize)
+}
+
+// CanRemember reports whether RememberQuickly has room.
+func (s *Spaces) CanRemember() bool { return s.rememberedTop < s.rememberedLimit }
+
+// RememberQuickly is Remember for the interpreter, which may make no calls.
+func (s *Spaces) RememberQuickly(slot *object.Word) {
+	*s.rememberedTop.At() = object.AddressOf(slot)
+	s.rememberedTop += object.WordSize
 }
 
 // Exhausted returns the fault of a heap that has reached its limit.

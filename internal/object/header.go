@@ -19,7 +19,7 @@ const (
 // Limits of the header's fields.
 const (
 	MaxShape = 1<<24 - 1
-	MaxSize  = 1<<32 - 1
+	MaxSize  = 1<<31 - 1
 )
 
 // NewHeader returns the header of an unmarked object.

@@ -30,16 +30,24 @@ func (e Extent) Bytes() int { return int(uint32(e)) }
 func (e Extent) Chars() int { return int(e >> 32) }
 
 // IsNarrow reports whether each character is one byte.
-func (e Extent) IsNarrow() bool { return e.Bytes() == e.Chars() }
+func (e Extent) IsNarrow() bool { return uint32(e) == uint32(e>>32) }
 
 // Contents returns the address of the bytes of the string s, and its extent.
 func Contents(s Word) (Word, Extent) {
-	first := *(s + WordSize).At()
 	if s.Header().Shape() == FlatShape {
-		return s + 2*WordSize, Extent(first)
+		return FlatContents(s)
 	}
-	return first + (1+BufferPrefix)*WordSize, Extent(*(s + 2*WordSize).At())
+	return ViewData(s), ViewExtent(s)
 }
+
+// FlatContents is Contents for a flat string.
+func FlatContents(s Word) (Word, Extent) { return s + 2*WordSize, Extent(*(s + WordSize).At()) }
+
+// ViewData returns the address of the bytes of a view.
+func ViewData(s Word) Word { return *(s + WordSize).At() + (1+BufferPrefix)*WordSize }
+
+// ViewExtent returns the extent of a view.
+func ViewExtent(s Word) Extent { return Extent(*(s + 2*WordSize).At()) }
 
 // Text returns the string s without copying it. The result is valid until the
 // next collection: clone it to keep it.

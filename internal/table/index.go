@@ -4,49 +4,51 @@ import (
 	"cmp"
 	"hash/maphash"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
 	"github.com/pvm/pvm/internal/object"
 )
 
-// An index is an open hash table in parallel vectors, at most three quarters
-// full. A nil value marks a free place, and a tombstone a deleted one.
-const tombstone object.Word = 1
+// An index is an open hash table in parallel vectors, at most half full.
 
-var seed = maphash.MakeSeed()
+// Tombstone is the value in a place whose key was deleted. A free place has nil.
+const Tombstone object.Word = 1
+
+// The hashes differ in each process, so that no input is always slow.
+var seed, salt = maphash.MakeSeed(), rand.Uint64()
 
 // wordOf returns what the index keeps of a key: an int, or a string's hash.
 func wordOf(side Side, key object.Word) object.Word {
 	if side == Ints {
 		return key
 	}
-	data, extent := object.Contents(key)
-	if extent.Bytes() > 2*object.WordSize || key.Header().Shape() != object.FlatShape {
+	data, extent := object.FlatContents(key)
+	if key.Header().Shape() != object.FlatShape || extent.Bytes() > 2*object.WordSize {
 		return object.Word(maphash.String(seed, object.Text(key)))
 	}
 	// A short string is always flat, and padded with zeros to a whole word.
-	x, y := uint64(*data.At()), uint64(extent)
-	if extent.Bytes() > object.WordSize {
-		y += uint64(*(data + object.WordSize).At())
-	}
-	high, low := bits.Mul64(x^0xa0761d6478bd642f, y^0xe7037ed1a0b428db)
+	first, last := uint64(*data.At()), uint64(*(key + object.Word(key.Header().Size())*object.WordSize).At())
+	high, low := bits.Mul64(first^salt, (last+uint64(extent))^golden)
 	return object.Word(high ^ low)
 }
 
 // A probe is a sequence of places. It starts from the word's low bits, so that
 // a run of ints fills a run of places, and then strides by a hash of the whole
 // word, so that two runs do not pile up.
-type probe struct{ at, mask uint64 }
+type probe struct{ at, mask object.Word }
 
 const golden = 0x9e3779b97f4a7c15
 
 func firstProbe(word object.Word, values object.Word) probe {
-	mask := uint64(values.Header().Size() - 2)
-	return probe{(uint64(word) + uint64(word)&^mask*golden>>32) & mask, mask}
+	mask := Mask(values)
+	return probe{FirstPlace(word, mask), mask}
 }
 
-func (p *probe) next(word object.Word) { p.at = (p.at + (uint64(word)*golden>>32 | 1)) & p.mask }
+func (p *probe) next(word object.Word) {
+	p.at = (p.at + object.Word(uint64(word)*golden>>32|1)) & p.mask
+}
 
 // find returns the place that holds the key, or else the free one that ends its
 // probe. The index must exist.
@@ -56,25 +58,17 @@ func (ts *Tables) find(t object.Word, side Side, key, word object.Word) (place i
 		i := int(p.at)
 		if value := *values.Slot(i); value == object.Nil {
 			return i, false
-		} else if *words.Slot(i) != word || value == tombstone {
+		} else if *words.Slot(i) != word || value == Tombstone {
 			continue
 		}
-		if side == Ints {
-			return i, true
-		}
-		if other := ts.heap.Load(*t.Slot(stringsSlot), i); other == key || object.Text(other) == object.Text(key) {
+		if side == Ints || *t.Slot(stringsSlot).Slot(i) == key || ts.spells(t, i, key) {
 			return i, true
 		}
 	}
 }
 
-func (ts *Tables) indexLookup(t object.Word, side Side, key object.Word) object.Word {
-	values := *t.Slot(valuesSlot + int(side))
-	if values == object.Nil {
-		return object.Nil
-	}
-	i, _ := ts.find(t, side, key, wordOf(side, key))
-	return ts.heap.Load(values, i)
+func (ts *Tables) spells(t object.Word, place int, key object.Word) bool {
+	return object.Text(ts.heap.Load(*t.Slot(stringsSlot), place)) == object.Text(key)
 }
 
 // indexEnter is Enter for the index. It returns the change in the count.
@@ -87,7 +81,7 @@ func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) o
 	i, found := ts.find(t, side, key, word)
 	switch {
 	case found && value == object.Nil:
-		*values.Slot(i) = tombstone
+		*values.Slot(i) = Tombstone
 		if side == Strings {
 			*t.Slot(stringsSlot).Slot(i) = object.Nil
 		}
@@ -109,14 +103,14 @@ func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) o
 // makeRoomInIndex makes sure that the index can take another key.
 func (ts *Tables) makeRoomInIndex(t object.Word, side Side) {
 	old := *t.Slot(valuesSlot + int(side))
-	if old == object.Nil || int(*t.Slot(usedSlot + int(side))) >= len(object.Elements(old))/4*3 {
+	if old == object.Nil || int(*t.Slot(usedSlot + int(side))) >= len(object.Elements(old))/2 {
 		ts.rehash(t, side, old)
 	}
 }
 
 func (ts *Tables) rehash(t object.Word, side Side, oldValues object.Word) {
 	h, count := ts.heap, *t.Slot(countSlot + int(side))
-	size := 1 << bits.Len(uint(max(2*count, 3)))
+	size := 1 << bits.Len(uint(max(3*count, 3)))
 	values, words, texts := h.Vector(ts.valueVector, 0, size, object.Nil), h.Vector(ts.wordVector, 0, size, 0), object.Nil
 	if side == Strings {
 		texts = h.Vector(ts.stringVector, 0, size, object.Nil)
@@ -124,7 +118,7 @@ func (ts *Tables) rehash(t object.Word, side Side, oldValues object.Word) {
 	if oldValues != object.Nil {
 		oldWords, oldTexts := *t.Slot(wordsSlot + int(side)), *t.Slot(stringsSlot)
 		for i, value := range object.Elements(oldValues) {
-			if value == object.Nil || value == tombstone {
+			if value == object.Nil || value == Tombstone {
 				continue
 			}
 			word := *oldWords.Slot(i)
@@ -155,7 +149,7 @@ func (ts *Tables) order(t object.Word, side Side) {
 	entries := make([]entry, 0, count)
 	for i, value := range object.Elements(*t.Slot(valuesSlot + int(side))) {
 		switch {
-		case value == object.Nil || value == tombstone:
+		case value == object.Nil || value == Tombstone:
 		case side == Ints:
 			key := *t.Slot(wordsSlot + int(side)).Slot(i)
 			entries = append(entries, entry{key, key, value})

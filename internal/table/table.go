@@ -78,6 +78,9 @@ func New(h *heap.Heap, fanout int) *Tables {
 	return ts
 }
 
+// Shape returns the shape of tables.
+func (ts *Tables) Shape() *object.Shape { return ts.shape }
+
 // Make returns a new table.
 func (ts *Tables) Make() object.Word {
 	t := ts.heap.Make(ts.shape)
@@ -112,8 +115,12 @@ func (ts *Tables) Cardinality(t object.Word) object.Word {
 // Lookup returns the value under the key, or nil.
 func (ts *Tables) Lookup(t object.Word, side Side, key object.Word) object.Word {
 	ts.require(t)
-	if isIndexed(t) {
-		return ts.indexLookup(t, side, key)
+	if values := *t.Slot(valuesSlot + int(side)); values != object.Nil {
+		i, _ := ts.find(t, side, key, wordOf(side, key))
+		if value := *values.Slot(i); !value.IsKey() {
+			return value
+		}
+		return ts.heap.Load(values, i)
 	}
 	if leaf, i, found := ts.descend(t, side, key); found {
 		return ts.heap.Load(leaf.obj, i)

@@ -115,7 +115,7 @@ func (t *translator) call(n int) {
 
 // native returns the instruction that calls a native on the top n values.
 func (t *translator) native(index, n int) Instr {
-	in := Instr{Op: Native, Plain: Native, N: uint16(n), K: object.Word(t.Standard[index].Native)}
+	in := Instr{Op: Native, plain: uint8(Native), N: uint8(n), K: object.Word(t.Standard[index].Native)}
 	direct := [...]*Offset{&in.B, &in.C, &in.D}
 	if n > len(direct) {
 		t.fillTop(n)

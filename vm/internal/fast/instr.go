@@ -21,10 +21,9 @@ import (
 
 // An Instr is one instruction. The opcodes say what its operands mean.
 type Instr struct {
-	Op Op
-	// Plain is what the instruction was before Op became a shortcut for it.
-	Plain      Op
-	N          uint16
+	Op         Op
+	plain      uint8
+	N          uint8
 	A, B, C, D Offset
 	J          int32 // the distance, in bytes, to a jump's target
 	K          object.Word
@@ -39,6 +38,10 @@ type Offset int32
 
 // ClosureSlot is where a frame holds the running closure.
 const ClosureSlot Offset = -object.WordSize
+
+// Plain returns what the instruction was before its Op became a shortcut for
+// that, or a sequence that starts with it.
+func (in *Instr) Plain() Op { return Op(in.plain) }
 
 // At returns the instruction at an address.
 func At(address object.Word) *Instr { return (*Instr)(address.Pointer()) }

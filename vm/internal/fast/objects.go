@@ -57,7 +57,7 @@ func (t *translator) newObject(shape *object.Shape, places []int) {
 	in.A, n = t.destination(n)
 	t.list(&in, words)
 	if direct := [...]*Offset{&in.B, &in.C, &in.D}; t.fuse && len(words) > 0 && len(words) <= len(direct) {
-		in.Op, in.Plain = New+Op(len(words)), New
+		in.Op, in.plain = New+Op(len(words)), uint8(New)
 		for i, word := range words {
 			*direct[i] = word
 		}
@@ -69,8 +69,16 @@ func (t *translator) newObject(shape *object.Shape, places []int) {
 func (t *translator) access(in bytecode.Instr) {
 	switch in.Op {
 	case bytecode.GetCell:
+		if cell := t.operandAt(t.stack.Depth - 1); cell.kind == captured {
+			t.produce(Instr{Op: orPtr(LoadVar, t.resultType().IsPointer()), C: BodyOffset(cell.index)}, 1)
+			return
+		}
 		t.produce(Instr{Op: orPtr(Load, t.resultType().IsPointer()), B: t.use(0), C: BodyOffset(0)}, 1)
 	case bytecode.SetCell:
+		if cell := t.operandAt(t.stack.Depth - 2); cell.kind == captured && !t.isPointer(0) {
+			t.consume(Instr{Op: StoreVar, A: t.use(0), C: BodyOffset(cell.index)}, 2)
+			return
+		}
 		t.consume(Instr{Op: orPtr(Store, t.isPointer(0)), A: t.use(0), B: t.use(1), C: BodyOffset(0)}, 2)
 	case bytecode.GetField:
 		t.produce(t.field(in, Instr{Op: orPtr(GetField, t.resultType().IsPointer()), B: t.use(0)}), 1)

@@ -2,7 +2,7 @@ package fast
 
 // An Op is an opcode of the in-memory form. In the comments A, B, C and D are
 // the contents of those slots, K is the constant, and → J is a jump.
-type Op uint8
+type Op uint16
 
 // The opcodes. Those ending in Ptr handle pointers: they fault in what they
 // load, or pass what they store through the barrier.
@@ -14,6 +14,10 @@ const (
 	LoadPtr  //
 	Store    // the cell B = A
 	StorePtr //
+
+	LoadVar    // A = the content of the cell at offset C of the running closure
+	LoadVarPtr //
+	StoreVar   // that cell = A
 
 	GetField    // A = the word at offset C of B, if K is B's shape
 	GetFieldPtr //
@@ -61,7 +65,7 @@ const (
 	LessR        //
 	LessEqR      //
 	EqString     // A = B = C
-	OrderStrings // A = -1, 0 or 1 as B is before, equal to or after C
+	OrderStrings // A is below, at or above 0 as B is before, equal to or after C
 	Concat       // A = B ++ C
 	Substring    // A = B( C | D )
 	Character    // A = B( C | 1 )
@@ -97,6 +101,8 @@ const (
 	Abort      //
 
 	// Shortcuts for Native that do a standard procedure's usual case in line.
+	LookupInt
+	LookupString
 	Length
 	Lwb
 	Upb
@@ -114,15 +120,20 @@ const (
 	ShiftLeft
 	ShiftRight
 
-	// Halt ends a run. Being the highest possible opcode, it also lets Go's
-	// compiler drop the range check from the interpreter's switch.
-	Halt Op = 255
+	Halt // ends a run
+
+	// FirstSequence is the opcode of the first of the sequences.
+	FirstSequence
 )
 
 // shortcut returns the opcode of a standard procedure that has one.
 func shortcut(name, signature string) (Op, bool) {
 	ints := signature == "proc( int -> int )" || signature == "proc( int,int -> int )"
 	switch name {
+	case "i.lookup":
+		return LookupInt, true
+	case "s.lookup":
+		return LookupString, true
 	case "length":
 		return Length, true
 	case "lwb":

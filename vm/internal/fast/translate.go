@@ -91,7 +91,7 @@ func Translate(u *Unit, fuse bool) *Translation {
 		t.out.Code[i].J = int32(len(t.out.Code)-i)*InstrSize + 4*t.out.Code[i].J
 	}
 	if fuse {
-		pair(t.out.Code)
+		joinSequences(t.out.Code)
 	}
 	return &t.out
 }
@@ -140,8 +140,8 @@ func (t *translator) emit(in Instr) {
 	for _, p := range t.pending {
 		site.Pending |= 1 << (t.stack.Depth - 1 - p.at)
 	}
-	if in.Plain == 0 {
-		in.Plain = in.Op
+	if in.plain == 0 {
+		in.plain = uint8(in.Op)
 	}
 	if in.Op == CallSelf {
 		in.J = -int32(len(t.out.Code)) * InstrSize

@@ -1,3 +1,0 @@
-package fast
-
-func pair(code []Instr) {}
