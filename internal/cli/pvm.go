@@ -10,6 +10,7 @@ import (
 // PVM is the command pvm. It returns the exit status.
 func PVM() int {
 	var flags runFlags
+	var interactive replFlags
 	root := &cobra.Command{
 		Use:   "pvm [flags] [FILE [ARG...]]",
 		Short: "Run persistent PS-algol programs",
@@ -20,11 +21,15 @@ func PVM() int {
 	}
 	root.RunE = action(func(args []string) error {
 		if len(args) == 0 && !root.Flags().Changed("eval") {
-			return flags.repl()
+			return interactive.start(&flags)
+		}
+		if err := interactive.refuse(root); err != nil {
+			return err
 		}
 		return flags.run(root, args)
 	})
 	flags.addTo(root)
+	interactive.addTo(root)
 
 	run := &cobra.Command{
 		Use:   "run [flags] FILE [ARG...]",

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/repl"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
 )
@@ -74,30 +72,25 @@ func readProgram(path string) (name string, text []byte, err error) {
 	return path, text, err
 }
 
-func (f *runFlags) repl() error {
-	return f.withEngine([]string{"<entry>"}, func(e *engine.Engine) error {
-		return repl.Run(e, repl.Config{
-			Classic: f.classic, Terminal: isTerminal(os.Stdin),
-			Interruptible: func() (context.Context, context.CancelFunc) { return interruptible(false) },
-		})
-	})
-}
-
 func isTerminal(file *os.File) bool { return readline.IsTerminal(int(file.Fd())) }
 
 // withEngine makes an engine for a program with a name and arguments, and does
 // all that is due when use has finished with it.
-func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error) error {
+func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, adjust ...func(*engine.Config)) error {
 	if f.heap != 0 && (f.heap < engine.MinHeap || f.heap > engine.MaxHeap) {
 		return usageError{errors.New("--heap must be from 1MB to 4TB")}
 	}
-	e, err := engine.New(engine.Config{
+	config := engine.Config{
 		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Stress: f.stress,
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
 			Options: append([]string{"pvm"}, program...), Environment: os.Environ(), Files: true,
 		},
-	})
+	}
+	for _, change := range adjust {
+		change(&config)
+	}
+	e, err := engine.New(config)
 	if err != nil {
 		return err
 	}
