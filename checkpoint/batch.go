@@ -68,13 +68,14 @@ func (b *batch) scan(obj object.Word) {
 	shapes := b.heap.Spaces.Shapes
 	shape := shapes.Of(obj)
 	b.describe(shape)
+	b.heap.Prefetch(obj)
 	b.bytes += heap.EstimateSize(obj, shape)
 	if shape.Kind == object.StringKind {
 		return
 	}
 	for _, child := range obj.Body()[:shapes.Pointers(*obj.Header())] {
 		switch {
-		case child <= 0 || *child.Key() != 0 || heap.IsInline(child):
+		case child <= 0 || child.Header().Is(object.Clean) || heap.IsInline(child) || *child.Key() != 0:
 		case shapes.Of(child).Sole != object.Nil:
 			b.describe(shapes.Of(child))
 		default:

@@ -21,7 +21,7 @@ const (
 )
 
 const (
-	stride    = 64
+	stride    = 32
 	crumbSize = 4
 )
 

@@ -29,8 +29,23 @@ const (
 // IsInline reports whether the object at obj is stored within those that point
 // to it, and so needs no key.
 func IsInline(obj object.Word) bool {
-	shape := obj.Header().Shape()
-	return (shape == object.FlatShape || shape == object.ViewShape) && len(object.Text(obj)) <= maxInline
+	if obj.Header().Shape() > object.ViewShape {
+		return false
+	}
+	_, extent := object.Contents(obj)
+	return extent.Bytes() <= maxInline
+}
+
+// Prefetch reads the headers of the objects that obj points to. Done in one
+// tight loop the cache misses overlap, which matters when committing
+// table nodes, whose strings lie all over the heap.
+func (h *Heap) Prefetch(obj object.Word) {
+	const enough = 256
+	var sum object.Word
+	for _, pointer := range obj.Body()[:min(h.Spaces.Shapes.Pointers(*obj.Header()), enough)] {
+		sum += *max(pointer, h.tiny).At()
+	}
+	h.prefetched = sum
 }
 
 // Encode fills record with the stored form of obj. The object and everything
@@ -40,6 +55,7 @@ func (h *Heap) Encode(obj object.Word, record *pstore.Object) {
 	record.Key = *obj.Key()
 	record.Refs = append(record.Refs[:0], h.keyByShape[shape.ID])
 	record.Data = record.Data[:0]
+	h.Prefetch(obj)
 	switch shape.Kind {
 	case object.StringKind:
 		record.Data = append(record.Data, object.Text(obj)...)

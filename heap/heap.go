@@ -41,6 +41,7 @@ type Heap struct {
 	shapeByKey map[pstore.Key]*object.Shape
 	keyByShape []pstore.Key // by shape ID; 0 if the store may lack it
 	record     pstore.Object
+	prefetched object.Word // keeps Prefetch's loads from being optimised away
 }
 
 // New returns an empty heap that may hold limit bytes.

@@ -187,8 +187,10 @@ func countChars(text string) int {
 // skipChars returns the offset of the character n after the one at offset.
 func skipChars(text string, offset, n int) int {
 	for ; n > 0; n-- {
-		if text[offset] < utf8.RuneSelf {
+		if b := text[offset]; b < utf8.RuneSelf {
 			offset++
+		} else if 0xc2 <= b && b < 0xe0 && offset+1 < len(text) && !utf8.RuneStart(text[offset+1]) {
+			offset += 2
 		} else {
 			_, width := utf8.DecodeRuneInString(text[offset:])
 			offset += width

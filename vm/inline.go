@@ -24,6 +24,17 @@ func (m *Machine) entry(shape object.Word) *object.Word {
 	return (m.entries + shape*object.WordSize).At()
 }
 
+// A selection records where a field instruction has found its field in a shape.
+type selection struct {
+	at     object.Word
+	shape  object.ShapeID
+	offset fast.Offset
+}
+
+func (m *Machine) selection(in *fast.Instr, shape object.Word) *selection {
+	return &m.selections[uint16(in.Address()+shape)%selections]
+}
+
 func shapeOf(obj object.Word) object.Word { return object.Word(obj.Header().Shape()) }
 func sizeOf(obj object.Word) object.Word  { return object.Word(*obj.Header() >> 32) }
 func isClean(obj object.Word) bool        { return obj.Header().Is(object.Clean) }

@@ -3,6 +3,7 @@ package vm
 import (
 	"math"
 
+	"github.com/pvm/pvm/internal/arena"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/vm/internal/fast"
@@ -101,6 +102,13 @@ func (m *Machine) interpret() (needsAttention bool) {
 				m.spaces.RememberQuickly(slot)
 			}
 			*slot = x
+		case fast.Select:
+			if p := *fp.at(pc.B); p != object.Nil {
+				next := pc.Next()
+				if seen := m.selection(next, shapeOf(p)); seen.at == next.Address() && seen.shape == object.ShapeID(shapeOf(p)) {
+					next.K, next.C = shapeOf(p), seen.offset
+				}
+			}
 		case fast.Is:
 			p := *fp.at(pc.B)
 			*fp.at(pc.A) = object.FromBool(p != object.Nil && shapeOf(p) == pc.K)
@@ -178,6 +186,18 @@ func (m *Machine) interpret() (needsAttention bool) {
 			*elementAt(obj, 0), *elementAt(obj, 1), *elementAt(obj, 2) = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
 			*fp.at(pc.A) = obj
 
+		case fast.NewVector:
+			lwb, upb, x := *fp.at(pc.B), *fp.at(pc.B + object.WordSize), *fp.at(pc.B + 2*object.WordSize)
+			n, v := upb-lwb+1, m.spaces.Top
+			if upb < lwb || uint64(n-1) >= arena.LargeObject || v+(n+2)*object.WordSize > m.spaces.Limit {
+				goto stop
+			}
+			m.spaces.Top, *v.Header() = v+(n+2)*object.WordSize, object.NewHeader(object.ShapeID(pc.K), int(n+1))
+			for i := range n {
+				*elementAt(v, i) = x
+			}
+			*elementAt(v, n), *fp.at(pc.A) = lwb, v
+
 		case fast.Add:
 			sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 			if !ok {
@@ -238,6 +258,13 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto stop
 			}
 			*fp.at(pc.A) = *fp.at(pc.B) % y
+		case fast.DivPow2:
+			x, k := *fp.at(pc.B), pc.K&63
+			*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+		case fast.RemPow2:
+			x := *fp.at(pc.B)
+			bias := x >> 63 & pc.K
+			*fp.at(pc.A) = (x+bias)&pc.K - bias
 		case fast.AddR:
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 		case fast.AddRK:
@@ -260,6 +287,12 @@ func (m *Machine) interpret() (needsAttention bool) {
 			*fp.real(pc.A) = *fp.real(pc.B) / pc.K.Real()
 		case fast.XorK:
 			*fp.at(pc.A) = *fp.at(pc.B) ^ pc.K
+		case fast.AndK:
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+		case fast.ShiftLeftK:
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+		case fast.ShiftRightK:
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
 		case fast.Float:
 			*fp.real(pc.A) = float64(*fp.at(pc.B))
 
@@ -302,6 +335,14 @@ func (m *Machine) interpret() (needsAttention bool) {
 			}
 			m.save(pc, fp)
 			s := m.heap.Concat(*fp.at(pc.B), *fp.at(pc.C))
+			pc, fp = m.restore()
+			*fp.at(pc.A) = s
+		case fast.Substring:
+			if m.spaces.Pressed {
+				goto stop
+			}
+			m.save(pc, fp)
+			s := m.heap.Substring(*fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D))
 			pc, fp = m.restore()
 			*fp.at(pc.A) = s
 		case fast.Character:
@@ -408,7 +449,11 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
 		case fast.CallSelf:
 			callee := fp + frame(pc.B)
@@ -443,7 +488,10 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto stop
 			}
 			values := *word(t, table.IntValues)
-			i := table.FirstPlace(key, table.Mask(values))
+			i := key
+			if !holds(values, i) {
+				i = table.FirstPlace(key, table.Mask(values))
+			}
 			x := *elementAt(values, i)
 			if x.IsKey() {
 				goto stop
@@ -487,6 +535,18 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto stop
 			}
 			*fp.at(pc.A) = m.heap.Byte(byte(x))
+		case fast.Letter:
+			s := *fp.at(pc.B)
+			if !m.heap.IsTiny(s) {
+				goto stop
+			}
+			*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)|0x20-'a' < 26)
+		case fast.Digit:
+			s := *fp.at(pc.B)
+			if !m.heap.IsTiny(s) {
+				goto stop
+			}
+			*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)-'0' < 10)
 		case fast.Sqrt:
 			x := *fp.real(pc.B)
 			if x < 0 {

@@ -5,6 +5,7 @@ package vm
 import (
 	"math"
 
+	"github.com/pvm/pvm/internal/arena"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/vm/internal/fast"
@@ -104,6 +105,14 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			}
 			*slot = x
 			pc = pc.Next()
+		case fast.Select:
+			if p := *fp.at(pc.B); p != object.Nil {
+				next := pc.Next()
+				if seen := m.selection(next, shapeOf(p)); seen.at == next.Address() && seen.shape == object.ShapeID(shapeOf(p)) {
+					next.K, next.C = shapeOf(p), seen.offset
+				}
+			}
+			pc = pc.Next()
 		case fast.Is:
 			p := *fp.at(pc.B)
 			*fp.at(pc.A) = object.FromBool(p != object.Nil && shapeOf(p) == pc.K)
@@ -187,6 +196,18 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*elementAt(obj, 0), *elementAt(obj, 1), *elementAt(obj, 2) = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
 			*fp.at(pc.A) = obj
 			pc = pc.Next()
+		case fast.NewVector:
+			lwb, upb, x := *fp.at(pc.B), *fp.at(pc.B + object.WordSize), *fp.at(pc.B + 2*object.WordSize)
+			n, v := upb-lwb+1, m.spaces.Top
+			if upb < lwb || uint64(n-1) >= arena.LargeObject || v+(n+2)*object.WordSize > m.spaces.Limit {
+				goto stop
+			}
+			m.spaces.Top, *v.Header() = v+(n+2)*object.WordSize, object.NewHeader(object.ShapeID(pc.K), int(n+1))
+			for i := range n {
+				*elementAt(v, i) = x
+			}
+			*elementAt(v, n), *fp.at(pc.A) = lwb, v
+			pc = pc.Next()
 		case fast.Add:
 			sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 			if !ok {
@@ -257,6 +278,15 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			}
 			*fp.at(pc.A) = *fp.at(pc.B) % y
 			pc = pc.Next()
+		case fast.DivPow2:
+			x, k := *fp.at(pc.B), pc.K&63
+			*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			pc = pc.Next()
+		case fast.RemPow2:
+			x := *fp.at(pc.B)
+			bias := x >> 63 & pc.K
+			*fp.at(pc.A) = (x+bias)&pc.K - bias
+			pc = pc.Next()
 		case fast.AddR:
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
@@ -287,6 +317,15 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 		case fast.XorK:
 			*fp.at(pc.A) = *fp.at(pc.B) ^ pc.K
+			pc = pc.Next()
+		case fast.AndK:
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+		case fast.ShiftLeftK:
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+		case fast.ShiftRightK:
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
 			pc = pc.Next()
 		case fast.Float:
 			*fp.real(pc.A) = float64(*fp.at(pc.B))
@@ -335,6 +374,15 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			}
 			m.save(pc, fp)
 			s := m.heap.Concat(*fp.at(pc.B), *fp.at(pc.C))
+			pc, fp = m.restore()
+			*fp.at(pc.A) = s
+			pc = pc.Next()
+		case fast.Substring:
+			if m.spaces.Pressed {
+				goto stop
+			}
+			m.save(pc, fp)
+			s := m.heap.Substring(*fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D))
 			pc, fp = m.restore()
 			*fp.at(pc.A) = s
 			pc = pc.Next()
@@ -539,7 +587,11 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
 		case fast.CallSelf:
 			callee := fp + frame(pc.B)
@@ -575,7 +627,10 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			values := *word(t, table.IntValues)
-			i := table.FirstPlace(key, table.Mask(values))
+			i := key
+			if !holds(values, i) {
+				i = table.FirstPlace(key, table.Mask(values))
+			}
 			x := *elementAt(values, i)
 			if x.IsKey() {
 				goto stop
@@ -625,6 +680,20 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*fp.at(pc.A) = m.heap.Byte(byte(x))
+			pc = pc.Next()
+		case fast.Letter:
+			s := *fp.at(pc.B)
+			if !m.heap.IsTiny(s) {
+				goto stop
+			}
+			*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)|0x20-'a' < 26)
+			pc = pc.Next()
+		case fast.Digit:
+			s := *fp.at(pc.B)
+			if !m.heap.IsTiny(s) {
+				goto stop
+			}
+			*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)-'0' < 10)
 			pc = pc.Next()
 		case fast.Sqrt:
 			x := *fp.real(pc.B)
@@ -826,7 +895,11 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
 		case fast.FirstSequence + 13: // Move CallSelf
 			*fp.at(pc.A) = *fp.at(pc.B)
@@ -1141,7 +1214,11 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
 		case fast.FirstSequence + 38: // Const CallSelf
 			*fp.at(pc.A) = pc.K
@@ -1163,34 +1240,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 40: // Const And
-			*fp.at(pc.A) = pc.K
-			pc = pc.Next()
-			*fp.at(pc.A) = *fp.at(pc.B) & *fp.at(pc.C)
-			pc = pc.Next()
-		case fast.FirstSequence + 41: // Const ShiftLeft
-			*fp.at(pc.A) = pc.K
-			pc = pc.Next()
-			{
-				n := uint64(*fp.at(pc.C))
-				if n > 63 {
-					goto stop
-				}
-				*fp.at(pc.A) = *fp.at(pc.B) << n
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 42: // Const ShiftRight
-			*fp.at(pc.A) = pc.K
-			pc = pc.Next()
-			{
-				n := uint64(*fp.at(pc.C))
-				if n > 63 {
-					goto stop
-				}
-				*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> n)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 43: // LoadPtr Move
+		case fast.FirstSequence + 40: // LoadPtr Move
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1201,7 +1251,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = *fp.at(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 44: // LoadPtr Const
+		case fast.FirstSequence + 41: // LoadPtr Const
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1212,7 +1262,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = pc.K
 			pc = pc.Next()
-		case fast.FirstSequence + 45: // LoadPtr LoadPtr
+		case fast.FirstSequence + 42: // LoadPtr LoadPtr
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1229,7 +1279,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 46: // LoadPtr LoadVar
+		case fast.FirstSequence + 43: // LoadPtr LoadVar
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1246,7 +1296,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *content(cell)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 47: // LoadPtr GetField
+		case fast.FirstSequence + 44: // LoadPtr GetField
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1263,7 +1313,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 48: // LoadPtr Index IfEqK
+		case fast.FirstSequence + 45: // LoadPtr Index IfEqK
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1289,7 +1339,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 49: // LoadPtr Index IfNeK
+		case fast.FirstSequence + 46: // LoadPtr Index IfNeK
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1315,7 +1365,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 50: // LoadPtr Index
+		case fast.FirstSequence + 47: // LoadPtr Index
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1333,7 +1383,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 51: // LoadPtr IndexPtr
+		case fast.FirstSequence + 48: // LoadPtr IndexPtr
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1351,7 +1401,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 52: // LoadPtr SetIndex
+		case fast.FirstSequence + 49: // LoadPtr SetIndex
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1369,7 +1419,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 53: // LoadPtr SetIndexPtr
+		case fast.FirstSequence + 50: // LoadPtr SetIndexPtr
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1394,7 +1444,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 54: // LoadPtr Call
+		case fast.FirstSequence + 51: // LoadPtr Call
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1408,9 +1458,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 55: // LoadPtr CallSelf
+		case fast.FirstSequence + 52: // LoadPtr CallSelf
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1426,7 +1480,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 56: // LoadPtr Return
+		case fast.FirstSequence + 53: // LoadPtr Return
 			{
 				x := *word(*fp.at(pc.B), pc.C)
 				if x.IsKey() {
@@ -1442,7 +1496,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 57: // LoadVar Move
+		case fast.FirstSequence + 54: // LoadVar Move
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1453,7 +1507,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = *fp.at(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 58: // LoadVar Const
+		case fast.FirstSequence + 55: // LoadVar Const
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1464,7 +1518,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = pc.K
 			pc = pc.Next()
-		case fast.FirstSequence + 59: // LoadVar LoadPtr
+		case fast.FirstSequence + 56: // LoadVar LoadPtr
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1481,7 +1535,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 60: // LoadVar LoadVar
+		case fast.FirstSequence + 57: // LoadVar LoadVar
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1498,7 +1552,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *content(cell)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 61: // LoadVar GetField
+		case fast.FirstSequence + 58: // LoadVar GetField
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1515,7 +1569,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 62: // LoadVar Index
+		case fast.FirstSequence + 59: // LoadVar Index
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1533,7 +1587,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 63: // LoadVar IndexPtr
+		case fast.FirstSequence + 60: // LoadVar IndexPtr
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1551,7 +1605,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 64: // LoadVar SetIndex
+		case fast.FirstSequence + 61: // LoadVar SetIndex
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1569,7 +1623,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 65: // LoadVar SetIndexPtr
+		case fast.FirstSequence + 62: // LoadVar SetIndexPtr
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1594,7 +1648,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 66: // LoadVar Add
+		case fast.FirstSequence + 63: // LoadVar Add
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1611,7 +1665,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 67: // LoadVar AddK
+		case fast.FirstSequence + 64: // LoadVar AddK StoreVar
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1628,7 +1682,32 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 68: // LoadVar Sub
+			{
+				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+				if cell.IsKey() || isClean(cell) {
+					goto stop
+				}
+				*content(cell) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 65: // LoadVar AddK
+			{
+				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+				if cell.IsKey() {
+					goto stop
+				}
+				*fp.at(pc.A) = *content(cell)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 66: // LoadVar Sub
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1645,7 +1724,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 69: // LoadVar IfEqK
+		case fast.FirstSequence + 67: // LoadVar IfEqK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1662,7 +1741,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 70: // LoadVar IfNeK
+		case fast.FirstSequence + 68: // LoadVar IfNeK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1679,7 +1758,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 71: // LoadVar IfLessK
+		case fast.FirstSequence + 69: // LoadVar IfLessK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1696,7 +1775,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 72: // LoadVar Call
+		case fast.FirstSequence + 70: // LoadVar Call
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1710,9 +1789,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 73: // LoadVar CallSelf
+		case fast.FirstSequence + 71: // LoadVar CallSelf
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1728,7 +1811,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 74: // LoadVar Return
+		case fast.FirstSequence + 72: // LoadVar Return
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() {
@@ -1744,7 +1827,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 75: // LoadVarPtr Index
+		case fast.FirstSequence + 73: // LoadVarPtr Index
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1762,7 +1845,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 76: // LoadVarPtr SetIndex
+		case fast.FirstSequence + 74: // LoadVarPtr SetIndex
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1780,7 +1863,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 77: // LoadVarPtr Add
+		case fast.FirstSequence + 75: // LoadVarPtr Add
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1797,7 +1880,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 78: // LoadVarPtr AddK
+		case fast.FirstSequence + 76: // LoadVarPtr AddK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1814,7 +1897,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 79: // LoadVarPtr Sub
+		case fast.FirstSequence + 77: // LoadVarPtr Sub
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1831,7 +1914,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 80: // LoadVarPtr IfEqK
+		case fast.FirstSequence + 78: // LoadVarPtr IfEqK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1848,7 +1931,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 81: // LoadVarPtr IfNeK
+		case fast.FirstSequence + 79: // LoadVarPtr IfNeK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1865,7 +1948,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 82: // LoadVarPtr IfLessK
+		case fast.FirstSequence + 80: // LoadVarPtr IfLessK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || content(cell).IsKey() {
@@ -1882,7 +1965,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 83: // StoreVar LoadVar
+		case fast.FirstSequence + 81: // StoreVar LoadVar
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || isClean(cell) {
@@ -1899,7 +1982,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *content(cell)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 84: // StoreVar GetField
+		case fast.FirstSequence + 82: // StoreVar GetField
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || isClean(cell) {
@@ -1916,7 +1999,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 85: // StoreVar AddK
+		case fast.FirstSequence + 83: // StoreVar AddK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || isClean(cell) {
@@ -1933,7 +2016,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 86: // StoreVar Jump
+		case fast.FirstSequence + 84: // StoreVar Jump
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || isClean(cell) {
@@ -1947,7 +2030,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 87: // StoreVar ForNextByOne
+		case fast.FirstSequence + 85: // StoreVar ForNextByOne
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || isClean(cell) {
@@ -1967,7 +2050,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 88: // StoreVar ReturnVoid
+		case fast.FirstSequence + 86: // StoreVar ReturnVoid
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
 				if cell.IsKey() || isClean(cell) {
@@ -1979,7 +2062,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = fast.At(*fp.at(pc.C) &^ scanned)
 			fp -= frame(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 89: // GetField GetField AddR
+		case fast.FirstSequence + 87: // GetField GetField AddR
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -1998,7 +2081,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 90: // GetField GetField SubR
+		case fast.FirstSequence + 88: // GetField GetField SubR
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2017,7 +2100,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 91: // GetField GetField MulR
+		case fast.FirstSequence + 89: // GetField GetField MulR
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2036,7 +2119,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 92: // GetField GetField
+		case fast.FirstSequence + 90: // GetField GetField
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2053,7 +2136,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 93: // GetField GetFieldPtr
+		case fast.FirstSequence + 91: // GetField GetFieldPtr
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2074,7 +2157,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 94: // GetField Index
+		case fast.FirstSequence + 92: // GetField Index
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2092,7 +2175,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 95: // GetField IndexPtr
+		case fast.FirstSequence + 93: // GetField IndexPtr
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2110,7 +2193,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 96: // GetField SetIndex
+		case fast.FirstSequence + 94: // GetField SetIndex
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2128,7 +2211,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 97: // GetField Add
+		case fast.FirstSequence + 95: // GetField Add ForNextByOne
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2143,6 +2226,59 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 					goto stop
 				}
 				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 96: // GetField Add
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 97: // GetField AddK SetField
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
+					goto stop
+				}
+				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
 		case fast.FirstSequence + 98: // GetField AddK
@@ -2179,7 +2315,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 100: // GetField AddR
+		case fast.FirstSequence + 100: // GetField AddR ForNextByOne
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2190,7 +2326,29 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 101: // GetField SubR
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 101: // GetField AddR
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 102: // GetField SubR
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2201,7 +2359,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 102: // GetField MulR
+		case fast.FirstSequence + 103: // GetField MulR
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2212,7 +2370,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 103: // GetField Less
+		case fast.FirstSequence + 104: // GetField Less
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2223,7 +2381,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = object.FromBool(*fp.at(pc.B) < *fp.at(pc.C))
 			pc = pc.Next()
-		case fast.FirstSequence + 104: // GetField IfEq
+		case fast.FirstSequence + 105: // GetField IfEq
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2240,7 +2398,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 105: // GetField IfNe
+		case fast.FirstSequence + 106: // GetField IfNe
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2257,7 +2415,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 106: // GetField IfLess
+		case fast.FirstSequence + 107: // GetField IfLess
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2274,7 +2432,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 107: // GetField IfLessEq
+		case fast.FirstSequence + 108: // GetField IfLessEq
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2291,7 +2449,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 108: // GetField IfEqK
+		case fast.FirstSequence + 109: // GetField IfEqK
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2308,7 +2466,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 109: // GetField IfNeK
+		case fast.FirstSequence + 110: // GetField IfNeK
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2325,7 +2483,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 110: // GetFieldPtr GetField
+		case fast.FirstSequence + 111: // GetFieldPtr GetField
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2346,7 +2504,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 111: // GetFieldPtr GetFieldPtr
+		case fast.FirstSequence + 112: // GetFieldPtr GetFieldPtr
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2371,7 +2529,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 112: // GetFieldPtr SetFieldPtr
+		case fast.FirstSequence + 113: // GetFieldPtr SetFieldPtr
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2399,7 +2557,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 113: // GetFieldPtr Index
+		case fast.FirstSequence + 114: // GetFieldPtr Index
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2421,7 +2579,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 114: // GetFieldPtr IndexPtr
+		case fast.FirstSequence + 115: // GetFieldPtr IndexPtr
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2443,7 +2601,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 115: // GetFieldPtr SetIndex
+		case fast.FirstSequence + 116: // GetFieldPtr SetIndex
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2465,7 +2623,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 116: // GetFieldPtr SetIndexPtr
+		case fast.FirstSequence + 117: // GetFieldPtr SetIndexPtr
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2494,7 +2652,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 117: // GetFieldPtr IfEqK
+		case fast.FirstSequence + 118: // GetFieldPtr IfEqK
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2515,7 +2673,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 118: // GetFieldPtr IfNeK
+		case fast.FirstSequence + 119: // GetFieldPtr IfNeK
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2536,7 +2694,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 119: // GetFieldPtr Call
+		case fast.FirstSequence + 120: // GetFieldPtr Call
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2554,9 +2712,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 120: // GetFieldPtr CallSelf
+		case fast.FirstSequence + 121: // GetFieldPtr CallSelf
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2576,7 +2738,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 121: // GetFieldPtr Native
+		case fast.FirstSequence + 122: // GetFieldPtr Native
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
@@ -2600,7 +2762,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 122: // SetField LoadVar
+		case fast.FirstSequence + 123: // SetField LoadVar
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
@@ -2617,7 +2779,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *content(cell)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 123: // SetField GetField
+		case fast.FirstSequence + 124: // SetField GetField
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
@@ -2634,7 +2796,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 124: // SetField AddK
+		case fast.FirstSequence + 125: // SetField AddK
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
@@ -2651,7 +2813,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 125: // SetField Jump
+		case fast.FirstSequence + 126: // SetField Jump
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
@@ -2665,7 +2827,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 126: // SetField ForNextByOne
+		case fast.FirstSequence + 127: // SetField ForNextByOne
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
@@ -2685,7 +2847,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 127: // SetField ReturnVoid
+		case fast.FirstSequence + 128: // SetField ReturnVoid
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
@@ -2697,7 +2859,65 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = fast.At(*fp.at(pc.C) &^ scanned)
 			fp -= frame(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 128: // Index GetField
+		case fast.FirstSequence + 129: // Select GetField
+			{
+				if p := *fp.at(pc.B); p != object.Nil {
+					next := pc.Next()
+					if seen := m.selection(next, shapeOf(p)); seen.at == next.Address() && seen.shape == object.ShapeID(shapeOf(p)) {
+						next.K, next.C = shapeOf(p), seen.offset
+					}
+				}
+			}
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 130: // Select GetFieldPtr
+			{
+				if p := *fp.at(pc.B); p != object.Nil {
+					next := pc.Next()
+					if seen := m.selection(next, shapeOf(p)); seen.at == next.Address() && seen.shape == object.ShapeID(shapeOf(p)) {
+						next.K, next.C = shapeOf(p), seen.offset
+					}
+				}
+			}
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				x := *word(p, pc.C)
+				if x.IsKey() {
+					goto stop
+				}
+				*fp.at(pc.A) = x
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 131: // Select SetField
+			{
+				if p := *fp.at(pc.B); p != object.Nil {
+					next := pc.Next()
+					if seen := m.selection(next, shapeOf(p)); seen.at == next.Address() && seen.shape == object.ShapeID(shapeOf(p)) {
+						next.K, next.C = shapeOf(p), seen.offset
+					}
+				}
+			}
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
+					goto stop
+				}
+				*word(p, pc.C) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 132: // Index GetField
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2715,7 +2935,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 129: // Index GetFieldPtr
+		case fast.FirstSequence + 133: // Index GetFieldPtr
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2737,7 +2957,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 130: // Index Index
+		case fast.FirstSequence + 134: // Index Index
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2756,7 +2976,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 131: // Index IndexPtr
+		case fast.FirstSequence + 135: // Index IndexPtr
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2775,7 +2995,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 132: // Index SetIndex
+		case fast.FirstSequence + 136: // Index SetIndex
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2794,7 +3014,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 133: // Index Add
+		case fast.FirstSequence + 137: // Index Add ForNextByOne
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2812,7 +3032,36 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 134: // Index AddK
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 138: // Index Add
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 139: // Index AddK
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2830,7 +3079,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 135: // Index Sub
+		case fast.FirstSequence + 140: // Index Sub
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2848,7 +3097,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 136: // Index AddR
+		case fast.FirstSequence + 141: // Index AddR ForNextByOne
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2860,7 +3109,30 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 137: // Index SubR
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 142: // Index AddR
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 143: // Index SubR
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2872,7 +3144,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 138: // Index MulR
+		case fast.FirstSequence + 144: // Index MulR
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2884,7 +3156,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 139: // Index Less
+		case fast.FirstSequence + 145: // Index Less
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2896,7 +3168,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = object.FromBool(*fp.at(pc.B) < *fp.at(pc.C))
 			pc = pc.Next()
-		case fast.FirstSequence + 140: // Index IfEq
+		case fast.FirstSequence + 146: // Index IfEq
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2914,7 +3186,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 141: // Index IfNe
+		case fast.FirstSequence + 147: // Index IfNe
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2932,7 +3204,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 142: // Index IfLess
+		case fast.FirstSequence + 148: // Index IfLess
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2950,7 +3222,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 143: // Index IfLessEq
+		case fast.FirstSequence + 149: // Index IfLessEq
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2968,7 +3240,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 144: // Index IfEqK
+		case fast.FirstSequence + 150: // Index IfEqK
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -2986,7 +3258,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 145: // Index IfNeK
+		case fast.FirstSequence + 151: // Index IfNeK
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3004,7 +3276,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 146: // IndexPtr GetField
+		case fast.FirstSequence + 152: // IndexPtr GetField
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3022,7 +3294,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 147: // IndexPtr GetFieldPtr
+		case fast.FirstSequence + 153: // IndexPtr GetFieldPtr
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3044,7 +3316,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 148: // IndexPtr SetFieldPtr
+		case fast.FirstSequence + 154: // IndexPtr SetFieldPtr
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3069,7 +3341,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 149: // IndexPtr Index Add
+		case fast.FirstSequence + 155: // IndexPtr Index Add
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3096,7 +3368,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 150: // IndexPtr Index AddR
+		case fast.FirstSequence + 156: // IndexPtr Index AddR
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3117,7 +3389,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 151: // IndexPtr Index SubR
+		case fast.FirstSequence + 157: // IndexPtr Index SubR
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3138,7 +3410,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 152: // IndexPtr Index MulR
+		case fast.FirstSequence + 158: // IndexPtr Index MulR
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3159,7 +3431,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 153: // IndexPtr Index
+		case fast.FirstSequence + 159: // IndexPtr Index
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3178,7 +3450,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 154: // IndexPtr IndexPtr
+		case fast.FirstSequence + 160: // IndexPtr IndexPtr
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3197,7 +3469,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 155: // IndexPtr SetIndex
+		case fast.FirstSequence + 161: // IndexPtr SetIndex
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3216,7 +3488,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 156: // IndexPtr SetIndexPtr
+		case fast.FirstSequence + 162: // IndexPtr SetIndexPtr
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3242,7 +3514,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 157: // IndexPtr IfEqK
+		case fast.FirstSequence + 163: // IndexPtr IfEqK
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3260,7 +3532,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 158: // IndexPtr IfNeK
+		case fast.FirstSequence + 164: // IndexPtr IfNeK
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3278,7 +3550,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 159: // IndexPtr Call
+		case fast.FirstSequence + 165: // IndexPtr Call
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3293,9 +3565,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 160: // IndexPtr CallSelf
+		case fast.FirstSequence + 166: // IndexPtr CallSelf
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3312,7 +3588,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 161: // IndexPtr Native
+		case fast.FirstSequence + 167: // IndexPtr Native
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3333,7 +3609,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 162: // SetIndex LoadVar
+		case fast.FirstSequence + 168: // SetIndex LoadVar
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3351,7 +3627,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *content(cell)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 163: // SetIndex GetField
+		case fast.FirstSequence + 169: // SetIndex GetField
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3369,7 +3645,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 164: // SetIndex AddK
+		case fast.FirstSequence + 170: // SetIndex AddK
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3387,7 +3663,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 165: // SetIndex Jump
+		case fast.FirstSequence + 171: // SetIndex Jump
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3402,7 +3678,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 166: // SetIndex ForNextByOne
+		case fast.FirstSequence + 172: // SetIndex ForNextByOne
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3423,7 +3699,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 167: // SetIndex ReturnVoid
+		case fast.FirstSequence + 173: // SetIndex ReturnVoid
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3436,7 +3712,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = fast.At(*fp.at(pc.C) &^ scanned)
 			fp -= frame(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 168: // SetIndexPtr LoadVar
+		case fast.FirstSequence + 174: // SetIndexPtr LoadVar
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3461,7 +3737,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *content(cell)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 169: // SetIndexPtr GetField
+		case fast.FirstSequence + 175: // SetIndexPtr GetField
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3486,7 +3762,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 170: // SetIndexPtr AddK
+		case fast.FirstSequence + 176: // SetIndexPtr AddK
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3511,7 +3787,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 171: // SetIndexPtr Jump
+		case fast.FirstSequence + 177: // SetIndexPtr Jump
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3533,7 +3809,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 172: // SetIndexPtr ForNextByOne
+		case fast.FirstSequence + 178: // SetIndexPtr ForNextByOne
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3561,7 +3837,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 173: // SetIndexPtr ReturnVoid
+		case fast.FirstSequence + 179: // SetIndexPtr ReturnVoid
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
@@ -3581,7 +3857,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = fast.At(*fp.at(pc.C) &^ scanned)
 			fp -= frame(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 174: // New1 Return
+		case fast.FirstSequence + 180: // New1 Return
 			{
 				obj := m.spaces.Top
 				if obj+2*object.WordSize > m.spaces.Limit {
@@ -3599,7 +3875,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 175: // New2 Return
+		case fast.FirstSequence + 181: // New2 Return
 			{
 				obj := m.spaces.Top
 				if obj+3*object.WordSize > m.spaces.Limit {
@@ -3617,7 +3893,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 176: // New3 Return
+		case fast.FirstSequence + 182: // New3 Return
 			{
 				obj := m.spaces.Top
 				if obj+4*object.WordSize > m.spaces.Limit {
@@ -3635,7 +3911,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 177: // Add LoadPtr Index
+		case fast.FirstSequence + 183: // Add LoadPtr Index
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3661,7 +3937,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 178: // Add LoadPtr Call
+		case fast.FirstSequence + 184: // Add LoadPtr Call
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3683,9 +3959,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 179: // Add LoadPtr
+		case fast.FirstSequence + 185: // Add LoadPtr
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3702,7 +3982,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 180: // Add StoreVar
+		case fast.FirstSequence + 186: // Add StoreVar
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3719,7 +3999,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 181: // Add SetField
+		case fast.FirstSequence + 187: // Add SetField
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3736,7 +4016,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 182: // Add Index
+		case fast.FirstSequence + 188: // Add Index Add
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3754,7 +4034,137 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 183: // Add IndexPtr
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 189: // Add Index IfLess
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) < *fp.at(pc.C) {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 190: // Add Index IfLessEq
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) <= *fp.at(pc.C) {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 191: // Add Index IfEqK
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 192: // Add Index IfNeK
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 193: // Add Index
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 194: // Add IndexPtr
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3772,7 +4182,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 184: // Add SetIndex
+		case fast.FirstSequence + 195: // Add SetIndex
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3790,7 +4200,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 185: // Add Add
+		case fast.FirstSequence + 196: // Add Add
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3807,7 +4217,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 186: // Add AddK
+		case fast.FirstSequence + 197: // Add AddK
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3824,7 +4234,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 187: // Add Sub
+		case fast.FirstSequence + 198: // Add Sub
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3841,7 +4251,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 188: // Add RemK
+		case fast.FirstSequence + 199: // Add RemK
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3858,7 +4268,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 189: // Add Jump
+		case fast.FirstSequence + 200: // Add Jump
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3872,7 +4282,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 190: // Add IfLess
+		case fast.FirstSequence + 201: // Add IfLess
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3889,7 +4299,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 191: // Add IfLessEq
+		case fast.FirstSequence + 202: // Add IfLessEq
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3906,7 +4316,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 192: // Add IfLessK
+		case fast.FirstSequence + 203: // Add IfLessK
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3923,7 +4333,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 193: // Add ForNextByOne
+		case fast.FirstSequence + 204: // Add ForNextByOne
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3943,7 +4353,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 194: // Add Call
+		case fast.FirstSequence + 205: // Add Call
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3957,9 +4367,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 195: // Add CallSelf
+		case fast.FirstSequence + 206: // Add CallSelf
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3975,7 +4389,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 196: // Add Return
+		case fast.FirstSequence + 207: // Add Return
 			{
 				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -3991,7 +4405,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 197: // AddK LoadPtr Index
+		case fast.FirstSequence + 208: // AddK LoadPtr Index
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4017,7 +4431,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 198: // AddK LoadPtr Call
+		case fast.FirstSequence + 209: // AddK LoadPtr Call
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4039,9 +4453,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 199: // AddK LoadPtr
+		case fast.FirstSequence + 210: // AddK LoadPtr
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4058,7 +4476,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 200: // AddK StoreVar
+		case fast.FirstSequence + 211: // AddK StoreVar
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4075,7 +4493,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 201: // AddK SetField
+		case fast.FirstSequence + 212: // AddK SetField
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4092,7 +4510,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 202: // AddK Index
+		case fast.FirstSequence + 213: // AddK Index Add
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4110,7 +4528,137 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 203: // AddK IndexPtr
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 214: // AddK Index IfLess
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) < *fp.at(pc.C) {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 215: // AddK Index IfLessEq
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) <= *fp.at(pc.C) {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 216: // AddK Index IfEqK
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 217: // AddK Index IfNeK
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 218: // AddK Index
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 219: // AddK IndexPtr
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4128,7 +4676,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 204: // AddK SetIndex
+		case fast.FirstSequence + 220: // AddK SetIndex
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4146,7 +4694,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 205: // AddK Add
+		case fast.FirstSequence + 221: // AddK Add
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4163,7 +4711,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 206: // AddK AddK
+		case fast.FirstSequence + 222: // AddK AddK
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4180,7 +4728,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 207: // AddK Sub
+		case fast.FirstSequence + 223: // AddK Sub
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4197,7 +4745,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 208: // AddK RemK
+		case fast.FirstSequence + 224: // AddK RemK
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4214,7 +4762,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 209: // AddK Jump
+		case fast.FirstSequence + 225: // AddK Jump
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4228,7 +4776,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 210: // AddK IfLess
+		case fast.FirstSequence + 226: // AddK IfLess
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4245,7 +4793,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 211: // AddK IfLessEq
+		case fast.FirstSequence + 227: // AddK IfLessEq
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4262,7 +4810,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 212: // AddK IfLessK
+		case fast.FirstSequence + 228: // AddK IfLessK
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4279,7 +4827,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 213: // AddK ForNextByOne
+		case fast.FirstSequence + 229: // AddK ForNextByOne
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4299,7 +4847,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 214: // AddK Call
+		case fast.FirstSequence + 230: // AddK Call
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4313,9 +4861,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 215: // AddK CallSelf
+		case fast.FirstSequence + 231: // AddK CallSelf
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4331,7 +4883,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 216: // AddK Return
+		case fast.FirstSequence + 232: // AddK Return
 			{
 				sum, ok := add(*fp.at(pc.B), pc.K)
 				if !ok {
@@ -4347,7 +4899,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 217: // Sub LoadPtr
+		case fast.FirstSequence + 233: // Sub LoadPtr
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4364,7 +4916,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 218: // Sub StoreVar
+		case fast.FirstSequence + 234: // Sub StoreVar
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4381,7 +4933,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 219: // Sub SetField
+		case fast.FirstSequence + 235: // Sub SetField
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4398,7 +4950,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 220: // Sub Index
+		case fast.FirstSequence + 236: // Sub Index
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4416,7 +4968,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 221: // Sub IndexPtr
+		case fast.FirstSequence + 237: // Sub IndexPtr
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4434,7 +4986,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 222: // Sub SetIndex
+		case fast.FirstSequence + 238: // Sub SetIndex
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4452,7 +5004,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 223: // Sub Add
+		case fast.FirstSequence + 239: // Sub Add
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4469,7 +5021,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 224: // Sub AddK
+		case fast.FirstSequence + 240: // Sub AddK
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4486,7 +5038,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 225: // Sub Sub
+		case fast.FirstSequence + 241: // Sub Sub
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4503,7 +5055,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = difference
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 226: // Sub RemK
+		case fast.FirstSequence + 242: // Sub RemK
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4520,7 +5072,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 227: // Sub Jump
+		case fast.FirstSequence + 243: // Sub Jump
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4534,7 +5086,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto attend
 			}
 			continue
-		case fast.FirstSequence + 228: // Sub IfLess
+		case fast.FirstSequence + 244: // Sub IfLess
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4551,7 +5103,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 229: // Sub IfLessEq
+		case fast.FirstSequence + 245: // Sub IfLessEq
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4568,7 +5120,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 230: // Sub IfLessK
+		case fast.FirstSequence + 246: // Sub IfLessK
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4585,7 +5137,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 231: // Sub ForNextByOne
+		case fast.FirstSequence + 247: // Sub ForNextByOne
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4605,7 +5157,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 232: // Sub Call
+		case fast.FirstSequence + 248: // Sub Call
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4619,9 +5171,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				goto stop
 			}
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = closure, pc.Address()
-			pc, fp = fast.At(*m.entry(shapeOf(closure))), callee
+			// Guessing the last callee again spares the wait for three loads.
+			if shape := shapeOf(closure); shape != pc.K {
+				pc.K, pc.J = shape, int32(*m.entry(shape)-pc.Address())
+			}
+			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 233: // Sub CallSelf
+		case fast.FirstSequence + 249: // Sub CallSelf
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4637,7 +5193,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*callee.at(fast.ClosureSlot), *callee.at(pc.C) = *fp.at(fast.ClosureSlot), pc.Address()
 			pc, fp = pc.Target(), callee
 			continue
-		case fast.FirstSequence + 234: // Sub Return
+		case fast.FirstSequence + 250: // Sub Return
 			{
 				difference, ok := subtract(*fp.at(pc.B), *fp.at(pc.C))
 				if !ok {
@@ -4653,7 +5209,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 235: // Mul StoreVar
+		case fast.FirstSequence + 251: // Mul StoreVar
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4670,7 +5226,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 236: // Mul Index
+		case fast.FirstSequence + 252: // Mul Index
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4688,7 +5244,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 237: // Mul IndexPtr
+		case fast.FirstSequence + 253: // Mul IndexPtr
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4706,7 +5262,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 238: // Mul Add
+		case fast.FirstSequence + 254: // Mul Add
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4723,7 +5279,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 239: // Mul AddK
+		case fast.FirstSequence + 255: // Mul AddK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4740,7 +5296,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 240: // Mul RemK
+		case fast.FirstSequence + 256: // Mul RemK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4757,7 +5313,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 241: // Mul IfEqK
+		case fast.FirstSequence + 257: // Mul IfEqK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4774,7 +5330,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 242: // Mul IfNeK
+		case fast.FirstSequence + 258: // Mul IfNeK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				if !isSafeProduct(x, y) {
@@ -4791,7 +5347,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 243: // MulK StoreVar
+		case fast.FirstSequence + 259: // MulK StoreVar
 			{
 				x, y := *fp.at(pc.B), pc.K
 				if !isSafeProduct(x, y) {
@@ -4808,7 +5364,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 244: // MulK Index
+		case fast.FirstSequence + 260: // MulK Index
 			{
 				x, y := *fp.at(pc.B), pc.K
 				if !isSafeProduct(x, y) {
@@ -4826,7 +5382,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 245: // MulK IndexPtr
+		case fast.FirstSequence + 261: // MulK IndexPtr
 			{
 				x, y := *fp.at(pc.B), pc.K
 				if !isSafeProduct(x, y) {
@@ -4844,7 +5400,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 246: // MulK Add
+		case fast.FirstSequence + 262: // MulK Add
 			{
 				x, y := *fp.at(pc.B), pc.K
 				if !isSafeProduct(x, y) {
@@ -4861,7 +5417,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 247: // MulK AddK
+		case fast.FirstSequence + 263: // MulK AddK RemK
 			{
 				x, y := *fp.at(pc.B), pc.K
 				if !isSafeProduct(x, y) {
@@ -4878,15 +5434,6 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 248: // MulK RemK
-			{
-				x, y := *fp.at(pc.B), pc.K
-				if !isSafeProduct(x, y) {
-					goto stop
-				}
-				*fp.at(pc.A) = x * y
-			}
-			pc = pc.Next()
 			{
 				y := pc.K
 				if y <= 0 {
@@ -4895,117 +5442,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 249: // MulK IfEqK
+		case fast.FirstSequence + 264: // MulK AddK RemPow2
 			{
 				x, y := *fp.at(pc.B), pc.K
 				if !isSafeProduct(x, y) {
 					goto stop
 				}
 				*fp.at(pc.A) = x * y
-			}
-			pc = pc.Next()
-			if *fp.at(pc.B) == pc.K {
-				pc = pc.Target()
-				if int64(fp) > m.limit.Load() {
-					goto attend
-				}
-				continue
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 250: // MulK IfNeK
-			{
-				x, y := *fp.at(pc.B), pc.K
-				if !isSafeProduct(x, y) {
-					goto stop
-				}
-				*fp.at(pc.A) = x * y
-			}
-			pc = pc.Next()
-			if *fp.at(pc.B) != pc.K {
-				pc = pc.Target()
-				if int64(fp) > m.limit.Load() {
-					goto attend
-				}
-				continue
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 251: // DivK StoreVar
-			{
-				y := pc.K
-				if y <= 0 {
-					goto stop
-				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
-			}
-			pc = pc.Next()
-			{
-				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || isClean(cell) {
-					goto stop
-				}
-				*content(cell) = *fp.at(pc.A)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 252: // DivK Index
-			{
-				y := pc.K
-				if y <= 0 {
-					goto stop
-				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
-			}
-			pc = pc.Next()
-			{
-				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
-					goto stop
-				}
-				*fp.at(pc.A) = *elementAt(v, i)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 253: // DivK IndexPtr
-			{
-				y := pc.K
-				if y <= 0 {
-					goto stop
-				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
-			}
-			pc = pc.Next()
-			{
-				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
-				}
-				*fp.at(pc.A) = *elementAt(v, i)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 254: // DivK Add
-			{
-				y := pc.K
-				if y <= 0 {
-					goto stop
-				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
-			}
-			pc = pc.Next()
-			{
-				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
-				if !ok {
-					goto stop
-				}
-				*fp.at(pc.A) = sum
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 255: // DivK AddK
-			{
-				y := pc.K
-				if y <= 0 {
-					goto stop
-				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
 			}
 			pc = pc.Next()
 			{
@@ -5016,13 +5459,36 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 256: // DivK RemK
 			{
-				y := pc.K
-				if y <= 0 {
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 265: // MulK AddK
+			{
+				x, y := *fp.at(pc.B), pc.K
+				if !isSafeProduct(x, y) {
 					goto stop
 				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
+				*fp.at(pc.A) = x * y
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 266: // MulK RemK
+			{
+				x, y := *fp.at(pc.B), pc.K
+				if !isSafeProduct(x, y) {
+					goto stop
+				}
+				*fp.at(pc.A) = x * y
 			}
 			pc = pc.Next()
 			{
@@ -5033,13 +5499,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 257: // DivK IfEqK
+		case fast.FirstSequence + 267: // MulK IfEqK
 			{
-				y := pc.K
-				if y <= 0 {
+				x, y := *fp.at(pc.B), pc.K
+				if !isSafeProduct(x, y) {
 					goto stop
 				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
+				*fp.at(pc.A) = x * y
 			}
 			pc = pc.Next()
 			if *fp.at(pc.B) == pc.K {
@@ -5050,13 +5516,13 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 258: // DivK IfNeK
+		case fast.FirstSequence + 268: // MulK IfNeK
 			{
-				y := pc.K
-				if y <= 0 {
+				x, y := *fp.at(pc.B), pc.K
+				if !isSafeProduct(x, y) {
 					goto stop
 				}
-				*fp.at(pc.A) = *fp.at(pc.B) / y
+				*fp.at(pc.A) = x * y
 			}
 			pc = pc.Next()
 			if *fp.at(pc.B) != pc.K {
@@ -5067,7 +5533,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 259: // RemK StoreVar
+		case fast.FirstSequence + 269: // RemK StoreVar
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5084,7 +5550,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 260: // RemK Index
+		case fast.FirstSequence + 270: // RemK Index
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5102,7 +5568,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 261: // RemK IndexPtr
+		case fast.FirstSequence + 271: // RemK IndexPtr
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5120,7 +5586,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 262: // RemK Add
+		case fast.FirstSequence + 272: // RemK Add
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5137,7 +5603,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 263: // RemK AddK
+		case fast.FirstSequence + 273: // RemK AddK
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5154,7 +5620,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 264: // RemK RemK
+		case fast.FirstSequence + 274: // RemK RemK
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5171,7 +5637,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *fp.at(pc.B) % y
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 265: // RemK IfEqK
+		case fast.FirstSequence + 275: // RemK IfEqK
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5188,7 +5654,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 266: // RemK IfNeK
+		case fast.FirstSequence + 276: // RemK IfNeK
 			{
 				y := pc.K
 				if y <= 0 {
@@ -5205,12 +5671,248 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 267: // AddR Move
+		case fast.FirstSequence + 277: // DivPow2 StoreVar
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			{
+				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+				if cell.IsKey() || isClean(cell) {
+					goto stop
+				}
+				*content(cell) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 278: // DivPow2 Index
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 279: // DivPow2 IndexPtr
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) || elementAt(v, i).IsKey() {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 280: // DivPow2 Add
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 281: // DivPow2 AddK
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 282: // DivPow2 RemK
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			{
+				y := pc.K
+				if y <= 0 {
+					goto stop
+				}
+				*fp.at(pc.A) = *fp.at(pc.B) % y
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 283: // DivPow2 IfEqK
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 284: // DivPow2 IfNeK
+			{
+				x, k := *fp.at(pc.B), pc.K&63
+				*fp.at(pc.A) = (x + x>>63&(1<<k-1)) >> k
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 285: // RemPow2 StoreVar
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			{
+				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
+				if cell.IsKey() || isClean(cell) {
+					goto stop
+				}
+				*content(cell) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 286: // RemPow2 Index
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 287: // RemPow2 IndexPtr
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) || elementAt(v, i).IsKey() {
+					goto stop
+				}
+				*fp.at(pc.A) = *elementAt(v, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 288: // RemPow2 Add
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 289: // RemPow2 AddK
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), pc.K)
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 290: // RemPow2 RemK
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			{
+				y := pc.K
+				if y <= 0 {
+					goto stop
+				}
+				*fp.at(pc.A) = *fp.at(pc.B) % y
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 291: // RemPow2 IfEqK
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 292: // RemPow2 IfNeK
+			{
+				x := *fp.at(pc.B)
+				bias := x >> 63 & pc.K
+				*fp.at(pc.A) = (x+bias)&pc.K - bias
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 293: // AddR Move
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.at(pc.A) = *fp.at(pc.B)
 			pc = pc.Next()
-		case fast.FirstSequence + 268: // AddR GetField
+		case fast.FirstSequence + 294: // AddR GetField
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			{
@@ -5221,7 +5923,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 269: // AddR SetField
+		case fast.FirstSequence + 295: // AddR SetField
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			{
@@ -5232,7 +5934,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 270: // AddR SetIndex
+		case fast.FirstSequence + 296: // AddR SetIndex
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			{
@@ -5244,7 +5946,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 271: // AddR AddK
+		case fast.FirstSequence + 297: // AddR AddK
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			{
@@ -5255,141 +5957,22 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 272: // AddR AddR
+		case fast.FirstSequence + 298: // AddR AddR
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 273: // AddR SubR
+		case fast.FirstSequence + 299: // AddR SubR
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 274: // AddR MulR
+		case fast.FirstSequence + 300: // AddR MulR
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 275: // AddR ForNextByOne
-			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				if l := fp.loop(pc.B); l.i < l.limit {
-					l.i++
-					pc = pc.Target()
-					if int64(fp) > m.limit.Load() {
-						goto attend
-					}
-					continue
-				}
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 276: // SubR GetField
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				p := *fp.at(pc.B)
-				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
-				}
-				*fp.at(pc.A) = *word(p, pc.C)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 277: // SubR SetField
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				p := *fp.at(pc.B)
-				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
-					goto stop
-				}
-				*word(p, pc.C) = *fp.at(pc.A)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 278: // SubR SetIndex
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || isClean(v) {
-					goto stop
-				}
-				*elementAt(v, i) = *fp.at(pc.A)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 279: // SubR AddR
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
-			pc = pc.Next()
-		case fast.FirstSequence + 280: // SubR SubR
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-		case fast.FirstSequence + 281: // SubR MulR
-			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
-			pc = pc.Next()
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-		case fast.FirstSequence + 282: // MulR GetField
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				p := *fp.at(pc.B)
-				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
-				}
-				*fp.at(pc.A) = *word(p, pc.C)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 283: // MulR SetField
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				p := *fp.at(pc.B)
-				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
-					goto stop
-				}
-				*word(p, pc.C) = *fp.at(pc.A)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 284: // MulR SetIndex
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || isClean(v) {
-					goto stop
-				}
-				*elementAt(v, i) = *fp.at(pc.A)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 285: // MulR AddR SetField
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
-			pc = pc.Next()
-			{
-				p := *fp.at(pc.B)
-				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
-					goto stop
-				}
-				*word(p, pc.C) = *fp.at(pc.A)
-			}
-			pc = pc.Next()
-		case fast.FirstSequence + 286: // MulR AddR MulR
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
-			pc = pc.Next()
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
-		case fast.FirstSequence + 287: // MulR AddR ForNextByOne
-			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
-			pc = pc.Next()
+		case fast.FirstSequence + 301: // AddR ForNextByOne
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
 			{
@@ -5403,12 +5986,131 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 288: // MulR AddR
+		case fast.FirstSequence + 302: // SubR GetField
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 303: // SubR SetField
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
+					goto stop
+				}
+				*word(p, pc.C) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 304: // SubR SetIndex
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) || isClean(v) {
+					goto stop
+				}
+				*elementAt(v, i) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 305: // SubR AddR
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 306: // SubR SubR
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 307: // SubR MulR
+			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 308: // MulR GetField
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto stop
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 309: // MulR SetField
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
+					goto stop
+				}
+				*word(p, pc.C) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 310: // MulR SetIndex
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				v := *fp.at(pc.B)
+				i := *fp.at(pc.C) - lowerBound(v)
+				if !holds(v, i) || isClean(v) {
+					goto stop
+				}
+				*elementAt(v, i) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 311: // MulR AddR SetField
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 289: // MulR SubR SetField
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K || isClean(p) {
+					goto stop
+				}
+				*word(p, pc.C) = *fp.at(pc.A)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 312: // MulR AddR MulR
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 313: // MulR AddR ForNextByOne
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 314: // MulR AddR
+			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 315: // MulR SubR SetField
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
@@ -5421,14 +6123,14 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 290: // MulR SubR MulR
+		case fast.FirstSequence + 316: // MulR SubR MulR
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 291: // MulR SubR ForNextByOne
+		case fast.FirstSequence + 317: // MulR SubR ForNextByOne
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
@@ -5444,31 +6146,31 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				}
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 292: // MulR SubR
+		case fast.FirstSequence + 318: // MulR SubR
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 293: // MulR MulR AddR
+		case fast.FirstSequence + 319: // MulR MulR AddR
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 294: // MulR MulR SubR
+		case fast.FirstSequence + 320: // MulR MulR SubR
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 295: // MulR MulR
+		case fast.FirstSequence + 321: // MulR MulR
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 296: // MulRK GetField
+		case fast.FirstSequence + 322: // MulRK GetField
 			*fp.real(pc.A) = *fp.real(pc.B) * pc.K.Real()
 			pc = pc.Next()
 			{
@@ -5479,7 +6181,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 297: // MulRK SetField
+		case fast.FirstSequence + 323: // MulRK SetField
 			*fp.real(pc.A) = *fp.real(pc.B) * pc.K.Real()
 			pc = pc.Next()
 			{
@@ -5490,7 +6192,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 298: // MulRK SetIndex
+		case fast.FirstSequence + 324: // MulRK SetIndex
 			*fp.real(pc.A) = *fp.real(pc.B) * pc.K.Real()
 			pc = pc.Next()
 			{
@@ -5502,22 +6204,22 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 299: // MulRK AddR
+		case fast.FirstSequence + 325: // MulRK AddR
 			*fp.real(pc.A) = *fp.real(pc.B) * pc.K.Real()
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 300: // MulRK SubR
+		case fast.FirstSequence + 326: // MulRK SubR
 			*fp.real(pc.A) = *fp.real(pc.B) * pc.K.Real()
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 301: // MulRK MulR
+		case fast.FirstSequence + 327: // MulRK MulR
 			*fp.real(pc.A) = *fp.real(pc.B) * pc.K.Real()
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 302: // DivR GetField
+		case fast.FirstSequence + 328: // DivR GetField
 			{
 				y := *fp.real(pc.C)
 				if y == 0 {
@@ -5534,7 +6236,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 303: // DivR SetField
+		case fast.FirstSequence + 329: // DivR SetField
 			{
 				y := *fp.real(pc.C)
 				if y == 0 {
@@ -5551,7 +6253,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 304: // DivR SetIndex
+		case fast.FirstSequence + 330: // DivR SetIndex
 			{
 				y := *fp.real(pc.C)
 				if y == 0 {
@@ -5569,7 +6271,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 305: // DivR AddR
+		case fast.FirstSequence + 331: // DivR AddR
 			{
 				y := *fp.real(pc.C)
 				if y == 0 {
@@ -5580,7 +6282,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 306: // DivR SubR
+		case fast.FirstSequence + 332: // DivR SubR
 			{
 				y := *fp.real(pc.C)
 				if y == 0 {
@@ -5591,7 +6293,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) - *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 307: // DivR MulR
+		case fast.FirstSequence + 333: // DivR MulR
 			{
 				y := *fp.real(pc.C)
 				if y == 0 {
@@ -5602,7 +6304,142 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.real(pc.A) = *fp.real(pc.B) * *fp.real(pc.C)
 			pc = pc.Next()
-		case fast.FirstSequence + 308: // Less Return
+		case fast.FirstSequence + 334: // AndK XorK
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) ^ pc.K
+			pc = pc.Next()
+		case fast.FirstSequence + 335: // AndK AndK
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+		case fast.FirstSequence + 336: // AndK Jump
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+			pc = pc.Target()
+			if int64(fp) > m.limit.Load() {
+				goto attend
+			}
+			continue
+		case fast.FirstSequence + 337: // AndK IfEqK
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 338: // AndK IfNeK
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 339: // AndK Xor
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) ^ *fp.at(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 340: // ShiftLeftK XorK
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) ^ pc.K
+			pc = pc.Next()
+		case fast.FirstSequence + 341: // ShiftLeftK AndK
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+		case fast.FirstSequence + 342: // ShiftLeftK Jump
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+			pc = pc.Target()
+			if int64(fp) > m.limit.Load() {
+				goto attend
+			}
+			continue
+		case fast.FirstSequence + 343: // ShiftLeftK IfEqK
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 344: // ShiftLeftK IfNeK
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 345: // ShiftLeftK Xor
+			*fp.at(pc.A) = *fp.at(pc.B) << (pc.K & 63)
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) ^ *fp.at(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 346: // ShiftRightK XorK
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) ^ pc.K
+			pc = pc.Next()
+		case fast.FirstSequence + 347: // ShiftRightK AndK
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) & pc.K
+			pc = pc.Next()
+		case fast.FirstSequence + 348: // ShiftRightK Jump
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
+			pc = pc.Next()
+			pc = pc.Target()
+			if int64(fp) > m.limit.Load() {
+				goto attend
+			}
+			continue
+		case fast.FirstSequence + 349: // ShiftRightK IfEqK
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 350: // ShiftRightK IfNeK
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 351: // ShiftRightK Xor
+			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> (pc.K & 63))
+			pc = pc.Next()
+			*fp.at(pc.A) = *fp.at(pc.B) ^ *fp.at(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 352: // Less Return
 			*fp.at(pc.A) = object.FromBool(*fp.at(pc.B) < *fp.at(pc.C))
 			pc = pc.Next()
 			{
@@ -5612,7 +6449,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 309: // EqString IfEqK
+		case fast.FirstSequence + 353: // EqString IfEqK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				equal := x == y
@@ -5632,7 +6469,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 310: // EqString IfNeK
+		case fast.FirstSequence + 354: // EqString IfNeK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				equal := x == y
@@ -5652,7 +6489,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 311: // OrderStrings IfLessK
+		case fast.FirstSequence + 355: // OrderStrings IfLessK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				order := x - y
@@ -5672,7 +6509,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 312: // OrderStrings IfGreaterK
+		case fast.FirstSequence + 356: // OrderStrings IfGreaterK
 			{
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				order := x - y
@@ -5692,7 +6529,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 313: // Character EqString
+		case fast.FirstSequence + 357: // Character EqString
 			{
 				s, i := *fp.at(pc.B), *fp.at(pc.C)-1
 				data, extent := object.FlatContents(s)
@@ -5716,7 +6553,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = object.FromBool(equal)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 314: // Character IfEqK
+		case fast.FirstSequence + 358: // Character IfEqK
 			{
 				s, i := *fp.at(pc.B), *fp.at(pc.C)-1
 				data, extent := object.FlatContents(s)
@@ -5737,7 +6574,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 315: // Character IfNeK
+		case fast.FirstSequence + 359: // Character IfNeK
 			{
 				s, i := *fp.at(pc.B), *fp.at(pc.C)-1
 				data, extent := object.FlatContents(s)
@@ -5758,7 +6595,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 316: // Character Decode
+		case fast.FirstSequence + 360: // Character Decode
 			{
 				s, i := *fp.at(pc.B), *fp.at(pc.C)-1
 				data, extent := object.FlatContents(s)
@@ -5780,7 +6617,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = object.Word(byteAt(data))
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 317: // IfEq AddK
+		case fast.FirstSequence + 361: // IfEq AddK
 			if *fp.at(pc.B) == *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5797,7 +6634,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 318: // IfEq Return
+		case fast.FirstSequence + 362: // IfEq Return
 			if *fp.at(pc.B) == *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5813,7 +6650,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 319: // IfNe AddK
+		case fast.FirstSequence + 363: // IfNe AddK
 			if *fp.at(pc.B) != *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5830,7 +6667,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 320: // IfNe Return
+		case fast.FirstSequence + 364: // IfNe Return
 			if *fp.at(pc.B) != *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5846,7 +6683,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 321: // IfLess AddK
+		case fast.FirstSequence + 365: // IfLess AddK
 			if *fp.at(pc.B) < *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5863,7 +6700,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 322: // IfLess Return
+		case fast.FirstSequence + 366: // IfLess Return
 			if *fp.at(pc.B) < *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5879,7 +6716,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 323: // IfLessEq AddK
+		case fast.FirstSequence + 367: // IfLessEq AddK
 			if *fp.at(pc.B) <= *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5896,7 +6733,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 324: // IfLessEq Return
+		case fast.FirstSequence + 368: // IfLessEq Return
 			if *fp.at(pc.B) <= *fp.at(pc.C) {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5912,7 +6749,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 325: // IfEqK Const
+		case fast.FirstSequence + 369: // IfEqK Const
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5923,7 +6760,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = pc.K
 			pc = pc.Next()
-		case fast.FirstSequence + 326: // IfEqK GetField
+		case fast.FirstSequence + 370: // IfEqK GetField
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5940,7 +6777,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 327: // IfEqK GetFieldPtr
+		case fast.FirstSequence + 371: // IfEqK GetFieldPtr
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5961,7 +6798,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 328: // IfEqK Add
+		case fast.FirstSequence + 372: // IfEqK Add
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5978,7 +6815,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 329: // IfEqK AddK
+		case fast.FirstSequence + 373: // IfEqK AddK
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -5995,7 +6832,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 330: // IfEqK IfEqK
+		case fast.FirstSequence + 374: // IfEqK IfEqK
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6012,7 +6849,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 331: // IfEqK IfNeK
+		case fast.FirstSequence + 375: // IfEqK IfNeK
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6029,7 +6866,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 332: // IfEqK Return
+		case fast.FirstSequence + 376: // IfEqK Return
 			if *fp.at(pc.B) == pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6045,7 +6882,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 333: // IfNeK Const
+		case fast.FirstSequence + 377: // IfNeK Const
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6056,7 +6893,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			*fp.at(pc.A) = pc.K
 			pc = pc.Next()
-		case fast.FirstSequence + 334: // IfNeK GetField
+		case fast.FirstSequence + 378: // IfNeK GetField
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6073,7 +6910,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 335: // IfNeK GetFieldPtr
+		case fast.FirstSequence + 379: // IfNeK GetFieldPtr
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6094,7 +6931,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 336: // IfNeK Add
+		case fast.FirstSequence + 380: // IfNeK Add
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6111,7 +6948,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 337: // IfNeK AddK
+		case fast.FirstSequence + 381: // IfNeK AddK
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6128,7 +6965,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 338: // IfNeK IfEqK
+		case fast.FirstSequence + 382: // IfNeK IfEqK
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6145,7 +6982,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 339: // IfNeK IfNeK
+		case fast.FirstSequence + 383: // IfNeK IfNeK
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6162,7 +6999,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 340: // IfNeK Return
+		case fast.FirstSequence + 384: // IfNeK Return
 			if *fp.at(pc.B) != pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6178,7 +7015,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 341: // IfLessK AddK
+		case fast.FirstSequence + 385: // IfLessK AddK
 			if *fp.at(pc.B) < pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6195,7 +7032,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 342: // IfLessK Return
+		case fast.FirstSequence + 386: // IfLessK Return
 			if *fp.at(pc.B) < pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6211,7 +7048,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 343: // IfGreaterK AddK
+		case fast.FirstSequence + 387: // IfGreaterK AddK
 			if *fp.at(pc.B) > pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6228,7 +7065,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = sum
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 344: // IfGreaterK Return
+		case fast.FirstSequence + 388: // IfGreaterK Return
 			if *fp.at(pc.B) > pc.K {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
@@ -6244,14 +7081,17 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*fp.at(pc.A) = result
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 345: // LookupInt IfEqK
+		case fast.FirstSequence + 389: // LookupInt IfEqK
 			{
 				key, t := *fp.at(pc.B), *fp.at(pc.C)
 				if t == object.Nil || shapeOf(t) != m.tableShape || *word(t, table.IntValues) == object.Nil {
 					goto stop
 				}
 				values := *word(t, table.IntValues)
-				i := table.FirstPlace(key, table.Mask(values))
+				i := key
+				if !holds(values, i) {
+					i = table.FirstPlace(key, table.Mask(values))
+				}
 				x := *elementAt(values, i)
 				if x.IsKey() {
 					goto stop
@@ -6272,14 +7112,17 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 346: // LookupInt IfNeK
+		case fast.FirstSequence + 390: // LookupInt IfNeK
 			{
 				key, t := *fp.at(pc.B), *fp.at(pc.C)
 				if t == object.Nil || shapeOf(t) != m.tableShape || *word(t, table.IntValues) == object.Nil {
 					goto stop
 				}
 				values := *word(t, table.IntValues)
-				i := table.FirstPlace(key, table.Mask(values))
+				i := key
+				if !holds(values, i) {
+					i = table.FirstPlace(key, table.Mask(values))
+				}
 				x := *elementAt(values, i)
 				if x.IsKey() {
 					goto stop
@@ -6300,7 +7143,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 347: // LookupString IfEqK
+		case fast.FirstSequence + 391: // LookupString IfEqK
 			{
 				if m.spaces.Pressed {
 					goto stop
@@ -6319,7 +7162,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				continue
 			}
 			pc = pc.Next()
-		case fast.FirstSequence + 348: // LookupString IfNeK
+		case fast.FirstSequence + 392: // LookupString IfNeK
 			{
 				if m.spaces.Pressed {
 					goto stop
@@ -6328,6 +7171,74 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				x := m.tables.Lookup(*fp.at(pc.C), table.Strings, *fp.at(pc.B))
 				pc, fp = m.restore()
 				*fp.at(pc.A) = x
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 393: // Letter IfEqK
+			{
+				s := *fp.at(pc.B)
+				if !m.heap.IsTiny(s) {
+					goto stop
+				}
+				*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)|0x20-'a' < 26)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 394: // Letter IfNeK
+			{
+				s := *fp.at(pc.B)
+				if !m.heap.IsTiny(s) {
+					goto stop
+				}
+				*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)|0x20-'a' < 26)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 395: // Digit IfEqK
+			{
+				s := *fp.at(pc.B)
+				if !m.heap.IsTiny(s) {
+					goto stop
+				}
+				*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)-'0' < 10)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 396: // Digit IfNeK
+			{
+				s := *fp.at(pc.B)
+				if !m.heap.IsTiny(s) {
+					goto stop
+				}
+				*fp.at(pc.A) = object.FromBool(byteAt(s+2*object.WordSize)-'0' < 10)
 			}
 			pc = pc.Next()
 			if *fp.at(pc.B) != pc.K {

@@ -51,6 +51,8 @@ type Machine struct {
 	tableShape object.Word
 	args       [3]object.Word
 
+	selections *[selections]selection
+
 	heap      *heap.Heap
 	collector *gc.Collector
 	bind      Binder
@@ -69,7 +71,8 @@ type Machine struct {
 }
 
 const (
-	codeSize    = 16 << 30
+	codeSize    = 2 << 30 // so that any distance in it fits an Instr.J
+	selections  = 4096
 	entriesSize = (object.MaxShape + 1) * object.WordSize
 )
 
@@ -85,6 +88,7 @@ func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binde
 		m.Close()
 		return nil, err
 	}
+	m.selections = new([selections]selection)
 	m.entries = m.entryTable.Base
 	m.tables, m.tableShape = tables, object.Word(tables.Shape().ID)
 	m.standards = map[bytecode.StandardRef]fast.Standard{}
@@ -154,15 +158,18 @@ func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.W
 // Context returns the context of the current run, for natives that wait.
 func (m *Machine) Context() context.Context { return m.ctx }
 
-// run runs the program until it halts or a fault is thrown.
+// run runs the program until it halts or something is thrown.
 func (m *Machine) run() {
 	for {
-		if m.fuse && m.interpretFused() || !m.fuse && m.interpret() {
+		// A handler can lie before its raise, and so make a loop with no jump.
+		if m.limit.Load() == 0 || m.fuse && m.interpretFused() || !m.fuse && m.interpret() {
 			m.attend(m.fp)
-		} else if in := fast.At(m.pc); in.Op != fast.Halt {
-			m.assist(in)
-		} else {
+		} else if in := fast.At(m.pc); in.Op == fast.Halt {
 			return
+		} else if f := m.assist(in); f != nil {
+			if err := m.handle(f); err != nil {
+				fault.Throw(err)
+			}
 		}
 	}
 }

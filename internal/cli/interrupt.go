@@ -20,7 +20,13 @@ const grace = time.Second
 func interruptible(insist bool) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	done := make(chan struct{})
-	go func() {
+	// Handling signals takes a thread, which is dearer than a short program.
+	// Until then Ctrl-C ends the process, as it does by default.
+	delay := time.Duration(0)
+	if insist {
+		delay = 5 * time.Millisecond
+	}
+	watcher := time.AfterFunc(delay, func() {
 		signals := make(chan os.Signal, 1)
 		signal.Notify(signals, os.Interrupt)
 		defer signal.Stop(signals)
@@ -38,8 +44,9 @@ func interruptible(insist bool) (context.Context, context.CancelFunc) {
 			case <-done:
 			}
 		}
-	}()
+	})
 	return ctx, func() {
+		watcher.Stop()
 		close(done)
 		cancel(nil)
 	}

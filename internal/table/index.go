@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
 )
 
 // An index is an open hash table in parallel vectors, at most half full.
@@ -41,8 +42,8 @@ type probe struct{ at, mask object.Word }
 
 const golden = 0x9e3779b97f4a7c15
 
-func firstProbe(word object.Word, values object.Word) probe {
-	mask := Mask(values)
+func firstProbe(word, words object.Word) probe {
+	mask := Mask(words)
 	return probe{FirstPlace(word, mask), mask}
 }
 
@@ -50,51 +51,78 @@ func (p *probe) next(word object.Word) {
 	p.at = (p.at + object.Word(uint64(word)*golden>>32|1)) & p.mask
 }
 
-// find returns the place that holds the key, or else the free one that ends its
-// probe. The index must exist.
-func (ts *Tables) find(t object.Word, side Side, key, word object.Word) (place int, found bool) {
-	values, words := *t.Slot(valuesSlot + int(side)), *t.Slot(wordsSlot + int(side))
-	for p := firstProbe(word, values); ; p.next(word) {
-		i := int(p.at)
-		if value := *values.Slot(i); value == object.Nil {
+// An index is one side's vectors. On the string side values holds each value
+// and then its key, so that finding a key by its address touches one line.
+type index struct {
+	values, words object.Word
+	side          Side
+}
+
+func indexOf(t object.Word, side Side) index {
+	return index{*t.Slot(valuesSlot + int(side)), *t.Slot(wordsSlot + int(side)), side}
+}
+
+func (x index) size() int { return x.words.Header().Size() - 1 }
+
+// slot returns the slot of values that holds the value of a place.
+func (x index) slot(place int) int { return place * int(2-x.side) }
+
+func (x index) value(place int) object.Word { return *x.values.Slot(x.slot(place)) }
+
+// text returns the key of a place on the string side.
+func (ts *Tables) text(x index, place int) object.Word {
+	key := *x.values.Slot(x.slot(place) + 1)
+	if key.IsKey() {
+		return ts.heap.Fetch(key.AsKey(), types.String)
+	}
+	return key
+}
+
+// find returns the place that holds the key, or else the one where it belongs.
+func (ts *Tables) find(x index, key, word object.Word) (place int, found bool) {
+	free := -1
+	for p := firstProbe(word, x.words); ; p.next(word) {
+		switch i := int(p.at); {
+		case x.value(i) == object.Nil && free < 0:
 			return i, false
-		} else if *words.Slot(i) != word || value == Tombstone {
-			continue
-		}
-		if side == Ints || *t.Slot(stringsSlot).Slot(i) == key || ts.spells(t, i, key) {
+		case x.value(i) == object.Nil:
+			return free, false
+		case x.value(i) == Tombstone:
+			if free < 0 {
+				free = i
+			}
+		case x.side == Strings && *x.values.Slot(2*i + 1) == key:
+			return i, true
+		case *x.words.Slot(i) == word && (x.side == Ints || object.Text(ts.text(x, i)) == object.Text(key)):
 			return i, true
 		}
 	}
 }
 
-func (ts *Tables) spells(t object.Word, place int, key object.Word) bool {
-	return object.Text(ts.heap.Load(*t.Slot(stringsSlot), place)) == object.Text(key)
+// put fills a place. A key or a value may be an unloaded one.
+func (ts *Tables) put(x index, place int, word, key, value object.Word) {
+	*x.words.Slot(place) = word
+	ts.heap.Store(x.values, x.slot(place), value)
+	if x.side == Strings {
+		ts.heap.Store(x.values, x.slot(place)+1, key)
+	}
 }
 
 // indexEnter is Enter for the index. It returns the change in the count.
 func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) object.Word {
-	values := *t.Slot(valuesSlot + int(side))
-	if values == object.Nil {
+	x, word := indexOf(t, side), wordOf(side, key)
+	if x.values == object.Nil {
 		return 0
 	}
-	word := wordOf(side, key)
-	i, found := ts.find(t, side, key, word)
-	switch {
+	switch i, found := ts.find(x, key, word); {
 	case found && value == object.Nil:
-		*values.Slot(i) = Tombstone
-		if side == Strings {
-			*t.Slot(stringsSlot).Slot(i) = object.Nil
-		}
+		ts.put(x, i, 0, object.Nil, Tombstone)
 		return -1
 	case found:
-		ts.heap.Store(values, i, value)
+		ts.heap.Store(x.values, x.slot(i), value)
 	case value != object.Nil:
-		ts.heap.Store(values, i, value)
-		*t.Slot(wordsSlot + int(side)).Slot(i) = word
-		if side == Strings {
-			ts.heap.Store(*t.Slot(stringsSlot), i, key)
-		}
-		*t.Slot(usedSlot + int(side))++
+		*t.Slot(usedSlot + int(side)) += object.FromBool(x.value(i) == object.Nil)
+		ts.put(x, i, word, key, value)
 		return 1
 	}
 	return 0
@@ -102,41 +130,36 @@ func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) o
 
 // makeRoomInIndex makes sure that the index can take another key.
 func (ts *Tables) makeRoomInIndex(t object.Word, side Side) {
-	old := *t.Slot(valuesSlot + int(side))
-	if old == object.Nil || int(*t.Slot(usedSlot + int(side))) >= len(object.Elements(old))/2 {
-		ts.rehash(t, side, old)
+	if old := indexOf(t, side); old.values == object.Nil || 2*int(*t.Slot(usedSlot + int(side))) >= old.size() {
+		ts.rehash(t, old)
 	}
 }
 
-func (ts *Tables) rehash(t object.Word, side Side, oldValues object.Word) {
-	h, count := ts.heap, *t.Slot(countSlot + int(side))
+func (ts *Tables) rehash(t object.Word, old index) {
+	h, side := ts.heap, old.side
+	count := *t.Slot(countSlot + int(side))
 	size := 1 << bits.Len(uint(max(3*count, 3)))
-	values, words, texts := h.Vector(ts.valueVector, 0, size, object.Nil), h.Vector(ts.wordVector, 0, size, 0), object.Nil
-	if side == Strings {
-		texts = h.Vector(ts.stringVector, 0, size, object.Nil)
+	x := index{h.Vector(ts.valueVector, 0, old.slot(size), object.Nil), h.Vector(ts.wordVector, 0, size, 0), side}
+	for i := range old.places {
+		word := *old.words.Slot(i)
+		p := firstProbe(word, x.words)
+		for x.value(int(p.at)) != object.Nil {
+			p.next(word)
+		}
+		ts.put(x, int(p.at), word, *old.values.Slot(old.slot(i) + 1), old.value(i))
 	}
-	if oldValues != object.Nil {
-		oldWords, oldTexts := *t.Slot(wordsSlot + int(side)), *t.Slot(stringsSlot)
-		for i, value := range object.Elements(oldValues) {
-			if value == object.Nil || value == Tombstone {
-				continue
-			}
-			word := *oldWords.Slot(i)
-			p := firstProbe(word, values)
-			for *values.Slot(int(p.at)) != object.Nil {
-				p.next(word)
-			}
-			h.Store(values, int(p.at), value)
-			*words.Slot(int(p.at)) = word
-			if side == Strings {
-				h.Store(texts, int(p.at), *oldTexts.Slot(i))
-			}
+	h.Store(t, valuesSlot+int(side), x.values)
+	h.Store(t, wordsSlot+int(side), x.words)
+	*t.Slot(usedSlot + int(side)) = count
+}
+
+// places yields the places that hold an entry.
+func (x index) places(yield func(int) bool) {
+	for i := 0; x.values != object.Nil && i < x.size(); i++ {
+		if value := x.value(i); value != object.Nil && value != Tombstone && !yield(i) {
+			return
 		}
 	}
-	h.Store(t, valuesSlot+int(side), values)
-	h.Store(t, wordsSlot+int(side), words)
-	h.Store(t, stringsSlot+int(side), texts)
-	*t.Slot(usedSlot + int(side)) = count
 }
 
 // order builds a side's tree from its index, unless that has been done.
@@ -147,15 +170,13 @@ func (ts *Tables) order(t object.Word, side Side) {
 	}
 	type entry struct{ rank, key, value object.Word }
 	entries := make([]entry, 0, count)
-	for i, value := range object.Elements(*t.Slot(valuesSlot + int(side))) {
-		switch {
-		case value == object.Nil || value == Tombstone:
-		case side == Ints:
-			key := *t.Slot(wordsSlot + int(side)).Slot(i)
-			entries = append(entries, entry{key, key, value})
-		default:
-			key := ts.heap.Load(*t.Slot(stringsSlot), i)
-			entries = append(entries, entry{rankOf(object.Text(key)), key, value})
+	x := indexOf(t, side)
+	for i := range x.places {
+		if side == Ints {
+			entries = append(entries, entry{*x.words.Slot(i), *x.words.Slot(i), x.value(i)})
+		} else {
+			key := ts.text(x, i)
+			entries = append(entries, entry{rankOf(object.Text(key)), key, x.value(i)})
 		}
 	}
 	slices.SortFunc(entries, func(a, b entry) int {

@@ -10,8 +10,9 @@ const (
 	IntKeys   = (1 + wordsSlot + 1) * object.WordSize
 )
 
-// Mask returns one less than the number of places in an index.
-func Mask(values object.Word) object.Word { return object.Word(*values.Header()>>32) - 2 }
+// Mask returns one less than the number of places in an index, given its
+// words, or on the int side its values.
+func Mask(vector object.Word) object.Word { return object.Word(*vector.Header()>>32) - 2 }
 
 // FirstPlace returns where the probe for an int, or a hash, starts.
 func FirstPlace(word, mask object.Word) object.Word {

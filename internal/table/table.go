@@ -31,7 +31,6 @@ const (
 	rootSlot    = 2 * iota // the tree; nil if it is empty or not built
 	valuesSlot             // the index's values; nil until it has any
 	wordsSlot              // its int keys, or the hashes of its strings
-	stringsSlot            // its strings
 	countSlot              // the number of entries
 	usedSlot               // the index's entries and tombstones
 	indexedSlot            // whether the table has an index
@@ -48,7 +47,7 @@ type Tables struct {
 	fanout int
 	path   []step // of the last descent
 
-	valueVector, wordVector, stringVector *object.Shape
+	valueVector, wordVector *object.Shape
 }
 
 // New returns the tables of a heap. Only tests use a fanout other than Fanout.
@@ -56,10 +55,10 @@ func New(h *heap.Heap, fanout int) *Tables {
 	shapes := h.Spaces.Shapes
 	ts := &Tables{
 		heap: h, fanout: fanout,
-		valueVector: shapes.Container("*pntr"), wordVector: shapes.Container("*int"), stringVector: shapes.Container("*string"),
+		valueVector: shapes.Container("*pntr"), wordVector: shapes.Container("*int"),
 	}
 	var slots []object.Slot
-	for pair, t := range [...]types.Type{types.Pntr, "*pntr", "*int", "*string", types.Int, types.Int} {
+	for pair, t := range [...]types.Type{types.Pntr, "*pntr", "*int", types.Int, types.Int} {
 		slot := object.SlotOf(t)
 		slot.Transient = 2*pair != rootSlot && 2*pair != countSlot
 		slots = append(slots, slot, slot)
@@ -115,12 +114,14 @@ func (ts *Tables) Cardinality(t object.Word) object.Word {
 // Lookup returns the value under the key, or nil.
 func (ts *Tables) Lookup(t object.Word, side Side, key object.Word) object.Word {
 	ts.require(t)
-	if values := *t.Slot(valuesSlot + int(side)); values != object.Nil {
-		i, _ := ts.find(t, side, key, wordOf(side, key))
-		if value := *values.Slot(i); !value.IsKey() {
+	if x := indexOf(t, side); x.values != object.Nil {
+		i, found := ts.find(x, key, wordOf(side, key))
+		if !found {
+			return object.Nil
+		} else if value := x.value(i); !value.IsKey() {
 			return value
 		}
-		return ts.heap.Load(values, i)
+		return ts.heap.Load(x.values, x.slot(i))
 	}
 	if leaf, i, found := ts.descend(t, side, key); found {
 		return ts.heap.Load(leaf.obj, i)

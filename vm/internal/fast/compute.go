@@ -2,6 +2,7 @@ package fast
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/object"
@@ -68,8 +69,14 @@ func withRightConstant(op bytecode.Op, k object.Word) (in Instr, ok bool) {
 	case bytecode.MulInt:
 		return Instr{Op: MulK, K: k}, true
 	case bytecode.DivInt:
+		if k > 0 && k&(k-1) == 0 {
+			return Instr{Op: DivPow2, K: object.Word(bits.TrailingZeros64(uint64(k)))}, true
+		}
 		return Instr{Op: DivK, K: k}, k > 0
 	case bytecode.RemInt:
+		if k > 0 && k&(k-1) == 0 {
+			return Instr{Op: RemPow2, K: k - 1}, true
+		}
 		return Instr{Op: RemK, K: k}, k > 0
 	case bytecode.AddReal:
 		return Instr{Op: AddRK, K: k}, true

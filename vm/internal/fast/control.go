@@ -121,12 +121,30 @@ func (t *translator) native(index, n int) Instr {
 		t.fillTop(n)
 		return Instr{Op: WideNative, N: in.N, K: in.K, B: t.Slot(t.stack.Depth - n)}
 	}
+	ref := t.Proc.Standards[index]
+	if op, ok := shortcut(ref.Name, string(ref.Type)); ok && t.fuse {
+		if k, ok := t.constant(0); ok && withConstant(op, k) != op {
+			return Instr{Op: withConstant(op, k), B: t.use(1), K: k}
+		}
+		in.Op = op
+	}
 	for i := range n {
 		*direct[i] = t.use(n - 1 - i)
 	}
-	ref := t.Proc.Standards[index]
-	if op, ok := shortcut(ref.Name, string(ref.Type)); ok && t.fuse {
-		in.Op = op
-	}
 	return in
+}
+
+// withConstant returns the form of a shortcut whose last argument is k.
+func withConstant(op Op, k object.Word) Op {
+	switch {
+	case op == And:
+		return AndK
+	case op == Xor:
+		return XorK
+	case op == ShiftLeft && uint64(k) < 64:
+		return ShiftLeftK
+	case op == ShiftRight && uint64(k) < 64:
+		return ShiftRightK
+	}
+	return op
 }

@@ -30,7 +30,11 @@ func (t *translator) allocate(in bytecode.Instr) {
 	case bytecode.FillVector:
 		n := 2*int(in.B) + 1
 		t.fillTop(n)
-		t.produce(Instr{Op: FillVector, B: t.Slot(t.stack.Depth - n)}, n)
+		out := Instr{Op: FillVector, B: t.Slot(t.stack.Depth - n)}
+		if in.B == 1 && t.fuse {
+			out.Op, out.plain, out.K = NewVector, uint8(FillVector), object.Word(t.Shapes.Container(t.resultType()).ID)
+		}
+		t.produce(out, n)
 	}
 }
 
@@ -81,7 +85,9 @@ func (t *translator) access(in bytecode.Instr) {
 		}
 		t.consume(Instr{Op: orPtr(Store, t.isPointer(0)), A: t.use(0), B: t.use(1), C: BodyOffset(0)}, 2)
 	case bytecode.GetField:
-		t.produce(t.field(in, Instr{Op: orPtr(GetField, t.resultType().IsPointer()), B: t.use(0)}), 1)
+		out, popped := Instr{Op: orPtr(GetField, t.resultType().IsPointer()), B: t.use(0)}, 0
+		out.A, popped = t.destination(1)
+		t.consume(t.field(in, out), popped)
 	case bytecode.SetField:
 		t.consume(t.field(in, Instr{Op: orPtr(SetField, t.isPointer(0)), A: t.use(0), B: t.use(1)}), 2)
 	case bytecode.Index:
@@ -91,9 +97,13 @@ func (t *translator) access(in bytecode.Instr) {
 	}
 }
 
-// field starts a selection's class cache off with the first of its classes.
+// field starts a selection's class cache off with the first of its classes. If
+// it has others, a Select goes before it to keep the cache right.
 func (t *translator) field(in bytecode.Instr, out Instr) Instr {
 	ref := t.Proc.Fields[in.A]
+	if len(ref.Classes) > 1 && t.fuse {
+		t.emit(Instr{Op: Select, B: out.B})
+	}
 	out.Cache(t.Classes[ref.Classes[0]], ref.Name)
 	return out
 }

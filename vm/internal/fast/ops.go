@@ -23,6 +23,7 @@ const (
 	GetFieldPtr //
 	SetField    // the word at offset C of B = A, if K is B's shape
 	SetFieldPtr //
+	Select      // if this has seen B's shape before, tells the next instruction its offset
 	Is          // A = whether K is B's shape
 
 	Index       // A = B( C )
@@ -35,28 +36,34 @@ const (
 	New2        // … B and C
 	New3        // … B, C and D
 	CheckBounds // raises unless a vector can have K elements from B
+	NewVector   // A = a vector of shape K, from the bounds and the value in the slots from B on
 	FillVector  // A = the vector that the bytecode describes
 
-	Add   // A = B + C
-	AddK  // A = B + K
-	Sub   // A = B - C
-	KSub  // A = K - B
-	Mul   // A = B * C
-	MulK  // A = B * K
-	Div   // A = B div C
-	DivK  // A = B div K, for K above 0
-	Rem   // A = B rem C
-	RemK  // A = B rem K, for K above 0
-	AddR  // A = B + C, and so on, for reals
-	AddRK //
-	SubR  //
-	KSubR //
-	MulR  //
-	MulRK //
-	DivR  //
-	DivRK // for K other than 0
-	XorK  // A = B xor K, which negates a bool or a real
-	Float // A = the real nearest to B
+	Add         // A = B + C
+	AddK        // A = B + K
+	Sub         // A = B - C
+	KSub        // A = K - B
+	Mul         // A = B * C
+	MulK        // A = B * K
+	Div         // A = B div C
+	DivK        // A = B div K, for K above 0
+	Rem         // A = B rem C
+	RemK        // A = B rem K, for K above 0
+	DivPow2     // A = B div 2^K
+	RemPow2     // A = B rem ( K + 1 ), which is a power of 2
+	AddR        // A = B + C, and so on, for reals
+	AddRK       //
+	SubR        //
+	KSubR       //
+	MulR        //
+	MulRK       //
+	DivR        //
+	DivRK       // for K other than 0
+	XorK        // A = B xor K, which negates a bool or a real
+	AndK        // A = B and K
+	ShiftLeftK  // for K from 0 to 63
+	ShiftRightK //
+	Float       // A = the real nearest to B
 
 	Eq           // A = B = C, for ints, bools and identities
 	Less         // A = B < C
@@ -91,7 +98,7 @@ const (
 	ForNext      //
 	ForNextByOne //
 
-	Call       // A = D( … ), with the callee's frame at offset B and its link at offset C of that
+	Call       // A = D( … ), with the callee's frame at offset B and its link at offset C of that; K and J cache its shape and code
 	CallSelf   // the same for the running closure, whose code is at J
 	Return     // returns B; C is the offset of the link
 	ReturnVoid //
@@ -108,6 +115,8 @@ const (
 	Upb
 	Decode
 	Code
+	Letter
+	Digit
 	Sqrt
 	Truncate
 	Abs
@@ -142,6 +151,10 @@ func shortcut(name, signature string) (Op, bool) {
 		return Upb, true
 	case "decode":
 		return Decode, true
+	case "letter":
+		return Letter, true
+	case "digit":
+		return Digit, true
 	case "code":
 		return Code, true
 	case "sqrt":

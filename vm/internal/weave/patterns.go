@@ -8,7 +8,7 @@ const (
 	fetch     = "GetField Index "
 	fetchPtr  = "GetFieldPtr IndexPtr "
 	sum       = "Add AddK Sub "
-	product   = "Mul MulK RemK DivK "
+	product   = "Mul MulK RemK RemPow2 DivPow2 "
 	realOp    = "AddR SubR MulR "
 	store     = "SetField SetIndex StoreVar "
 	testConst = "IfEqK IfNeK "
@@ -24,7 +24,7 @@ var patterns = [][]string{
 	// An operand is put in a slot, and used.
 	{operand, operand + fetch + "IndexPtr SetIndex SetIndexPtr " + call + "Return"},
 	{"LoadVar LoadVarPtr", sum + "Index SetIndex IfLessK " + testConst},
-	{"Const", "SetField ForEnter And ShiftLeft ShiftRight New2 OrderStrings"},
+	{"Const", "SetField ForEnter New2 OrderStrings"},
 	{"Const", "SetIndex", "ForNext ForNextByOne"},
 	{"Const Move", "Const", "ForEnter"},
 	{"Const Move", loopEnd},
@@ -33,13 +33,20 @@ var patterns = [][]string{
 	{fetch + fetchPtr, fetch + fetchPtr + testConst},
 	{fetch, sum + realOp + "IfLess IfLessEq IfEq IfNe SetIndex Less"},
 	{fetchPtr, call + "SetIndex SetIndexPtr SetFieldPtr Native"},
+	{"Select", "GetField GetFieldPtr SetField"},
 	{"LoadPtr", "Index", testConst},
+	{fetch, "Add AddR", "ForNextByOne"},
+	{"GetField", "AddK", "SetField"},
+	{"LoadVar", "AddK", "StoreVar"},
 	{"IndexPtr", "Index", realOp + "Add"},
 	{"GetField", "GetField", "SubR AddR MulR"},
 
 	// Arithmetic, and where its result goes.
+	{"AddK Add", "Index", "IfLess IfLessEq Add " + testConst},
 	{sum, sum + "LoadPtr Index IndexPtr " + store + "IfLess IfLessEq IfLessK " + loopEnd + call + "Return RemK"},
 	{product, "Add AddK RemK " + testConst + "Index IndexPtr StoreVar"},
+	{"AndK ShiftLeftK ShiftRightK", "Xor XorK AndK " + testConst + "Jump"},
+	{"MulK", "AddK", "RemK RemPow2"},
 	{"Add AddK", "LoadPtr", "Index Call"},
 	{realOp + "MulRK DivR", realOp + "GetField SetField SetIndex"},
 	{"AddR", "ForNextByOne Move AddK"},
@@ -54,7 +61,7 @@ var patterns = [][]string{
 
 	// Strings, and objects that are made to be returned.
 	{"Character", testConst + "Decode EqString"},
-	{"EqString", testConst},
+	{"EqString Letter Digit", testConst},
 	{"OrderStrings", "IfLessK IfGreaterK"},
 	{"LookupInt LookupString", testConst},
 	{"New1 New2 New3 Less", "Return"},
