@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"slices"
 
 	"github.com/pvm/pvm/internal/checked"
 	"github.com/pvm/pvm/internal/source"
@@ -72,7 +71,7 @@ func (c *checker) include(block *checked.Block, n *syntax.Include) {
 		path = filepath.Join(filepath.Dir(c.file.Name), path)
 	}
 	if c.included == nil {
-		c.including, c.included = []string{identity(c.file.Name)}, map[string]bool{}
+		c.mainID, c.included = identity(c.file.Name), map[string]bool{}
 	}
 	id := identity(path)
 	file, err := c.openIncluded(path, id)
@@ -83,9 +82,7 @@ func (c *checker) include(block *checked.Block, n *syntax.Include) {
 		return
 	}
 	c.included[id] = true
-	c.including = append(c.including, id)
 	c.readItems(file, n.Nesting, block)
-	c.including = c.including[:len(c.including)-1]
 }
 
 // openIncluded returns nil if the file has been included already.
@@ -93,9 +90,7 @@ func (c *checker) openIncluded(path, id string) (*source.File, error) {
 	switch {
 	case c.options.ReadFile == nil:
 		return nil, errors.New("files may not be read here")
-	case slices.Contains(c.including, id):
-		return nil, errors.New("that makes a cycle, in which a file includes itself")
-	case c.included[id] || c.includedBefore[id] || c.stopped:
+	case id == c.mainID || c.included[id] || c.includedBefore[id] || c.stopped:
 		return nil, nil
 	}
 	data, err := c.options.ReadFile(path)

@@ -46,11 +46,11 @@ type checker struct {
 	*environment
 	report
 
-	file      *source.File    // being read
-	including []string        // the identities of that file and of those that include it
-	included  map[string]bool // the identities of all files read
-	size      int             // of all files read, in bytes
-	depth     int             // of procedures around the clause being checked
+	file     *source.File    // being read
+	mainID   string          // the identity of the file that the compilation starts from
+	included map[string]bool // the identities of all files read
+	size     int             // of all files read, in bytes
+	depth    int             // of procedures around the clause being checked
 
 	// interactive lets the main file end with a value.
 	interactive bool
