@@ -21,6 +21,8 @@ type files struct {
 	standard      [3]word // s.i, s.o and s.e
 	stdin, stdout *stream.Stream
 
+	scans map[*stream.Stream]*csvScan // of the files that csv.scan has open
+
 	lastNumber word // a cache of the last stream found
 	last       *stream.Stream
 }
@@ -146,6 +148,7 @@ func (l *Library) closeFile(a []word) word {
 	}
 	if s := l.files.open[*a[0].Slot(0)]; s != nil {
 		delete(l.files.open, *a[0].Slot(0))
+		delete(l.files.scans, s)
 		l.files.last = nil
 		s.Close()
 	}

@@ -133,6 +133,7 @@ func sections() []section {
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
+		{"Data", dataEntries},
 	}
 }
 

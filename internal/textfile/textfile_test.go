@@ -49,6 +49,7 @@ func TestTextThatIsKept(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for data, want := range map[string]string{
 		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x00\x00\x01\x00": "binary",
+		"name\r\xcc\xee\xf1\xea\xe2\xe0":                      "line 2 is in neither",
 		"\x01\x02\x03\x04\x05":                                "binary",
 		strings.Repeat("text ", 1000) + "\x00":                "binary",
 		"\xff\xfea\x00\n\x00b":                                "line 2 has half a character",

@@ -1,0 +1,121 @@
+// Package safefile writes whole files so that a failure loses nothing.
+package safefile
+
+import (
+	"errors"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+const maxLinks = 40 // as in Linux
+
+// errInPlace says that a new file could not stand in for the old one.
+var errInPlace = errors.New("the file cannot be replaced")
+
+// Write makes data the contents of the file at path. It renames a synced copy
+// over the file that any symbolic links lead to, with that file's mode and
+// owner. Where that would break something, it writes in place: for a device, a
+// pipe, a file with several names or an owner that cannot be kept, and in a
+// folder that takes no new files.
+func Write(path string, data []byte) error {
+	target, isDescriptor := follow(path)
+	if isDescriptor {
+		return writeInPlace(path, os.O_APPEND, data)
+	}
+	old, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return replace(target, nil, data)
+	case err != nil:
+		return err
+	case old.Mode().IsRegular() && old.Sys().(*syscall.Stat_t).Nlink == 1:
+		// Renaming would get round the file's own permissions.
+		if err := writeInPlace(path, 0, nil); err != nil {
+			return err
+		}
+		if err := replace(target, old, data); err != errInPlace {
+			return err
+		}
+	}
+	return writeInPlace(path, os.O_TRUNC, data)
+}
+
+// follow returns where a chain of symbolic links ends, which need not exist, or
+// reports that it names a descriptor of the process, as /dev/stdout does. Paths
+// are not cleaned, since ".." after a link is not the folder before it.
+func follow(path string) (target string, isDescriptor bool) {
+	for range maxLinks {
+		if strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/") {
+			return path, true
+		}
+		link, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(link) {
+			folder, _ := filepath.Split(path)
+			link = folder + link
+		}
+		path = link
+	}
+	return path, false
+}
+
+func writeInPlace(path string, flag int, data []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|flag, 0)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	return errors.Join(err, file.Close())
+}
+
+// replace renames a new file to target. old describes the file there, if any.
+func replace(target string, old fs.FileInfo, data []byte) error {
+	folder, _ := filepath.Split(target)
+	mode := fs.FileMode(0o666)
+	if old != nil {
+		mode = 0o600 // until it has the old file's owner
+	}
+	file, err := os.OpenFile(folder+".pvm-"+strconv.FormatUint(rand.Uint64(), 36), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if old != nil && errors.Is(err, fs.ErrPermission) {
+		return errInPlace
+	} else if err != nil {
+		return err
+	}
+	if err = fill(file, old, data); err == nil {
+		err = os.Rename(file.Name(), target)
+	}
+	if err != nil {
+		os.Remove(file.Name())
+		if errors.Is(err, syscall.EBUSY) { // the file is a mount point
+			return errInPlace
+		}
+		return err
+	}
+	// The file is whole either way, and not every folder can be read or synced.
+	if parent, err := os.Open(folder + "."); err == nil {
+		parent.Sync()
+		parent.Close()
+	}
+	return nil
+}
+
+func fill(file *os.File, old fs.FileInfo, data []byte) error {
+	defer file.Close()
+	if _, err := file.Write(data); err != nil {
+		return err
+	}
+	if old != nil {
+		owner := old.Sys().(*syscall.Stat_t)
+		if file.Chown(int(owner.Uid), int(owner.Gid)) != nil || file.Chmod(old.Mode()) != nil {
+			return errInPlace
+		}
+	}
+	return file.Sync()
+}
