@@ -117,6 +117,8 @@ func (d *decoder) weigh(block []byte, last bool) (now, later []byte, err error) 
 	}
 	evidence := block[at:min(len(block), at+evidenceSize)]
 	switch sequences, singles := countUses(evidence); {
+	case startsAsBinary(bytes.TrimRight(evidence, ctrlZ)) || bytes.IndexByte(block, 0) >= 0:
+		return nil, nil, errBinary
 	case singles > sequences && isOtherScript(evidence):
 		d.mendEnds(block[:at])
 		return nil, nil, fmt.Errorf("line %d is in neither UTF-8 nor Windows-1252, but perhaps a Cyrillic or East Asian code page: save the file as UTF-8", d.lines+1)
