@@ -10,6 +10,7 @@
 package checkpoint
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"iter"
@@ -94,18 +95,19 @@ func (t *Transaction) lock() {
 	if t.locked {
 		return
 	}
-	fault.Check(t.store.Lock())
+	fault.Check(t.store.Claim(0))
 	t.refresh()
 	t.locked = true
 }
 
 // refresh moves to the newest committed state.
 func (t *Transaction) refresh() {
-	moved, err := t.store.Refresh()
+	update, err := t.store.Newer()
 	fault.Check(err)
-	if !moved {
+	if update == nil {
 		return
 	}
+	fault.Check(update.Adopt())
 	t.stale = t.Changed()
 	t.heap.ForgetDescriptors()
 	// Dropping what nothing holds is cheaper than reading it all again.
@@ -152,6 +154,17 @@ func (t *Transaction) Commit() {
 }
 
 func (t *Transaction) publish(changes pstore.Changes) {
+	fault.Check(t.store.Lock(context.Background()))
+	defer t.store.Unlock()
+	update, err := t.store.Newer()
+	fault.Check(err)
+	if update != nil {
+		defer update.Discard()
+		if update.Collected() {
+			fault.Throwf(fault.Conflict, "another process has collected the store")
+		}
+		fault.Check(update.Adopt())
+	}
 	fault.Check(t.store.Commit(changes))
 	t.Written += changes.Count
 }

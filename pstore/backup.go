@@ -19,7 +19,7 @@ import (
 func (f *File) Backup(dest string) error {
 	return createFilled(dest, func(to *File) error {
 		written := sha256.New()
-		err := to.load(f.header.Clock, func(in *installation) error {
+		err := to.fill(f.header.Clock, func(in *installation) error {
 			written.Reset()
 			return f.digest(written, func(obj *Object, refs []byte) error { return in.Put(uint64(obj.Key), refs, obj.Data) })
 		})
@@ -64,9 +64,9 @@ func (f *File) digest(h hash.Hash, visit func(obj *Object, refs []byte) error) e
 	return nil
 }
 
-// load puts objects that come from another store, and takes over its clock.
+// fill puts objects that come from another store, and takes over its clock.
 // They count as collected, so that their growth does not start a collection.
-func (f *File) load(c clock, put func(*installation) error) error {
+func (f *File) fill(c clock, put func(*installation) error) error {
 	return f.checkpoint(c.Generation, func(in *installation) error {
 		if err := put(in); err != nil {
 			return err

@@ -20,7 +20,7 @@ func BenchmarkSmallCommit(b *testing.B) {
 	for name, count := range map[string]int64{"same": 1, "scattered": 1e6} {
 		b.Run(name, func(b *testing.B) {
 			f, _ := newFile(b)
-			must(b, f.Commit(records(firstKey, count, nil)))
+			must(b, commit(f, records(firstKey, count, nil)))
 			_, path := newFile(b)
 			bare, err := block.Open(path)
 			must(b, err)
@@ -29,7 +29,7 @@ func BenchmarkSmallCommit(b *testing.B) {
 			var committing time.Duration
 			for i := int64(0); b.Loop(); i++ {
 				start := time.Now()
-				must(b, f.Commit(records(firstKey+pstore.Key(rand.Int64N(count)), 1, nil)))
+				must(b, commit(f, records(firstKey+pstore.Key(rand.Int64N(count)), 1, nil)))
 				committing += time.Since(start)
 				_, err := bare.WriteAt(data, i%64*block.Size)
 				must(b, errors.Join(err, bare.Sync()))
@@ -43,7 +43,7 @@ func BenchmarkSmallCommit(b *testing.B) {
 
 func BenchmarkLoad(b *testing.B) {
 	f, _ := newFile(b)
-	must(b, f.Commit(records(firstKey, 1e6, nil)))
+	must(b, commit(f, records(firstKey, 1e6, nil)))
 	var obj pstore.Object
 	for _, test := range []struct {
 		name          string
@@ -64,7 +64,7 @@ func BenchmarkOpenAndLoad(b *testing.B) {
 	for _, count := range []int64{1e6, 1e7} {
 		b.Run(fmt.Sprint(count), func(b *testing.B) {
 			f, path := newFile(b)
-			must(b, f.Commit(records(firstKey, count, nil)))
+			must(b, commit(f, records(firstKey, count, nil)))
 			must(b, f.Close())
 			for b.Loop() {
 				var err error
@@ -125,7 +125,7 @@ func BenchmarkRandomInserts(b *testing.B) {
 			}
 			c := changes.put(pstore.RootKey, nil, all...).changes()
 			b.StartTimer()
-			must(b, store.Commit(c))
+			must(b, commit(store, c))
 		}
 		must(b, store.Err())
 		s := stats(b, f)

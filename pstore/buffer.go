@@ -67,5 +67,10 @@ func (b *buffer) put(key Key, body []byte) {
 	b.bodies[key] = body
 }
 
+func (b *buffer) has(key Key) bool {
+	_, ok := b.bodies[key]
+	return ok
+}
+
 // keys returns the buffer's keys in ascending order.
 func (b *buffer) keys() []Key { return slices.Sorted(maps.Keys(b.bodies)) }

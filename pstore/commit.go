@@ -7,7 +7,6 @@ import (
 
 	"github.com/pvm/pvm/pstore/internal/body"
 	"github.com/pvm/pvm/pstore/internal/placed"
-	"github.com/pvm/pvm/stable"
 )
 
 const maxKey Key = 1<<63 - 1
@@ -18,11 +17,19 @@ const maxKey Key = 1<<63 - 1
 //
 // If a sync fails, whether the commit took effect shows only after reopening,
 // and until then the store refuses to write with ErrReadOnly.
-func (f *File) Commit(changes Changes) error {
+func (f *File) Commit(changes Changes) error { return f.CommitOr(changes, nil) }
+
+// CommitOr is Commit, except that if the store is full it calls makeRoom while it
+// still has the lock, and tries once more if that reports success.
+func (f *File) CommitOr(changes Changes, makeRoom func() bool) error {
+	defer f.Unlock()
 	if err := f.writable(); err != nil || changes.Objects == nil {
 		return err
 	}
 	err := f.commit(changes)
+	if errors.Is(err, ErrFull) && makeRoom != nil && f.writable() == nil && makeRoom() {
+		err = f.commit(changes)
+	}
 	if err == nil {
 		f.commits++
 	}
@@ -49,13 +56,14 @@ func (f *File) commit(changes Changes) error {
 	if err := f.volume.Append(record); err != nil {
 		return err
 	}
-	return f.catchUp()
+	f.moves++
+	return f.replay()
 }
 
 // each checks the objects of a commit and calls visit with each, and its encoded
 // refs. It returns the clock after the commit.
 func (f *File) each(changes Changes, visit func(obj *Object, refs []byte) error) (clock, error) {
-	c := clock{f.header.Clock.Generation + 1, max(f.header.Clock.Serial, f.issued)}
+	c := clock{f.header.Clock.Generation + 1, max(f.header.Clock.Serial, f.serials.issued)}
 	var last Key
 	var refs []byte
 	for obj, err := range changes.Objects {
@@ -158,16 +166,15 @@ func (f *File) checkpoint(generation uint64, work func(*installation) error) (er
 		in.Frugal, in.header.Clock.Generation = frugal, generation
 		if err = work(in); err == nil {
 			in.header.Heap = f.heap.State()
-			var raw stable.Header
-			binary.Encode(raw[:], binary.LittleEndian, &in.header) // a header has a fixed size, and fits
-			err = f.volume.Checkpoint(raw)
+			err = f.volume.Checkpoint(in.header.encode())
 		}
 		if err == nil {
-			f.epoch, f.header, f.buffer = f.volume.Epoch(), in.header, buffer{}
+			f.header, f.buffer = in.header, buffer{}
+			f.moves++
 			break
 		}
 		f.volume.Abort()
-		f.openHeap()
+		f.heap = placed.Open(f.volume, f.header.Heap, f.indexCacheSize)
 		if !errors.Is(err, ErrFull) || f.volume.Writable() != nil {
 			break
 		}

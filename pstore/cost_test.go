@@ -1,6 +1,7 @@
 package pstore_test
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -34,13 +35,12 @@ func records(first pstore.Key, count int64, each func()) pstore.Changes {
 func TestCostOfShortProcess(t *testing.T) {
 	for _, count := range []int64{1000, 300000} {
 		f, path := newFile(t)
-		must(t, f.Commit(records(firstKey, count, nil)))
+		must(t, commit(f, records(firstKey, count, nil)))
 		must(t, f.Close())
 
 		f = openPath(t, path, pstore.Options{})
 		must(t, f.Load(firstKey+500, new(pstore.Object)))
-		must(t, lock(f))
-		must(t, f.Commit(records(firstKey+500, 1, nil)))
+		must(t, commit(f, records(firstKey+500, 1, nil)))
 		must(t, f.Close())
 		if c := f.Counters(); c.Syncs != 1 || c.BytesRead > 20*block.Size || c.BytesWritten > block.Size+block.SectorSize {
 			t.Errorf("among %d objects: %+v", count, c)
@@ -51,16 +51,18 @@ func TestCostOfShortProcess(t *testing.T) {
 func TestSmallCommitIsOneWriteAndOneSync(t *testing.T) {
 	disk := newDisk(t, pstore.Options{})
 	f := openWriter(t, disk, pstore.Options{})
-	must(t, f.Commit(records(firstKey, 1, nil)))
+	for range 20 {
+		must(t, commit(f, records(firstKey, 1, nil)))
+	}
 	calls := map[block.Op]int{}
 	disk.Before = func(op block.Op) error {
 		calls[op]++
 		return nil
 	}
 	for range 100 {
-		must(t, f.Commit(records(firstKey, 1, nil)))
+		must(t, commit(f, records(firstKey, 1, nil)))
 	}
-	if len(calls) != 2 || calls[block.OpWrite] != 100 || calls[block.OpSync] != 100 {
+	if !maps.Equal(calls, map[block.Op]int{block.OpLock: 200, block.OpRead: 100, block.OpWrite: 100, block.OpSync: 100}) {
 		t.Errorf("100 commits made these calls: %v", calls)
 	}
 }
@@ -69,8 +71,8 @@ func TestLoadDoesNotAllocate(t *testing.T) {
 	const count = 20000
 	o := pstore.Options{CacheSize: 256 << 10}
 	f := openWriter(t, newDisk(t, o), o)
-	must(t, f.Commit(records(firstKey, count, nil)))
-	must(t, f.Commit(records(firstKey, 10, nil)))
+	must(t, commit(f, records(firstKey, count, nil)))
+	must(t, commit(f, records(firstKey, 10, nil)))
 	var obj pstore.Object
 	if n := testing.AllocsPerRun(3, func() {
 		for i := range pstore.Key(count) {
@@ -99,7 +101,7 @@ func TestBigCommitsStream(t *testing.T) {
 	base := live()
 	peak := base
 	for range 2 {
-		must(t, f.Commit(records(firstKey, count, func() { peak = max(peak, live()) })))
+		must(t, commit(f, records(firstKey, count, func() { peak = max(peak, live()) })))
 	}
 	if t.Logf("%d MB written and rewritten in %d KB of memory", count*recordSize>>20, (peak-base)>>10); peak-base > 10<<20 {
 		t.Error("that is too much")
@@ -120,12 +122,12 @@ func TestWriteAbsorption(t *testing.T) {
 
 		// The log is as long as it takes the buffer to fill.
 		perFill := int64(-math.Log(1-λ) * pages / µ)
-		sectors := int64(16+4+chunk*(size+3)+487) / 488
+		sectors := int64(16+4+chunk*(size+3)+479) / 480
 		o := pstore.Options{LogSize: perFill * sectors * block.SectorSize}
 		disk := newDisk(t, o)
 		f := openWriter(t, disk, o)
 		all := fresh(t, f, pages*perPage, size)
-		must(t, f.Commit(all.changes()))
+		must(t, commit(f, all.changes()))
 		keys, random := all.keys(), rand.New(rand.NewPCG(1, 2))
 
 		var written, commits, fills int64
@@ -135,7 +137,7 @@ func TestWriteAbsorption(t *testing.T) {
 				changes[page[i]] = all[page[i]]
 			}
 			before := f.Counters()
-			must(t, f.Commit(changes.changes()))
+			must(t, commit(f, changes.changes()))
 			after := f.Counters()
 			if fills >= warmUp {
 				commits++

@@ -1,6 +1,7 @@
 package pstore_test
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -27,7 +28,8 @@ type trial struct {
 	disk    *block.Simulator
 	wrap    func(block.Device) block.Device
 	random  *rand.Rand
-	file    *pstore.File
+	file    *pstore.File // the client whose turn it is
+	other   *pstore.File
 	created bool
 	now     model   // what the workload builds on
 	allowed []model // the last acknowledged state, and those in flight since
@@ -68,10 +70,8 @@ func (tr *trial) reopen() (err error) {
 	if tr.file, err = pstore.OpenDevice(tr.wrap(tr.disk.Open()), tinyLog); err != nil {
 		return err
 	}
-	if tr.now, err = tr.identify(tr.file); err != nil {
-		return err
-	}
-	return lock(tr.file)
+	tr.now, err = tr.identify(tr.file)
+	return err
 }
 
 // commit adds objects, changes about as many, and unlinks the given share.
@@ -96,18 +96,78 @@ func (tr *trial) commit(count, size int, unlink float64) error {
 	}
 	next = next.with(changes.put(pstore.RootKey, filler(8, tr.random.Uint64()), live...))
 	tr.allowed = append(slices.Clip(tr.allowed), next)
-	if err := tr.file.Commit(changes.changes()); err != nil {
+	if err := commit(tr.file, changes.changes()); err != nil {
 		return err
 	}
 	tr.now, tr.allowed = next, []model{next}
 	return nil
 }
 
+// swap gives the turn to the other client.
+func (tr *trial) swap() error {
+	if tr.file, tr.other = tr.other, tr.file; tr.file == nil {
+		return tr.reopen()
+	}
+	return tr.catchUp()
+}
+
+func (tr *trial) catchUp() (err error) {
+	if err = catchUp(tr.file); err == nil {
+		tr.now, err = tr.identify(tr.file)
+	}
+	return err
+}
+
+// A doomed device belongs to a process that is killed just before some sync.
+type doomed struct {
+	block.Device
+	syncs int // until then
+}
+
+var errKilled = errors.New("killed")
+
+func (d *doomed) Sync() error {
+	if d.syncs--; d.syncs < 0 {
+		d.Close()
+		return errKilled
+	}
+	return d.Device.Sync()
+}
+
+// killed has a further client commit, and be killed after so many syncs.
+func (tr *trial) killed(count, syncs int) error {
+	victim, err := pstore.OpenDevice(tr.wrap(&doomed{tr.disk.Open(), syncs}), tinyLog)
+	if err != nil {
+		return err
+	}
+	survivor := tr.file
+	tr.file = victim
+	err = tr.commit(count, 400, 0)
+	if tr.file = survivor; !errors.Is(err, errKilled) {
+		victim.Close()
+		if err != nil {
+			return err
+		}
+	}
+	return tr.catchUp()
+}
+
 func (tr *trial) small() error { return tr.commit(1, 400, 0) }
 
+// collect has the other client commit between the steps of a collection.
 func (tr *trial) collect() error {
-	_, err := storegc.Collect(tr.file, nil, nil)
-	return err
+	var meanwhile error
+	collector, steps := tr.file, 0
+	_, err := storegc.Collect(collector, nil, func(storegc.Progress) {
+		if steps++; meanwhile == nil && steps < 6 {
+			meanwhile = run(tr.swap, tr.small)
+			tr.file, tr.other = collector, tr.file
+		}
+	})
+	if err = cmp.Or(meanwhile, err); err != nil {
+		return err
+	}
+	return tr.catchUp()
 }
 
 // run does the steps until one fails.
@@ -121,13 +181,17 @@ func run(steps ...func() error) error {
 }
 
 // workload covers creation, small commits until the log is full, big commits,
-// large objects and collection.
+// large objects and collection, by two clients; and others that are killed
+// between a write and its sync.
 func (tr *trial) workload() error {
 	big := func() error { return tr.commit(40, 500, 0.1) }
 	large := func() error { return tr.commit(2, 9000, 0) }
 	unlink := func() error { return tr.commit(0, 1, 0.6) }
-	smalls := func() error { return run(slices.Repeat([]func() error{tr.small}, 9)...) }
-	return run(tr.create, tr.reopen, smalls, big, tr.small, tr.reopen, tr.small, large, big, unlink, tr.collect, smalls, tr.reopen)
+	smalls := func() error { return run(slices.Repeat([]func() error{tr.small, tr.small, tr.swap}, 4)...) }
+	killedInLog := func() error { return tr.killed(1, 0) }
+	killedAtRoot := func() error { return tr.killed(10, 1) }
+	return run(tr.create, tr.reopen, killedInLog, killedInLog, smalls, big, killedInLog, tr.reopen, tr.small, tr.swap,
+		large, killedAtRoot, tr.small, big, unlink, tr.collect, smalls, tr.reopen)
 }
 
 // recovery is what the next process does.
@@ -147,14 +211,14 @@ func (tr *trial) cutPower(recover bool) {
 		}
 		*tr.cuts++
 		after := *tr
-		after.disk, after.file = tr.disk.PowerCut(seed), nil
+		after.disk, after.file, after.other = tr.disk.PowerCut(seed), nil, nil
 		f, err := pstore.OpenDevice(after.disk.Open(), tinyLog)
 		if !tr.created && (err == nil || errors.Is(err, pstore.ErrNotStore) || errors.Is(err, pstore.ErrDamaged)) {
 			continue // a file is given its name only once it is formatted
 		}
 		if err == nil {
 			_, err = tr.identify(f)
-			err = errors.Join(err, storegc.Check(f, nil), f.Close())
+			err = errors.Join(err, storegc.Check(f, nil, nil), f.Close())
 		}
 		if err == nil && recover && seed > 1 {
 			recover = false
@@ -193,6 +257,7 @@ var errInjected = errors.New("injected failure")
 func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func(block.Op) bool) (runs int, err error) {
 	for ; ; runs++ {
 		tr := newTrial(seed, wrap)
+		tr.disk.Secretive = runs%2 == 1
 		var failed block.Op
 		calls := 0
 		tr.disk.Before = func(op block.Op) error {
@@ -217,22 +282,25 @@ func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func
 // goOn checks what follows an injected failure, which the workload met as err.
 func (tr *trial) goOn(failed block.Op, err error) error {
 	switch {
-	case err != nil && !errors.Is(err, errInjected) && !errors.Is(err, errWrong) && !errors.Is(err, pstore.ErrAbsent):
+	case err != nil && failed != block.OpSync && !errors.Is(err, errInjected) && !errors.Is(err, errWrong) && !errors.Is(err, pstore.ErrAbsent):
 		return fmt.Errorf("the cause was lost: %w", err)
-	case err == nil && failed == block.OpSync:
-		return errors.New("nobody was told")
 	case !tr.created:
 		return nil
 	}
-	if tr.file != nil && tr.now != nil && lock(tr.file) == nil {
-		if err := tr.now.within(tr.file); err != nil {
-			return fmt.Errorf("the snapshot changed: %w", err)
+	// Each client goes on, unless it has lost track of what the device holds.
+	for range 2 {
+		if tr.file, tr.other = tr.other, tr.file; tr.file == nil {
+			continue
 		}
-		switch err := tr.small(); {
-		case failed == block.OpSync && !errors.Is(err, pstore.ErrReadOnly):
-			return fmt.Errorf("a commit was not refused: %v", err)
-		case err != nil && (!errors.Is(err, pstore.ErrReadOnly) || failed != block.OpSync && failed != block.OpWrite):
+		if err := tr.catchUp(); err != nil {
+			return fmt.Errorf("the store is unreadable: %w", err)
+		}
+		err := tr.small()
+		if err != nil && failed != block.OpSync && (failed != block.OpWrite || !errors.Is(err, pstore.ErrReadOnly)) {
 			return fmt.Errorf("the store is unusable: %w", err)
+		}
+		if tr.cutPower(false); tr.verdict != nil {
+			return tr.verdict
 		}
 	}
 	if failed == block.OpSync || failed == block.OpWrite {
@@ -241,7 +309,7 @@ func (tr *trial) goOn(failed block.Op, err error) error {
 	if err := tr.recovery(); err != nil {
 		return err
 	}
-	return storegc.Check(tr.file, nil)
+	return storegc.Check(tr.file, nil, nil)
 }
 
 func TestPowerCuts(t *testing.T) {
@@ -258,6 +326,24 @@ func TestInjectedErrors(t *testing.T) {
 		must(t, err)
 		t.Logf("seed %d: %d calls failed in turn", seed, runs)
 	}
+}
+
+func TestFailedSyncStopsWriting(t *testing.T) {
+	disk := newDisk(t, tinyLog)
+	f, other := openReader(t, disk), openReader(t, disk)
+	want := fresh(t, f, 1, 10)
+	must(t, commit(f, want.changes()))
+	disk.Before = func(op block.Op) error { return map[block.Op]error{block.OpSync: errInjected}[op] }
+	wantError(t, commit(f, model{}.put(want.keys()[0], nil).changes()), errInjected)
+	disk.Before = nil
+	must(t, want.within(f))
+	wantError(t, commit(f, want.changes()), pstore.ErrReadOnly)
+	// The other's record might have been among what that sync lost.
+	if commit(other, want.changes()) == nil {
+		t.Error("a client that was open at the time was not told")
+	}
+	must(t, commit(openReader(t, disk), want.changes()))
+	verify(t, openReader(t, disk.PowerCut(0)), want)
 }
 
 // A forgetful device ignores the syncs that come from one line of the source.

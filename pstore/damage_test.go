@@ -15,6 +15,8 @@ import (
 	"github.com/pvm/pvm/stable/block"
 )
 
+const logAt = 3 * block.Size
+
 // closedStore returns the image and contents of a cleanly closed store that has
 // every kind of page, stale copies of objects, and three records in its log.
 func closedStore(t *testing.T) ([]byte, model) {
@@ -34,7 +36,7 @@ func TestFlippedBit(t *testing.T) {
 		disk.Open().WriteAt([]byte{image[at] ^ 1<<random.IntN(8)}, int64(at))
 		f, err := pstore.OpenDevice(disk.Open(), pstore.Options{})
 		if err == nil {
-			if err = want.within(f); err != nil && storegc.Check(f, nil) == nil {
+			if err = want.within(f); err != nil && storegc.Check(f, nil, nil) == nil {
 				t.Fatalf("byte %d: Check misses %v", at, err)
 			}
 		}
@@ -44,7 +46,7 @@ func TestFlippedBit(t *testing.T) {
 			t.Fatalf("byte %d: %v", at, err)
 		}
 		// Try every byte of the headers in the roots and the log, and a sample of the rest.
-		if *soak == 0 && (at > 4*block.Size || at%block.SectorSize > 24) {
+		if *soak == 0 && (at > 5*block.Size || at%block.SectorSize > 32) {
 			at = min(at+random.IntN(200), at|(block.SectorSize-1))
 		}
 	}
@@ -57,11 +59,11 @@ func TestDamagedLog(t *testing.T) {
 	disk := newDisk(t, pstore.Options{})
 	f := openWriter(t, disk, pstore.Options{})
 	for range 5 {
-		must(t, f.Commit(fresh(t, f, 1, 10).changes()))
+		must(t, commit(f, fresh(t, f, 1, 10).changes()))
 	}
 	open := func(zeroed int) (*pstore.File, error) {
 		image := disk.Image()
-		clear(image[2*block.Size+zeroed*block.SectorSize:][:block.SectorSize])
+		clear(image[logAt+zeroed*block.SectorSize:][:block.SectorSize])
 		return pstore.OpenDevice(block.NewSimulator(image).Open(), pstore.Options{})
 	}
 	for record := range 4 {
@@ -111,7 +113,7 @@ func TestLostBlock(t *testing.T) {
 	for at := 0; at < len(image); at += block.Size {
 		damaged := slices.Clone(image)
 		clear(damaged[at:][:block.Size])
-		inLog := at/block.Size == 2 || at/block.Size == 3
+		inLog := at/block.Size == 3 || at/block.Size == 4
 		if slices.Equal(damaged, image) || inLog {
 			continue
 		}
@@ -154,7 +156,6 @@ func TestSalvageWithoutRoots(t *testing.T) {
 	if len(result.Faults) == 0 || len(result.Lost) != 0 {
 		t.Errorf("got %+v", result)
 	}
-	must(t, lock(f))
 	if key := newKey(t, f); key <= slices.Max(want.keys()) {
 		t.Errorf("key %d is given out again", key)
 	}
@@ -166,10 +167,10 @@ func TestSalvageAroundLostRecord(t *testing.T) {
 	a, b := newKey(t, f), newKey(t, f)
 	want := model{}.put(a, []byte("first")).put(pstore.RootKey, nil, a, b)
 	for _, changes := range []model{{a: want[a]}, model{}.put(b, []byte("second")), {pstore.RootKey: want[pstore.RootKey]}} {
-		must(t, f.Commit(changes.changes()))
+		must(t, commit(f, changes.changes()))
 	}
 	image := disk.Image()
-	image[2*block.Size+block.SectorSize+30] ^= 1
+	image[logAt+block.SectorSize+40] ^= 1
 	saved, result := salvage(t, image)
 	verify(t, saved, want)
 	if !slices.Equal(result.Lost, []pstore.Key{b}) || result.Objects != 2 || len(result.Faults) != 1 {
@@ -195,7 +196,7 @@ func TestBackup(t *testing.T) {
 	image, want := closedStore(t)
 	disk := block.NewSimulator(image)
 	reader, writer := openReader(t, disk), openWriter(t, disk, pstore.Options{})
-	must(t, writer.Delete(want.keys()))
+	must(t, remove(writer, want.keys()))
 	must(t, writer.Compact(noProgress))
 
 	dir := t.TempDir()
@@ -206,12 +207,11 @@ func TestBackup(t *testing.T) {
 	must(t, err)
 	defer f.Close()
 	verify(t, f, want)
-	must(t, lock(f))
 	if got, want := newKey(t, f), newKey(t, writer); got != want {
 		t.Errorf("the copy's next key is %d, want %d", got, want)
 	}
 
-	clear(image[4*block.Size:])
+	clear(image[5*block.Size:])
 	wantError(t, openReader(t, block.NewSimulator(image)).Backup(dest+"2"), pstore.ErrDamaged)
 	if files, _ := os.ReadDir(dir); len(files) != 1 {
 		t.Errorf("a failed backup left files behind: %v", files)

@@ -50,9 +50,7 @@ func exercise(t *testing.T, dev block.Device) {
 			judge(f.Refs(obj.Key, func(Key) {}))
 		}
 	}
-	judge(f.Lock())
-	_, err = f.Refresh()
-	judge(err)
+	judge(f.Lock(t.Context()))
 	judge(f.Delete([]Key{2, 4}))
 	judge(f.Compact(func(_, _ int64) {}))
 }

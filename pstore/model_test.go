@@ -2,8 +2,10 @@ package pstore_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -123,19 +125,47 @@ func openReader(t reporter, disk *block.Simulator) *pstore.File {
 	return f
 }
 
-func lock(f *pstore.File) error {
-	if err := f.Lock(); err != nil {
+// catchUp moves a store to the newest state.
+func catchUp(s pstore.Store) error {
+	u, err := s.Newer()
+	if u == nil {
 		return err
 	}
-	_, err := f.Refresh()
+	return u.Adopt()
+}
+
+// lock takes the lock, at the newest state.
+func lock(s pstore.Store) error {
+	if err := s.Lock(context.Background()); err != nil {
+		return err
+	}
+	err := catchUp(s)
+	if err != nil {
+		s.Unlock()
+	}
 	return err
+}
+
+// commit commits whatever others have done.
+func commit(s pstore.Store, changes pstore.Changes) error {
+	if err := lock(s); err != nil {
+		return err
+	}
+	return s.Commit(changes)
+}
+
+func remove(f *pstore.File, keys []pstore.Key) error {
+	if err := lock(f); err != nil {
+		return err
+	}
+	defer f.Unlock()
+	return f.Delete(keys)
 }
 
 func openWriter(t reporter, disk *block.Simulator, o pstore.Options) *pstore.File {
 	t.Helper()
 	f, err := pstore.OpenDevice(disk.Open(), o)
 	must(t, err)
-	must(t, lock(f))
 	return f
 }
 
@@ -167,11 +197,10 @@ func fresh(t reporter, f *pstore.File, count, size int) model {
 func noProgress(_, _ int64) {}
 
 // randomChanges returns new and changed objects of every size and shape.
-func randomChanges(t reporter, f *pstore.File, old []pstore.Key, count int, random *rand.Rand) model {
+func randomChanges(newKey func(pstore.Group) pstore.Key, old []pstore.Key, count int, random *rand.Rand) model {
 	m := model{}
 	for range count {
-		key, err := f.NewKey([]pstore.Group{0, 1, 1, 1, 1, pstore.MaxGroup}[random.IntN(6)])
-		must(t, err)
+		key := newKey([]pstore.Group{0, 1, 1, 1, 1, pstore.MaxGroup}[random.IntN(6)])
 		if n := random.IntN(10); n == 0 {
 			key = 1 + pstore.Key(random.IntN(int(pstore.ChosenKeys)-1))
 		} else if n < 6 && len(old) > 0 {
@@ -194,55 +223,176 @@ func randomChanges(t reporter, f *pstore.File, old []pstore.Key, count int, rand
 	return m
 }
 
-// TestAgainstModel runs a writer, and readers that must keep their snapshots.
+// A keySet is a pstore.KeySet.
+type keySet map[pstore.Key]bool
+
+func (s keySet) Has(key pstore.Key) bool   { return s[key] }
+func (s keySet) All() iter.Seq[pstore.Key] { return maps.Keys(s) }
+func (s keySet) Len() int                  { return len(s) }
+
+// A client is a File, and what it should see.
+type client struct {
+	*pstore.File
+	seen      model
+	deletions int // that it has seen
+	serial    uint64
+}
+
+// A world is a store with several clients, and what it should hold.
+type world struct {
+	disk      *block.Simulator
+	options   pstore.Options
+	random    *rand.Rand
+	clients   [3]client
+	now       model
+	deletions int
+	gone      []pstore.Key            // deleted
+	taken     map[uint64]*pstore.File // the serials given out, and to whom; nil once committed
+}
+
+func (w *world) pick(t *rapid.T) *client { return &w.clients[rapid.IntRange(0, 2).Draw(t, "client")] }
+
+func (w *world) open(t *rapid.T, c *client) {
+	*c = client{File: openWriter(t, w.disk, w.options), seen: w.now, deletions: w.deletions}
+}
+
+// look compares the newest state with the client's, and moves to it if told to.
+func (w *world) look(t *rapid.T, c *client, adopt bool) {
+	differing := keySet{}
+	for key := range c.seen.with(w.now) {
+		if !same(c.seen[key], w.now[key]) {
+			differing[key] = true
+		}
+	}
+	u, err := c.Newer()
+	if must(t, err); u == nil {
+		if len(differing) > 0 {
+			t.Fatal("nothing is said to be new")
+		}
+		return
+	}
+	defer u.Discard()
+	if u.Collected() != (c.deletions != w.deletions) {
+		t.Fatalf("Collected reports %v", u.Collected())
+	}
+	some, share := keySet{12345: true}, []float64{0.01, 0.2, 1}[w.random.IntN(3)]
+	for _, key := range c.seen.with(w.now).keys() {
+		if w.random.Float64() < share {
+			some[key] = true
+		}
+	}
+	for _, among := range []pstore.KeySet{nil, some} {
+		want := maps.Clone(differing)
+		maps.DeleteFunc(want, func(key pstore.Key, _ bool) bool { return among != nil && !among.Has(key) })
+		for key, err := range u.Changed(among) {
+			var obj pstore.Object
+			if must(t, err); !want[key] {
+				t.Fatalf("object %d is said to have changed", key)
+			} else if err := u.Load(key, &obj); !same(obj, w.now[key]) || err != nil && err != pstore.ErrAbsent {
+				t.Fatalf("the newer object %d is wrong: %v", key, err)
+			}
+			delete(want, key)
+		}
+		if len(want) > 0 {
+			t.Fatalf("these changes were missed: %v", want)
+		}
+	}
+	must(t, c.seen.within(c.File))
+	if adopt {
+		must(t, u.Adopt())
+		c.seen, c.deletions = w.now, w.deletions
+	}
+}
+
+// change has a client change the newest state, which work brings the model up to.
+func (w *world) change(t *rapid.T, c *client, work func()) {
+	must(t, c.Lock(t.Context()))
+	w.look(t, c, true)
+	work()
+	c.Unlock()
+	c.seen, c.deletions = w.now, w.deletions
+}
+
+func (w *world) newKey(t *rapid.T, c *client, group pstore.Group) pstore.Key {
+	key, err := c.NewKey(group)
+	must(t, err)
+	if _, taken := w.taken[key.Serial()]; taken || key.Serial() <= c.serial || key.Group() != group {
+		t.Fatalf("serial %d is given out again, or after %d", key.Serial(), c.serial)
+	}
+	c.serial, w.taken[key.Serial()] = key.Serial(), c.File
+	return key
+}
+
+func (w *world) commit(most int) func(*rapid.T) {
+	return func(t *rapid.T) {
+		c, old := w.pick(t), slices.Concat(w.now.keys(), w.gone)
+		newKey := func(group pstore.Group) pstore.Key { return w.newKey(t, c, group) }
+		changes := randomChanges(newKey, old, rapid.IntRange(0, most).Draw(t, "count"), w.random)
+		w.change(t, c, func() {
+			must(t, c.Commit(changes.changes()))
+			w.now = w.now.with(changes)
+		})
+		for key := range changes {
+			w.taken[key.Serial()] = nil
+		}
+	}
+}
+
+func (w *world) sweep(t *rapid.T) {
+	c, share := w.pick(t), rapid.IntRange(1, 4).Draw(t, "quarters")
+	dead := slices.DeleteFunc(w.now.keys(), func(pstore.Key) bool { return w.random.IntN(4) >= share })
+	w.change(t, c, func() {
+		w.now = maps.Clone(w.now)
+		for _, key := range dead {
+			delete(w.now, key)
+		}
+		if freed, err := c.Sweep(func(key pstore.Key) bool { return w.now[key].Key != 0 }); err != nil || freed != int64(len(dead)) {
+			t.Fatalf("freed %d of %d: %v", freed, len(dead), err)
+		}
+		w.deletions, w.gone = w.deletions+min(len(dead), 1), dead[:min(len(dead), 20)]
+	})
+}
+
+// TestAgainstModel runs clients that must keep their snapshots, and be told just
+// what the others have changed.
 func TestAgainstModel(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		o := pstore.Options{LogSize: 32 << 10, CacheSize: rapid.SampledFrom([]int64{1, 64 << 10}).Draw(t, "cache")}
-		disk := newDisk(t, o)
-		f, now := openWriter(t, disk, o), model{}
-		readers := []*pstore.File{openReader(t, disk), openReader(t, disk)}
-		seen := []model{now, now}
-		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		commit := func(most int) func(*rapid.T) {
-			return func(t *rapid.T) {
-				changes := randomChanges(t, f, now.keys(), rapid.IntRange(0, most).Draw(t, "count"), random)
-				must(t, f.Commit(changes.changes()))
-				now = now.with(changes)
-			}
+		w := &world{now: model{}, taken: map[uint64]*pstore.File{}}
+		w.options = pstore.Options{LogSize: 32 << 10, CacheSize: rapid.SampledFrom([]int64{1, 64 << 10}).Draw(t, "cache")}
+		w.disk, w.random = newDisk(t, w.options), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		for i := range w.clients {
+			w.open(t, &w.clients[i])
 		}
 		t.Repeat(map[string]func(*rapid.T){
-			"small": commit(4),
-			"big":   commit(400),
-			"delete": func(t *rapid.T) {
-				share := rapid.IntRange(1, 4).Draw(t, "quarters")
-				dead := slices.DeleteFunc(now.keys(), func(pstore.Key) bool { return random.IntN(4) >= share })
-				must(t, f.Delete(dead))
-				now = maps.Clone(now)
-				for _, key := range dead {
-					delete(now, key)
-					wantError(t, f.Load(key, new(pstore.Object)), pstore.ErrAbsent)
+			"small": w.commit(4),
+			"big":   w.commit(400),
+			"sweep": w.sweep,
+			"streak": func(t *rapid.T) { // long enough for the client to think itself alone
+				c := w.pick(t)
+				for i := range 20 {
+					changes := model{}.put(2, filler(i, w.random.Uint64()))
+					w.change(t, c, func() {
+						must(t, c.Commit(changes.changes()))
+						w.now = w.now.with(changes)
+					})
 				}
 			},
-			"compact": func(t *rapid.T) { must(t, f.Compact(noProgress)) },
+			"compact": func(t *rapid.T) {
+				c := w.pick(t)
+				must(t, c.Compact(noProgress))
+				c.seen, c.deletions = w.now, w.deletions
+			},
 			"reopen": func(t *rapid.T) {
-				must(t, f.Close())
-				f = openWriter(t, disk, o)
+				c := w.pick(t)
+				must(t, c.Close())
+				maps.DeleteFunc(w.taken, func(_ uint64, owner *pstore.File) bool { return owner == c.File })
+				w.open(t, c)
 			},
-			"refresh": func(t *rapid.T) {
-				i := rapid.IntRange(0, 1).Draw(t, "reader")
-				verify(t, readers[i], seen[i])
-				before := stats(t, readers[i]).Generation
-				moved, err := readers[i].Refresh()
-				must(t, err)
-				if want := before != stats(t, f).Generation; moved != want {
-					t.Fatalf("Refresh reports %v, want %v", moved, want)
-				}
-				seen[i] = now
-			},
+			"key":  func(t *rapid.T) { w.newKey(t, w.pick(t), 0) },
+			"look": func(t *rapid.T) { w.look(t, w.pick(t), rapid.Bool().Draw(t, "adopt")) },
 		})
-		verify(t, f, now)
-		for i, reader := range readers {
-			verify(t, reader, seen[i])
+		for _, c := range w.clients {
+			verify(t, c.File, c.seen)
 		}
 	})
 }

@@ -23,6 +23,8 @@ type Options struct {
 	// LogSize is the size in bytes of a new store's log, which bounds the
 	// modified object buffer and the work of opening; 256 KB if zero.
 	LogSize int64
+
+	private bool // nobody else knows the device
 }
 
 const (
@@ -32,7 +34,7 @@ const (
 )
 
 func (o Options) volume() stable.Options {
-	return stable.Options{CacheSize: cmp.Or(o.CacheSize, defaultCacheSize), MaxSize: o.MaxSize}
+	return stable.Options{CacheSize: cmp.Or(o.CacheSize, defaultCacheSize), MaxSize: o.MaxSize, Private: o.private}
 }
 
 // Open opens the store in a file. If there is none and o.Create is not set, the
@@ -66,7 +68,7 @@ func Format(dev block.Device, o Options) error {
 		if o.MaxSize < minMaxSize {
 			return fmt.Errorf("%w: a limit of %d bytes is too low; the least is %d", ErrFull, o.MaxSize, minMaxSize)
 		}
-		logSize = min(logSize, o.MaxSize/8)
+		logSize = min(logSize, o.MaxSize/16)
 	}
 	return stable.Format(dev, logSize)
 }
@@ -79,7 +81,7 @@ const minMaxSize = 256 << 10
 // or at once if there is an error.
 func OpenDevice(dev block.Device, o Options) (*File, error) { return open("device", dev, o) }
 
-// OpenScratch returns an empty store, already locked, in a nameless file in dir
+// OpenScratch returns an empty store, which always has the lock, in a nameless file in dir
 // (or in the system's temporary folder if dir is ""). It has no log and never
 // syncs, and vanishes when it is closed or its process dies. It is for objects
 // on their way to another store, which gave out their keys.
@@ -97,18 +99,7 @@ func openEmpty(name string, dev block.Device, logSize int64) (*File, error) {
 		dev.Close()
 		return nil, named(name, err)
 	}
-	f, err := open(name, dev, Options{CacheSize: scratchCacheSize})
-	if err != nil {
-		return nil, err
-	}
-	if err = f.Lock(); err == nil {
-		_, err = f.Refresh()
-	}
-	if err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
+	return open(name, dev, Options{CacheSize: scratchCacheSize, private: true})
 }
 
 func open(name string, dev block.Device, o Options) (*File, error) {
@@ -117,8 +108,9 @@ func open(name string, dev block.Device, o Options) (*File, error) {
 		dev.Close()
 		return nil, named(name, err)
 	}
-	f := &File{name: name, volume: v, indexCacheSize: o.volume().CacheSize / 2}
-	if err := f.catchUp(); err != nil {
+	f := &File{indexCacheSize: o.volume().CacheSize / 2}
+	f.state = checkpointed(name, v, f.indexCacheSize)
+	if err := f.replay(); err != nil {
 		v.Close()
 		return nil, named(name, err)
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"io/fs"
 	"os"
@@ -25,12 +24,11 @@ func openPath(t testing.TB, path string, o pstore.Options) *pstore.File {
 	return f
 }
 
-// newFile returns a new store in the file system, locked.
+// newFile returns a new store in the file system.
 func newFile(t testing.TB) (f *pstore.File, path string) {
 	t.Helper()
 	path = filepath.Join(t.TempDir(), "store")
 	f = openPath(t, path, pstore.Options{Create: true})
-	must(t, lock(f))
 	return f, path
 }
 
@@ -46,10 +44,7 @@ func TestCreateAtOnce(t *testing.T) {
 		group.Go(func() {
 			f, err := pstore.Open(path, pstore.Options{Create: true})
 			if err == nil {
-				for err = pstore.ErrLocked; errors.Is(err, pstore.ErrLocked); {
-					err = lock(f)
-				}
-				err = errors.Join(err, f.Commit(model{}.put(1+i, nil).changes()), f.Close())
+				err = errors.Join(commit(f, model{}.put(1+i, nil).changes()), f.Close())
 			}
 			if err != nil {
 				t.Error(err)
@@ -107,27 +102,14 @@ func TestReadOnlyFile(t *testing.T) {
 	}
 	f, path := newFile(t)
 	want := fresh(t, f, 3, 10)
-	must(t, errors.Join(f.Commit(want.changes()), f.Close(), os.Chmod(path, 0o400)))
+	must(t, errors.Join(commit(f, want.changes()), f.Close(), os.Chmod(path, 0o400)))
 	f = openPath(t, path, pstore.Options{})
 	verify(t, f, want)
-	wantError(t, f.Lock(), pstore.ErrReadOnly)
-}
-
-func TestOneWriter(t *testing.T) {
-	first, path := newFile(t)
-	second := openPath(t, path, pstore.Options{})
-	err := second.Lock()
-	wantError(t, err, pstore.ErrLocked)
-	if !strings.Contains(err.Error(), fmt.Sprint("process ", os.Getpid(), " ")) {
-		t.Errorf("the holder is not named in %q", err)
+	_, err := f.NewKey(0)
+	for _, err := range []error{err, f.Lock(t.Context()), f.Claim(1)} {
+		wantError(t, err, pstore.ErrReadOnly)
 	}
-	want := fresh(t, first, 1, 10)
-	must(t, errors.Join(first.Commit(want.changes()), first.Close(), second.Lock()))
-	if second.Commit(model{}.put(1, nil).changes()) == nil {
-		t.Error("a commit was built on a stale snapshot")
-	}
-	must(t, lock(second))
-	verify(t, second, want)
+	must(t, errors.Join(f.Claimed(1), catchUp(f)))
 }
 
 // TestReadersBesideWriter has every commit stamp all objects alike, so that a
@@ -135,7 +117,6 @@ func TestOneWriter(t *testing.T) {
 func TestReadersBesideWriter(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "store")
 	f := openPath(t, path, pstore.Options{Create: true, LogSize: 16 << 10})
-	must(t, lock(f))
 	stamp := func(n int) model {
 		m := model{}
 		for key := range pstore.Key(20) {
@@ -143,7 +124,7 @@ func TestReadersBesideWriter(t *testing.T) {
 		}
 		return m
 	}
-	must(t, f.Commit(stamp(1).changes()))
+	must(t, commit(f, stamp(1).changes()))
 	const last = 600
 	var group sync.WaitGroup
 	defer group.Wait()
@@ -151,7 +132,7 @@ func TestReadersBesideWriter(t *testing.T) {
 		reader := openPath(t, path, pstore.Options{CacheSize: 1})
 		group.Go(func() {
 			for n := 0; n < last && !t.Failed(); {
-				_, err := reader.Refresh()
+				err := catchUp(reader)
 				s, statsErr := reader.Stats()
 				n = int(s.Generation)
 				if err = errors.Join(err, statsErr, stamp(n).within(reader)); err != nil {
@@ -161,21 +142,21 @@ func TestReadersBesideWriter(t *testing.T) {
 		})
 	}
 	for n := 2; n <= last; n++ {
-		must(t, f.Commit(stamp(n).changes()))
+		must(t, commit(f, stamp(n).changes()))
 	}
 }
 
 func TestIdleReaderKeepsOnlyItsSnapshot(t *testing.T) {
 	f, path := newFile(t)
 	first := fresh(t, f, 1000, 1000)
-	must(t, f.Commit(first.changes()))
+	must(t, commit(f, first.changes()))
 	reader := openPath(t, path, pstore.Options{})
 	for n := range uint64(20) {
 		next := model{}
 		for key := range first {
 			next.put(key, filler(1000, n))
 		}
-		must(t, f.Commit(next.changes()))
+		must(t, commit(f, next.changes()))
 	}
 	verify(t, reader, first)
 	if size := stats(t, f).FileBytes; size > 4<<20 {
@@ -186,7 +167,7 @@ func TestIdleReaderKeepsOnlyItsSnapshot(t *testing.T) {
 func TestBadCommits(t *testing.T) {
 	f := openWriter(t, newDisk(t, pstore.Options{}), pstore.Options{})
 	want := fresh(t, f, 3, 10)
-	must(t, f.Commit(want.changes()))
+	must(t, commit(f, want.changes()))
 	for name, objects := range map[string][]pstore.Object{
 		"nil key":    {{Key: 0}},
 		"top bit":    {{Key: 1 << 63}},
@@ -196,7 +177,7 @@ func TestBadCommits(t *testing.T) {
 		"failing":    {{Key: 2, Data: make([]byte, 1<<20)}, {}},
 	} {
 		for _, claimed := range []int64{0, 1 << 20} {
-			err := f.Commit(pstore.Changes{Bytes: claimed, Objects: func(yield func(*pstore.Object, error) bool) {
+			err := commit(f, pstore.Changes{Bytes: claimed, Objects: func(yield func(*pstore.Object, error) bool) {
 				for i, obj := range objects {
 					if name == "failing" && i == 1 {
 						yield(nil, errInjected)
@@ -244,7 +225,7 @@ func TestScratch(t *testing.T) {
 	}
 	changes := want.changes()
 	changes.Objects = scratch.Objects()
-	must(t, f.Commit(changes))
+	must(t, commit(f, changes))
 	verify(t, f, want)
 	if files, _ := os.ReadDir(dir); len(files) != 0 {
 		t.Errorf("the scratch store has a name: %v", files)

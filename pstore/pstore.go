@@ -5,7 +5,10 @@
 // docs/store.md gives that file's format, the promises and the caveats.
 package pstore
 
-import "iter"
+import (
+	"context"
+	"iter"
+)
 
 // A Key is the store's name for an object. Its high bits name a group, which
 // the layers above use for the database that owns the object, and its low bits
@@ -61,30 +64,86 @@ type Counters struct {
 }
 
 // A Store is one client's connection to a heap of persistent objects. It reads
-// a snapshot, which moves only in Refresh and Commit. It is for one goroutine
-// at a time.
+// a snapshot, which moves only in Commit and Update.Adopt. It is for one
+// goroutine at a time.
+//
+// To commit, a client calls Lock and Newer; makes sure with Changed that what it
+// has read still holds; and calls Adopt and Commit.
+//
+// Invariant: in no committed state does an object that is present refer to one
+// that is absent. A collection keeps that by deleting atomically, and a client by
+// committing again whatever it refers to that has been collected.
 type Store interface {
 	// Load fills obj with the object named key, reusing obj.Refs. The data is
-	// read-only, and valid until the next call on the Store. It returns
-	// ErrAbsent if there is no such object.
+	// read-only, and valid until the next call on the Store or an Update. It
+	// returns ErrAbsent if there is no such object.
 	Load(key Key, obj *Object) error
 
-	// Lock obtains the right to commit, until Close, or returns ErrLocked.
-	// Call Refresh next, since others may have committed before it.
-	Lock() error
+	// Lock takes the short commit lock, unless the client has it. It tries at
+	// least once, and waits its turn until ctx ends; the error then matches both
+	// ErrLocked and the error of ctx.
+	Lock(ctx context.Context) error
 
-	// Refresh moves to the newest committed state, and reports whether that
-	// differs from the snapshot that it leaves.
-	Refresh() (moved bool, err error)
+	// Unlock gives up the lock, if the client has it.
+	Unlock()
 
-	// NewKey returns a key in the group that no committed object has ever
-	// had, with a higher serial than any before. It needs the lock.
+	// Newer returns the newest committed state without moving to it, or nil if
+	// the snapshot is that state. It needs no lock and no write access, and never
+	// waits. An Update may change no object, as when the store has only been
+	// rearranged, and must still be adopted before a Commit.
+	Newer() (Update, error)
+
+	// NewKey returns a key in the group that no live client has been given and no
+	// committed object has had. One client's serials ascend. It needs no lock.
 	NewKey(group Group) (Key, error)
 
-	// Commit publishes the changes, atomically and durably. It needs the
-	// lock. After an error the snapshot is as it was.
+	// Commit publishes the changes atomically, and returns once they are durable.
+	// It needs the lock, and a snapshot that is the newest state. It gives up the
+	// lock whether or not it succeeds. After an error the snapshot is as it was.
+	// An object may have the key of one that has been deleted.
 	Commit(changes Changes) error
+
+	// Claim makes this client the only writer of a group until Close, and Claimed
+	// checks without claiming that no other client has done so. Neither waits:
+	// they return ErrLocked, naming the holder's process.
+	//
+	// Commit does not look at claims. A writer calls Claimed while it has the
+	// lock; so a new claimant that takes the lock once has seen the last of them.
+	Claim(group Group) error
+	Claimed(group Group) error
 
 	Counters() Counters
 	Close() error
+}
+
+// An Update is a committed state newer than a Store's snapshot. It must end with
+// Adopt or Discard, and is of no other use once the snapshot has moved.
+type Update interface {
+	// Changed yields, once each and in no order, those of the keys whose object
+	// differs in the newer state: it has been changed, created or deleted. One
+	// that has moved, or has the same contents again, does not differ. A nil set
+	// stands for all keys. The loop may call Load on both states.
+	//
+	// It costs in proportion to what others have committed, or at worst to the
+	// size of the set.
+	Changed(among KeySet) iter.Seq2[Key, error]
+
+	// Collected reports whether objects may have been deleted since the snapshot.
+	Collected() bool
+
+	// Load is Store.Load from the newer state.
+	Load(key Key, obj *Object) error
+
+	// Adopt moves the snapshot to the newer state.
+	Adopt() error
+
+	// Discard leaves the snapshot where it is. It does nothing after Adopt.
+	Discard()
+}
+
+// A KeySet is a set of keys. All yields each once, in any order.
+type KeySet interface {
+	Has(Key) bool
+	All() iter.Seq[Key]
+	Len() int
 }

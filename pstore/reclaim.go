@@ -9,8 +9,8 @@ import (
 )
 
 // Delete removes objects, atomically and durably, by a checkpoint. The keys
-// must ascend; absent ones are passed over. Other clients' snapshots keep the
-// objects. It needs the lock, and works when the store is full.
+// must ascend; absent ones are passed over. It is for the caller to see that
+// nothing that stays refers to them. It needs the lock, and keeps it.
 func (f *File) Delete(keys []Key) error {
 	if err := f.writable(); err != nil || len(keys) == 0 {
 		return err
@@ -20,10 +20,7 @@ func (f *File) Delete(keys []Key) error {
 			if key > maxKey || i > 0 && key <= keys[i-1] {
 				return fmt.Errorf("cannot delete key %d: keys must be valid, and ascend", key)
 			}
-			if err := in.supersede(key); err != nil {
-				return err
-			}
-			if err := in.Delete(uint64(key)); err != nil {
+			if err := in.delete(key); err != nil {
 				return err
 			}
 		}
@@ -31,27 +28,63 @@ func (f *File) Delete(keys []Key) error {
 	}))
 }
 
-// Growth returns about how many bytes the objects' pages take, and how many
-// they took at the last call of Collected by any client. It reads nothing.
-func (f *File) Growth() (now, collected int64) {
-	return f.volume.Stats().Pages * stable.PageSize, f.header.Collected * stable.PageSize
-}
-
-// Collected records, durably, that a collection has ended. It needs the lock.
-func (f *File) Collected() error {
-	if err := f.writable(); err != nil {
+func (in *installation) delete(key Key) error {
+	in.header.Deleted = in.header.Clock.Generation
+	if err := in.supersede(key); err != nil {
 		return err
 	}
-	return f.rearrange(func(in *installation) error {
+	return in.Delete(uint64(key))
+}
+
+// Sweep ends a collection: it deletes all the objects that are not live, in one
+// checkpoint and in bounded memory, and counts them. Other clients' snapshots
+// keep the objects. It needs the lock, keeps it, and works when the store is full.
+func (f *File) Sweep(live func(Key) bool) (freed int64, err error) {
+	if err := f.writable(); err != nil {
+		return 0, err
+	}
+	err = f.checkpoint(f.header.Clock.Generation+1, func(in *installation) error {
+		freed = 0
+		// The installation changes the table only behind the key in hand.
+		for key, err := range f.Keys(0) {
+			if err == nil && !live(key) {
+				freed++
+				err = in.delete(key)
+			}
+			if err != nil {
+				return err
+			}
+		}
 		err := in.finish()
 		in.header.Collected = f.volume.Stats().Pages
 		return err
 	})
+	if err != nil {
+		return 0, named(f.name, err)
+	}
+	return freed, nil
 }
 
-// rearrange is a checkpoint that changes no object.
+// Growth returns about how many bytes the objects' pages take, and how many they
+// took after the last Sweep or Compact by any client. It reads nothing.
+func (f *File) Growth() (now, collected int64) {
+	return f.volume.Stats().Pages * stable.PageSize, f.header.Collected * stable.PageSize
+}
+
+// rearrange is a checkpoint that changes no object, and does work once the buffer
+// has been installed. It needs the lock.
 func (f *File) rearrange(work func(*installation) error) error {
-	return named(f.name, f.checkpoint(f.header.Clock.Generation, work))
+	if err := f.emptyLog(); err != nil {
+		return err
+	}
+	return f.checkpoint(f.header.Clock.Generation, work)
+}
+
+func (f *File) emptyLog() error {
+	if f.buffer.records == 0 {
+		return nil
+	}
+	return f.checkpoint(f.header.Clock.Generation, (*installation).finish)
 }
 
 // maxStep is the most pages that one checkpoint squeezes, and so the most room
@@ -61,14 +94,11 @@ const maxStep = 4096
 // Compact squeezes the dead slots out of pages, moves the pages towards the
 // start of the file, and cuts off the end, as far as other clients' snapshots
 // allow. It works by small checkpoints that change no object, and after each
-// calls progress with the pages dealt with and their total. It needs the lock.
+// calls progress with the pages dealt with and their total.
+//
+// Unless the caller has the lock, it takes it for each step, and moves the
+// snapshot past other clients' commits.
 func (f *File) Compact(progress func(done, total int64)) error {
-	if err := f.writable(); err != nil {
-		return err
-	}
-	if err := f.rearrange((*installation).finish); err != nil {
-		return err
-	}
 	// Each page counts once for being squeezed and once for being moved.
 	pages := f.volume.Stats().Pages
 	if err := f.squeeze(func(done int64) { progress(min(done, pages), 2*pages) }); err != nil {
@@ -78,26 +108,31 @@ func (f *File) Compact(progress func(done, total int64)) error {
 		return err
 	}
 	progress(2*pages, 2*pages)
-	return named(f.name, f.volume.Trim(f.installBlocks(0, 0)+ordinary.margin(f)))
+	return f.exclusively(func() error { return f.volume.Trim(f.installBlocks(0, 0) + ordinary.margin(f)) })
 }
 
 // squeeze goes through the object pages in order of key, so that what is moved
 // ends up beside its neighbours.
 func (f *File) squeeze(progress func(done int64)) error {
 	var seen pageSet
-	var done int64
-	step := int(min(maxStep, f.volume.Stats().Pages/16+16))
-	for at := uint64(0); at < index.End; {
-		pages, next, err := f.nextPages(at, step, &seen)
-		if err != nil || len(pages) == 0 {
-			return named(f.name, err)
-		}
-		err = f.rearrange(func(in *installation) error { return in.Compact(pages) })
+	total := f.volume.Stats().Pages
+	step := int(min(maxStep, total/16+16))
+	// Other clients could add pages for ever.
+	for at, done := uint64(0), int64(0); at < index.End && done <= 2*total; progress(done) {
+		err := f.exclusively(func() (err error) {
+			if err := f.emptyLog(); err != nil {
+				return err
+			}
+			var pages []stable.Page
+			if pages, at, err = f.nextPages(at, step, &seen); err != nil || len(pages) == 0 {
+				return err
+			}
+			done += int64(len(pages))
+			return f.rearrange(func(in *installation) error { return in.Compact(pages) })
+		})
 		if err != nil {
 			return err
 		}
-		at, done = next, done+int64(len(pages))
-		progress(done)
 	}
 	return nil
 }
@@ -129,12 +164,21 @@ func (f *File) nextPages(at uint64, limit int, seen *pageSet) (pages []stable.Pa
 // find no gap at first, so it ends with a round that moves only them.
 func (f *File) lower(progress func(done int64)) error {
 	var done int64
-	step := int(max(maxStep, f.volume.Stats().Pages/32)) // each reads the whole page table
-	for idle := 0; idle < 2; {
+	total := f.volume.Stats().Pages
+	step := int(max(maxStep, total/32)) // each reads the whole page table
+	// Other clients could give it pages to move for ever.
+	for idle, rounds := 0, total/int64(step)+8; idle < 2 && rounds > 0; {
 		var moved int
-		err := f.rearrange(func(*installation) (err error) {
-			moved, err = f.volume.Lower(step)
-			return err
+		epoch := f.volume.Epoch()
+		err := f.exclusively(func() error {
+			if f.volume.Epoch() != epoch || f.buffer.records > 0 {
+				rounds--
+			}
+			return f.rearrange(func(in *installation) (err error) {
+				in.header.Collected = f.volume.Stats().Pages
+				moved, err = f.volume.Lower(step)
+				return err
+			})
 		})
 		if err != nil {
 			return err

@@ -38,8 +38,7 @@ func Salvage(path, dest string) (Salvaged, error) {
 	if err != nil {
 		return Salvaged{}, named(path, err)
 	}
-	s.from = &File{name: path, volume: v, indexCacheSize: o.CacheSize / 2}
-	s.from.openCheckpoint()
+	s.from = checkpointed(path, v, o.CacheSize/2)
 	s.clock = s.from.header.Clock
 	err = createFilled(dest, func(to *File) error {
 		s.to = to
@@ -55,7 +54,8 @@ func Salvage(path, dest string) (Salvaged, error) {
 // newest, so that the last one wins.
 type salvager struct {
 	Salvaged
-	from, to *File
+	from     state
+	to       *File
 	clock    clock
 	lost     map[Key]bool // so far; a newer copy may yet turn up
 	unlisted []keyRange   // where the indirection table is no guide; ascending
@@ -75,7 +75,7 @@ func (s *salvager) fault(err error) {
 }
 
 func (s *salvager) run(pages []stable.Page) error {
-	if s.from.epoch == 0 {
+	if s.from.volume.Epoch() == 0 {
 		s.unlisted = []keyRange{{0, index.End}}
 	}
 	s.from.heap.Index.Walk(s.visitOnce(), s.copyRun, func(first, end uint64, err error) {
@@ -142,7 +142,7 @@ func (s *salvager) put(key Key, encoded []byte, err error) {
 
 func (s *salvager) flush() {
 	if s.err == nil {
-		s.err = named(s.to.name, s.to.load(s.clock, func(*installation) error { return nil }))
+		s.err = named(s.to.name, s.to.fill(s.clock, func(*installation) error { return nil }))
 	}
 }
 

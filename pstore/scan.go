@@ -11,7 +11,7 @@ import (
 
 // Keys yields the keys of the objects, reachable or not, in ascending order
 // from the given one on. It ends at the first error. The loop may read the
-// store, but not change or refresh it.
+// store, but not move its snapshot.
 func (f *File) Keys(from Key) iter.Seq2[Key, error] {
 	return func(yield func(Key, error) bool) {
 		if f.broken != nil {

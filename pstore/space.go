@@ -9,7 +9,7 @@ import (
 )
 
 // Invariant: the file itself holds enough free blocks to install the buffer and
-// to rewrite the tables once, which is all that a step of collection needs. So
+// to rewrite the tables once, which is all that a sweep needs. So
 // neither depends on the disk having room at the time.
 //
 // Beyond that a commit must leave a margin, which depends on its claim. When
@@ -29,9 +29,11 @@ const (
 func (c claim) margin(f *File) int64 { return int64(c) * (4 + f.volume.Stats().UsedBlocks/256) }
 
 // tableBlocks is enough to rewrite the indirection table, the page table and the
-// free map, and to fill a few pages partly.
+// free map, and to fill a few pages partly. Deleting every other key would add an
+// entry of four bytes to the first for each.
 func (f *File) tableBlocks() int64 {
-	return 10 + int64(f.header.Heap.Index.Pages) + f.volume.Stats().UsedBlocks/256
+	index := f.heap.Index
+	return 10 + int64(index.Pages) + 2*index.Keys/stable.PageSize + f.volume.Stats().UsedBlocks/256
 }
 
 // objectBlocks is about how many blocks the objects fill, if they pack well.

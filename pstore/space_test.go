@@ -22,7 +22,7 @@ func TestFull(t *testing.T) {
 				}
 				f := openWriter(t, disk, o)
 				want := model{}.put(pstore.RootKey, nil, 0, 0)
-				must(t, f.Commit(want.changes()))
+				must(t, commit(f, want.changes()))
 
 				// Objects go to two lists in turn, so unlinking one empties no page.
 				add := func(count, size int) error {
@@ -31,7 +31,7 @@ func TestFull(t *testing.T) {
 						changes.put(key, changes[key].Data, heads[i%5/3])
 						heads[i%5/3] = key
 					}
-					err := f.Commit(changes.put(pstore.RootKey, nil, heads[:]...).changes())
+					err := commit(f, changes.put(pstore.RootKey, nil, heads[:]...).changes())
 					for key, obj := range changes {
 						if err == nil {
 							want[key] = obj
@@ -59,14 +59,14 @@ func TestFull(t *testing.T) {
 				// Changes that add nothing must not use up what is kept back either.
 				keys := want.keys()
 				for i := range 3000 {
-					if err := f.Commit(want.only(keys[i*7919%len(keys)]).changes()); err != nil {
+					if err := commit(f, want.only(keys[i*7919%len(keys)]).changes()); err != nil {
 						wantError(t, err, pstore.ErrFull)
 					}
 				}
 
 				must(t, f.Close())
 				f = openWriter(t, disk, o)
-				must(t, f.Commit(want.put(pstore.RootKey, nil, want[pstore.RootKey].Refs[0], 0).only(pstore.RootKey).changes()))
+				must(t, commit(f, want.put(pstore.RootKey, nil, want[pstore.RootKey].Refs[0], 0).only(pstore.RootKey).changes()))
 				before := stats(t, f)
 				result, err := storegc.Collect(f, nil, nil)
 				must(t, err)
@@ -74,7 +74,7 @@ func TestFull(t *testing.T) {
 				if t.Logf("freeing %d objects regained %d bytes", result.Freed, regained); regained <= result.Freed*200/2 {
 					t.Error("that is less than half their size")
 				}
-				must(t, errors.Join(add(5, 200), storegc.Check(f, nil)))
+				must(t, errors.Join(add(5, 200), storegc.Check(f, nil, nil)))
 			})
 		}
 	}
@@ -87,10 +87,10 @@ func TestFullDespiteEstimate(t *testing.T) {
 	o := pstore.Options{MaxSize: 2 << 20}
 	f := openWriter(t, newDisk(t, o), o)
 	want := fresh(t, f, 10, 100)
-	must(t, f.Commit(want.changes()))
+	must(t, commit(f, want.changes()))
 	changes := fresh(t, f, 3000, 1000).changes()
 	changes.Count, changes.Bytes = 1, 1
-	wantError(t, f.Commit(changes), pstore.ErrFull)
+	wantError(t, commit(f, changes), pstore.ErrFull)
 	verify(t, f, want)
 	if size := stats(t, f).FileBytes; size > 512<<10 {
 		t.Errorf("the failed commit left the file at %d bytes", size)

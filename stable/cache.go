@@ -21,8 +21,8 @@ type frame struct {
 	buf    *disk.Buffer
 }
 
-func newCache(size int64) cache {
-	return cache{limit: int(max(size/block.Size, 1)), index: map[Page]int32{}}
+func newCache(size int64) *cache {
+	return &cache{limit: int(max(size/block.Size, 1)), index: map[Page]int32{}}
 }
 
 func (c *cache) find(p Page) *disk.Buffer {

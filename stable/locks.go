@@ -1,125 +1,129 @@
 package stable
 
 import (
-	"errors"
+	"cmp"
+	"context"
 	"fmt"
 	"os"
+	"sync"
 
 	"github.com/pvm/pvm/stable/block"
-	"github.com/pvm/pvm/stable/internal/disk"
-	"github.com/pvm/pvm/stable/internal/radix"
 )
 
-// Clients tell each other about themselves only through locks on bytes far past
-// the end of the device. These need no write access and die with their process.
-//
-// The writer locks a range whose length is its process number plus one. A
-// reader pins its snapshot by sharing a byte whose offset spells out the root
-// of the snapshot's free map:
-//
-//	bits 1-32   the block
-//	bits 33-34  the height, less one
-//	bits 35-60  the low bits of the checksum
-//
-// Bit 0 is clear, so that the system never joins two pins into one lock.
+// Clients tell each other about themselves through locks on bytes far past the
+// end of the device, which die with their process. The length of a lock that
+// must name its holder is the process number plus one.
 const (
-	writerStart = 1 << 61
-	pinStart    = 1 << 62
-	pinEnd      = pinStart + 1<<61
-	pinSumMask  = 1<<26 - 1
+	gateStart   = 1 << 58 // held by the client that is next in line to write
+	writerStart = 1 << 59
+	claimStart  = 1 << 60 // and then claimSpan bytes for each name
+	leaseStart  = 1 << 61 // and then a byte for each number
+	pinStart    = 1 << 62 // see pins.go
+
+	claimSpan = 1 << 32
 )
 
-// access is how far a Volume has come towards writing.
-type access int
-
-const (
-	reading access = iota
-	locked         // it holds the lock
-	current        // and has refreshed since
-	writing        // and knows that the state it builds on is durable
-)
-
-// Lock obtains the right to write, until Close, or returns ErrLocked. Refresh
-// must follow it.
-func (v *Volume) Lock() error {
-	if v.access >= locked {
-		return nil
-	}
-	mine := block.Range{Start: writerStart, End: writerStart + int64(os.Getpid()) + 1}
-	ok, err := v.disk.Device.Lock(mine, block.Exclusive)
-	if err != nil {
-		return err
-	}
-	if ok {
-		v.access = locked
-		return nil
-	}
-	if held, found, _ := v.disk.Device.FindLock(mine); found && held.Start == writerStart {
-		return fmt.Errorf("%w: process %d is writing to it", ErrLocked, held.End-held.Start-1)
-	}
-	return fmt.Errorf("%w: another process is writing to it", ErrLocked)
+func signed(start int64) block.Range {
+	return block.Range{Start: start, End: start + processID() + 1}
 }
 
-// pinOf returns the lock that keeps a bitmap's blocks from being reused. An
-// empty bitmap needs none.
-func pinOf(bitmap radix.Root) block.Range {
-	if bitmap.Top.Block == 0 {
-		return block.Range{}
+var processID = sync.OnceValue(func() int64 { return int64(os.Getpid()) })
+
+// holder names the other client, if any, that has the signed lock at start.
+func (c *client) holder(start int64) (who string, err error) {
+	switch held, found, err := c.disk.Device.FindLock(block.Range{Start: start, End: start + 1}); {
+	case !found:
+		return "", err
+	case held.Start == start && held.End-start > 1 && held.End-start < claimSpan:
+		return fmt.Sprint("process ", held.End-start-1), nil
 	}
-	at := pinStart | int64(bitmap.Top.Block)<<1 | int64(bitmap.Height-1)&3<<33 | int64(bitmap.Top.Sum&pinSumMask)<<35
-	return block.Range{Start: at, End: at + 1}
+	return "another process", nil
 }
 
-func (v *Volume) pin(r block.Range) error {
-	if r == (block.Range{}) {
-		return nil
+// Lock obtains the right to write, unless it has it. It tries at least once, and
+// waits until ctx ends; the error then wraps both ErrLocked and that of ctx.
+//
+// The system lets a running client snatch a lock back before a waiting one has
+// woken. So the way to the lock is through a gate, which the waiter keeps shut.
+func (v *Volume) Lock(ctx context.Context) error {
+	if v.locked || v.failure != nil {
+		return v.failure
 	}
-	ok, err := v.disk.Device.Lock(r, block.Shared)
-	if err == nil && !ok {
-		return fmt.Errorf("%w: another program has locked the whole file", ErrLocked)
+	dev, gate := v.disk.Device, block.Range{Start: gateStart, End: gateStart + 1}
+	err := dev.AwaitLock(ctx, gate)
+	if err == nil {
+		err = dev.AwaitLock(ctx, signed(writerStart))
+		v.unlock(gate)
+	}
+	if err == nil {
+		v.locked, v.turn = true, v.turn+1
+	} else if err == ctx.Err() {
+		who, _ := v.holder(writerStart)
+		err = fmt.Errorf("%w: %s is committing (%w)", ErrLocked, cmp.Or(who, "another process"), err)
 	}
 	return err
 }
 
-func (v *Volume) unpin(r block.Range) {
-	if r != (block.Range{}) {
-		// A pin that stays merely delays the reuse of blocks until Close.
-		_ = v.disk.Device.Unlock(r)
+// Locked reports whether the client has the lock.
+func (v *Volume) Locked() bool { return v.locked }
+
+// Unlock gives up the lock, if the client has it and others could want it.
+func (v *Volume) Unlock() {
+	if v.locked && !v.options.Private {
+		v.locked = false
+		v.unlock(signed(writerStart))
 	}
 }
 
-// readers returns the bitmaps, other than the durable one, that other clients
-// have pinned. A pin that is taken later is either of the durable root or will
-// be given up, so the answer holds until the next checkpoint.
-func (v *Volume) readers() ([]radix.Root, error) {
-	var bitmaps []radix.Root
-	for todo := []block.Range{{Start: pinStart, End: pinEnd}}; len(todo) > 0; todo = todo[1:] {
-		r := todo[0]
-		if r.Start >= r.End {
-			continue
+// unlock has no error to return, since releasing a lock on an open device does
+// not fail.
+func (c *client) unlock(r block.Range) { _ = c.disk.Device.Unlock(r) }
+
+// Claim takes a name, below 1<<28, for this client until Close. It does not wait:
+// if another has the name, it says who.
+func (v *Volume) Claim(name uint32) (holder string, err error) {
+	if ok, err := v.disk.Device.Lock(signed(claimStart+int64(name)*claimSpan), block.Exclusive); ok || err != nil {
+		return "", err
+	}
+	holder, err = v.Claimant(name)
+	return cmp.Or(holder, "another process"), err // which may just have left
+}
+
+// Claimant says which other client has claimed a name, or returns "".
+func (v *Volume) Claimant(name uint32) (holder string, err error) {
+	return v.holder(claimStart + int64(name)*claimSpan)
+}
+
+// A Lease is the numbers from First up to, but not including, End. They are
+// below 1<<60.
+type Lease struct{ First, End uint64 }
+
+func (l Lease) bytes() block.Range {
+	return block.Range{Start: leaseStart + int64(l.First), End: leaseStart + int64(l.End)}
+}
+
+// Lease takes count numbers, from first on or as little above as may be, that no
+// other client has. They are this one's until EndLease or Close.
+func (v *Volume) Lease(first, count uint64) (Lease, error) {
+	for first < 1<<60 {
+		l := Lease{first, first + count}
+		if ok, err := v.disk.Device.Lock(l.bytes(), block.Exclusive); ok || err != nil {
+			return l, err
 		}
-		held, found, err := v.disk.Device.FindLock(r)
+		held, found, err := v.disk.Device.FindLock(l.bytes())
 		if err != nil {
-			return nil, err
+			return Lease{}, err
 		}
-		if !found {
-			continue
-		}
-		todo = append(todo, block.Range{Start: r.Start, End: held.Start}, block.Range{Start: held.End, End: r.End})
-		if held == pinOf(v.durable.Blocks.Bitmap) {
-			continue
-		}
-		top := disk.Block(held.Start >> 1)
-		if err := v.disk.Read(v.scratch[:], top.Offset()); errors.Is(err, ErrDamaged) {
-			continue // a late pin, of a block that has been cut off
-		} else if err != nil {
-			return nil, err
-		}
-		sum, _, _, _ := v.scratch.Label()
-		bitmap := radix.Root{Top: disk.Pointer{Block: top, Sum: sum}, Height: uint32(held.Start>>33&3) + 1}
-		if pinOf(bitmap) == held {
-			bitmaps = append(bitmaps, bitmap)
+		if found && held.Start < leaseStart {
+			break
+		} else if found {
+			first = uint64(held.End - leaseStart)
 		}
 	}
-	return bitmaps, nil
+	return Lease{}, errWholeFileLocked
 }
+
+// EndLease gives up what Lease returned.
+func (v *Volume) EndLease(l Lease) { v.unlock(l.bytes()) }
+
+var errWholeFileLocked = fmt.Errorf("%w: another program has locked the whole file", ErrLocked)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
@@ -14,13 +15,14 @@ import (
 	"github.com/pvm/pvm/stable/internal/redo"
 )
 
-// Blocks 0 and 1 are the root pages, and the log follows them. A checkpoint
-// writes its root to the page that its epoch's parity selects and, once that is
+// Blocks 0 and 1 are the root pages; the notice block and the log follow. A
+// checkpoint writes its root to the page that its epoch's parity selects and, once that is
 // durable, copies it to the other. At rest the two are equal, so the loss of
 // either loses nothing and uncovers no older state.
 const (
-	rootPages = 2
-	logStart  = disk.Block(rootPages)
+	rootPages   = 2
+	noticeBlock = disk.Block(rootPages)
+	logStart    = noticeBlock + 1
 
 	formatVersion = 1
 	maxLogBlocks  = 1 << 16
@@ -55,6 +57,9 @@ func (r *root) fixed() disk.Block { return logStart + r.LogBlocks }
 
 // home returns the root page that r is written to first.
 func (r *root) home() disk.Block { return disk.Block(r.Epoch % rootPages) }
+
+// spare returns the root page that r is copied to.
+func (r *root) spare() disk.Block { return rootPages - 1 - r.home() }
 
 func (r root) encode() []byte {
 	page := make([]byte, block.Size)
@@ -157,7 +162,7 @@ func Format(dev block.Device, logSize int64) error {
 	// The log is written and not merely reserved, so that appending to it
 	// changes nothing of the file system's own.
 	d := &disk.Disk{Device: dev}
-	image := append(bytes.Repeat(r.encode(), rootPages), make([]byte, r.LogBlocks.Offset())...)
+	image := slices.Concat(r.encode(), r.encode(), make([]byte, block.Size), redo.Blank(r.LogBlocks))
 	if err := d.Write(image, 0); err != nil {
 		return err
 	}

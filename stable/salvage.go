@@ -34,11 +34,11 @@ func Salvage(dev block.Device, o Options, report func(error)) (*Volume, []Page, 
 	var pages []Page
 	var lost [][2]uint32 // ranges of the page table, ascending
 
-	// Refresh pins the snapshot against a writer, when it can.
-	if v.Refresh() != nil {
-		if err := v.openDamaged(report); err != nil {
-			return nil, nil, err
-		}
+	// The snapshot is pinned against a writer, when it can be.
+	if sound, err := v.newest(); err == nil {
+		v = sound
+	} else if err := v.openDamaged(report); err != nil {
+		return nil, nil, err
 	}
 	if v.Epoch() == 0 {
 		lost = append(lost, [2]uint32{1, math.MaxUint32})
@@ -75,13 +75,13 @@ func (v *Volume) openDamaged(report func(error)) error {
 		return err
 	default:
 		report(disk.Damaged("neither root page is readable, so a commit that never finished may show"))
-		v.log = redo.Find(v.disk, logStart, disk.Block(min(rootlessLogBlocks, max(0, v.space.size-rootPages))))
+		v.log = redo.Find(v.disk, logStart, disk.Block(min(rootlessLogBlocks, max(0, v.space.size-int64(logStart)))))
 	}
 	v.reset(r)
 	if end := r.Blocks.End.Offset(); size < end {
 		report(disk.Damaged("the file is cut short: it has %d bytes of %d", size, end))
 	}
-	if err := v.log.Read(); err != nil {
+	if err := v.log.Read(true); err != nil {
 		report(fmt.Errorf("%w; what was committed there is lost, so some objects may be out of date", err))
 		v.log.Records = append(v.log.Records, v.log.Stranded()...)
 	}

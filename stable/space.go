@@ -74,7 +74,7 @@ func (v *Volume) countPinned() error {
 // changes so far are checkpointed; or it returns block.ErrFull. A page takes a
 // block, and the volume's tables about one in 500 more.
 func (v *Volume) Reserve(n int64) error {
-	if err := v.Writable(); err != nil {
+	if err := v.prepare(); err != nil {
 		return err
 	}
 	used := v.durable.usedBlocks() + int64(v.root.Pages) - int64(v.durable.Pages)

@@ -2,6 +2,7 @@ package stable_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"maps"
 	"slices"
@@ -31,7 +32,7 @@ func open(t fataler, dev block.Device, write bool) *stable.Volume {
 	v, err := stable.Open(dev, stable.Options{CacheSize: 4 * block.Size})
 	must(t, err)
 	if write {
-		must(t, errors.Join(v.Lock(), v.Refresh()))
+		must(t, v.Lock(context.Background()))
 	}
 	return v
 }
@@ -119,6 +120,7 @@ func TestAgainstModel(t *testing.T) {
 				} else if v.Append(record) == nil {
 					t.Fatal("appended more than there is room for")
 				}
+				must(t, v.Lock(t.Context()))
 			},
 			"checkpoint": checkpoint,
 			"lower": func(t *rapid.T) {
@@ -137,7 +139,10 @@ func TestAgainstModel(t *testing.T) {
 			},
 			"refresh": func(t *rapid.T) {
 				seen.verify(t, reader)
-				must(t, reader.Refresh())
+				next, err := reader.Newer()
+				if must(t, err); next != nil {
+					reader = reader.Adopt(next)
+				}
 				seen = durable.clone()
 			},
 			"": func(t *rapid.T) { now.verifyPages(t, v) },
@@ -197,11 +202,11 @@ func TestLostWrite(t *testing.T) {
 	v := open(t, disk.Open(), true)
 	p, err := v.Allocate(1)
 	must(t, errors.Join(err, v.Write(p, fill(1)), v.Checkpoint(stable.Header{})))
-	old := disk.Image()[2*block.Size : 3*block.Size]
+	old := disk.Image()[3*block.Size : 4*block.Size]
 	for b := range byte(2) { // the second goes to the first block again
 		must(t, errors.Join(v.Write(p, fill(2+b)), v.Checkpoint(stable.Header{})))
 	}
-	disk.Open().WriteAt(old, 2*block.Size)
+	disk.Open().WriteAt(old, 3*block.Size)
 	if _, err := v.Read(p); !errors.Is(err, stable.ErrDamaged) || !strings.Contains(err.Error(), "page 1") {
 		t.Errorf("got error %v", err)
 	}

@@ -5,12 +5,14 @@
 // root, is overwritten. Checkpoint writes and syncs the new blocks, and only
 // then the root that names them.
 //
-// A client reads with Read, Header and Log, and moves on with Refresh. One that
-// holds the Lock may Append to the log; or it may Allocate, Write and Free
-// pages, and then either Checkpoint, which also empties the log, or Abort.
+// A client reads with Read, Header and Log, and moves on with Newer and Adopt.
+// One that holds the Lock, at the newest state, may Append to the log; or it may
+// Allocate, Write and Free pages, and then either Checkpoint, which also empties
+// the log, or Abort.
 package stable
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -43,131 +45,68 @@ type Header [256]byte
 type Options struct {
 	CacheSize int64 // bytes of pages kept in memory
 	MaxSize   int64 // bytes past which the device is not extended; 0 for no limit
+	Private   bool  // nobody else knows the device, so the client always has the lock
 }
 
-// A Volume is one client's view of a formatted device. It is for one goroutine
-// at a time.
-type Volume struct {
+// A client is what the views through one handle on a device have in common.
+type client struct {
 	disk    *disk.Disk
 	options Options
-	cache   cache
 	scratch disk.Buffer
+	probe   [block.SectorSize]byte
 
-	durable  root // the snapshot
-	mirrored bool // both root pages held it
+	pins    map[radix.Root]int // how many views need each
+	locked  bool
+	turn    uint64 // counts the times that it has had the lock
+	ready   uint64 // the last turn in which it prepared to write
+	synced  bool   // it has made the log durable, with all that others had written
+	streak  int    // its appends since another client's
+	token   uint64 // that it has posted, or 0
+	failure error  // why nothing more may be written
+}
+
+// A Volume is a view of one state of a formatted device. It and the views that
+// come from it are for one goroutine at a time, and a call on one of them ends
+// the validity of what any has read.
+type Volume struct {
+	*client
+	cache *cache
+
+	durable  root   // the snapshot
+	encoded  []byte // its sector
+	mirrored bool   // both root pages held it
 	log      redo.Log
-	pinned   block.Range
+	pinned   radix.Root
+	checked  uint64 // the last turn in which it was the newest state
+	frozen   bool   // it never moves on
 
 	root  root // the snapshot, with the changes since
 	table *radix.Tree
 	free  *freemap.Map // nil unless there are changes
 	space space
 
-	access  access
-	failure error // why nothing more may be written
-
 	found map[Page]foundPage // by Salvage, in place of lost parts of the table
 }
 
 // Open returns a view of the newest state of dev. The Volume closes dev, unless
 // Open fails.
-func Open(dev block.Device, o Options) (*Volume, error) {
-	v := newVolume(dev, o)
-	if err := v.Refresh(); err != nil {
-		return nil, err
-	}
-	return v, nil
-}
+func Open(dev block.Device, o Options) (*Volume, error) { return newVolume(dev, o).newest() }
 
+// newVolume returns a view of nothing yet.
 func newVolume(dev block.Device, o Options) *Volume {
-	return &Volume{disk: &disk.Disk{Device: dev}, options: o, cache: newCache(o.CacheSize)}
-}
-
-// Refresh moves to the newest state. After an error the view is as it was.
-func (v *Volume) Refresh() error {
-	if v.access >= current {
-		return nil // nobody else can have written
+	c := &client{disk: &disk.Disk{Device: dev}, options: o, pins: map[radix.Root]int{}}
+	if o.Private {
+		c.locked, c.turn = true, 1
 	}
-	// What a writer is changing can look damaged, but not twice in the same way.
-	var suspicion string
-	for {
-		err := v.tryRefresh()
-		switch {
-		case err == errOvertaken:
-		case errors.Is(err, ErrDamaged) && err.Error() != suspicion:
-			suspicion = err.Error()
-		default:
-			if err == nil && v.access == locked {
-				v.access = current
-			}
-			return err
-		}
-	}
-}
-
-var errOvertaken = errors.New("a checkpoint overtook the reader")
-
-func (v *Volume) newestRoot() (r root, mirrored bool, err error) {
-	pair, err := readRoots(v.disk)
-	if err == nil {
-		r, err = pair.newest()
-	}
-	return r, pair.mirrored(), err
-}
-
-// tryRefresh pins the newest root and reads its log. If that root is then still
-// the newest, no writer can have missed the pin, nor have reused the log.
-func (v *Volume) tryRefresh() error {
-	r, mirrored, err := v.newestRoot()
-	if err != nil {
-		return err
-	}
-	pin, log := pinOf(r.Blocks.Bitmap), v.log
-	if pin != v.pinned {
-		if err := v.pin(pin); err != nil {
-			return err
-		}
-		defer func(old block.Range) {
-			if v.pinned == pin {
-				v.unpin(old)
-			} else {
-				v.unpin(pin)
-			}
-		}(v.pinned)
-	}
-	if r != v.durable {
-		log = redo.New(v.disk, logStart, r.LogBlocks, r.Epoch)
-	}
-	size, err := v.disk.Device.Size()
-	if err != nil {
-		return err
-	}
-	if end := r.Blocks.End.Offset(); size < end {
-		err = disk.Damaged("the file is cut short: it has %d bytes of %d", size, end)
-	} else {
-		err = log.Read()
-	}
-	if again, _, err := v.newestRoot(); err != nil {
-		return err
-	} else if again != r {
-		return errOvertaken
-	}
-	if err != nil {
-		return err
-	}
-	if r != v.durable {
-		v.reset(r)
-	}
-	v.mirrored, v.log, v.pinned, v.space = mirrored, log, pin, space{size: size / block.Size}
-	return nil
+	return &Volume{client: c, cache: newCache(o.CacheSize)}
 }
 
 // reset makes r the snapshot, with no changes.
 func (v *Volume) reset(r root) {
 	v.durable, v.root, v.free = r, r, nil
+	v.encoded = r.encode()[:block.SectorSize]
 	v.table = radix.Open(v.disk, r.Table)
 	v.disk.Stamp = max(v.disk.Stamp, r.Stamp)
-	v.disk.Discard()
 	v.cache.clear()
 }
 
@@ -224,6 +163,17 @@ func (v *Volume) fetch(p Page, buf *disk.Buffer) error {
 	return nil
 }
 
+// Shares reports whether another view has page p in the same block. Its contents
+// are then the same, since neither view's blocks can have been reused.
+func (v *Volume) Shares(other *Volume, p Page) (bool, error) {
+	here, err := v.table.Get(uint32(p))
+	there, otherErr := other.table.Get(uint32(p))
+	if err = cmp.Or(err, otherErr); err != nil {
+		return false, fmt.Errorf("%w, in the page table above page %d", err, p)
+	}
+	return here == there, nil
+}
+
 // Stats are the figures of a Volume.
 type Stats struct {
 	Blocks     int64 // on the device
@@ -247,11 +197,12 @@ func (v *Volume) Stats() Stats {
 
 // Close discards any changes since the last Checkpoint and releases the locks.
 func (v *Volume) Close() error {
-	if v.access == writing && v.failure == nil {
+	if v.turn > 0 && v.failure == nil {
+		v.Abort()
 		// Without its seal the log is as after a crash, which loses nothing.
-		_ = v.log.Seal()
+		_ = v.seal()
 	}
-	v.access, v.failure = reading, errClosed
+	v.locked, v.failure = false, errClosed
 	v.cache.clear()
 	return v.disk.Device.Close()
 }

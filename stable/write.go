@@ -1,9 +1,11 @@
 package stable
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
@@ -12,42 +14,56 @@ import (
 
 // Writable returns the reason, if any, why the Volume may not be changed now.
 func (v *Volume) Writable() error {
-	switch {
-	case v.failure != nil:
+	if v.failure != nil {
 		return v.failure
-	case v.access < current:
-		return errors.New("the store must be locked, and then refreshed, before it is changed")
 	}
-	return nil
+	if !v.locked {
+		return errors.New("the store must be locked before it is changed")
+	}
+	next, err := v.Newer()
+	if next != nil {
+		next.Discard()
+		return errors.New("the newest state must be adopted before the store is changed")
+	}
+	return err
 }
 
 // fail stops all writing, since what the device holds is no longer known.
 func (v *Volume) fail(err error) error {
+	v.token = 0
 	v.failure = fmt.Errorf("%w until it is reopened, after this failure: %v", block.ErrReadOnly, err)
 	return err
 }
 
-// prepare comes before every write. The last writer may have died before its
-// sync, or seen it fail, so that what was read is not durable; a power cut
-// would then take it from under whatever is built on it.
+// prepare comes before every write, and acts once in each turn.
 func (v *Volume) prepare() error {
-	if err := v.Writable(); err != nil || v.access == writing {
+	if err := v.Writable(); err != nil || v.ready == v.turn {
 		return err
 	}
+	if v.token == 0 {
+		token, err := v.readNotice()
+		if err == nil && token != 0 {
+			err = v.post(0)
+		}
+		if err == nil {
+			err = v.measure()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	// The root's writer may have died before its sync, or seen it fail. A power
+	// cut would then take the root from under whatever is built on it.
 	if !v.mirrored {
-		if err := v.publish(v.durable); err != nil {
+		_, mirrored, err := v.newestRoot()
+		if err == nil && !mirrored {
+			err = v.publish(v.durable)
+		}
+		if err != nil {
 			return err
 		}
 	}
-	if len(v.log.Records) > 0 && !v.log.Sealed {
-		if err := v.log.RewriteLast(); err != nil {
-			return err
-		}
-		if err := v.disk.Sync(); err != nil {
-			return v.fail(err)
-		}
-	}
-	v.access = writing
+	v.mirrored, v.ready = true, v.turn
 	return nil
 }
 
@@ -55,24 +71,75 @@ func (v *Volume) prepare() error {
 func (v *Volume) LogRoom() int { return v.log.Room() }
 
 // Append adds a record to the log, durably, with one write and one sync. It
-// keeps the record, which must not be empty.
+// keeps the record, which must not be empty, and gives up the lock.
+//
+// The sync covers the records before this one too, whatever became of their
+// writers. So others may append meanwhile, and share it, provided that this
+// client would hear if one of their syncs lost its record.
 func (v *Volume) Append(record []byte) error {
+	defer v.Unlock()
 	if len(record) == 0 || len(record) > v.log.Room() {
 		return fmt.Errorf("cannot log a record of %d bytes: there is room for 1 to %d", len(record), v.log.Room())
 	}
 	if err := v.prepare(); err != nil {
 		return err
 	}
-	before := v.log
-	err := v.log.Write(record)
+	if v.streak++; v.token == 0 && v.streak > aloneAfter {
+		if err := v.post(rand.Uint64()); err != nil {
+			return err
+		}
+	}
+	before, shared := v.log, v.disk.Device.SharesFailures()
+	var err error
+	if !v.synced || !shared { // there may have been a failure that it has not heard of
+		err = v.log.Rewrite()
+	}
 	if err == nil {
+		err = v.log.Write(record, v.token != 0)
+	}
+	if err == nil {
+		if shared {
+			v.Unlock()
+		}
 		err = v.disk.Sync()
 	}
 	if err != nil {
 		v.log = before
 		return v.fail(err)
 	}
+	v.synced = true
+	v.log.Synced()
 	return nil
+}
+
+// seal vouches for the whole log. If another client has the lock, it is left to that one.
+func (v *Volume) seal() error {
+	now, cancel := context.WithCancel(context.Background())
+	cancel()
+	if err := v.Lock(now); err != nil {
+		return err
+	}
+	if next, err := v.Newer(); err != nil {
+		return err
+	} else if next != nil {
+		v = v.Adopt(next)
+	}
+	if v.log.Sealed || v.durable.LogBlocks == 0 {
+		return nil
+	}
+	if err := v.prepare(); err != nil {
+		return err
+	}
+	if !v.log.Durable() {
+		if err := v.log.Rewrite(); err != nil {
+			return err
+		}
+		if err := v.disk.Sync(); err != nil {
+			return err
+		}
+		v.log.Synced()
+	}
+	return v.log.Seal()
 }
 
 // begin comes before every change to the pages.
@@ -161,6 +228,7 @@ func (v *Volume) repoint(p Page, at disk.Pointer) error {
 // any error in making them, or in Checkpoint.
 func (v *Volume) Abort() {
 	if v.free != nil {
+		v.disk.Discard()
 		v.reset(v.durable)
 	}
 }
@@ -188,11 +256,16 @@ func (v *Volume) Checkpoint(h Header) (err error) {
 		return v.fail(err)
 	}
 	r.Epoch, r.Stamp, r.Header = r.Epoch+1, v.disk.Stamp, h
-	if err := v.publish(r); err != nil {
+	if err := v.pin(r.Blocks.Bitmap); err != nil {
 		return err
 	}
-	// The holder of the lock needs no pin: nobody else reuses blocks.
-	v.durable, v.root, v.free, v.space.counted = r, r, nil, false
+	if err := v.publish(r); err != nil {
+		v.unpin(r.Blocks.Bitmap)
+		return err
+	}
+	v.unpin(v.pinned)
+	v.durable, v.root, v.pinned, v.free, v.space.counted = r, r, r.Blocks.Bitmap, nil, false
+	v.encoded = r.encode()[:block.SectorSize]
 	v.log = redo.New(v.disk, logStart, r.LogBlocks, r.Epoch)
 	return nil
 }
@@ -208,6 +281,6 @@ func (v *Volume) publish(r root) error {
 	}
 	// The copy is a spare. Without it the root stands, and the next writer
 	// makes one.
-	_ = v.disk.Write(page, (rootPages - 1 - r.home()).Offset())
+	_ = v.disk.Write(page, r.spare().Offset())
 	return nil
 }

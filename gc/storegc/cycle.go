@@ -7,30 +7,19 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// A cycle is one collection, which commits may interleave with.
+// A cycle is one collection, which any client's commits may interleave with.
 //
-// Invariant: every ref of a marked object that is not grey is marked. A commit
-// keeps it by shading each object that it writes, and that object's refs.
-// Marking ends when, with no commit in between, the held keys have been shaded
-// and nothing is grey. The program can then come by no unmarked key, except by
-// choosing one; so the chosen keys are swept at once.
+// Invariant: in the store's snapshot, every ref of a marked object that is not
+// grey is marked. The client's own commits keep it by way of note, and those of
+// others by way of heed. So when nothing is grey, and the lock is held at the
+// newest state, no marked object refers to an unmarked one.
 type cycle struct {
 	store Store
 	held  iter.Seq[pstore.Key]
 	marks *marks
 
-	sweeping, done bool
-	cursor         pstore.Key // of the sweep
-
-	scanned, swept, freed int64
+	scanned, freed int64
 }
-
-const (
-	// sweepRate is how many keys are swept for the cost of scanning one object.
-	sweepRate = 16
-	// maxDeletion bounds the keys that one step deletes, beyond the chosen ones.
-	maxDeletion = 1 << 17
-)
 
 func newCycle(s Store, held iter.Seq[pstore.Key]) *cycle {
 	c := &cycle{store: s, held: held, marks: newMarks()}
@@ -46,17 +35,43 @@ func (c *cycle) note(obj *pstore.Object) {
 	}
 }
 
-// step does about as much work as scanning budget objects. After an error the
-// cycle must be abandoned.
-func (c *cycle) step(budget int64) (err error) {
-	if !c.sweeping {
-		if c.sweeping, err = c.mark(budget); !c.sweeping {
+func (c *cycle) noteAll(changes pstore.Changes) error {
+	for obj, err := range changes.Objects {
+		if err != nil {
 			return err
 		}
+		c.note(obj)
 	}
-	return c.sweep(budget * sweepRate)
+	return nil
 }
 
+// heed is the barrier for other clients' commits, which are about to be adopted.
+// What they wrote is kept, whether or not it is reachable.
+func (c *cycle) heed(u pstore.Update) error {
+	for key, err := range u.Changed(nil) {
+		if err != nil {
+			return err
+		}
+		c.marks.revisit(key)
+	}
+	return nil
+}
+
+// catchUp moves the store to the newest state.
+func (c *cycle) catchUp() error {
+	u, err := c.store.Newer()
+	if u == nil {
+		return err
+	}
+	defer u.Discard()
+	if err := c.heed(u); err != nil {
+		return err
+	}
+	return u.Adopt()
+}
+
+// mark scans up to budget objects, and reports whether the held keys are marked
+// and nothing is grey. After an error the cycle must be abandoned.
 func (c *cycle) mark(budget int64) (finished bool, err error) {
 	shade := c.marks.shade
 	heldShaded := c.held == nil
@@ -83,23 +98,50 @@ func (c *cycle) mark(budget int64) (finished bool, err error) {
 	return false, nil
 }
 
-func (c *cycle) sweep(budget int64) error {
-	var dead []pstore.Key
-	c.done = true
-	for key, err := range c.store.Keys(c.cursor) {
-		if err != nil {
+// markAll marks until it has finished, and calls report now and then.
+func (c *cycle) markAll(report func()) error {
+	for {
+		if finished, err := c.mark(reportEvery); finished || err != nil {
 			return err
 		}
-		if key >= pstore.ChosenKeys && (budget <= 0 || len(dead) >= maxDeletion) {
-			c.cursor, c.done = key, false
+		report()
+	}
+}
+
+// sweep needs the lock, the newest state, and marking finished since.
+func (c *cycle) sweep() (err error) {
+	c.freed, err = c.store.Sweep(c.marks.has)
+	return err
+}
+
+// catchUpRounds bounds the rounds of catching up without the lock. Each leaves
+// only what others committed during it.
+const catchUpRounds = 8
+
+// finish runs the cycle to its end, moving the store past other clients' commits.
+// It has the lock only to catch up for the last time, and to sweep.
+func (c *cycle) finish(lock func() error, report func()) error {
+	for range catchUpRounds {
+		before := c.scanned
+		if err := c.catchUp(); err != nil {
+			return err
+		}
+		if err := c.markAll(report); err != nil {
+			return err
+		}
+		if c.scanned-before < minStep {
 			break
 		}
-		if !c.marks.has(key) {
-			dead = append(dead, key)
-		}
-		c.swept++
-		budget--
 	}
-	c.freed += int64(len(dead))
-	return c.store.Delete(dead)
+	if err := lock(); err != nil {
+		return err
+	}
+	defer c.store.Unlock()
+	if err := c.catchUp(); err != nil {
+		return err
+	}
+	if err := c.markAll(func() {}); err != nil {
+		return err
+	}
+	return c.sweep()
 }

@@ -2,7 +2,10 @@ package storegc
 
 import (
 	"container/heap"
+	"iter"
+	"maps"
 	"math/bits"
+	"slices"
 
 	"github.com/pvm/pvm/pstore"
 )
@@ -49,13 +52,18 @@ func (m *marks) has(key pstore.Key) bool {
 }
 
 // shade makes a key grey, unless it is nil or marked already.
-func (m *marks) shade(key pstore.Key) {
+func (m *marks) shade(key pstore.Key) { m.paint(key, false) }
+
+// revisit makes a key grey even if its refs have been followed.
+func (m *marks) revisit(key pstore.Key) { m.paint(key, true) }
+
+func (m *marks) paint(key pstore.Key, again bool) {
 	c, word, bit := m.locate(key)
 	if c == nil {
 		c = &chunk{first: key - key%chunkKeys}
 		m.chunks[c.first] = c
 	}
-	if key == 0 || c.marked[word]&bit != 0 {
+	if key == 0 || c.marked[word]&bit != 0 && !again {
 		return
 	}
 	c.marked[word] |= bit
@@ -88,6 +96,19 @@ func (m *marks) next() pstore.Key {
 		}
 		c.queued = false
 		m.current = heap.Pop(&m.ahead).(*chunk)
+	}
+}
+
+// all yields the marked keys in ascending order.
+func (m *marks) all() iter.Seq[pstore.Key] {
+	return func(yield func(pstore.Key) bool) {
+		for _, first := range slices.Sorted(maps.Keys(m.chunks)) {
+			for i := range pstore.Key(chunkKeys) {
+				if m.has(first+i) && !yield(first+i) {
+					return
+				}
+			}
+		}
 	}
 }
 

@@ -2,11 +2,12 @@
 // root, by marking and sweeping.
 //
 // The marks are only in memory, about three bits for each live key, and the
-// store changes only by atomic steps that delete what was already unreachable.
-// So a collection may be killed anywhere; the next starts afresh.
+// sweep is one atomic step. So a collection may be killed anywhere, and the next
+// starts afresh; and any number of clients may be marking at once.
 package storegc
 
 import (
+	"context"
 	"iter"
 
 	"github.com/pvm/pvm/pstore"
@@ -16,12 +17,11 @@ import (
 // pstore.File.
 type Store interface {
 	pstore.Store
-	Keys(from pstore.Key) iter.Seq2[pstore.Key, error]
 	Refs(key pstore.Key, visit func(pstore.Key)) error
-	Delete(keys []pstore.Key) error
+	CommitOr(changes pstore.Changes, makeRoom func() bool) error
+	Sweep(live func(pstore.Key) bool) (freed int64, err error)
 	Compact(progress func(done, total int64)) error
 	Growth() (now, collected int64)
-	Collected() error
 	Stats() (pstore.Stats, error)
 }
 
@@ -49,48 +49,46 @@ type Result struct {
 }
 
 // Collect frees every object that cannot be reached from pstore.RootKey or a
-// held key, compacts the rest, and shrinks the file. It locks and refreshes the
-// store. Both held and progress may be nil. It deletes nothing unless all that
-// is reachable could be read.
+// held key, compacts the rest, and shrinks the file. It takes the lock for a step
+// at a time, and moves the store past other clients' commits. Both held and
+// progress may be nil. It deletes nothing unless all that is reachable could be read.
 func Collect(s Store, held iter.Seq[pstore.Key], progress func(Progress)) (Result, error) {
-	if err := s.Lock(); err != nil {
-		return Result{}, err
-	}
-	if _, err := s.Refresh(); err != nil {
-		return Result{}, err
-	}
 	if progress == nil {
 		progress = func(Progress) {}
 	}
-	return newCycle(s, held).complete(progress)
+	lock := func() error { return s.Lock(context.Background()) }
+	// A store that cannot be written is refused before the work of marking.
+	if err := lock(); err != nil {
+		return Result{}, err
+	}
+	s.Unlock()
+	if u, err := s.Newer(); err != nil {
+		return Result{}, err
+	} else if u != nil {
+		if err := u.Adopt(); err != nil {
+			return Result{}, err
+		}
+	}
+	before, err := s.Stats()
+	if err != nil {
+		return Result{}, err
+	}
+	c, total := newCycle(s, held), before.Objects
+	progress(Progress{Marking, 0, total})
+	err = c.finish(func() error {
+		progress(Progress{Sweeping, 0, total})
+		return lock()
+	}, func() { progress(Progress{Marking, min(c.scanned, total), total}) })
+	if err != nil {
+		return Result{}, err
+	}
+	progress(Progress{Sweeping, total, total})
+	if err := s.Compact(func(done, total int64) { progress(Progress{Compacting, done, total}) }); err != nil {
+		return Result{}, err
+	}
+	after, err := s.Stats()
+	return Result{after.Objects, c.freed, before.FileBytes, after.FileBytes}, err
 }
 
 // reportEvery is the work between two reports of progress.
 const reportEvery = 1 << 16
-
-// complete runs the cycle to its end and compacts the store.
-func (c *cycle) complete(progress func(Progress)) (Result, error) {
-	before, err := c.store.Stats()
-	if err != nil {
-		return Result{}, err
-	}
-	progress(Progress{Marking, 0, before.Objects})
-	for !c.done {
-		if err := c.step(reportEvery); err != nil {
-			return Result{}, err
-		}
-		if c.sweeping {
-			progress(Progress{Sweeping, c.swept, before.Objects})
-		} else {
-			progress(Progress{Marking, c.scanned, before.Objects})
-		}
-	}
-	if err := c.store.Compact(func(done, total int64) { progress(Progress{Compacting, done, total}) }); err != nil {
-		return Result{}, err
-	}
-	if err := c.store.Collected(); err != nil {
-		return Result{}, err
-	}
-	after, err := c.store.Stats()
-	return Result{after.Objects, c.freed, before.FileBytes, after.FileBytes}, err
-}

@@ -1,6 +1,7 @@
 package storegc_test
 
 import (
+	"context"
 	"errors"
 	"flag"
 	"iter"
@@ -41,12 +42,33 @@ func open(t *testing.T, disk *block.Simulator) *pstore.File {
 	return f
 }
 
-func locked(t *testing.T, f *pstore.File) *pstore.File {
-	t.Helper()
-	must(t, f.Lock())
-	_, err := f.Refresh()
-	must(t, err)
-	return f
+// catchUp moves a store to the newest state.
+func catchUp(s pstore.Store) error {
+	u, err := s.Newer()
+	if u == nil {
+		return err
+	}
+	return u.Adopt()
+}
+
+// lock takes the lock, at the newest state.
+func lock(s pstore.Store) error {
+	if err := s.Lock(context.Background()); err != nil {
+		return err
+	}
+	err := catchUp(s)
+	if err != nil {
+		s.Unlock()
+	}
+	return err
+}
+
+// commit commits whatever others have done.
+func commit(s pstore.Store, changes pstore.Changes) error {
+	if err := lock(s); err != nil {
+		return err
+	}
+	return s.Commit(changes)
 }
 
 // A graph gives the refs of objects.
@@ -86,8 +108,8 @@ func keys(t *testing.T, f *pstore.File) (all []pstore.Key) {
 
 func TestCollect(t *testing.T) {
 	disk := newDisk(t)
-	f := locked(t, open(t, disk))
-	must(t, f.Commit(graph{
+	f := open(t, disk)
+	must(t, commit(f, graph{
 		pstore.RootKey: {5, 0, first},
 		5:              {},
 		6:              {first + 2}, // a chosen key is no root
@@ -106,23 +128,20 @@ func TestCollect(t *testing.T) {
 		t.Errorf("kept %v, want %v; %+v", got, want, result)
 	}
 	must(t, reader.Load(first+3, new(pstore.Object)))
-	if _, err := storegc.Collect(reader, nil, nil); !errors.Is(err, pstore.ErrLocked) {
-		t.Errorf("collecting beside a writer: %v", err)
-	}
 }
 
 // TestShrinks leaves garbage in every page, and the live objects at the end.
 func TestShrinks(t *testing.T) {
 	const count = 60000
 	disk := newDisk(t)
-	f := locked(t, open(t, disk))
+	f := open(t, disk)
 	g := graph{}
 	for i := range pstore.Key(count) {
 		if g[first+i] = nil; i >= count/2 && i%3 > 0 {
 			g[pstore.RootKey] = append(g[pstore.RootKey], first+i)
 		}
 	}
-	must(t, f.Commit(g.changes(200)))
+	must(t, commit(f, g.changes(200)))
 	disk.Capacity = int64(len(disk.Image()))
 	var last storegc.Progress
 	var phases []storegc.Phase
@@ -132,7 +151,7 @@ func TestShrinks(t *testing.T) {
 		}
 		last, phases = p, append(phases, p.Phase)
 	})
-	must(t, errors.Join(err, storegc.Check(f, nil)))
+	must(t, errors.Join(err, storegc.Check(f, nil, nil)))
 	if want := []storegc.Phase{storegc.Marking, storegc.Sweeping, storegc.Compacting}; !slices.Equal(slices.Compact(phases), want) {
 		t.Errorf("the phases were %v", phases)
 	}
@@ -143,8 +162,8 @@ func TestShrinks(t *testing.T) {
 
 func TestDamageStopsCollection(t *testing.T) {
 	disk := newDisk(t)
-	f := locked(t, open(t, disk))
-	must(t, errors.Join(f.Commit(list(t, f, 1000).changes(100)), f.Close()))
+	f := open(t, disk)
+	must(t, errors.Join(commit(f, list(t, f, 1000).changes(100)), f.Close()))
 	disk.Open().WriteAt([]byte("damage"), 30*block.Size+100)
 	f = open(t, disk)
 	if _, err := storegc.Collect(f, nil, nil); !errors.Is(err, pstore.ErrDamaged) || len(keys(t, f)) != 1001 {
@@ -153,11 +172,19 @@ func TestDamageStopsCollection(t *testing.T) {
 }
 
 func TestCheckFollowsRefs(t *testing.T) {
-	f := locked(t, open(t, newDisk(t)))
-	must(t, storegc.Check(f, nil))
-	must(t, f.Commit(graph{pstore.RootKey: {2}, 2: {0, 3}, 4: {5}}.changes(0)))
-	if err := storegc.Check(f, nil); !errors.Is(err, pstore.ErrDamaged) || !strings.HasSuffix(err.Error(), "damaged: object 2 refers to object 3, which does not exist") || strings.Contains(err.Error(), "faults") {
-		t.Errorf("got error %v", err)
+	f := open(t, newDisk(t))
+	must(t, storegc.Check(f, nil, nil))
+	must(t, commit(f, graph{pstore.RootKey: {2}, 2: {0, 3, 2}, 4: {5}}.changes(0)))
+	var faults []string
+	var reachable []pstore.Key
+	err := storegc.Check(f, func(err error) { faults = append(faults, err.Error()) }, func(key pstore.Key) {
+		must(t, f.Load(key, new(pstore.Object)))
+		reachable = append(reachable, key)
+	})
+	want := "the store is damaged: object 2 refers to object 3, which does not exist\n" +
+		"the store is damaged: object 4 refers to object 5, which does not exist"
+	if !errors.Is(err, pstore.ErrDamaged) || strings.Join(faults, "\n") != want || !slices.Equal(reachable, []pstore.Key{1, 2}) {
+		t.Errorf("got error %v, faults %q, and reached %v", err, faults, reachable)
 	}
 }
 
@@ -192,7 +219,7 @@ func TestMemoryIsBounded(t *testing.T) {
 	for name, objects := range shapes {
 		f, err := pstore.Open(filepath.Join(t.TempDir(), name), pstore.Options{Create: true, CacheSize: 1 << 20})
 		must(t, err)
-		must(t, locked(t, f).Commit(pstore.Changes{Objects: objects, Count: int64(n)}))
+		must(t, commit(f, pstore.Changes{Objects: objects, Count: int64(n)}))
 		base, peak, read := live(), int64(0), f.Counters().BytesRead
 		result, err := storegc.Collect(f, nil, func(storegc.Progress) { peak = max(peak, live()-base) })
 		read = f.Counters().BytesRead - read
@@ -207,23 +234,23 @@ func TestMemoryIsBounded(t *testing.T) {
 func TestSteadySize(t *testing.T) {
 	for _, process := range []string{"one process", "a process for each commit"} {
 		disk := newDisk(t)
-		s := storegc.Auto(locked(t, open(t, disk)), nil)
+		s := storegc.Auto(open(t, disk), nil)
 		// More is live than one step can mark.
 		kept := list(t, s, 10000)
-		must(t, s.Commit(kept.changes(20)))
+		must(t, commit(s, kept.changes(20)))
 		var peaks [2]int
 		for i := range 3000 {
 			g := list(t, s, 5)
 			g[pstore.RootKey] = append(g[pstore.RootKey], kept[pstore.RootKey]...)
-			must(t, s.Commit(g.changes(1000)))
+			must(t, commit(s, g.changes(1000)))
 			if process != "one process" {
 				must(t, errors.Join(s.Close(), s.Err()))
-				s = storegc.Auto(locked(t, open(t, disk)), nil)
+				s = storegc.Auto(open(t, disk), nil)
 			}
 			size, _ := disk.Open().Size()
 			peaks[i/1500] = max(peaks[i/1500], int(size))
 		}
-		must(t, errors.Join(s.Close(), s.Err(), storegc.Check(open(t, disk), nil)))
+		must(t, errors.Join(s.Close(), s.Err(), storegc.Check(open(t, disk), nil, nil)))
 		if t.Logf("%s: peaks of %v bytes", process, peaks); peaks[1] > peaks[0]*11/10 || peaks[1] > 2<<20 {
 			t.Error("the file is not steady and small")
 		}
@@ -242,9 +269,9 @@ func (c *counting) Refs(key pstore.Key, visit func(pstore.Key)) error {
 	return errors.Join(c.failure, c.File.Refs(key, visit))
 }
 
-func (c *counting) Collected() error {
+func (c *counting) Sweep(live func(pstore.Key) bool) (int64, error) {
 	c.cycles++
-	return c.File.Collected()
+	return c.File.Sweep(live)
 }
 
 // TestMovingRefs has a program hide objects from the collector as well as it
@@ -252,7 +279,7 @@ func (c *counting) Collected() error {
 func TestMovingRefs(t *testing.T) {
 	const cells = 6000
 	random := rand.New(rand.NewPCG(1, 2))
-	f := &counting{File: locked(t, open(t, newDisk(t)))}
+	f := &counting{File: open(t, newDisk(t))}
 	var held [8]pstore.Key
 	s := storegc.Auto(f, func(yield func(pstore.Key) bool) { slices.Values(held[:])(yield) })
 
@@ -269,7 +296,7 @@ func TestMovingRefs(t *testing.T) {
 	for _, cell := range cellKeys {
 		g[cell] = append(g[cell], parcel(g))
 	}
-	must(t, s.Commit(g.changes(0)))
+	must(t, commit(s, g.changes(0)))
 
 	var obj pstore.Object
 	for f.cycles < 6 {
@@ -291,24 +318,24 @@ func TestMovingRefs(t *testing.T) {
 			parcel(g)
 		}
 		f.scans = 0
-		must(t, errors.Join(s.Commit(g.changes(100)), s.Err()))
+		must(t, errors.Join(commit(s, g.changes(100)), s.Err()))
 		if f.scans > cells {
 			t.Fatalf("one step scanned %d objects", f.scans)
 		}
 	}
-	must(t, storegc.Check(f.File, nil))
+	must(t, storegc.Check(f.File, nil, nil))
 }
 
 func TestFailureDoesNotFailCommit(t *testing.T) {
-	f := &counting{File: locked(t, open(t, newDisk(t))), failure: errors.New("failure")}
+	f := &counting{File: open(t, newDisk(t)), failure: errors.New("failure")}
 	s := storegc.Auto(f, nil)
-	must(t, s.Commit(list(t, s, 1000).changes(1000)))
-	must(t, s.Commit(list(t, s, 1).changes(1000)))
+	must(t, commit(s, list(t, s, 1000).changes(1000)))
+	must(t, commit(s, list(t, s, 1).changes(1000)))
 	if !errors.Is(s.Err(), f.failure) || f.scans != 1 {
 		t.Errorf("got error %v after %d tries", s.Err(), f.scans)
 	}
 	f.failure = nil
-	must(t, s.Commit(list(t, s, 1000).changes(1000)))
+	must(t, commit(s, list(t, s, 1000).changes(1000)))
 	if n := len(keys(t, f.File)); s.Err() != nil || n != 1001 {
 		t.Errorf("got error %v, and %d objects are left", s.Err(), n)
 	}
@@ -317,16 +344,16 @@ func TestFailureDoesNotFailCommit(t *testing.T) {
 func TestCollectsWhenFull(t *testing.T) {
 	disk := newDisk(t)
 	disk.Capacity = 4 << 20
-	f := locked(t, open(t, disk))
+	f := open(t, disk)
 	s := storegc.Auto(f, nil)
 	old := list(t, s, 3000)
-	must(t, s.Commit(old.changes(1000)))
-	must(t, s.Commit(list(t, s, 0).changes(0)))
+	must(t, commit(s, old.changes(1000)))
+	must(t, commit(s, list(t, s, 0).changes(0)))
 	// Only the refused commit refers to this object.
 	g := list(t, s, 2000)
 	g[pstore.RootKey] = append(g[pstore.RootKey], slices.Sorted(maps.Keys(old))[1])
-	must(t, errors.Join(s.Commit(g.changes(1000)), storegc.Check(f, nil)))
-	if err := s.Commit(list(t, s, 3000).changes(1000)); !errors.Is(err, pstore.ErrFull) {
+	must(t, errors.Join(commit(s, g.changes(1000)), storegc.Check(f, nil, nil)))
+	if err := commit(s, list(t, s, 3000).changes(1000)); !errors.Is(err, pstore.ErrFull) {
 		t.Errorf("got error %v", err)
 	}
 }

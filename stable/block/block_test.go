@@ -45,7 +45,7 @@ func TestWritesAreShared(t *testing.T) {
 	onBoth(t, func(t *testing.T, a, b block.Device) {
 		must(t, a.Resize(3*block.Size))
 		got := make([]byte, 2*block.Size)
-		for i := range byte(20) { // enough for direct writes to begin
+		for i := range byte(20) {
 			data := bytes.Repeat([]byte{i + 1}, block.Size)
 			must(t, a.WriteDirect(data, block.Size))
 			_, err := b.ReadAt(got, block.Size)

@@ -7,6 +7,7 @@
 package block
 
 import (
+	"context"
 	"errors"
 	"io"
 )
@@ -38,6 +39,10 @@ type Device interface {
 	// failure, writes may stay readable that no later Sync makes durable.
 	Sync() error
 
+	// SharesFailures reports whether a failure to make writes durable fails the
+	// next Sync of every handle that was open, whichever of them met it.
+	SharesFailures() bool
+
 	Size() (int64, error)
 
 	// Resize cuts the device short, or extends it with zeros and reserves the
@@ -48,7 +53,11 @@ type Device interface {
 	// are advisory, may lie beyond the end, and die with the handle.
 	Lock(r Range, mode LockMode) (ok bool, err error)
 
-	// Unlock releases a range that Lock obtained.
+	// AwaitLock obtains an Exclusive lock, or returns the error of ctx once that
+	// ends. It tries at least once. Lock must not be used on the same range.
+	AwaitLock(ctx context.Context, r Range) error
+
+	// Unlock releases a range that Lock or AwaitLock obtained.
 	Unlock(r Range) error
 
 	// FindLock returns one of the locks that other handles hold within r.

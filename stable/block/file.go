@@ -15,8 +15,9 @@ import (
 // A file is a Device in the file system.
 type file struct {
 	*os.File
-	readOnly error // why it could not be opened for writing
-	direct   directWriter
+	readOnly  error // why it could not be opened for writing
+	direct    directWriter
+	abandoned map[Range]*waiter
 }
 
 // Open opens an existing regular file. If it may be read but not written, the
@@ -82,6 +83,8 @@ func (f *file) WriteDirect(p []byte, off int64) error {
 
 func (f *file) Sync() error { return classify(syncData(f.File)) }
 
+func (f *file) SharesFailures() bool { return sharesFailures }
+
 // Size seeks rather than stats: on Linux, reading a file's times makes the next
 // write update them finely, which gives the next sync more to do.
 func (f *file) Size() (int64, error) { return f.Seek(0, io.SeekEnd) }
@@ -123,7 +126,7 @@ func (f *file) Lock(r Range, mode LockMode) (bool, error) {
 		}
 		kind = unix.F_WRLCK
 	}
-	_, err := f.fcntl(setLock, kind, r)
+	_, err := fcntl(f.File, setLock, kind, r)
 	if errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EACCES) {
 		return false, nil
 	}
@@ -131,12 +134,12 @@ func (f *file) Lock(r Range, mode LockMode) (bool, error) {
 }
 
 func (f *file) Unlock(r Range) error {
-	_, err := f.fcntl(setLock, unix.F_UNLCK, r)
+	_, err := fcntl(f.File, setLock, unix.F_UNLCK, r)
 	return err
 }
 
 func (f *file) FindLock(r Range) (Range, bool, error) {
-	lock, err := f.fcntl(getLock, unix.F_WRLCK, r)
+	lock, err := fcntl(f.File, getLock, unix.F_WRLCK, r)
 	if err != nil || lock.Type == unix.F_UNLCK {
 		return Range{}, false, err
 	}
@@ -148,14 +151,18 @@ func (f *file) FindLock(r Range) (Range, bool, error) {
 
 // fcntl works on the locks of the open file description. Classic POSIX locks
 // belong to the process, so two handles in one would not exclude each other.
-func (f *file) fcntl(command int, kind int16, r Range) (unix.Flock_t, error) {
+func fcntl(f *os.File, command int, kind int16, r Range) (unix.Flock_t, error) {
 	lock := unix.Flock_t{Type: kind, Whence: io.SeekStart, Start: r.Start, Len: r.End - r.Start}
-	err := systemCall("lock", f.File, func(fd int) error { return unix.FcntlFlock(uintptr(fd), command, &lock) })
+	err := systemCall("lock", f, func(fd int) error { return unix.FcntlFlock(uintptr(fd), command, &lock) })
 	return lock, err
 }
 
 func (f *file) Close() error {
 	f.direct.close()
+	if len(f.abandoned) > 0 {
+		// A waiter keeps the open file alive, and so its locks. No length means all.
+		_ = f.Unlock(Range{})
+	}
 	return f.File.Close()
 }
 

@@ -7,11 +7,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// F_OFD_SETLK and F_OFD_GETLK of <sys/fcntl.h>, which package unix lacks.
+// F_OFD_SETLK, F_OFD_SETLKW and F_OFD_GETLK of <sys/fcntl.h>, which package unix lacks.
 const (
-	setLock = 90
-	getLock = 92
+	setLock   = 90
+	awaitLock = 91
+	getLock   = 92
 )
+
+// The system makes no promise about who hears of an error in writing back.
+const sharesFailures = false
 
 // syncData relies on package os, which uses F_FULLFSYNC: a plain fsync leaves
 // the data in the drive's cache.

@@ -8,8 +8,12 @@ import (
 )
 
 const (
-	getLock = unix.F_OFD_GETLK
-	setLock = unix.F_OFD_SETLK
+	getLock   = unix.F_OFD_GETLK
+	setLock   = unix.F_OFD_SETLK
+	awaitLock = unix.F_OFD_SETLKW
+
+	// Since Linux 4.13, an error in writing back is reported to every open file.
+	sharesFailures = true
 )
 
 func syncData(f *os.File) error { return systemCall("sync", f, unix.Fdatasync) }
@@ -25,22 +29,18 @@ func renameExclusive(from, to string) error {
 // A directWriter writes past the kernel's cache, which spares the following
 // sync the work of writing back (see BenchmarkWriteAndSync).
 type directWriter struct {
-	calls  int
+	tried  bool
 	fd     int
 	buffer []byte // mapped, for the alignment that O_DIRECT needs; nil if unavailable
 }
 
-const (
-	directBufferSize = 16 * Size
-	// A process that writes just a few times does better to leave the blocks in
-	// the cache, where the next process finds them.
-	directAfter = 8
-)
+const directBufferSize = 16 * Size
 
 // write reports whether it wrote p. If not, an ordinary write will either
 // succeed or find the error again.
 func (d *directWriter) write(f *os.File, p []byte, off int64) bool {
-	if d.calls++; d.calls == directAfter {
+	if !d.tried {
+		d.tried = true
 		d.open(f)
 	}
 	if d.buffer == nil || len(p) > len(d.buffer) {

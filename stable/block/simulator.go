@@ -1,12 +1,15 @@
 package block
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"time"
 )
 
 // A Simulator is a disk in memory that can fail and lose power. The zero value
@@ -18,12 +21,15 @@ type Simulator struct {
 	Before func(Op) error
 	// Capacity, if not zero, is the size past which the disk is full.
 	Capacity int64
+	// Secretive tells only the handle whose sync failed, and not all that are open.
+	Secretive bool
 
-	mu      sync.Mutex
-	visible []byte   // what reads return
-	durable []byte   // what is sure to survive
-	pending []change // what lies between the two
-	locks   []heldLock
+	mu       sync.Mutex
+	visible  []byte   // what reads return
+	durable  []byte   // what is sure to survive
+	pending  []change // what lies between the two
+	locks    []heldLock
+	failures int // of syncs
 }
 
 // An Op is a kind of call on a Device.
@@ -69,7 +75,11 @@ func NewSimulator(image []byte) *Simulator {
 }
 
 // Open returns a new handle on the disk, as another process would have.
-func (s *Simulator) Open() Device { return &simulated{disk: s} }
+func (s *Simulator) Open() Device {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return &simulated{disk: s, heard: s.failures}
+}
 
 // Image returns a copy of what a reader of the disk sees.
 func (s *Simulator) Image() []byte {
@@ -96,7 +106,7 @@ func (s *Simulator) PowerCut(seed uint64) *Simulator {
 			image = c.apply(image)
 		}
 	}
-	return &Simulator{Capacity: s.Capacity, visible: image, durable: slices.Clone(image)}
+	return &Simulator{Capacity: s.Capacity, Secretive: s.Secretive, visible: image, durable: slices.Clone(image)}
 }
 
 func (s *Simulator) record(c change) {
@@ -115,6 +125,7 @@ func (s *Simulator) fits(size int64) error {
 type simulated struct {
 	disk   *Simulator
 	closed bool
+	heard  int // how many of the failures it need not be told of
 }
 
 // begin locks the disk, and returns the error that the operation is to fail with.
@@ -181,8 +192,16 @@ func (d *simulated) Sync() error {
 		}
 	}
 	d.disk.pending = nil
+	if err != nil {
+		d.disk.failures++
+	} else if d.heard < d.disk.failures && d.SharesFailures() {
+		err = errors.New("another handle's sync has failed")
+	}
+	d.heard = d.disk.failures
 	return err
 }
+
+func (d *simulated) SharesFailures() bool { return !d.disk.Secretive }
 
 func (d *simulated) Size() (int64, error) {
 	err := d.begin(OpSize)
@@ -217,13 +236,25 @@ func (d *simulated) Lock(r Range, mode LockMode) (bool, error) {
 	return true, nil
 }
 
-func (d *simulated) Unlock(r Range) error {
-	err := d.begin(OpLock)
-	defer d.end()
-	if err == nil {
-		d.disk.locks = slices.DeleteFunc(d.disk.locks, func(l heldLock) bool { return l.owner == d && l.Range == r })
+func (d *simulated) AwaitLock(ctx context.Context, r Range) error {
+	for {
+		if ok, err := d.Lock(r, Exclusive); ok || err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(50 * time.Microsecond):
+		}
 	}
-	return err
+}
+
+// Unlock cannot be made to fail, as a real one does not.
+func (d *simulated) Unlock(r Range) error {
+	d.disk.mu.Lock()
+	defer d.disk.mu.Unlock()
+	d.disk.locks = slices.DeleteFunc(d.disk.locks, func(l heldLock) bool { return l.owner == d && l.Range == r })
+	return nil
 }
 
 func (d *simulated) FindLock(r Range) (Range, bool, error) {

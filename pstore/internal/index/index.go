@@ -32,8 +32,8 @@ type Run struct {
 // End returns the key after the last.
 func (r Run) End() uint64 { return r.Key + uint64(r.Count) }
 
-// from returns the part of r from key on.
-func (r Run) from(key uint64) Run {
+// From returns the part of r from key on.
+func (r Run) From(key uint64) Run {
 	skip := uint8(key - r.Key)
 	return Run{key, r.Page, r.Slot + skip, r.Count - skip}
 }
@@ -91,7 +91,7 @@ func (x *Index) Lookup(key uint64) (page stable.Page, slot uint8, err error) {
 		}
 		x.run = x.leaf[i-1]
 	}
-	return x.run.Page, x.run.from(key).Slot, nil
+	return x.run.Page, x.run.From(key).Slot, nil
 }
 
 // findLeaf returns the leaf where key belongs, and the first key of the next.
@@ -99,11 +99,20 @@ func (x *Index) findLeaf(key uint64) (leaf []Run, next uint64, err error) {
 	if x.Root == 0 {
 		return nil, End, nil
 	}
-	p, next := x.Root, End
-	for level := int(x.Level); ; level-- {
+	p, next, err := x.descend(key, 0)
+	if err == nil {
+		leaf, err = x.node(p, 0)
+	}
+	return leaf, next, err
+}
+
+// descend returns the node of a level where key belongs, and the first key of the next.
+func (x *Index) descend(key uint64, to int) (p stable.Page, next uint64, err error) {
+	p, next = x.Root, End
+	for level := int(x.Level); level > to; level-- {
 		entries, err := x.node(p, level)
-		if err != nil || level == 0 {
-			return entries, next, err
+		if err != nil {
+			return 0, next, err
 		}
 		i := max(upTo(entries, key), 1)
 		if i < len(entries) {
@@ -111,6 +120,33 @@ func (x *Index) findLeaf(key uint64) (leaf []Run, next uint64, err error) {
 		}
 		p = entries[i-1].Page
 	}
+	return p, next, nil
+}
+
+// SkipShared returns the first key, from the given one on, that belongs in
+// different leaves of two indexes in views of one volume; or End. A node that is
+// in one block in both has the same objects beneath it, since to change or move
+// one is to rewrite its path.
+func SkipShared(a, b *Index, key uint64) (uint64, error) {
+	top := int(min(a.Level, b.Level))
+	for level := top; level >= 0 && key < End && a.Root != 0 && b.Root != 0; {
+		p, nextA, err := a.descend(key, level)
+		if err != nil {
+			return 0, err
+		}
+		q, nextB, err := b.descend(key, level)
+		same := p == q
+		if same && err == nil {
+			same, err = a.volume.Shares(b.volume, p)
+		}
+		if err != nil {
+			return 0, err
+		}
+		if level--; same {
+			key, level = min(nextA, nextB), top
+		}
+	}
+	return key, nil
 }
 
 // Runs returns the runs from key up to next, which is where to ask again unless
@@ -119,7 +155,7 @@ func (x *Index) Runs(key uint64) (runs []Run, next uint64, err error) {
 	leaf, next, err := x.findLeaf(key)
 	for _, r := range leaf {
 		if r.End() > key {
-			runs = append(runs, r.from(max(key, r.Key)))
+			runs = append(runs, r.From(max(key, r.Key)))
 		}
 	}
 	return runs, next, err

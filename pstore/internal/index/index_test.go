@@ -15,7 +15,7 @@ func newIndex(t *testing.T) *Index {
 	dev := new(block.Simulator).Open()
 	err := stable.Format(dev, 0)
 	v, openErr := stable.Open(dev, stable.Options{})
-	if err := errors.Join(err, openErr, v.Lock(), v.Refresh()); err != nil {
+	if err := errors.Join(err, openErr, v.Lock(t.Context())); err != nil {
 		t.Fatal(err)
 	}
 	return Open(v, State{}, 64<<10)
@@ -43,7 +43,7 @@ func TestGrowAndShrink(t *testing.T) {
 		}
 		var keys, pages int
 		x.Walk(func(stable.Page) bool { pages++; return true }, func(r Run) {
-			for keys += int(r.Count); r.Count > 0; r = r.from(r.Key + 1) {
+			for keys += int(r.Count); r.Count > 0; r = r.From(r.Key + 1) {
 				if want[r.Key] != (Update{r.Key, r.Page, r.Slot}) {
 					t.Fatalf("found run %v, want %v", r, want[r.Key])
 				}

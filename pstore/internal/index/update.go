@@ -95,7 +95,7 @@ func (x *Index) merge(out, runs []Run, updates []Update) []Run {
 		}
 		if r.Count > 0 && r.Key <= u.Key {
 			out = appendRun(out, Run{r.Key, r.Page, r.Slot, uint8(u.Key - r.Key)})
-			r = r.from(u.Key + 1)
+			r = r.From(u.Key + 1)
 			x.Keys--
 		}
 		if u.Page != 0 {

@@ -28,72 +28,69 @@ func (r *reader) sector(i int) ([]byte, error) {
 }
 
 // record returns the record that starts at sector i, if a whole one does.
-func (r *reader) record(i int) (record []byte, sectors int, err error) {
-	var first header
+func (r *reader) record(i int) (record []byte, first header, whole bool, err error) {
 	for n := 0; n < first.sectors(); n++ {
 		if i+n >= r.log.sectors {
-			return nil, 0, nil
+			return nil, first, false, nil
 		}
 		sector, err := r.sector(i + n)
 		if err != nil {
-			return nil, 0, err
+			return nil, first, false, err
 		}
 		h, ok := decodeHeader(sector)
 		if n == 0 {
 			first = h
 		}
-		if !ok || h != first || h.epoch != r.log.epoch || int(h.first) != i {
-			return nil, 0, nil
+		if !ok || h != first || h.epoch != r.log.epoch || int(h.first) != i || h.vouched > h.first {
+			return nil, first, false, nil
 		}
 		record = append(record, sector[headerSize:][:min(payloadSize, int(h.length)-len(record))]...)
 	}
-	if disk.Checksum(record) != first.sum {
-		return nil, 0, nil
-	}
-	return record, first.sectors(), nil
+	return record, first, true, nil
 }
 
 // Read takes in the records that have been appended since it was last called.
 // After an error, Records holds those before the trouble. A writer at work can
 // make the log seem damaged for a moment, so the caller should look again.
-func (l *Log) Read() error {
-	r := &reader{log: l, base: l.end - l.end%perBlock}
-	l.Records, l.Sealed = slices.Clip(l.Records), false
+//
+// Unless it is thorough, it takes a sound sector of an earlier epoch for the end
+// of the log without searching the rest.
+func (l *Log) Read(thorough bool) error {
+	r := &reader{log: l, base: blockStart(l.end), data: l.disk.Spare[:0]}
+	l.tail, l.Sealed = slices.Clip(l.tail), false
 	for l.end < l.sectors && !l.Sealed {
-		record, sectors, err := r.record(l.end)
+		record, h, whole, err := r.record(l.end)
 		if err != nil {
 			return err
 		}
-		if sectors == 0 {
-			if err := l.confirmEnd(r); err != nil {
-				return err
-			}
-			break
+		if !whole || h.previous != l.lastID {
+			return l.confirmEnd(r, thorough)
 		}
 		if l.Sealed = len(record) == 0; !l.Sealed {
-			l.Records = append(l.Records, record)
-			l.last, l.end = l.end, l.end+sectors
+			l.tail = append(l.tail, r.data[(l.end-r.base)*block.SectorSize:][:h.sectors()*block.SectorSize]...)
+			l.Records, l.lastID, l.end = append(l.Records, record), h.id, l.end+h.sectors()
 		}
+		l.vouch(int(h.vouched))
 	}
-	end := (l.end - r.base) * block.SectorSize
-	l.tail = slices.Clone(r.data[end-end%block.Size : end])
 	return nil
 }
 
-// confirmEnd makes sure that nothing was written after the broken or missing
-// record at the end.
-func (l *Log) confirmEnd(r *reader) error {
-	for i := l.end; i < l.sectors; i++ {
+// confirmEnd makes sure that nothing vouches for the broken or missing record at
+// the end.
+func (l *Log) confirmEnd(r *reader, thorough bool) error {
+	for i := l.end; i < l.sectors && (thorough || i < blockStart(l.end)+perBlock); i++ {
 		sector, err := r.sector(i)
 		if err != nil {
 			return err
 		}
 		switch h, ok := decodeHeader(sector); {
-		case !ok:
-		case h.epoch > l.epoch:
+		case ok && h.epoch < l.epoch:
+		case ok && h.epoch > l.epoch:
 			return disk.Damaged("the log belongs to checkpoint %d, but the newest readable root is of checkpoint %d", h.epoch, l.epoch)
-		case h.epoch == l.epoch && int(h.first) > l.end:
+		case ok && int(h.vouched) > l.end:
 			return disk.Damaged("record %d of the log, in block %d, is unreadable", len(l.Records)+1, l.start+disk.Block(l.end/perBlock))
+		default:
+			thorough = true
 		}
 	}
 	return nil
@@ -103,16 +100,18 @@ func (l *Log) confirmEnd(r *reader) error {
 // found damage, oldest first.
 func (l *Log) Stranded() [][]byte {
 	var records [][]byte
-	r := &reader{log: l, base: l.end - l.end%perBlock}
+	r := &reader{log: l, base: blockStart(l.end)}
 	for i := l.end + 1; i < l.sectors; {
-		record, sectors, err := r.record(i)
+		record, h, whole, err := r.record(i)
 		if err != nil {
 			break
 		}
 		if len(record) > 0 {
 			records = append(records, record)
 		}
-		i += max(sectors, 1)
+		if i++; whole {
+			i += h.sectors() - 1
+		}
 	}
 	return records
 }

@@ -4,58 +4,68 @@
 // them starts, little-endian:
 //
 //	checksum  uint32  CRC32C of the rest of the sector
-//	epoch     uint64  of the root that the record follows
+//	epoch     uint64  of the root that the record follows; 0 in a blank sector
 //	first     uint32  the record's first sector
 //	length    uint32  of the record
-//	sum       uint32  CRC32C of the record
+//	id        uint32  random
+//	previous  uint32  the id of the record before it, or 0
+//	vouched   uint32  its writer knew the sectors before this one to be durable
 //
-// Invariant: a record is begun only once those before it are durable. So a
-// broken record is a torn write if it is the last, and is damage if a sector of
-// a later record exists. To give the last record a successor too, a writer
-// that closes leaves a seal: an empty record, which the next one overwrites.
+// Several records may be waiting for a sync, and a power cut may spare any of
+// them. So the log ends at the first record that is broken or does not name its
+// predecessor, and that is damage only if a later sector vouches for it. To have
+// the last records vouched for, a writer that closes leaves a seal: an empty
+// record, which the next one overwrites.
 package redo
 
 import (
+	"bytes"
 	"encoding/binary"
+	"math/rand/v2"
 
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
 )
 
 const (
-	headerSize  = 24
+	headerSize  = 32
 	payloadSize = block.SectorSize - headerSize
 	perBlock    = block.Size / block.SectorSize
 )
 
 type header struct {
-	epoch              uint64
-	first, length, sum uint32
+	epoch                                uint64
+	first, length, id, previous, vouched uint32
 }
 
 func (h header) sectors() int { return max(1, int((int64(h.length)+payloadSize-1)/payloadSize)) }
 
 func decodeHeader(sector []byte) (h header, ok bool) {
 	le := binary.LittleEndian
-	h = header{le.Uint64(sector[4:]), le.Uint32(sector[12:]), le.Uint32(sector[16:]), le.Uint32(sector[20:])}
+	h = header{le.Uint64(sector[4:]), le.Uint32(sector[12:]), le.Uint32(sector[16:]), le.Uint32(sector[20:]), le.Uint32(sector[24:]), le.Uint32(sector[28:])}
 	return h, le.Uint32(sector) == disk.Checksum(sector[4:block.SectorSize])
 }
 
-// appendSectors appends the sectors of a record that starts at sector first.
-func appendSectors(out []byte, epoch uint64, first int, record []byte) []byte {
+// appendSectors appends the sectors of a record.
+func appendSectors(out []byte, h header, record []byte) []byte {
 	le := binary.LittleEndian
-	h := header{epoch, uint32(first), uint32(len(record)), disk.Checksum(record)}
 	for range h.sectors() {
 		out = append(out, make([]byte, block.SectorSize)...)
 		sector := out[len(out)-block.SectorSize:]
 		le.PutUint64(sector[4:], h.epoch)
-		le.PutUint32(sector[12:], h.first)
-		le.PutUint32(sector[16:], h.length)
-		le.PutUint32(sector[20:], h.sum)
+		for i, field := range [...]uint32{h.first, h.length, h.id, h.previous, h.vouched} {
+			le.PutUint32(sector[12+4*i:], field)
+		}
 		record = record[copy(sector[headerSize:], record):]
 		le.PutUint32(sector, disk.Checksum(sector[4:]))
 	}
 	return out
+}
+
+// Blank returns the contents of blocks that have never held a record. They have
+// checksums, so that the end of the log can be told from a sector that was wiped.
+func Blank(blocks disk.Block) []byte {
+	return bytes.Repeat(appendSectors(nil, header{}, nil), int(blocks)*perBlock)
 }
 
 // A Log is what is known of one epoch's records. A copy of a Log may be read
@@ -63,16 +73,17 @@ func appendSectors(out []byte, epoch uint64, first int, record []byte) []byte {
 type Log struct {
 	// Records are the records so far, oldest first.
 	Records [][]byte
-	// Sealed says that a seal follows them, which proves them durable.
+	// Sealed says that a seal follows them.
 	Sealed bool
 
 	disk    *disk.Disk
 	start   disk.Block
 	sectors int
 	epoch   uint64
-	last    int    // the first sector of the last record
-	end     int    // the sector after it
-	tail    []byte // the sectors before end in its block
+	lastID  uint32
+	vouched int    // the sectors before it are known to be durable
+	end     int    // the sector after the last record
+	tail    []byte // the sectors up to end, from the start of vouched's block
 }
 
 // New returns a log of the given blocks in which nothing has been read yet.
@@ -89,34 +100,64 @@ func (l *Log) Room() int { return max(0, l.sectors-l.end-1) * payloadSize }
 
 func (l *Log) offset(sector int) int64 { return l.start.Offset() + int64(sector)*block.SectorSize }
 
-// Write appends a record, which it keeps. The caller must sync before the next.
-// It writes whole blocks, as direct I/O needs; the sectors of earlier records
-// get the bytes that they had, so tearing cannot harm them.
-func (l *Log) Write(record []byte) error {
-	out := appendSectors(l.tail, l.epoch, l.end, record)
-	used := len(out)
-	out = append(out, make([]byte, -used&(block.Size-1))...)
-	if err := l.disk.WriteDirect(out, l.offset(l.end-l.end%perBlock)); err != nil {
+// blockStart returns the first sector of a sector's block.
+func blockStart(sector int) int { return sector - sector%perBlock }
+
+// since returns the part of the tail from a sector on.
+func (l *Log) since(sector int) []byte { return l.tail[len(l.tail)-(l.end-sector)*block.SectorSize:] }
+
+func (l *Log) nextHeader(length int) header {
+	return header{l.epoch, uint32(l.end), uint32(length), rand.Uint32(), l.lastID, uint32(l.vouched)}
+}
+
+// Write appends a record, which it keeps, directly or through the system's
+// cache. It writes whole blocks, as direct I/O needs; the sectors of earlier
+// records get the bytes that they had, so tearing cannot harm them.
+func (l *Log) Write(record []byte, direct bool) error {
+	h, from := l.nextHeader(len(record)), blockStart(l.end)
+	tail := appendSectors(l.tail, h, record)
+	used := len(tail)
+	for len(tail)%block.Size != 0 {
+		tail = appendSectors(tail, header{}, nil)
+	}
+	write := l.disk.Write
+	if direct {
+		write = l.disk.WriteDirect
+	}
+	if err := write(tail[len(l.tail)-len(l.since(from)):], l.offset(from)); err != nil {
 		return err
 	}
-	l.last, l.end = l.end, l.end+(used-len(l.tail))/block.SectorSize
-	l.tail = append(out[:0], out[used-used%block.Size:used]...)
+	l.tail, l.end, l.lastID = tail[:used], l.end+h.sectors(), h.id
 	l.Records, l.Sealed = append(l.Records, record), false
 	return nil
 }
 
-// RewriteLast writes the last record again, so that a sync will make it durable
-// even if an earlier sync has failed to.
-func (l *Log) RewriteLast() error {
-	return l.disk.Write(appendSectors(nil, l.epoch, l.last, l.Records[len(l.Records)-1]), l.offset(l.last))
+// Durable reports whether all the records are known to be durable.
+func (l *Log) Durable() bool { return l.vouched == l.end }
+
+// Rewrite writes the records that are not known to be durable again, so that a
+// sync will make them so even if an earlier sync has failed to.
+func (l *Log) Rewrite() error {
+	if l.Durable() {
+		return nil
+	}
+	return l.disk.Write(l.since(l.vouched), l.offset(l.vouched))
 }
 
-// Seal vouches that the records are durable. It need not be durable itself.
+// Synced notes that all the records are durable.
+func (l *Log) Synced() { l.vouch(l.end) }
+
+func (l *Log) vouch(sector int) {
+	l.vouched = max(l.vouched, sector)
+	l.tail = l.since(blockStart(l.vouched))
+}
+
+// Seal vouches for the records, which must be durable. It need not be so itself.
 func (l *Log) Seal() error {
 	if l.Sealed || l.sectors == 0 {
 		return nil
 	}
-	err := l.disk.Write(appendSectors(nil, l.epoch, l.end, nil), l.offset(l.end))
+	err := l.disk.Write(appendSectors(nil, l.nextHeader(0), nil), l.offset(l.end))
 	l.Sealed = err == nil
 	return err
 }

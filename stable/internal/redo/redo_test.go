@@ -15,11 +15,11 @@ import (
 // looks inside them. What it accepts must take a further record.
 func FuzzRead(f *testing.F) {
 	const blocks = 2
-	two := appendSectors(appendSectors(nil, 1, 0, make([]byte, 600)), 1, 2, []byte("second"))
+	two := appendSectors(appendSectors(nil, header{1, 0, 600, 7, 0, 0}, make([]byte, 600)), header{1, 2, 6, 8, 7, 2}, []byte("second"))
 	f.Add(two)
 	f.Add(two[block.SectorSize:])
-	f.Add(appendSectors(two, 1, 3, nil))
-	f.Add(appendSectors(nil, 2, 0, nil))
+	f.Add(appendSectors(two, header{1, 3, 0, 9, 8, 3}, nil))
+	f.Add(appendSectors(nil, header{epoch: 2}, nil))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		image := make([]byte, blocks*block.Size)
 		copy(image, data)
@@ -28,7 +28,7 @@ func FuzzRead(f *testing.F) {
 		}
 		d := &disk.Disk{Device: block.NewSimulator(image).Open()}
 		log := New(d, 0, blocks, 1)
-		if err := log.Read(); err != nil {
+		if err := log.Read(true); err != nil {
 			if !errors.Is(err, disk.ErrDamaged) || len(log.Stranded()) >= blocks*perBlock {
 				t.Fatal(err)
 			}
@@ -38,7 +38,7 @@ func FuzzRead(f *testing.F) {
 			return
 		}
 		again := New(d, 0, blocks, 1)
-		if err := errors.Join(log.Write([]byte("new")), log.Seal(), again.Read()); err != nil {
+		if err := errors.Join(log.Write([]byte("new"), false), log.Seal(), again.Read(true)); err != nil {
 			t.Fatal(err)
 		}
 		if !slices.EqualFunc(again.Records, log.Records, bytes.Equal) || !again.Sealed {
