@@ -52,6 +52,10 @@ func (c *checker) clause(n syntax.Clause, want types.Type) checked.Expr {
 		return c.filledVector(n)
 	case *syntax.ListedVector:
 		return c.listedVector(n)
+	case *syntax.Graphic:
+		return c.graphic(n)
+	case *syntax.Limit:
+		return c.limit(n)
 	case *syntax.Write:
 		return c.write(n)
 	case *syntax.Output:

@@ -86,11 +86,15 @@ func (c *checker) fit(e checked.Expr, want types.Type, n syntax.Clause, role str
 }
 
 func fits(got, want types.Type) bool {
-	return got == want || got == types.Int && want == types.Real || isWild(got) || isWild(want)
+	return got == want || got == types.Int && want == types.Real || got == types.Image && want == types.ConstImage || isWild(got) || isWild(want)
 }
 
-// coerce makes an int a real if a real is wanted.
+// coerce makes an int a real if a real is wanted, and an image a window that
+// cannot change it if that is.
 func coerce(e checked.Expr, want types.Type) checked.Expr {
+	if want == types.ConstImage && e.Type() == types.Image {
+		return callHidden(0, "image.constant", want, e)
+	}
 	if want != types.Real || e.Type() != types.Int {
 		return e
 	}

@@ -75,15 +75,20 @@ func (c *checker) classTest(left checked.Expr, whole *syntax.Infix, op *syntax.O
 }
 
 func (c *checker) binary(left checked.Expr, op *syntax.Operation) checked.Expr {
-	l := left.Type()
-	right := c.value(op.Operand, l)
+	return c.operation(left, op, c.value(op.Operand, left.Type()))
+}
+
+// operation is like binary for a right operand that has been checked already.
+func (c *checker) operation(left checked.Expr, op *syntax.Operation, right checked.Expr) checked.Expr {
 	if e := wildResult(left, right); e != nil {
 		return e
 	}
-	r := right.Type()
+	l, r := left.Type(), right.Type()
 	var e checked.Expr
 	if _, ok := relation(op.Operator); ok {
 		e = compare(op.Operator, op.Pos(), left, right)
+	} else if isJoining(op.Operator) {
+		e = joining(op.Operator, op.Pos(), left, right)
 	} else {
 		e = arithmetic(op.Operator, op.Pos(), left, right)
 	}
@@ -184,6 +189,10 @@ func operatorAdvice(operator string, l, r types.Type) string {
 			return "for a range, write a < b and b < c"
 		}
 		return "it orders two numbers or two strings"
+	case "^":
+		return "it joins two pictures, and a power is pow( a,b )"
+	case "&":
+		return `it combines two pictures or two pixels; for bools write "and", and for bits b.and( a,b )`
 	case "div", "rem":
 		return `it needs two ints, and "/" divides reals`
 	case "++":

@@ -34,7 +34,7 @@ func (c *checker) printItems(block *checked.Block, form string, file checked.Exp
 		if item.Width != nil {
 			args = append(args, c.expect(item.Width, types.Int, "a width"))
 		}
-		addItem(block, item.Value.Pos(), callReserved(item.Value.Pos(), form, args))
+		addItem(block, item.Value.Pos(), callHidden(item.Value.Pos(), form, types.Void, args...))
 	}
 }
 
@@ -68,11 +68,11 @@ func (c *checker) outBytes(n *syntax.OutBytes) checked.Expr {
 	for _, operand := range n.Operands {
 		args = append(args, c.expect(operand, types.Int, "this operand of %q", n.Word))
 	}
-	return callReserved(n.Pos(), n.Word, args)
+	return callHidden(n.Pos(), n.Word, types.Void, args...)
 }
 
-// callReserved calls the void standard procedure that takes just these arguments.
-func callReserved(pos source.Pos, name string, args []checked.Expr) checked.Expr {
+// callHidden calls the standard procedure that takes just these arguments.
+func callHidden(pos source.Pos, name string, result types.Type, args ...checked.Expr) checked.Expr {
 	if e := wildResult(args...); e != nil {
 		return e
 	}
@@ -80,5 +80,5 @@ func callReserved(pos source.Pos, name string, args []checked.Expr) checked.Expr
 	for i, arg := range args {
 		params[i] = arg.Type()
 	}
-	return call(pos, &checked.Standard{Name: name, Signature: types.ProcOf(params, types.Void)}, args...)
+	return call(pos, &checked.Standard{Name: name, Signature: types.ProcOf(params, result)}, args...)
 }

@@ -91,6 +91,8 @@ func (c *checker) apply(e checked.Expr, at site, suffix *syntax.Suffix) checked.
 		case suffix.Substring && t == types.String:
 			bounds := []checked.Expr{c.expect(args[0], types.Int, "the start of a substring"), c.expect(args[1], types.Int, "the length of a substring")}
 			return then(e, checked.Step{Op: bytecode.Substring, Pos: at.pos, Operands: bounds, Result: t})
+		case suffix.Substring && (t == types.Pixel || isImage(t)):
+			return c.planes(e, at.pos, args)
 		case suffix.Substring:
 			return c.reject(at.pos, "( start | length ) cuts a string, but %s is %s", at, describe(t))
 		case t.IsProc():

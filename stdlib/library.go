@@ -18,6 +18,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/graphics"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
@@ -39,8 +40,9 @@ type Host struct {
 type Library struct {
 	// Machine must be set before anything runs. It is made after the library,
 	// since it needs Bind.
-	Machine *vm.Machine
-	Tables  *table.Tables
+	Machine  *vm.Machine
+	Tables   *table.Tables
+	Graphics *graphics.Graphics
 
 	host        Host
 	heap        *heap.Heap
@@ -58,6 +60,7 @@ type word = object.Word
 // New returns a library for the heap.
 func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host Host) *Library {
 	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: [...]word{1, 1, 0}}
+	l.Graphics = graphics.New(h)
 	for side := range l.cursors {
 		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
 	}
@@ -133,7 +136,7 @@ func sections() []section {
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
-		{"Data", dataEntries},
+		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},
 	}
 }
 

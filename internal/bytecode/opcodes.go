@@ -149,7 +149,7 @@ var Ops = [...]OpInfo{
 	CompareInt:    {Name: "CompareInt", A: RelationOperand, Stack: "int int → bool", Doc: "compares"},
 	CompareReal:   {Name: "CompareReal", A: RelationOperand, Stack: "real real → bool", Doc: "compares"},
 	CompareString: {Name: "CompareString", A: RelationOperand, Stack: "string string → bool", Doc: "compares, byte by byte"},
-	Same:          {Name: "Same", Stack: "x y → bool", Doc: "tests two bools for equality, or two objects other than strings for identity"},
+	Same:          {Name: "Same", Stack: "x y → bool", Doc: "tests two bools or pixels for equality, or two objects other than strings for identity"},
 
 	Concat:    {Name: "Concat", Stack: "string string → string", Doc: "joins"},
 	Substring: {Name: "Substring", Stack: "string int int → string", Doc: "cuts by start and length; raises out of bounds"},

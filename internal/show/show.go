@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/graphics"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/types"
 )
@@ -42,6 +43,8 @@ func (p *printer) value(w object.Word, t types.Type) {
 		p.Write(AppendReal(nil, w.Real()))
 	case t == types.Bool:
 		p.WriteString(strconv.FormatBool(w != 0))
+	case t == types.Pixel:
+		p.WriteString(graphics.Pixel(w).String())
 	case !t.IsPointer():
 		p.WriteString(strconv.FormatInt(int64(w), 10))
 	case t == types.String:

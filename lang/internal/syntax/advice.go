@@ -12,10 +12,7 @@ import (
 // This file knows the likely causes of errors, chiefly habits from other
 // languages, and names our way to say the same thing.
 
-const (
-	commentAdvice  = `a comment starts with "!"`
-	graphicsAdvice = "pictures and images are not available in this version"
-)
+const commentAdvice = `a comment starts with "!"`
 
 // foreignSymbol returns advice on a pair of characters that no program holds.
 func foreignSymbol(pair string) string {
@@ -112,8 +109,6 @@ func ForeignWord(word string) string {
 	switch word {
 	case "external", "fork", "exec", "system", "screen", "cursor", "cursor.on", "cursor.off", "cursor.tip", "locator", "menu":
 		return Quote(word) + " is not offered by this implementation of PS-algol"
-	case "image", "limit", "copy", "scale", "shift", "rotate", "colour", "ror", "rand", "nor", "nand", "xnor":
-		return Quote(word) + " is not declared, and " + graphicsAdvice
 	case "nullproc":
 		return `"nullproc" stands only as the body of a literal: proc( int a ) ; nullproc`
 	case "return":
@@ -203,14 +198,10 @@ func adviseOn(found, last string) string {
 		}
 	case "[":
 		return "an element is v( i ), and a vector is made with @1 of int[ 1,2,3 ]"
-	case "^":
-		return "a power is pow( a,b ), and " + graphicsAdvice
 	case "*":
 		if last == "*" {
 			return "a power is pow( a,b )"
 		}
-	case "&":
-		return `write "and", or b.and( a,b ) for bits`
 	case "|":
 		return `write "or", or s( start | length ) for a substring`
 	case "#":
@@ -245,6 +236,11 @@ func adviseWithin(form, expected string) string {
 		return "write @1 of int[ 1,2,3 ]"
 	case "output":
 		return "write output f,a,b"
+	case "[":
+		return "[ x,y ] is a point of a picture, and a vector is made with @1 of int[ 1,2,3 ]"
+	}
+	if _, example := graphicForm(form); example != "" {
+		return "write " + example + ", or declare " + Quote(form) + " to use it as a name"
 	}
 	return ""
 }

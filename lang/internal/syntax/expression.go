@@ -14,6 +14,7 @@ const (
 	loosest = iota + 1
 	conjunction
 	comparison
+	joining
 	sum
 	product
 )
@@ -27,6 +28,8 @@ func precedence(t *lexer.Token) int {
 		return conjunction
 	case "=", "~=", "<", "<=", ">", ">=", "is", "isnt":
 		return comparison
+	case "^", "&":
+		return joining
 	case "+", "-", "++":
 		return sum
 	case "*", "/", "div", "rem":

@@ -77,9 +77,15 @@ func (p *Parser) statement(word string) Clause {
 }
 
 // primaryForm reads a form that may be an operand, or returns nil if none is
-// next. The forms for pictures and images belong here.
+// next.
 func (p *Parser) primaryForm() Clause {
-	switch p.keyword() {
+	word := p.keyword()
+	if isGraphic(word) {
+		return p.graphic()
+	}
+	switch word {
+	case "[":
+		return p.point()
 	case "proc":
 		return p.procLiteral()
 	case "vector":

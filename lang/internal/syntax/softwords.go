@@ -13,7 +13,7 @@ func isSoft(word string) bool {
 	case "proc", "try", "raise", "include", "migrate", "output", "out.byte", "out.16", "out.32":
 		return true
 	}
-	return false
+	return isGraphic(word)
 }
 
 func (p *Parser) declare(name *Name, needsArguments bool) {
@@ -58,6 +58,9 @@ func (p *Parser) startsForm(word *lexer.Token) bool {
 	switch {
 	case p.hasGivenUp(word):
 		return false
+	case p.outer(word.Value) == Undeclared && isGraphic(word.Value):
+		// These are likely names, and one with no operand is reported as undeclared.
+		return startsClause(next) && !startsLine(next)
 	case p.outer(word.Value) == Undeclared:
 		// It may still be the name of a field, as in p( output ).
 		return next.Value != ")" && next.Value != "," && next.Value != "::" && next.Value != ":="

@@ -57,7 +57,7 @@ func startsClause(t *lexer.Token) bool {
 		return true
 	}
 	switch t.Value {
-	case "(", "{", "@", "+", "-", "~", "abort", "begin", "case", "false", "for", "if", "nil",
+	case "(", "[", "{", "@", "+", "-", "~", "abort", "begin", "case", "false", "for", "if", "nil",
 		"nullfile", "repeat", "true", "vector", "while", "write":
 		return true
 	}

@@ -100,7 +100,7 @@ func (v *verifier) checkGeneric(in bytecode.Instr) {
 		}
 
 	case bytecode.Same:
-		v.take(v.require(v.pop(), hasIdentity, "a bool or an object"))
+		v.take(v.require(v.pop(), hasIdentity, "a bool, a pixel or an object"))
 		v.push(types.Bool)
 
 	case bytecode.ListVector, bytecode.FillVector:
@@ -141,7 +141,9 @@ func (v *verifier) checkGeneric(in bytecode.Instr) {
 	}
 }
 
-func hasIdentity(t types.Type) bool { return t == types.Bool || t.IsPointer() && t != types.String }
+func hasIdentity(t types.Type) bool {
+	return t == types.Bool || t == types.Pixel || t.IsPointer() && t != types.String
+}
 
 // require returns t, and fails unless it passes the test.
 func (v *verifier) require(t types.Type, test func(types.Type) bool, what string) types.Type {
