@@ -80,7 +80,7 @@ func (p *Parser) startsForm(word *lexer.Token) bool {
 // from a name before it.
 func startsOperandAfterName(t *lexer.Token) bool {
 	switch t.Value {
-	case "(", "+", "-", "while", "catch":
+	case "(", "+", "-", "while", "catch", "from", "in", "at", "onto":
 		return false
 	}
 	return startsClause(t) && !startsLine(t)

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 	"syscall"
 )
 
@@ -23,9 +22,14 @@ var errInPlace = errors.New("the file cannot be replaced")
 // pipe, a file with several names or an owner that cannot be kept, and in a
 // folder that takes no new files.
 func Write(path string, data []byte) error {
-	target, isDescriptor := follow(path)
-	if isDescriptor {
-		return writeInPlace(path, os.O_APPEND, data)
+	target := follow(path)
+	if fd, ok := descriptor(target); ok {
+		// Opening it afresh would write at an offset of its own.
+		twin, err := syscall.Dup(fd)
+		if err != nil {
+			return err
+		}
+		return writeAndClose(os.NewFile(uintptr(twin), path), data)
 	}
 	old, err := os.Stat(path)
 	switch {
@@ -45,16 +49,19 @@ func Write(path string, data []byte) error {
 	return writeInPlace(path, os.O_TRUNC, data)
 }
 
-// follow returns where a chain of symbolic links ends, which need not exist, or
-// reports that it names a descriptor of the process, as /dev/stdout does. Paths
-// are not cleaned, since ".." after a link is not the folder before it.
-func follow(path string) (target string, isDescriptor bool) {
+// descriptor recognises a name for an open file, such as /dev/stdout leads to.
+func descriptor(path string) (fd int, ok bool) {
+	folder, name := filepath.Split(path)
+	fd, err := strconv.Atoi(name)
+	return fd, err == nil && (folder == "/dev/fd/" || folder == "/proc/self/fd/")
+}
+
+// follow returns where a chain of symbolic links ends, which need not exist.
+// Paths are not cleaned, since ".." after a link is not the folder before it.
+func follow(path string) string {
 	for range maxLinks {
-		if strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/") {
-			return path, true
-		}
 		link, err := os.Readlink(path)
-		if err != nil {
+		if _, ok := descriptor(path); ok || err != nil {
 			break
 		}
 		if !filepath.IsAbs(link) {
@@ -63,7 +70,7 @@ func follow(path string) (target string, isDescriptor bool) {
 		}
 		path = link
 	}
-	return path, false
+	return path
 }
 
 func writeInPlace(path string, flag int, data []byte) error {
@@ -71,7 +78,11 @@ func writeInPlace(path string, flag int, data []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(data)
+	return writeAndClose(file, data)
+}
+
+func writeAndClose(file *os.File, data []byte) error {
+	_, err := file.Write(data)
 	return errors.Join(err, file.Close())
 }
 

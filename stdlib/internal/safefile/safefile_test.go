@@ -1,6 +1,7 @@
 package safefile
 
 import (
+	"fmt"
 	"os"
 	"strings"
 	"syscall"
@@ -47,6 +48,17 @@ func TestAPipeStaysAPipe(t *testing.T) {
 	if info, err := os.Stat("pipe"); err != nil || info.Mode().IsRegular() {
 		t.Errorf("the pipe was replaced: %v", err)
 	}
+}
+
+func TestADescriptorKeepsItsPlace(t *testing.T) {
+	t.Chdir(t.TempDir())
+	file, err := os.Create("file")
+	must(t, err)
+	file.WriteString("a")
+	must(t, Write(fmt.Sprint("/dev/fd/", file.Fd()), []byte("b")))
+	file.WriteString("c")
+	must(t, file.Close())
+	expect(t, "file", "abc")
 }
 
 func TestAFailureLosesNothing(t *testing.T) {
