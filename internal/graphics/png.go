@@ -94,8 +94,8 @@ func (r *rows) planesAt(x, y int) uint32 {
 // What is transparent becomes white.
 func (g *Graphics) DecodePNG(ctx context.Context, file io.Reader) (Image, error) {
 	decoded, err := g.decode(bufio.NewReader(file))
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return Image{}, errors.New("the PNG file is cut short")
+	if _, malformed := errors.AsType[png.FormatError](err); malformed || errors.Is(err, io.ErrUnexpectedEOF) {
+		return Image{}, fmt.Errorf("the PNG file is damaged or cut short (%w)", err)
 	} else if err != nil {
 		return Image{}, err
 	}
