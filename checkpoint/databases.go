@@ -116,7 +116,7 @@ func (t *Transaction) requireWritable(group pstore.Group) {
 		return
 	}
 	for _, db := range t.all() {
-		if db.root.Group() == group {
+		if db.root.Group() == group && !IsWorkspace(db.name) {
 			fault.Throwf(fault.ReadOnly, "cannot commit: an object of database %.80q has been changed, "+
 				`but the database is not open for writing; open it as "write" or "shared", or roll back`, db.name)
 		}

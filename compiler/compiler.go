@@ -34,3 +34,15 @@ func Compile(name string, source []byte, o Options) (*bytecode.Proc, error) {
 	proc, _ := generate(program.Main, program.Sources)
 	return proc, nil
 }
+
+// CompileLiteral compiles a text that must be one proc literal of the type want.
+// The code captures nothing, and is nil for a nullproc. Any error is a
+// *lang.Errors.
+func CompileLiteral(name string, source []byte, want types.Type, o Options) (*bytecode.Proc, error) {
+	program, err := lang.CheckLiteral(name, source, want, lang.Options(o))
+	if err != nil || program.Main == nil {
+		return nil, err
+	}
+	proc, _ := generate(program.Main, program.Sources)
+	return proc, nil
+}

@@ -1,7 +1,6 @@
 package lang
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -14,20 +13,12 @@ const maxErrors = 20
 
 // Errors says why a source does not compile.
 type Errors struct {
-	text       string
-	incomplete bool
+	text string
 }
 
 // Error returns the whole report. Each error in it starts "file:line:col: ",
 // and shows the line with a caret. It does not end with a line end.
 func (e *Errors) Error() string { return e.text }
-
-// Incomplete reports whether err says only that the source ended too soon, so
-// that more text could make it compile.
-func Incomplete(err error) bool {
-	e, ok := errors.AsType[*Errors](err)
-	return ok && e.incomplete
-}
 
 // A report collects the errors of one compilation.
 type report struct {
@@ -71,16 +62,14 @@ func (r *report) failure() error {
 	if len(r.errors) == 0 {
 		return nil
 	}
-	incomplete := true
 	var paragraphs []string
 	for _, err := range r.errors[:min(len(r.errors), maxErrors)] {
 		paragraphs = append(paragraphs, r.render(err))
-		incomplete = incomplete && err.Incomplete
 	}
 	if len(r.errors) > maxErrors {
 		paragraphs = append(paragraphs, fmt.Sprintf("there are more errors; these are the first %d", maxErrors))
 	}
-	return &Errors{strings.Join(paragraphs, "\n"), incomplete}
+	return &Errors{strings.Join(paragraphs, "\n")}
 }
 
 func (r *report) render(err syntax.Error) string {

@@ -28,13 +28,18 @@ type selection struct {
 // bindFields brings a structure's fields into the innermost scope.
 func (env *environment) bindFields(s *structure) {
 	for _, f := range s.fields {
-		f.previous, _ = env.fields.Lookup(f.Name)
-		f.mixed = f.previous != nil && !f.previous.owner.standard && (f.previous.mixed || f.previous.Type != f.Type)
-		env.fields.Declare(f.Name, &f)
-		env.serve(selection{f.Field, false}, s.class)
-		if !f.constant {
-			env.serve(selection{f.Field, true}, s.class)
-		}
+		env.recallField(f.Name)
+		env.bindField(f)
+	}
+}
+
+func (env *environment) bindField(f field) {
+	f.previous, _ = env.fields.Lookup(f.Name)
+	f.mixed = f.previous != nil && !f.previous.owner.standard && (f.previous.mixed || f.previous.Type != f.Type)
+	env.fields.Declare(f.Name, &f)
+	env.serve(selection{f.Field, false}, f.owner.class)
+	if !f.constant {
+		env.serve(selection{f.Field, true}, f.owner.class)
 	}
 }
 
@@ -89,6 +94,7 @@ func (c *checker) assignableField(n syntax.Clause, t types.Type) (served *checke
 // reporting why there is none. A standard class, or one whose name a later
 // structure has taken, yields to the others instead of clashing with them.
 func (c *checker) fieldNamed(name *syntax.Name) *field {
+	c.recallField(name.Text)
 	latest, found := c.fields.Lookup(name.Text)
 	if !found {
 		c.unknownField(name)

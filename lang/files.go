@@ -90,7 +90,7 @@ func (c *checker) openIncluded(path, id string) (*source.File, error) {
 	switch {
 	case c.options.ReadFile == nil:
 		return nil, errors.New("files may not be read here")
-	case id == c.mainID || c.included[id] || c.includedBefore[id] || c.stopped:
+	case id == c.mainID || c.included[id] || c.stopped:
 		return nil, nil
 	}
 	data, err := c.options.ReadFile(path)

@@ -59,9 +59,6 @@ func TestInclude(t *testing.T) {
 		} else if err != nil {
 			t.Errorf("%s: %v", text, err)
 		}
-		if lang.Incomplete(err) {
-			t.Errorf("%s: more input cannot mend another file", text)
-		}
 	}
 	wantError(t, check(`include "lib/a.psa"`), "files may not be read here")
 }

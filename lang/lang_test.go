@@ -103,24 +103,3 @@ func TestErrorsAreCapped(t *testing.T) {
 		t.Errorf("%d errors are shown, want 20", n)
 	}
 }
-
-func TestIncomplete(t *testing.T) {
-	for want, texts := range map[bool][]string{
-		true: {
-			"write (", "write sqrt( 1", "begin write 1", "{ write 1\n", `write "abc`, "write 1 +", "write 1,", "let x", "let x =",
-			"procedure f", "procedure f( int a", "procedure f( int a -> int )\n", "if true", "if true then 1", "while true do",
-			"repeat write 1", "for i = 1 to", "case 1 of 1 : write 1\n", "try", "try write 1", "structure s(", "structure s( int a ;",
-			"let v = @1 of int[ 1,", "let v = vector 1::2", "let f = proc( int a )", "forward f", "raise", "include", "forward f( int",
-		},
-		false: {"write )", "write 1 1", "end", "write x", "write x\nbegin", "begin ?", "{ forward f }", "write 1 % "},
-	} {
-		for _, text := range texts {
-			if err := check(text); err == nil || lang.Incomplete(err) != want {
-				t.Errorf("%q: got %v, want an error with Incomplete %v", text, err, want)
-			}
-		}
-	}
-	if lang.Incomplete(nil) || lang.Incomplete(errors.New("other")) {
-		t.Error("only a compile error can be incomplete")
-	}
-}

@@ -1,7 +1,6 @@
 package lang
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/pvm/pvm/internal/checked"
@@ -11,7 +10,7 @@ import (
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 
-// An environment is what is in scope. It outlasts a compilation in a Session.
+// An environment is what is in scope.
 type environment struct {
 	options   Options
 	standards map[string]*symbol // the scope outside all others
@@ -19,8 +18,8 @@ type environment struct {
 	fields    scope.Table[string, *field]
 	served    scope.Table[selection, *checked.Field]
 
-	classes        map[string]*types.Class // by description, so equal classes are one
-	includedBefore map[string]bool         // by the accepted entries of a session
+	classes  map[string]*types.Class // by description, so equal classes are one
+	recalled *recalled               // nil unless an entry is being checked
 }
 
 // A symbol is what a name stands for.
@@ -61,10 +60,9 @@ func (s *symbol) valueType() types.Type {
 
 func newEnvironment(o Options) *environment {
 	env := &environment{
-		options:        o,
-		standards:      make(map[string]*symbol, len(o.Standards)),
-		classes:        map[string]*types.Class{},
-		includedBefore: map[string]bool{},
+		options:   o,
+		standards: make(map[string]*symbol, len(o.Standards)),
+		classes:   map[string]*types.Class{},
 	}
 	symbols := make([]symbol, len(o.Standards))
 	for i := range symbols {
@@ -81,6 +79,9 @@ func newEnvironment(o Options) *environment {
 
 func (env *environment) lookup(name string) *symbol {
 	if sym, found := env.names.Lookup(name); found {
+		return sym
+	}
+	if sym := env.recall(name); sym != nil {
 		return sym
 	}
 	return env.standards[name]
@@ -116,11 +117,7 @@ func (c *checker) open() {
 func (c *checker) close() {
 	for sym := range c.names.Locals() {
 		if sym.promised {
-			c.add(syntax.Error{
-				Pos:        sym.pos,
-				Message:    fmt.Sprintf("%s is declared forward, but no procedure of that name follows in the same block", syntax.Quote(sym.name)),
-				Incomplete: c.file == nil, // the scope ends only because the text does
-			})
+			c.errorf(sym.pos, "%s is declared forward, but no procedure of that name follows in the same block", syntax.Quote(sym.name))
 		}
 	}
 	c.names.Close()

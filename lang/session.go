@@ -2,7 +2,6 @@ package lang
 
 import (
 	"fmt"
-	"maps"
 
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/checked"
@@ -10,56 +9,48 @@ import (
 	"github.com/pvm/pvm/internal/types"
 )
 
-// A Session checks a program that arrives as separate entries, each of which
-// runs before the next is written.
-type Session struct {
-	env     *environment
-	started bool // an entry has been accepted
+// An Entry is one checked piece of a program that arrives in pieces, each of
+// which runs before the next is written.
+type Entry struct {
+	// Main returns a structure that holds each of Declares that is not a
+	// structure, and then a value of type Result unless that is void. It captures
+	// the workspace's values by their names.
+	checked.Program
+	Declares []Declaration
+	Result   types.Type
 }
 
-// NewSession returns a session in which only the standard names are in scope.
-func NewSession(o Options) *Session { return &Session{env: newEnvironment(o)} }
-
-// Check reads and checks an entry, and leaves the session as it was. Calling
-// accept adds the entry's declarations to the session. Any error is an *Errors.
-func (s *Session) Check(name string, text []byte) (entry *checked.Program, accept func(), err error) {
-	c := newChecker(s.env)
+// CheckEntry reads and checks an entry, in whose scope are the names of the
+// workspace. first says that no entry has run in this process. Any error is an
+// *Errors.
+func CheckEntry(name string, text []byte, o Options, w Workspace, first bool) (*Entry, error) {
+	c := newChecker(newEnvironment(o))
+	c.recalled = recallFrom(w)
 	c.interactive = true
 	c.open()
-	body := c.mainFile(name, text, !s.started)
+	body := c.mainFile(name, text, first)
 	var declared []*symbol
 	for sym := range c.names.Locals() {
 		declared = append(declared, sym)
 	}
 	c.close()
 	if err := c.failure(); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	entry, lasting := exportFrom(body, declared)
+	entry := exportFrom(body, declared)
 	entry.Sources = &c.sources
-	included := c.included
-	return entry, func() {
-		s.started = true
-		maps.Copy(s.env.includedBefore, included)
-		for _, sym := range lasting {
-			s.env.bind(sym)
-		}
-	}, nil
+	return entry, nil
 }
 
-// exportFrom makes an entry's body return what it declared and its final
-// value. It also gives the symbols by which later entries know those names.
-func exportFrom(body *checked.Block, declared []*symbol) (*checked.Program, []*symbol) {
-	entry := &checked.Program{}
-	var lasting []*symbol
+// exportFrom makes an entry's body return what it declared and its final value.
+func exportFrom(body *checked.Block, declared []*symbol) *Entry {
+	entry := &Entry{}
 	var values []checked.Expr
 	for _, sym := range declared {
 		if sym.kind == classKind {
-			lasting = append(lasting, sym)
+			entry.Declares = append(entry.Declares, declarationOf(sym))
 		} else if !isWild(sym.valueType()) {
-			later, value := outlive(sym)
-			lasting, values = append(lasting, later), append(values, value)
-			entry.Declares = append(entry.Declares, later.variable)
+			entry.Declares, values = append(entry.Declares, declarationOf(sym)), append(values, handOver(sym))
 		}
 	}
 	var pos source.Pos
@@ -79,20 +70,18 @@ func exportFrom(body *checked.Block, declared []*symbol) (*checked.Program, []*s
 	record := then(nil, checked.Step{Op: bytecode.New, Pos: pos, Class: class, Operands: values, Result: types.Pntr})
 	body.Items, body.Result = append(body.Items, checked.Item{Expr: record}), types.Pntr
 	entry.Main = &checked.Procedure{Signature: types.ProcOf(nil, types.Pntr), Body: body}
-	return entry, lasting
+	return entry
 }
 
-// outlive returns the symbol that stands for sym in later entries, and what its
-// own entry must hand over: a variable's cell, or a constant's value.
-func outlive(sym *symbol) (*symbol, checked.Expr) {
-	later := *sym
-	later.variable = &checked.Variable{Name: sym.name, Type: sym.valueType(), Captured: true}
+// handOver returns what later entries capture of sym: a variable's cell, or a
+// constant's value.
+func handOver(sym *symbol) checked.Expr {
 	switch {
 	case sym.known != nil:
-		return &later, sym.known
+		return sym.known
 	case sym.kind == variableKind:
-		sym.variable.Assigned, sym.variable.Captured, later.variable.Assigned = true, true, true
-		return &later, &checked.Holder{Variable: sym.variable}
+		sym.variable.Assigned, sym.variable.Captured = true, true
+		return &checked.Holder{Variable: sym.variable}
 	}
-	return &later, &checked.Load{Variable: sym.variable}
+	return &checked.Load{Variable: sym.variable}
 }

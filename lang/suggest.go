@@ -43,18 +43,19 @@ func (c *checker) undeclared(name *syntax.Name) {
 
 func (c *checker) unknownField(name *syntax.Name) {
 	if c.firstReport("::" + name.Text) {
-		c.errorf(name.Pos(), "no structure in scope has a field %s%s", siteOf(name), suggestion(name.Text, c.fields.Keys()))
+		c.errorf(name.Pos(), "no structure in scope has a field %s%s", siteOf(name), suggestion(name.Text, c.withRecalled(c.fields.Keys(), true)))
 	}
 }
 
 func (c *checker) isField(name string) bool {
+	c.recallField(name)
 	_, found := c.fields.Lookup(name)
 	return found
 }
 
 // knownWords yields what a name might have been meant for, the likeliest first.
 func (c *checker) knownWords(yield func(string) bool) {
-	for name := range c.names.Keys() {
+	for name := range c.withRecalled(c.names.Keys(), false) {
 		if !yield(name) {
 			return
 		}

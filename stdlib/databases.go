@@ -30,11 +30,13 @@ var databases = []entry{
 			l.mainRoot = 0
 			return object.Nil
 		})},
-	{name: "databases", help: "The names of the store's databases, in order.", forms: []form{
+	{name: "databases", help: "The names of the store's databases, in order, without the REPL's workspaces.", forms: []form{
 		{signature: "proc( -> *string )", run: func(l *Library, _ []word) word {
 			var names []string
 			for _, db := range l.transaction.List() {
-				names = append(names, db.Name)
+				if !checkpoint.IsWorkspace(db.Name) {
+					names = append(names, db.Name)
+				}
 			}
 			return l.heap.Strings("*string", names)
 		}},

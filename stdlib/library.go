@@ -53,6 +53,8 @@ type Library struct {
 	widths      [3]word // i.w, r.w and s.w
 	patterns    map[string]*regexp.Regexp
 	scratch     []byte
+	compiled    compiled
+	added       []addition
 }
 
 type word = object.Word
@@ -85,14 +87,8 @@ func (l *Library) EndLine() {
 	}
 }
 
-// ReadLine reads a line of standard input, sharing its buffer with programs.
-func (l *Library) ReadLine() (line string, err error) {
-	defer fault.Catch(&err)
-	if l.files.stdin.AtEnd() {
-		return "", io.EOF
-	}
-	return string(l.files.stdin.Line()), nil
-}
+// TakeUnread takes back the standard input that programs have read ahead.
+func (l *Library) TakeUnread() []byte { return l.files.stdin.TakeUnread() }
 
 // Close flushes and closes the files that programs have left open.
 func (l *Library) Close() error {
@@ -135,6 +131,7 @@ func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases},
+		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
 		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},
 	}
@@ -185,7 +182,10 @@ func (l *Library) Bind(name string, signature types.Type) (vm.Native, *bytecode.
 			}
 		}
 	}
-	return nil, nil, fmt.Errorf("the code needs the standard procedure %.60s, a %.200s, which this version of pvm does not have", name, signature)
+	if native := l.bindAdded(name, signature); native != nil {
+		return native, nil, nil
+	}
+	return nil, nil, fmt.Errorf("the code needs the standard procedure %.60s, a %.200s, which this pvm does not have", name, signature)
 }
 
 // instantiate reports whether the form can have the signature. The first

@@ -21,12 +21,6 @@ const Never types.Type = "never"
 type Program struct {
 	Main    *Procedure
 	Sources *source.Set
-
-	// An entry's Main returns a structure that holds each of Declares, and then
-	// a value of type Result unless that is void. Later entries capture these
-	// variables.
-	Declares []*Variable
-	Result   types.Type
 }
 
 // A Variable is a named value of a procedure, whether or not it may be assigned.

@@ -1,5 +1,5 @@
-// Package repl is the interactive loop: it reads entries, runs them, and prints
-// their values with their types.
+// Package repl is the interactive loop: it reads entries, runs them in a
+// workspace, and prints their values with their types.
 package repl
 
 import (
@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"os/signal"
 	"strings"
 
 	"github.com/chzyer/readline"
@@ -18,8 +20,11 @@ import (
 
 // Config is what the loop needs besides an engine.
 type Config struct {
-	Classic  bool
-	Terminal bool // whether to prompt, and to let lines be edited
+	Input     *Input // which must be the engine's standard input too
+	Workspace string
+	Classic   bool
+	// For a terminal: a greeting, and the history's file or "" for none.
+	Banner, History string
 	// Interruptible returns the context of one entry, which Ctrl-C ends.
 	Interruptible func() (context.Context, context.CancelFunc)
 }
@@ -27,80 +32,110 @@ type Config struct {
 // ErrFailed ends piped input in which some entry failed.
 var ErrFailed = errors.New("an entry failed")
 
-const (
-	prompt       = "> "
-	continuation = ". "
-)
+const entryName = "<entry>"
+
+type loop struct {
+	Config
+	engine       *engine.Engine
+	session      *engine.Session
+	editor       *editor // nil unless the input is a terminal
+	out, errors  style
+	saidReadOnly bool
+}
 
 // Run reads and runs entries until the input ends or a program calls exit.
-func Run(e *engine.Engine, c Config) error {
-	readLine, closeInput, err := lineReader(e, c.Terminal)
-	if err != nil {
+func Run(e *engine.Engine, c Config) (err error) {
+	l := &loop{Config: c, engine: e, out: styleOf(e.Config.Stdout), errors: styleOf(e.Config.Stderr)}
+	if l.session, err = e.NewSession(c.Workspace, engine.CompilerOptions(c.Classic, true)); err != nil {
 		return err
 	}
-	defer closeInput()
-	session := e.NewSession(engine.CompilerOptions(c.Classic, true))
-	var entry strings.Builder
-	var outcome error
+	if !isTerminal(c.Input.file) {
+		return l.run(l.readPiped)
+	}
+	screen := os.Stdout
+	if !isTerminal(screen) {
+		screen = os.Stderr
+	}
+	if l.editor, err = newEditor(c.Input, screen, loadHistory(c.History, e.Config.Stderr), completer{l}); err != nil {
+		return err
+	}
+	defer l.editor.readline.Close()
+	// Between the editor and an entry, Ctrl-C would otherwise end the process.
+	ignored := make(chan os.Signal, 1)
+	signal.Notify(ignored, os.Interrupt)
+	defer signal.Stop(ignored)
+	fmt.Fprintln(screen, c.Banner)
+	return l.run(l.readTyped)
+}
+
+func (l *loop) run(read func() (string, error)) (outcome error) {
 	for {
-		line, readErr := readLine(entry.Len() > 0)
-		if readErr == readline.ErrInterrupt {
-			entry.Reset()
+		l.noteReadOnly()
+		entry, err := read()
+		if err == readline.ErrInterrupt {
 			continue
-		} else if readErr == io.EOF && entry.Len() == 0 {
+		} else if err == io.EOF {
 			return outcome
-		} else if readErr != nil && readErr != io.EOF {
-			return readErr
+		} else if err != nil {
+			return err
 		}
-		entry.WriteString(line + "\n")
-		ctx, stop := c.Interruptible()
-		results, err := session.Eval(ctx, "<entry>", []byte(entry.String()))
-		stop()
-		if lang.Incomplete(err) && readErr == nil {
-			continue
+		if name, argument, ok := splitCommand(entry); ok {
+			err = l.obey(name, argument)
+		} else if strings.Count(entry, "\n") > 1 || !isBlank(entry) {
+			err = l.eval(entryName, []byte(entry))
 		}
-		entry.Reset()
 		if status, ok := errors.AsType[vm.Exit](err); ok {
 			return status
+		} else if err == errQuit {
+			return outcome
 		} else if err != nil {
-			fmt.Fprintln(e.Config.Stderr, err)
-			if !c.Terminal {
+			message, detail, _ := strings.Cut(err.Error()+"\n", "\n")
+			fmt.Fprint(l.engine.Config.Stderr, l.errors.paint(red, message), "\n", detail)
+			if l.editor == nil {
 				outcome = ErrFailed
 			}
 		}
-		report(e, results)
 	}
 }
 
-func report(e *engine.Engine, results []engine.Result) {
-	if len(results) > 0 || e.Config.Unbuffered {
-		e.Library.EndLine()
+func (l *loop) noteReadOnly() {
+	if l.session.ReadOnly() && !l.saidReadOnly {
+		l.saidReadOnly = true
+		fmt.Fprintln(l.engine.Config.Stderr, "pvm: the store is read-only, so new declarations last only until you leave")
+	}
+}
+
+func (l *loop) eval(name string, source []byte) error {
+	ctx, stop := l.Interruptible()
+	defer stop()
+	l.Input.ctx = ctx
+	results, err := l.session.Eval(ctx, name, source)
+	l.Input.ctx = context.Background()
+	l.Input.restore(l.engine.Library.TakeUnread())
+	if l.engine.Config.Unbuffered {
+		l.engine.Library.EndLine()
+	}
+	if l.editor != nil {
+		l.Input.err = nil // Ctrl-D ends only the input of the entry that reads it
+		if ctx.Err() != nil {
+			l.editor.discard()
+			fmt.Fprintln(l.editor.screen) // after the ^C
+		}
 	}
 	for _, r := range results {
-		switch {
-		case r.Variable:
-			fmt.Fprintf(e.Config.Stdout, "%s := ", r.Name)
-		case r.Name != "":
-			fmt.Fprintf(e.Config.Stdout, "%s = ", r.Name)
+		named := ""
+		if r.Sort == lang.Variable {
+			named = r.Name + " := "
+		} else if r.Name != "" {
+			named = r.Name + " = "
 		}
-		fmt.Fprintf(e.Config.Stdout, "%s : %s\n", r.Value, r.Type)
+		l.println(named + r.Value + " : " + l.out.paint(cyan, r.Type.String()))
 	}
+	return err
 }
 
-func lineReader(e *engine.Engine, terminal bool) (read func(continued bool) (string, error), closeInput func(), err error) {
-	if !terminal {
-		return func(bool) (string, error) { return e.Library.ReadLine() }, func() {}, nil
-	}
-	editor, err := readline.New(prompt)
-	if err != nil {
-		return nil, nil, err
-	}
-	read = func(continued bool) (string, error) {
-		editor.SetPrompt(prompt)
-		if continued {
-			editor.SetPrompt(continuation)
-		}
-		return editor.Readline()
-	}
-	return read, func() { editor.Close() }, nil
+// println prints a line of its own.
+func (l *loop) println(text string) {
+	l.engine.Library.EndLine()
+	fmt.Fprintln(l.engine.Config.Stdout, text)
 }

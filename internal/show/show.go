@@ -12,6 +12,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/graphics"
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
 )
 
@@ -19,6 +20,7 @@ import (
 const (
 	maxDepth    = 8
 	maxElements = 50
+	maxEntries  = 10
 	maxChars    = 400
 	maxBytes    = 2000
 )
@@ -26,15 +28,21 @@ const (
 // Value returns a value much as a program would write it. What is too long or
 // too deep becomes "...", and a pointer back to an enclosing object "<cycle>".
 func Value(h *heap.Heap, value object.Word, t types.Type) string {
-	p := printer{heap: h}
+	return WithTables(h, nil, value, t)
+}
+
+// WithTables is Value, but shows the first entries of each table too.
+func WithTables(h *heap.Heap, tables *table.Tables, value object.Word, t types.Type) string {
+	p := printer{heap: h, tables: tables}
 	p.value(value, t)
 	return p.String()
 }
 
 type printer struct {
 	strings.Builder
-	heap *heap.Heap
-	path []object.Word
+	heap   *heap.Heap
+	tables *table.Tables // or nil
+	path   []object.Word
 }
 
 func (p *printer) value(w object.Word, t types.Type) {
@@ -76,6 +84,8 @@ func (p *printer) object(obj object.Word, shape *object.Shape) {
 		}
 	case shape.Kind == object.CellKind:
 		p.slot(obj, shape, 0)
+	case p.tables != nil && p.tables.Is(obj):
+		p.table(obj, shape)
 	case shape.Summary != nil:
 		p.WriteString("<" + shape.Summary(obj) + ">")
 	case shape.Type.IsProc():
@@ -91,8 +101,11 @@ func (p *printer) members(obj object.Word, shape *object.Shape, n int, open, clo
 	for i := range n {
 		p.WriteString(separator)
 		separator = ", "
-		if i == maxElements || len(p.path) > maxDepth || p.Len() > maxBytes {
+		if i == maxElements || p.full() {
 			p.WriteString("...")
+			if i > 0 && shape.Kind == object.VectorKind {
+				p.WriteString(" " + strconv.Itoa(n-i) + " more")
+			}
 			break
 		}
 		if shape.Kind == object.StructureKind {
@@ -101,6 +114,27 @@ func (p *printer) members(obj object.Word, shape *object.Shape, n int, open, clo
 		p.slot(obj, shape, i)
 	}
 	p.WriteString(" " + close)
+}
+
+func (p *printer) full() bool { return len(p.path) > maxDepth || p.Len() > maxBytes }
+
+func (p *printer) table(t object.Word, shape *object.Shape) {
+	p.WriteString("<" + shape.Summary(t))
+	defer p.WriteString(">")
+	separator, shown := ": ", 0
+	for side, keys := range [...]types.Type{table.Strings: types.String, table.Ints: types.Int} {
+		for c := range p.tables.All(func() object.Word { return t }, table.Side(side), func() bool { return false }) {
+			p.WriteString(separator)
+			if shown == maxEntries || p.full() {
+				p.WriteString("...")
+				return
+			}
+			p.value(c.Key, keys)
+			p.WriteString(" -> ")
+			p.value(p.tables.Value(c), types.Pntr)
+			separator, shown = ", ", shown+1
+		}
+	}
 }
 
 func (p *printer) slot(obj object.Word, shape *object.Shape, i int) {

@@ -64,6 +64,13 @@ func NewParser(file *source.File, within Nesting, outer func(name string) Meanin
 // Done reports whether the last item has been read.
 func (p *Parser) Done() bool { return p.lex.Peek().EOF() }
 
+// Reached returns where the last item that was read ends, with any semicolons,
+// and whether nothing follows it on its line.
+func (p *Parser) Reached() (end source.Pos, atLineEnd bool) {
+	last := behind(p.lex, 1)
+	return posOf(last) + source.Pos(len(last.Value)), p.Done() || startsLine(p.lex.Peek())
+}
+
 // Next reads an item. After an error the parser is of no further use.
 func (p *Parser) Next() (Clause, *Error) {
 	p.forms = idleProductions.Get().(*productions)

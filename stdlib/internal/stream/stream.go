@@ -86,6 +86,16 @@ func (s *Stream) unread() {
 	}
 }
 
+// TakeUnread returns what has been read ahead, which the stream then forgets.
+func (s *Stream) TakeUnread() []byte {
+	if s.reader == nil {
+		return nil
+	}
+	ahead, _ := s.reader.Peek(s.reader.Buffered())
+	s.reader = nil
+	return ahead
+}
+
 // Flush writes out what is buffered.
 func (s *Stream) Flush() {
 	if len(s.buffer) == 0 {

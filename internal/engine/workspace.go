@@ -1,0 +1,236 @@
+package engine
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/lang"
+	"github.com/pvm/pvm/pstore"
+)
+
+// A workspace is a lang.Workspace that is the root table of a database. Nothing
+// of it is kept outside the heap, so it rolls back and follows other processes
+// as any table does. It has two kinds of key:
+//
+//	NAME               the name's binding
+//	.FIELD NAME HASH   the binding of a structure that has the field; HASH tells
+//	                   apart the classes that the name has stood for
+//
+// A binding is a workspace.name( string declaration ; T value ), where T is the
+// type of a constant or of a variable's cell. A structure's has no value.
+//
+// Its methods throw faults.
+type workspace struct {
+	*Engine
+	database string
+	root     pstore.Key // 0 while the store has no such database
+	// readOnly says that the store cannot be written. New declarations then go
+	// to overlay, a table in memory that hides the stored one.
+	readOnly bool
+	overlay  object.Word
+}
+
+const (
+	bindingClass = "workspace.name"
+	fieldMark    = "."
+)
+
+func hasCode(err error, code fault.Code) bool {
+	f, ok := errors.AsType[*fault.Fault](err)
+	return ok && f.Code == code
+}
+
+// attach finds the database, which another process may have made or dropped.
+func (w *workspace) attach() {
+	w.root = 0
+	open := func(mode checkpoint.Mode) error {
+		return fault.Try(func() { w.root = w.Transaction.Open(w.database, "", mode) })
+	}
+	var err error
+	if !w.readOnly {
+		err = open(checkpoint.Shared)
+		w.readOnly = hasCode(err, fault.ReadOnly)
+	}
+	if w.readOnly {
+		err = open(checkpoint.Read)
+	}
+	if !hasCode(err, fault.NoDatabase) {
+		fault.Check(err)
+	}
+	if w.root != 0 && !w.readOnly {
+		// Names may hold what root() gave on an earlier day. If it cannot be opened,
+		// a commit that changes it says so.
+		_ = fault.Try(func() { w.Transaction.Open("main", "", checkpoint.Shared) })
+	}
+}
+
+// prepare makes sure that there is a table to declare names in. It may collect.
+func (w *workspace) prepare() {
+	if w.root == 0 && !w.readOnly {
+		err := fault.Try(func() { w.Transaction.Create(w.database, "", w.Library.Tables.Make) })
+		if w.readOnly = hasCode(err, fault.ReadOnly); !w.readOnly && !hasCode(err, fault.Exists) {
+			fault.Check(err)
+		}
+		w.attach()
+	}
+	if w.readOnly && w.overlay == object.Nil {
+		w.overlay = w.Library.Tables.Make()
+	}
+}
+
+// tables returns the tables that there are, first the one to declare in.
+func (w *workspace) tables() (list []object.Word) {
+	if w.overlay != object.Nil {
+		list = append(list, w.overlay)
+	}
+	if w.root != 0 {
+		list = append(list, w.Transaction.Root(w.root))
+	}
+	return list
+}
+
+func (w *workspace) binding(key string) object.Word {
+	for _, t := range w.tables() {
+		if b := w.Library.Tables.Lookup(t, table.Strings, w.Heap.String(key)); b != object.Nil {
+			return b
+		}
+	}
+	return object.Nil
+}
+
+func (w *workspace) enter(key string, binding object.Word) {
+	w.Library.Tables.Enter(w.tables()[0], table.Strings, w.Heap.String(key), binding)
+}
+
+// keys returns the keys that start with the prefix, in order.
+func (w *workspace) keys(prefix string) (keys []string) {
+	ts := w.Library.Tables
+	for _, t := range w.tables() {
+		c, more := ts.Seek(t, table.Strings, table.Cursor{Key: w.Heap.String(prefix)})
+		for ; more && strings.HasPrefix(object.Text(c.Key), prefix); c, more = ts.Next(t, table.Strings, c) {
+			keys = append(keys, strings.Clone(object.Text(c.Key)))
+		}
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
+// bindingShape returns the shape of a declaration's binding.
+func (w *workspace) bindingShape(d *lang.Declaration) *object.Shape {
+	class := &types.Class{Name: bindingClass, Fields: []types.Field{{Name: "declaration", Type: types.String}}}
+	switch d.Sort {
+	case lang.Variable:
+		class.Fields = append(class.Fields, types.Field{Name: "value", Type: types.CellOf(d.Type)})
+	case lang.Constant, lang.Procedure:
+		class.Fields = append(class.Fields, types.Field{Name: "value", Type: d.Type})
+	}
+	return w.Heap.Spaces.Shapes.Structure(class)
+}
+
+func fieldKeys(d *lang.Declaration) (keys []string) {
+	hash := fnv.New64a()
+	hash.Write([]byte(d.Describe().String()))
+	for _, f := range d.Fields {
+		keys = append(keys, fmt.Sprintf("%s%s %s %x", fieldMark, f.Name, d.Name, hash.Sum64()))
+	}
+	return keys
+}
+
+// declare binds a name. A structure has no value.
+func (w *workspace) declare(d *lang.Declaration, value ...object.Word) {
+	text, err := json.Marshal(d)
+	fault.Check(err)
+	binding := w.Heap.MakeWith(w.bindingShape(d), append([]object.Word{w.Heap.String(string(text))}, value...)...)
+	for _, key := range append(fieldKeys(d), d.Name) {
+		w.enter(key, binding)
+	}
+}
+
+// forget removes a name, and the fields of every structure that it has named.
+func (w *workspace) forget(name string) {
+	if w.readOnly && w.root != 0 && w.Library.Tables.Lookup(w.Transaction.Root(w.root), table.Strings, w.Heap.String(name)) != object.Nil {
+		fault.Throwf(fault.ReadOnly, "cannot forget %q: the store is read-only", name)
+	}
+	w.enter(name, object.Nil)
+	for _, key := range w.keys(fieldMark) {
+		if strings.Contains(key, " "+name+" ") {
+			w.enter(key, object.Nil)
+		}
+	}
+}
+
+// Find returns the declaration under a key. Any program may have written the
+// table, so it checks that the binding holds what the declaration says.
+func (w *workspace) Find(key string) *lang.Declaration {
+	binding := w.binding(key)
+	if binding == object.Nil {
+		return nil
+	}
+	shape, d := w.Heap.Spaces.Shapes.Of(binding), &lang.Declaration{}
+	if shape.Kind != object.StructureKind || len(shape.Slots) == 0 || shape.Slots[0].Type != types.String ||
+		json.Unmarshal([]byte(object.Text(w.Heap.Load(binding, 0))), d) != nil || !wellFormed(d) || shape != w.bindingShape(d) {
+		fault.Throwf(fault.Damaged, "the workspace's entry for %.80q is not a declaration; :forget removes it", key)
+	}
+	return d
+}
+
+func wellFormed(d *lang.Declaration) bool {
+	switch d.Sort {
+	case lang.Structure:
+		return d.Describe().Check() == nil && !slices.ContainsFunc(d.Fields, func(f lang.Field) bool {
+			return f.Type.IsCell() || f.Default != nil && f.Type.IsPointer() && f.Type != types.String && !f.Type.HasNil()
+		})
+	case lang.Procedure:
+		return d.Type.Check() == nil && d.Type.IsProc()
+	case lang.Constant, lang.Variable:
+		return d.Type.Check() == nil && !d.Type.IsCell()
+	}
+	return false
+}
+
+// value returns what the binding holds for a name that Find has accepted.
+func (w *workspace) value(name string) (object.Word, types.Type) {
+	return w.Member(w.binding(name), 1)
+}
+
+// Member returns field i of a structure, and its type. It throws faults.
+func (e *Engine) Member(structure object.Word, i int) (object.Word, types.Type) {
+	shape := e.Heap.Spaces.Shapes.Of(structure)
+	place := shape.Places[i]
+	if slot := shape.Slots[place]; slot.Form.IsPointer() {
+		return e.Heap.Load(structure, place), slot.Type
+	}
+	return *structure.Slot(place), shape.Slots[place].Type
+}
+
+func (w *workspace) Owners(field string) (owners []*lang.Declaration) {
+	for _, key := range w.keys(fieldMark + field + " ") {
+		if d := w.Find(key); d != nil && d.Sort == lang.Structure {
+			owners = append(owners, d)
+		}
+	}
+	return owners
+}
+
+func (w *workspace) Words(prefix string, fields bool) iter.Seq[string] {
+	if !fields {
+		return slices.Values(slices.DeleteFunc(w.keys(prefix), func(key string) bool { return !types.IsName(key) }))
+	}
+	var words []string
+	for _, key := range w.keys(fieldMark + prefix) {
+		if field, _, _ := strings.Cut(key[len(fieldMark):], " "); types.IsName(field) {
+			words = append(words, field)
+		}
+	}
+	return slices.Values(slices.Compact(words))
+}

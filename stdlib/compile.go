@@ -1,0 +1,115 @@
+package stdlib
+
+import (
+	"io"
+	"os"
+
+	"github.com/pvm/pvm/compiler"
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/lang"
+)
+
+// compileEntry is a function because compiling needs the table that holds it.
+func compileEntry() []entry {
+	return []entry{{
+		name: "compile",
+		help: "Compiles the text of one proc literal. The holder is a structure with one procedure field, which states the type expected. " +
+			"Gives a copy of the holder with the new procedure, or an error.record.",
+		forms: []form{{signature: "proc( string,pntr -> pntr )", run: runCompile}},
+	}}
+}
+
+// compiled remembers what compile has loaded. Code is never unloaded, so equal
+// code is loaded once, and all of it must fit in the heap's limit.
+type compiled struct {
+	shapes map[string]*object.Shape // by encoding
+	size   int
+}
+
+// Roughly, the memory that a byte of source takes while it is compiled, and a
+// byte of bytecode once it is loaded.
+const sourceCost, codeCost = 8, 16
+
+func runCompile(l *Library, a []word) word { return recorded((*Library).compile)(l, a) }
+
+func (l *Library) compile(a []word) word {
+	h, holder := l.heap, a[1]
+	shape, place := l.procedureField(holder)
+	h.RequireRoom(sourceCost * len(object.Text(a[0])))
+	options := compiler.Options{Standards: l.Standards()}
+	if l.host.Files {
+		options.ReadFile = readIncluded
+	}
+	code, err := compiler.CompileLiteral("<compile>", []byte(object.Text(a[0])), shape.Slots[place].Type, options)
+	if err != nil {
+		fault.Throwf(fault.Compile, "%v", err)
+	}
+	members := make([]word, len(shape.Places))
+	for i, slot := range shape.Places {
+		switch {
+		case slot == place:
+			members[i] = l.closureOf(code)
+		case shape.Slots[slot].Form.IsPointer():
+			members[i] = h.Load(holder, slot)
+		default:
+			members[i] = *holder.Slot(slot)
+		}
+	}
+	return h.MakeWith(shape, members...)
+}
+
+func (l *Library) procedureField(holder word) (shape *object.Shape, place int) {
+	if holder == object.Nil {
+		fault.Throwf(fault.Nil, "the holder is nil, and must be a structure with one procedure field")
+	}
+	shape = l.heap.Spaces.Shapes.Of(holder)
+	place, ok := ProcedureField(shape)
+	if !ok {
+		fault.Throwf(fault.Class, "the holder must be a structure with one procedure field, and it is %.200s", shape)
+	}
+	return shape, place
+}
+
+// ProcedureField returns the slot of a holder's procedure, and reports whether
+// the shape is a holder's: a structure's with just one procedure field.
+func ProcedureField(shape *object.Shape) (place int, ok bool) {
+	found := 0
+	for i, slot := range shape.Slots {
+		if slot.Type.IsProc() {
+			place, found = i, found+1
+		}
+	}
+	return place, found == 1 && shape.Kind == object.StructureKind
+}
+
+func (l *Library) closureOf(code *bytecode.Proc) word {
+	if code == nil {
+		return object.Nil
+	}
+	c, encoding := &l.compiled, string(bytecode.Encode(code))
+	if shape := c.shapes[encoding]; shape != nil {
+		return l.heap.MakeWith(shape)
+	}
+	size := c.size + codeCost*len(encoding)
+	if int64(size) > l.heap.Spaces.Bound {
+		fault.Throwf(fault.Heap, "the code compiled in this run has outgrown the heap's limit")
+	}
+	closure, err := l.Machine.Load(code)
+	fault.Check(err)
+	if c.shapes == nil {
+		c.shapes = map[string]*object.Shape{}
+	}
+	c.shapes[encoding], c.size = l.heap.Spaces.Shapes.Of(closure), size
+	return closure
+}
+
+func readIncluded(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, lang.MaxSource+1))
+}
