@@ -39,6 +39,8 @@
 //   - The heap's limit does not cover the call stack, the store's cache, or the
 //     code that Run loads, which stays until Close. To run something often, store
 //     it as a procedure and call that.
+//   - Changes to persistent objects that outgrow the heap are not an error: they
+//     spill to a nameless file beside the store.
 //   - A rollback restores only objects that have been committed.
 //   - A program can read and write every database of the store that has no
 //     password. These limits guard against mistakes; give hostile code a process

@@ -80,6 +80,9 @@ func (e *editor) readLine(continued bool) (string, error) {
 	}
 	e.readline.SetPrompt(e.prompt(continued))
 	line, err := e.readline.Readline()
+	if e.in.err != nil {
+		return "", io.EOF // the terminal has gone, and a half-typed line must not run
+	}
 	return strings.NewReplacer(lineEndMark, "\n", tabMark, "\t").Replace(line), err
 }
 
@@ -171,7 +174,10 @@ func (k keys) Read(p []byte) (int, error) {
 			return 0, err
 		}
 		if !k.pasting {
-			k.key = k.in.take(1)
+			// A Ctrl-D typed ahead arrives as a NUL, after which readline would stop for good.
+			if k.key = k.in.take(1); k.key[0] == 0 {
+				k.key[0] = readline.CharDelete
+			}
 		}
 	}
 	p[0], k.key = k.key[0], k.key[1:]

@@ -130,7 +130,7 @@ func (l *loop) readTyped() (string, error) {
 		if line != "" || err == nil {
 			entry = append(entry, line+"\n"...)
 		}
-		if err == io.EOF && len(entry) > 0 {
+		if err == io.EOF && len(entry) > 0 && l.Input.err == nil {
 			return string(entry), nil
 		} else if err != nil {
 			return "", err
