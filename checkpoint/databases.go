@@ -55,7 +55,7 @@ func (t *Transaction) authorise(name, password string, lock bool) (bucket []data
 
 // Create creates a database, durably and apart from any other change, and
 // returns the key of its root table, which newTable makes. It may collect.
-func (t *Transaction) Create(name, password string, newTable func() object.Word) pstore.Key {
+func (t *Transaction) Create(name, password string, newTable func() object.Word) (table pstore.Key) {
 	if name == "" || len(name) > maxName {
 		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes", maxName)
 	}
@@ -65,17 +65,23 @@ func (t *Transaction) Create(name, password string, newTable func() object.Word)
 	if i >= 0 {
 		fault.Throwf(fault.Exists, "there is already a database %.80q", name)
 	}
-	var table object.Word
-	t.heap.Spaces.WithoutNursery(func() { table = newTable() })
 	group, root := t.claimGroup(bucketOf(name))
 	t.write(nil, func(b *batch) {
-		b.adopt(table, group)
-		b.scan(table)
+		table = b.addTable(group, newTable)
 		b.add(root)
-		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, recordPassword(password), *table.Key()})))
+		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, recordPassword(password), table})))
 		t.publish(b.changes())
 	})
 	t.writable[group] = true
+	return table
+}
+
+// addTable adds an empty root table, and returns its key.
+func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore.Key {
+	var table object.Word
+	b.heap.Spaces.WithoutNursery(func() { table = newTable() })
+	b.adopt(table, group)
+	b.scan(table)
 	return *table.Key()
 }
 
@@ -93,13 +99,14 @@ func (t *Transaction) Drop(name, password string) {
 type Listing struct {
 	Name      string
 	Protected bool // by a password
+	Group pstore.Group
 }
 
 // List returns the databases, in order of name.
 func (t *Transaction) List() (list []Listing) {
 	if t.connect(false) {
 		for _, db := range t.all() {
-			list = append(list, Listing{db.name, db.password != ""})
+			list = append(list, Listing{db.name, db.password != "", db.root.Group()})
 		}
 	}
 	slices.SortFunc(list, func(a, b Listing) int { return strings.Compare(a.Name, b.Name) })
@@ -109,10 +116,12 @@ func (t *Transaction) List() (list []Listing) {
 // Root returns the root table with the key.
 func (t *Transaction) Root(key pstore.Key) object.Word { return t.heap.Fetch(key, types.Pntr) }
 
+func (t *Transaction) mayWrite(group pstore.Group) bool { return t.unrestricted || t.writable[group] }
+
 // requireWritable fails unless objects of the group may be changed: it belongs
 // to a database that is open for writing, or to one that has been dropped.
 func (t *Transaction) requireWritable(group pstore.Group) {
-	if t.writable[group] {
+	if t.mayWrite(group) {
 		return
 	}
 	for _, db := range t.all() {

@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
 )
@@ -16,13 +17,14 @@ type spill struct {
 	// changed holds the keys of its newer versions of committed objects, and
 	// private those of its objects that have never been committed. A rollback
 	// drops the first and keeps the second, which the program may still hold.
-	changed, private keySet
+	changed, private keyset.Set
 	// kept is how many private objects the last pruning left, and prunedAt the
 	// heap's count of full collections then.
-	kept, prunedAt int64
+	kept int
+	prunedAt int64
 }
 
-func (s *spill) has(key pstore.Key) bool { return s.changed.has(key) || s.private.has(key) }
+func (s *spill) has(key pstore.Key) bool { return s.changed.Has(key) || s.private.Has(key) }
 
 func (s *spill) close() {
 	if s.store != nil {
@@ -33,7 +35,7 @@ func (s *spill) close() {
 
 // held yields the keys in the spill's objects that are not its own.
 func (s *spill) held(yield func(pstore.Key) bool) {
-	for _, set := range [...]*keySet{&s.changed, &s.private} {
+	for _, set := range [...]*keyset.Set{&s.changed, &s.private} {
 		for obj, err := range s.objects(set) {
 			fault.Check(err)
 			if set == &s.changed && !yield(obj.Key) {
@@ -49,10 +51,10 @@ func (s *spill) held(yield func(pstore.Key) bool) {
 }
 
 // objects yields the objects with the keys, in order.
-func (s *spill) objects(keys *keySet) iter.Seq2[*pstore.Object, error] {
+func (s *spill) objects(keys *keyset.Set) iter.Seq2[*pstore.Object, error] {
 	return func(yield func(*pstore.Object, error) bool) {
 		var obj pstore.Object
-		for key := range keys.all() {
+		for key := range keys.All() {
 			if err := s.store.Load(key, &obj); !yield(&obj, err) || err != nil {
 				return
 			}
@@ -62,11 +64,11 @@ func (s *spill) objects(keys *keySet) iter.Seq2[*pstore.Object, error] {
 
 // reach returns the spill's objects among the roots, with the private ones that
 // they lead to, and the size of them all.
-func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keySet, bytes int64) {
+func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keyset.Set, bytes int64) {
 	var pending []pstore.Key
 	var obj pstore.Object
 	for root := range roots {
-		if s.has(root) && reached.add(root) {
+		if s.has(root) && reached.Add(root) {
 			pending = append(pending, root)
 		}
 		for len(pending) > 0 {
@@ -74,7 +76,7 @@ func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keySet, bytes int64) 
 			pending = pending[:len(pending)-1]
 			bytes += int64(len(obj.Data) + 3*len(obj.Refs))
 			for i := len(obj.Refs) - 1; i >= 0; i-- {
-				if ref := obj.Refs[i]; s.private.has(ref) && reached.add(ref) {
+				if ref := obj.Refs[i]; s.private.Has(ref) && reached.Add(ref) {
 					pending = append(pending, ref)
 				}
 			}
@@ -88,7 +90,7 @@ func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keySet, bytes int64) 
 func (t *Transaction) spillChanges() {
 	var changed []object.Word
 	for _, obj := range t.heap.Spaces.Dirty {
-		if t.writable[obj.Key().Group()] {
+		if t.mayWrite(obj.Key().Group()) {
 			changed = append(changed, obj)
 		}
 	}
@@ -106,14 +108,14 @@ func (t *Transaction) spillChanges() {
 		t.Spilled += int64(len(b.changed) + len(b.fresh))
 		for _, obj := range b.changed {
 			if t.isCommitted(obj) {
-				s.changed.add(*obj.Key())
+				s.changed.Add(*obj.Key())
 			}
 		}
 		for _, obj := range b.fresh {
-			s.private.add(*obj.Key())
+			s.private.Add(*obj.Key())
 		}
 		for _, descriptor := range b.records {
-			s.private.add(descriptor.Key)
+			s.private.Add(descriptor.Key)
 		}
 	})
 	t.dropClean()
@@ -123,11 +125,11 @@ func (t *Transaction) spillChanges() {
 // reach. It streams them, so it needs no room in the heap.
 func (t *Transaction) publishSpill() {
 	s := &t.spill
-	keys, bytes := s.reach(s.changed.all())
-	t.publish(pstore.Changes{Objects: s.objects(&keys), Count: keys.len, Bytes: bytes})
-	s.changed = keySet{}
-	for key := range keys.all() {
-		s.private.remove(key)
+	keys, bytes := s.reach(s.changed.All())
+	t.publish(pstore.Changes{Objects: s.objects(&keys), Count: int64(keys.Len()), Bytes: bytes})
+	s.changed = keyset.Set{}
+	for key := range keys.All() {
+		s.private.Remove(key)
 	}
 	// The commit stands, and an unpruned spill only wastes room.
 	_ = fault.Try(t.pruneSpill)
@@ -138,13 +140,13 @@ func (t *Transaction) publishSpill() {
 func (t *Transaction) pruneSpill() {
 	s := &t.spill
 	// Pruning what is left again and again would cost small commits too much.
-	if s.private.len > 0 && (s.kept == 0 || s.private.len > 2*s.kept || t.collector.Full > s.prunedAt) {
+	if s.private.Len() > 0 && (s.kept == 0 || s.private.Len() > 2*s.kept || t.collector.Full > s.prunedAt) {
 		t.collector.Compact()
 		t.heap.ForgetDescriptors()
 		s.private, _ = s.reach(t.heap.Held())
-		s.kept, s.prunedAt = s.private.len, t.collector.Full
+		s.kept, s.prunedAt = s.private.Len(), t.collector.Full
 	}
-	if s.private.len == 0 {
+	if s.private.Len() == 0 {
 		s.close()
 	}
 }

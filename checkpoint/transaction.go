@@ -19,6 +19,7 @@ import (
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
 )
@@ -44,6 +45,7 @@ type Transaction struct {
 	store     pstore.Store // nil until a database is opened
 	locked    bool
 	writable  map[pstore.Group]bool
+	unrestricted bool // whether every group is writable
 	spill     spill
 	// stale is set if the snapshot moved while there were changes to the old one.
 	stale bool
@@ -126,11 +128,11 @@ func (t *Transaction) reload(test func(object.Word) bool) {
 
 // Changed reports whether a committed object has been changed since.
 func (t *Transaction) Changed() bool {
-	return t.spill.changed.len > 0 || slices.ContainsFunc(t.heap.Spaces.Dirty, t.isCommitted)
+	return t.spill.changed.Len() > 0 || slices.ContainsFunc(t.heap.Spaces.Dirty, t.isCommitted)
 }
 
 // isCommitted reports whether the store has a version of a persistent object.
-func (t *Transaction) isCommitted(obj object.Word) bool { return !t.spill.private.has(*obj.Key()) }
+func (t *Transaction) isCommitted(obj object.Word) bool { return !t.spill.private.Has(*obj.Key()) }
 
 // Commit makes the changes durable, all or none. It collects.
 func (t *Transaction) Commit() {
@@ -176,13 +178,13 @@ func (t *Transaction) Rollback() {
 		return
 	}
 	spaces := t.heap.Spaces
-	if t.spill.changed.len > 0 {
+	if t.spill.changed.Len() > 0 {
 		for obj := range spaces.Keys.All() {
-			if t.spill.changed.has(*obj.Key()) {
+			if t.spill.changed.Has(*obj.Key()) {
 				t.heap.Touch(obj)
 			}
 		}
-		t.spill.changed = keySet{}
+		t.spill.changed = keyset.Set{}
 		t.heap.Epoch++
 	}
 	// Whatever is not reloaded stays dirty, also if a reload fails.

@@ -27,13 +27,14 @@ func (h *Heap) swizzle(obj object.Word, i int) object.Word {
 
 // Fetch returns the address of the object with the key, faulting it in if it
 // is not resident. Every key is checked here against the type that its holder
-// expects, so verified code is safe whatever the store contains.
+// expects, so verified code is safe whatever the store contains. A tool that
+// will look at the object's shape may want types.Void, which is any.
 func (h *Heap) Fetch(key pstore.Key, want types.Type) object.Word {
 	obj := h.Spaces.Keys.Find(key)
 	if obj == object.Nil {
 		obj = h.faultIn(key)
 	}
-	if got := h.Spaces.Shapes.Of(obj).Type; got != want {
+	if got := h.Spaces.Shapes.Of(obj).Type; got != want && want != types.Void {
 		damaged(key, "is a "+got.String()+" where a "+want.String()+" belongs")
 	}
 	return obj

@@ -36,6 +36,11 @@ func storeCommand() *cobra.Command {
 	}
 	add("ls [DATABASE]", "List the databases, or the entries of one", cobra.MaximumNArgs(1), f.list)
 	add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats)
+	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check)
+	add("gc", "Free what is unreachable, and shrink the file", cobra.NoArgs, f.collect)
+	add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup)
+	add("salvage DEST [PROGRAM...]", "Copy what is readable in a damaged store to a new one, taking lost classes from the programs",
+		cobra.MinimumNArgs(1), f.salvage)
 	return group
 }
 

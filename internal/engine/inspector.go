@@ -115,6 +115,8 @@ func (in *Inspector) Relieve() bool {
 	if in.Heap.Spaces.OldSize() < enough {
 		return false
 	}
+	in.Collector.Promote()
+	in.Collector.Spill()
 	in.Collector.Compact()
 	return true
 }

@@ -1,6 +1,8 @@
 package object
 
 import (
+	"iter"
+
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/types"
 )
@@ -188,6 +190,17 @@ func (s *Shapes) Add(shape *Shape) *Shape {
 
 // Find returns the shape with the descriptor, or nil.
 func (s *Shapes) Find(descriptor string) *Shape { return s.byDescriptor[descriptor] }
+
+// All yields the shapes.
+func (s *Shapes) All() iter.Seq[*Shape] {
+	return func(yield func(*Shape) bool) {
+		for _, shape := range s.byID {
+			if shape != nil && !yield(shape) {
+				return
+			}
+		}
+	}
+}
 
 // Of returns the shape of the object at obj.
 func (s *Shapes) Of(obj Word) *Shape { return s.byID[obj.Header().Shape()] }

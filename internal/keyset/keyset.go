@@ -1,4 +1,5 @@
-package checkpoint
+// Package keyset holds large sets of keys in little memory.
+package keyset
 
 import (
 	"iter"
@@ -9,11 +10,11 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// A keySet is a set of keys that takes about a bit for each if they come in
-// runs, as those of a large transaction do. The zero keySet is empty.
-type keySet struct {
+// A Set is a set of keys that takes about a bit for each if they come in
+// runs, as those of a large transaction do. The zero Set is empty.
+type Set struct {
 	runs map[pstore.Key]*[runWords]uint64 // by key / runKeys
-	len  int64
+	len  int
 }
 
 const (
@@ -21,7 +22,11 @@ const (
 	runKeys  = 64 * runWords
 )
 
-func (s *keySet) has(key pstore.Key) bool {
+// Len returns the number of keys.
+func (s *Set) Len() int { return s.len }
+
+// Has reports whether the key is in the set.
+func (s *Set) Has(key pstore.Key) bool {
 	if s.len == 0 {
 		return false
 	}
@@ -29,8 +34,8 @@ func (s *keySet) has(key pstore.Key) bool {
 	return run != nil && run[key%runKeys/64]>>(key%64)&1 != 0
 }
 
-// add adds a key, and reports whether it was absent.
-func (s *keySet) add(key pstore.Key) bool {
+// Add adds a key, and reports whether it was absent.
+func (s *Set) Add(key pstore.Key) bool {
 	run := s.runs[key/runKeys]
 	if run == nil {
 		if s.runs == nil {
@@ -48,15 +53,16 @@ func (s *keySet) add(key pstore.Key) bool {
 	return true
 }
 
-func (s *keySet) remove(key pstore.Key) {
-	if s.has(key) {
+// Remove removes a key.
+func (s *Set) Remove(key pstore.Key) {
+	if s.Has(key) {
 		s.runs[key/runKeys][key%runKeys/64] &^= 1 << (key % 64)
 		s.len--
 	}
 }
 
-// all yields the keys in ascending order.
-func (s *keySet) all() iter.Seq[pstore.Key] {
+// All yields the keys in ascending order.
+func (s *Set) All() iter.Seq[pstore.Key] {
 	return func(yield func(pstore.Key) bool) {
 		for _, number := range slices.Sorted(maps.Keys(s.runs)) {
 			for i, word := range *s.runs[number] {

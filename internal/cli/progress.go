@@ -1,0 +1,32 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"time"
+)
+
+// A progressMeter shows a long job's progress on standard error: on a terminal
+// as one line that changes, and elsewhere as a line every few seconds.
+type progressMeter struct {
+	phase string
+	next  time.Time
+}
+
+func (m *progressMeter) show(phase string, done, total int64) {
+	if phase == m.phase && time.Now().Before(m.next) {
+		return
+	}
+	format, interval := "%s: %d of %d\n", 5*time.Second
+	if isTerminal(os.Stderr) {
+		format, interval = "\r\x1b[K%s: %d of %d", 100*time.Millisecond
+	}
+	fmt.Fprintf(os.Stderr, format, phase, done, total)
+	m.phase, m.next = phase, time.Now().Add(interval)
+}
+
+func (m *progressMeter) finish() {
+	if m.phase != "" && isTerminal(os.Stderr) {
+		fmt.Fprint(os.Stderr, "\r\x1b[K")
+	}
+}

@@ -1,0 +1,58 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/keyset"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/show"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+)
+
+// Check reads the whole store and reports each fault in it. To the store's own
+// checks it adds that the directory is sound, that each reachable object fits
+// its class, that stored code passes the verifier and that tables are in order.
+// It returns the number of reachable objects.
+func Check(file *pstore.File, report func(error)) (objects int, err error) {
+	var reachable keyset.Set
+	// Every fault has been reported, which is all that the error says.
+	_ = storegc.Check(file, report, func(key pstore.Key) { reachable.Add(key) })
+	return reachable.Len(), Inspect(file, func(in *Inspector) error {
+		if err := fault.Try(func() { in.Transaction.List() }); err != nil {
+			report(fmt.Errorf("the directory of databases: %w", err))
+		}
+		for key := range reachable.All() {
+			if key < pstore.ChosenKeys {
+				continue
+			}
+			if err := fault.Try(func() { in.checkObject(key) }); err != nil {
+				report(fmt.Errorf("object %d, of %s: %w", key, in.ownerOf(key), err))
+			}
+		}
+		return nil
+	})
+}
+
+func (in *Inspector) checkObject(key pstore.Key) {
+	in.Relieve()
+	load := func() object.Word { return in.Heap.Fetch(key, types.Void) }
+	if in.Library.Tables.Is(load()) {
+		in.Library.Tables.Verify(load, in.Relieve)
+	}
+}
+
+// ownerOf names the database that an object belongs to, for a message.
+func (in *Inspector) ownerOf(key pstore.Key) string {
+	owner := "no known database"
+	_ = fault.Try(func() { // the directory's own faults are reported apart
+		for _, db := range in.Transaction.List() {
+			if db.Group == key.Group() {
+				owner = "database " + show.Quote(db.Name)
+			}
+		}
+	})
+	return owner
+}
