@@ -22,27 +22,56 @@ const (
 
 const maxName = 1024
 
+// An opening is a database that this process has open.
+type opening struct {
+	name string
+	root pstore.Key
+	mode Mode // the strongest that it has been opened with
+}
+
 // Open returns the key of a database's root table. It may collect.
 func (t *Transaction) Open(name, password string, mode Mode) pstore.Key {
 	if mode != Read && mode != Write && mode != Shared {
 		fault.Throwf(fault.Argument, `%.40q is not a mode: use "read", "write" or "shared"`, mode)
 	}
-	bucket, i := t.authorise(name, password, mode != Read)
-	root := bucket[i].root
-	if mode != Read {
-		t.writable[root.Group()] = true
+	db := t.authorise(name, password)
+	o := t.opened[db.root.Group()]
+	if o == nil || o == orphaned {
+		o = &opening{name, db.root, Read}
 	}
-	return root
+	switch {
+	case mode == Write && o.mode != Write:
+		t.await(name, func() error { return t.store.Claim(db.root.Group()) })
+		// Whoever was committing to it has finished once the lock is free.
+		t.lock()
+		t.store.Unlock()
+		o.mode = Write
+	case mode == Shared && o.mode == Read:
+		t.await(name, func() error { return t.unclaimed(db.root.Group()) })
+		o.mode = Shared
+	}
+	t.opened[db.root.Group()] = o
+	if mode != Read && !t.torn && t.advance(true) && !t.IsOpen(db.root) {
+		return t.Open(name, password, mode) // it was dropped during the wait
+	}
+	return db.root
 }
 
-// authorise finds a database and checks its password.
-func (t *Transaction) authorise(name, password string, lock bool) (bucket []database, i int) {
-	i = -1
+// IsOpen reports whether the database with the root is open, and still exists.
+func (t *Transaction) IsOpen(root pstore.Key) bool {
+	o := t.opened[root.Group()]
+	return o != nil && o.root == root
+}
+
+// authorise finds a database and checks its password. If the snapshot lacks the
+// database it tries the newest state.
+func (t *Transaction) authorise(name, password string) database {
+	var bucket []database
+	i := -1
 	if t.connect(false) {
-		if lock {
-			t.lock()
+		if bucket, i = t.find(name); i < 0 && !t.torn && t.advance(true) {
+			bucket, i = t.find(name)
 		}
-		bucket, i = t.find(name)
 	}
 	if i < 0 {
 		fault.Throwf(fault.NoDatabase, "there is no database %.80q", name)
@@ -50,30 +79,51 @@ func (t *Transaction) authorise(name, password string, lock bool) (bucket []data
 	if !bucket[i].password.accepts(password) {
 		fault.Throwf(fault.Password, "the password of database %.80q is not the one given", name)
 	}
-	return bucket, i
+	return bucket[i]
 }
 
-// Create creates a database, durably and apart from any other change, and
-// returns the key of its root table, which newTable makes. It may collect.
-func (t *Transaction) Create(name, password string, newTable func() object.Word) (table pstore.Key) {
+// Create creates a database, durably and apart from any other change, opens it,
+// and returns the key of its root table, which newTable makes. It may collect.
+func (t *Transaction) Create(name, password string, mode Mode, newTable func() object.Word) (table pstore.Key) {
 	if name == "" || len(name) > maxName {
 		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes", maxName)
 	}
+	record := recordPassword(password)
 	t.connect(true)
-	t.lock()
+	t.lockNewest()
+	defer t.store.Unlock()
 	bucket, i := t.find(name)
 	if i >= 0 {
 		fault.Throwf(fault.Exists, "there is already a database %.80q", name)
 	}
-	group, root := t.claimGroup(bucketOf(name))
+	group, root := t.newGroup(bucketOf(name))
+	if mode == Write {
+		fault.Check(t.store.Claim(group))
+	}
 	t.write(nil, func(b *batch) {
 		table = b.addTable(group, newTable)
 		b.add(root)
-		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, recordPassword(password), table})))
+		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, record, table})))
 		t.publish(b.changes())
 	})
-	t.writable[group] = true
+	t.opened[group] = &opening{name, table, mode}
 	return table
+}
+
+// OpenOrCreate opens a database that has no password as "shared", creating it
+// if need be.
+func (t *Transaction) OpenOrCreate(name string, newTable func() object.Word) (root pstore.Key) {
+	for {
+		err := fault.Try(func() { root = t.Open(name, "", Shared) })
+		if fault.Is(err, fault.NoDatabase) {
+			err = fault.Try(func() { root = t.Create(name, "", Shared, newTable) })
+		}
+		if err == nil {
+			return root
+		} else if !fault.Is(err, fault.Exists) { // another process got there first
+			fault.Throw(err)
+		}
+	}
 }
 
 // addTable adds an empty root table, and returns its key.
@@ -88,18 +138,29 @@ func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore
 // Drop removes a database from the directory, durably and apart from any other
 // change. Objects of it that others still reach live on. It may collect.
 func (t *Transaction) Drop(name, password string) {
-	bucket, i := t.authorise(name, password, true)
+	db := t.authorise(name, password)
+	t.lockFor(map[pstore.Group]string{db.root.Group(): name})
+	defer t.store.Unlock()
+	t.lockNewest()
+	bucket, i := t.find(name)
+	if i < 0 || bucket[i].root != db.root {
+		fault.Throwf(fault.NoDatabase, "another process has just dropped database %.80q", name)
+	}
 	t.write(nil, func(b *batch) {
 		b.add(encodeBucket(bucketOf(name), slices.Delete(bucket, i, i+1)))
 		t.publish(b.changes())
 	})
+	t.opened[db.root.Group()] = orphaned
 }
+
+// orphaned stands for a dropped database, whose objects anyone may change.
+var orphaned = &opening{mode: Shared}
 
 // A Listing describes a database.
 type Listing struct {
 	Name      string
 	Protected bool // by a password
-	Group pstore.Group
+	Group     pstore.Group
 }
 
 // List returns the databases, in order of name.
@@ -116,22 +177,42 @@ func (t *Transaction) List() (list []Listing) {
 // Root returns the root table with the key.
 func (t *Transaction) Root(key pstore.Key) object.Word { return t.heap.Fetch(key, types.Pntr) }
 
-func (t *Transaction) mayWrite(group pstore.Group) bool { return t.unrestricted || t.writable[group] }
+func (t *Transaction) mayWrite(group pstore.Group) bool {
+	o := t.opened[group]
+	return t.unrestricted || o != nil && o.mode != Read
+}
 
-// requireWritable fails unless objects of the group may be changed: it belongs
-// to a database that is open for writing, or to one that has been dropped.
-func (t *Transaction) requireWritable(group pstore.Group) {
-	if t.mayWrite(group) {
-		return
+// changedGroups returns the names of the databases that a commit would change,
+// by group. It fails if one of them is not open for writing.
+func (t *Transaction) changedGroups() map[pstore.Group]string {
+	groups := map[pstore.Group]string{}
+	note := func(group pstore.Group) {
+		if !t.mayWrite(group) {
+			t.requireOrphaned(group)
+		}
+		if groups[group] = ""; t.opened[group] != nil {
+			groups[group] = t.opened[group].name
+		}
 	}
+	last := pstore.MaxGroup + 1
+	for _, obj := range t.heap.Spaces.Dirty {
+		if group := obj.Key().Group(); group != last {
+			note(group)
+			last = group
+		}
+	}
+	for group := range t.spill.groups {
+		note(group)
+	}
+	return groups
+}
+
+func (t *Transaction) requireOrphaned(group pstore.Group) {
 	for _, db := range t.all() {
 		if db.root.Group() == group && !IsWorkspace(db.name) {
 			fault.Throwf(fault.ReadOnly, "cannot commit: an object of database %.80q has been changed, "+
 				`but the database is not open for writing; open it as "write" or "shared", or roll back`, db.name)
 		}
 	}
-	if !t.locked {
-		fault.Throwf(fault.ReadOnly, "cannot commit: no database is open for writing")
-	}
-	t.writable[group] = true
+	t.opened[group] = orphaned
 }

@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"slices"
 
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/pstore"
 )
@@ -34,9 +35,9 @@ func bucketOf(name string) pstore.Key {
 }
 
 // loadIfPresent loads an object, or returns an empty one with its key.
-func (t *Transaction) loadIfPresent(key pstore.Key) *pstore.Object {
+func loadIfPresent(from heap.Source, key pstore.Key) *pstore.Object {
 	var obj pstore.Object
-	if err := t.store.Load(key, &obj); errors.Is(err, pstore.ErrAbsent) {
+	if err := from.Load(key, &obj); errors.Is(err, pstore.ErrAbsent) {
 		return &pstore.Object{Key: key}
 	} else {
 		fault.Check(err)
@@ -45,8 +46,8 @@ func (t *Transaction) loadIfPresent(key pstore.Key) *pstore.Object {
 	return &obj
 }
 
-func (t *Transaction) readBucket(key pstore.Key) []database {
-	bucket := t.loadIfPresent(key)
+func readBucket(from heap.Source, key pstore.Key) []database {
+	bucket := loadIfPresent(from, key)
 	data := bucket.Data
 	field := func() string {
 		length, n := binary.Uvarint(data)
@@ -77,22 +78,22 @@ func encodeBucket(key pstore.Key, list []database) *pstore.Object {
 
 // find returns the bucket that a name belongs in, and its index there or -1.
 func (t *Transaction) find(name string) (bucket []database, i int) {
-	bucket = t.readBucket(bucketOf(name))
+	bucket = readBucket(t.store, bucketOf(name))
 	return bucket, slices.IndexFunc(bucket, func(db database) bool { return db.name == name })
 }
 
 // all returns every database.
 func (t *Transaction) all() (list []database) {
-	for _, key := range t.loadIfPresent(pstore.RootKey).Refs {
-		list = append(list, t.readBucket(key)...)
+	for _, key := range loadIfPresent(t.store, pstore.RootKey).Refs {
+		list = append(list, readBucket(t.store, key)...)
 	}
 	return list
 }
 
-// claimGroup returns a new group, and the root object that records it and
+// newGroup returns a new group, and the root object that records it and
 // refers to the bucket.
-func (t *Transaction) claimGroup(bucket pstore.Key) (pstore.Group, *pstore.Object) {
-	root := t.loadIfPresent(pstore.RootKey)
+func (t *Transaction) newGroup(bucket pstore.Key) (pstore.Group, *pstore.Object) {
+	root := loadIfPresent(t.store, pstore.RootKey)
 	last, _ := binary.Uvarint(root.Data)
 	if last >= uint64(pstore.MaxGroup) {
 		fault.Throwf(fault.Full, "%d databases have been created in this store, which is its limit", last)

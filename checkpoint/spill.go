@@ -18,13 +18,19 @@ type spill struct {
 	// private those of its objects that have never been committed. A rollback
 	// drops the first and keeps the second, which the program may still hold.
 	changed, private keyset.Set
+	groups           map[pstore.Group]bool // those of changed
 	// kept is how many private objects the last pruning left, and prunedAt the
 	// heap's count of full collections then.
-	kept int
+	kept     int
 	prunedAt int64
 }
 
 func (s *spill) has(key pstore.Key) bool { return s.changed.Has(key) || s.private.Has(key) }
+
+func (s *spill) forgetChanges() {
+	s.changed = keyset.Set{}
+	clear(s.groups)
+}
 
 func (s *spill) close() {
 	if s.store != nil {
@@ -36,7 +42,7 @@ func (s *spill) close() {
 // held yields the keys in the spill's objects that are not its own.
 func (s *spill) held(yield func(pstore.Key) bool) {
 	for _, set := range [...]*keyset.Set{&s.changed, &s.private} {
-		for obj, err := range s.objects(set) {
+		for obj, err := range objectsOf(s.store, set) {
 			fault.Check(err)
 			if set == &s.changed && !yield(obj.Key) {
 				return
@@ -50,12 +56,12 @@ func (s *spill) held(yield func(pstore.Key) bool) {
 	}
 }
 
-// objects yields the objects with the keys, in order.
-func (s *spill) objects(keys *keyset.Set) iter.Seq2[*pstore.Object, error] {
+// objectsOf yields the objects with the keys, in order.
+func objectsOf(store pstore.Store, keys *keyset.Set) iter.Seq2[*pstore.Object, error] {
 	return func(yield func(*pstore.Object, error) bool) {
 		var obj pstore.Object
 		for key := range keys.All() {
-			if err := s.store.Load(key, &obj); !yield(&obj, err) || err != nil {
+			if err := store.Load(key, &obj); !yield(&obj, err) || err != nil {
 				return
 			}
 		}
@@ -98,17 +104,13 @@ func (t *Transaction) spillChanges() {
 		return
 	}
 	s := &t.spill
-	if s.store == nil {
-		store, err := t.backend.Scratch()
-		fault.Check(err)
-		s.store = store
-	}
 	t.write(changed, func(b *batch) {
-		fault.Check(s.store.Commit(b.changes()))
+		t.addToSpill(b.changes())
 		t.Spilled += int64(len(b.changed) + len(b.fresh))
 		for _, obj := range b.changed {
 			if t.isCommitted(obj) {
 				s.changed.Add(*obj.Key())
+				s.groups[obj.Key().Group()] = true
 			}
 		}
 		for _, obj := range b.fresh {
@@ -121,13 +123,25 @@ func (t *Transaction) spillChanges() {
 	t.dropClean()
 }
 
+// addToSpill writes objects to the spill's store. The caller notes their keys.
+func (t *Transaction) addToSpill(changes pstore.Changes) {
+	s := &t.spill
+	if s.store == nil {
+		store, err := t.backend.Scratch()
+		fault.Check(err)
+		s.store, s.groups = store, map[pstore.Group]bool{}
+	}
+	fault.Check(s.store.Lock(t.Context()))
+	fault.Check(s.store.Commit(changes))
+}
+
 // publishSpill commits the spill's changed objects and the new ones that they
 // reach. It streams them, so it needs no room in the heap.
 func (t *Transaction) publishSpill() {
 	s := &t.spill
 	keys, bytes := s.reach(s.changed.All())
-	t.publish(pstore.Changes{Objects: s.objects(&keys), Count: int64(keys.Len()), Bytes: bytes})
-	s.changed = keyset.Set{}
+	t.publish(pstore.Changes{Objects: objectsOf(s.store, &keys), Count: int64(keys.Len()), Bytes: bytes})
+	s.forgetChanges()
 	for key := range keys.All() {
 		s.private.Remove(key)
 	}

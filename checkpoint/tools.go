@@ -19,11 +19,12 @@ func (t *Transaction) Unrestrict() {
 // A database that has lost its root table gets a new one. lastGroup is the
 // highest group that any key is known to have had.
 func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, lastGroup pstore.Group, newTable func() object.Word) {
-	t.lock()
+	t.lockNewest()
+	defer t.store.Unlock()
 	t.write(nil, func(b *batch) {
 		root := &pstore.Object{Key: pstore.RootKey, Data: binary.AppendUvarint(nil, uint64(lastGroup))}
 		for key := firstBucket; key < firstBucket+buckets; key++ {
-			bucket := t.readBucket(key)
+			bucket := readBucket(t.store, key)
 			if len(bucket) == 0 {
 				continue
 			}
@@ -43,7 +44,8 @@ func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, lastGroup pstore
 // RestoreDescriptors commits those descriptors of the heap's shapes that belong
 // under a lost key, and returns their keys.
 func (t *Transaction) RestoreDescriptors(lost func(pstore.Key) bool) (restored []pstore.Key) {
-	t.lock()
+	t.lockNewest()
+	defer t.store.Unlock()
 	defer t.heap.ForgetDescriptors()
 	t.write(nil, func(b *batch) {
 		for _, shape := range slices.Collect(t.heap.Spaces.Shapes.All()) {

@@ -6,6 +6,9 @@
 // commit or a spill finds it reachable from a persistent object, and joins that
 // object's database: the key's group. So a commit costs what changed.
 //
+// Transactions are optimistic. Each reads a snapshot; to commit it takes a short
+// lock, and fails if anything that it has had in memory has changed since.
+//
 // Methods report failure with fault.Throw.
 package checkpoint
 
@@ -15,6 +18,7 @@ import (
 	"io/fs"
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
@@ -36,26 +40,40 @@ type Backend struct {
 // A Transaction is one heap's view of a store. Each Commit and each Rollback
 // starts it afresh.
 type Transaction struct {
-	// Written counts the objects committed, and Spilled those spilled.
-	Written, Spilled int64
+	// Context returns the context that ends a wait for another process.
+	Context func() context.Context
+	// Wait is how long to wait for a database that another process is writing.
+	Wait time.Duration
+
+	// Written counts the objects committed, Spilled those spilled, and Conflicts
+	// the commits that failed for that reason.
+	Written, Spilled, Conflicts int64
 
 	heap      *heap.Heap
 	collector *gc.Collector
 	backend   Backend
 	store     pstore.Store // nil until a database is opened
-	locked    bool
-	writable  map[pstore.Group]bool
-	unrestricted bool // whether every group is writable
 	spill     spill
-	// stale is set if the snapshot moved while there were changes to the old one.
-	stale bool
+
+	opened       map[pstore.Group]*opening
+	unrestricted bool // whether every group is writable
+
+	// dropped holds the keys of the objects that have left the heap since the
+	// transaction began. With those still resident they are its read set.
+	dropped keyset.Set
+	// lost is set while the changes that a conflict undid have not been replaced.
+	lost bool
+	// torn is set while the heap may hold objects of an older snapshot.
+	torn       bool
+	contention contention
 }
 
 // New makes the backend's store the source of the heap's persistent objects.
 func New(h *heap.Heap, collector *gc.Collector, backend Backend) *Transaction {
-	t := &Transaction{heap: h, collector: collector, backend: backend, writable: map[pstore.Group]bool{}}
+	t := &Transaction{Context: context.Background, heap: h, collector: collector, backend: backend, opened: map[pstore.Group]*opening{}}
 	h.Source = source{t}
 	collector.Spill = t.spillChanges
+	collector.Dropped = func(key pstore.Key) { t.dropped.Add(key) }
 	return t
 }
 
@@ -92,40 +110,6 @@ func (t *Transaction) held(yield func(pstore.Key) bool) {
 	t.spill.held(yield)
 }
 
-// lock obtains the right to commit.
-func (t *Transaction) lock() {
-	if t.locked {
-		return
-	}
-	fault.Check(t.store.Claim(0))
-	t.refresh()
-	t.locked = true
-}
-
-// refresh moves to the newest committed state.
-func (t *Transaction) refresh() {
-	update, err := t.store.Newer()
-	fault.Check(err)
-	if update == nil {
-		return
-	}
-	fault.Check(update.Adopt())
-	t.stale = t.Changed()
-	t.heap.ForgetDescriptors()
-	// Dropping what nothing holds is cheaper than reading it all again.
-	t.collector.Compact()
-	t.reload(func(obj object.Word) bool { return obj.Header().Is(object.Clean) })
-}
-
-// reload reloads the resident persistent objects that pass the test.
-func (t *Transaction) reload(test func(object.Word) bool) {
-	for _, obj := range slices.Collect(t.heap.Spaces.Keys.All()) {
-		if test(obj) {
-			t.heap.Reload(obj)
-		}
-	}
-}
-
 // Changed reports whether a committed object has been changed since.
 func (t *Transaction) Changed() bool {
 	return t.spill.changed.Len() > 0 || slices.ContainsFunc(t.heap.Spaces.Dirty, t.isCommitted)
@@ -134,18 +118,40 @@ func (t *Transaction) Changed() bool {
 // isCommitted reports whether the store has a version of a persistent object.
 func (t *Transaction) isCommitted(obj object.Word) bool { return !t.spill.private.Has(*obj.Key()) }
 
-// Commit makes the changes durable, all or none. It collects.
+// Commit makes the changes durable, all or none, and moves to the newest state.
+// If another process has changed what this one has read, it rolls back and
+// throws a conflict. It collects.
 func (t *Transaction) Commit() {
-	if !t.Changed() {
+	if t.store == nil {
 		return
 	}
-	if t.stale {
-		fault.Throwf(fault.Conflict, "another process has committed since this one read what it changed; roll back and try again")
+	defer t.store.Unlock()
+	switch {
+	case t.torn:
+		fault.Throwf(fault.Conflict, "cannot commit: an earlier error has left objects out of date; roll back and try again")
+	case t.Changed():
+		t.commitChanges()
+	case t.lost:
+		fault.Throwf(fault.Conflict, "cannot commit: a conflict has undone the changes; roll back and make them again")
+	default:
+		t.store.Unlock()
+		t.advance(false)
 	}
-	for _, obj := range t.heap.Spaces.Dirty {
-		t.requireWritable(obj.Key().Group())
-	}
+	t.begin()
+}
+
+func (t *Transaction) commitChanges() {
+	groups := t.changedGroups()
 	t.collector.Promote()
+	t.lockFor(groups)
+	if !t.advance(true) {
+		t.store.Unlock()
+		t.Conflicts++
+		t.Rollback()
+		t.lost = true
+		fault.Throwf(fault.Conflict, "cannot commit: another process has changed what this one read, so its changes are undone; "+
+			"try again, as transact does")
+	}
 	if t.spill.store != nil {
 		t.spillChanges()
 		t.publishSpill()
@@ -177,29 +183,46 @@ func (t *Transaction) Rollback() {
 	if t.store == nil {
 		return
 	}
+	t.store.Unlock()
 	spaces := t.heap.Spaces
 	if t.spill.changed.Len() > 0 {
-		for obj := range spaces.Keys.All() {
-			if t.spill.changed.Has(*obj.Key()) {
+		for key, obj := range spaces.Keys.Entries() {
+			if t.spill.changed.Has(key) {
 				t.heap.Touch(obj)
 			}
 		}
-		t.spill.changed = keyset.Set{}
+		t.spill.forgetChanges()
 		t.heap.Epoch++
 	}
-	// Whatever is not reloaded stays dirty, also if a reload fails.
+	t.reload(slices.Clone(spaces.Dirty))
+	t.torn = false
+	t.pruneSpill()
+	t.advance(false)
+	t.begin()
+}
+
+// reload gives those of the objects that are committed the snapshot's state. If
+// that fails, the rest stay dirty, and nothing can commit before a rollback.
+func (t *Transaction) reload(objects []object.Word) {
+	for _, obj := range objects {
+		t.heap.Touch(obj)
+	}
 	defer t.dropClean()
-	for _, obj := range spaces.Dirty {
+	torn := t.torn
+	t.torn = true
+	for _, obj := range objects {
 		if t.isCommitted(obj) {
 			t.heap.Reload(obj)
 		}
 	}
-	t.dropClean()
-	t.stale = false
-	t.pruneSpill()
-	if !t.locked {
-		t.refresh()
-	}
+	t.torn = torn
+}
+
+// begin starts a new transaction, with as small a read set as is worth making.
+func (t *Transaction) begin() {
+	t.contention.shed(t.collector)
+	t.dropped, t.lost = keyset.Set{}, false
+	t.heap.Turn++
 }
 
 // dropClean takes the objects that are clean again off the dirty list.

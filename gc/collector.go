@@ -12,6 +12,7 @@ import (
 	"github.com/pvm/pvm/internal/arena"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/pstore"
 )
 
 // Roots calls visit on each pointer into the heap from outside it. With
@@ -24,6 +25,8 @@ type Collector struct {
 	// Spill, if set, makes the changed persistent objects clean by writing
 	// them somewhere else. The nursery is empty when it is called.
 	Spill func()
+	// Dropped, if set, is told the key of each object that leaves the heap.
+	Dropped func(pstore.Key)
 
 	// Collections counts all collections, and Full the full ones.
 	Collections, Full int64

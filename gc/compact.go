@@ -45,6 +45,23 @@ func (c *Collector) mark(evict bool) {
 	}
 }
 
+// emptyKeyTable leaves in the key table only the objects that do not move.
+func (c *Collector) emptyKeyTable() {
+	s := c.spaces
+	var static []object.Word
+	for key, obj := range s.Keys.Entries() {
+		if obj < s.Old.Base {
+			static = append(static, obj)
+		} else if !c.marks.has(obj) && c.Dropped != nil {
+			c.Dropped(key)
+		}
+	}
+	s.Keys.Clear()
+	for _, obj := range static {
+		s.Keys.Add(obj)
+	}
+}
+
 // slide moves the marked objects to the base of the old space, in order, and
 // rebuilds the key table from them.
 func (c *Collector) slide() {
@@ -59,7 +76,7 @@ func (c *Collector) slide() {
 	for i := range s.Dirty {
 		relocate(&s.Dirty[i])
 	}
-	s.ForgetOldKeys()
+	c.emptyKeyTable()
 	to := base
 	for from := m.next(base); from != object.Nil; from = m.next(from) {
 		obj := from + object.WordSize

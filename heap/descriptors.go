@@ -121,8 +121,8 @@ func (h *Heap) Held() iter.Seq[pstore.Key] {
 				return
 			}
 		}
-		for obj := range h.Spaces.Keys.All() {
-			if !yield(*obj.Key()) {
+		for key := range h.Spaces.Keys.Entries() {
+			if !yield(key) {
 				return
 			}
 		}

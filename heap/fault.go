@@ -62,12 +62,9 @@ func (h *Heap) faultIn(key pstore.Key) object.Word {
 }
 
 // Reload returns a resident persistent object to the state that the Source has
-// for it, and reports whether the Source has it at all.
-func (h *Heap) Reload(obj object.Word) bool {
+// for it.
+func (h *Heap) Reload(obj object.Word) {
 	key := *obj.Key()
-	if errors.Is(h.Source.Load(key, &h.record), pstore.ErrAbsent) {
-		return false
-	}
 	h.Epoch++
 	if shape := h.read(key); !sameShape(shape, h.Spaces.Shapes.Of(obj)) {
 		damaged(key, "has changed its class")
@@ -75,7 +72,18 @@ func (h *Heap) Reload(obj object.Word) bool {
 		h.decodeOver(obj, shape)
 	}
 	*obj.Header() |= object.Clean
-	return true
+}
+
+// Peek returns a copy, with no key, of the object that any source has under a
+// key, if it has the shape there that it has in the heap's own.
+func (h *Heap) Peek(source Source, key pstore.Key) (copied object.Word, ok bool) {
+	h.read(key)
+	descriptor := h.record.Refs[0]
+	fault.Check(source.Load(key, &h.record))
+	if len(h.record.Refs) == 0 || h.record.Refs[0] != descriptor {
+		return object.Nil, false
+	}
+	return h.decode(h.shapeByKey[descriptor]), true
 }
 
 func sameShape(a, b *object.Shape) bool { return a == b || a.Descriptor() == b.Descriptor() }

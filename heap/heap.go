@@ -36,6 +36,8 @@ type Heap struct {
 	Faulted int64
 	// Epoch changes whenever resident objects are reloaded.
 	Epoch int64
+	// Turn counts the transactions that have ended.
+	Turn int64
 
 	tiny       object.Word // the empty string
 	shapeByKey map[pstore.Key]*object.Shape

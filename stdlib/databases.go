@@ -1,7 +1,6 @@
 package stdlib
 
 import (
-	"errors"
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
@@ -16,7 +15,7 @@ var databases = []entry{
 	}},
 	{name: "create.database", help: `Creates a database with a name and a password, at once, and opens it as "write". Gives its root table or an error.record.`, forms: []form{
 		{signature: "proc( string,string -> pntr )", run: recorded(func(l *Library, a []word) word {
-			return l.transaction.Root(l.transaction.Create(kept(a[0]), kept(a[1]), l.Tables.Make))
+			return l.transaction.Root(l.transaction.Create(kept(a[0]), kept(a[1]), checkpoint.Write, l.Tables.Make))
 		})},
 	}},
 	{name: "open.database", help: `Opens a database, given its name, its password and "read", "write" or "shared". Gives its root table or an error.record.`, forms: []form{
@@ -27,7 +26,6 @@ var databases = []entry{
 	{name: "drop.database", help: "Removes a database, at once, given its name and its password. Gives nil or an error.record, or where void is expected raises that.",
 		forms: recordedOrRaised("proc( string,string -> pntr )", "proc( string,string )", func(l *Library, a []word) word {
 			l.transaction.Drop(kept(a[0]), kept(a[1]))
-			l.mainRoot = 0
 			return object.Nil
 		})},
 	{name: "databases", help: "The names of the store's databases, in order, without the REPL's workspaces.", forms: []form{
@@ -56,6 +54,10 @@ var databases = []entry{
 	{name: "transact", help: "Calls the procedure and commits. On a conflict it rolls back and tries again; on any other error it rolls back and raises.", forms: []form{
 		{signature: "proc( proc() )", file: "transact.psa"},
 	}},
+	{name: "begin.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: func(l *Library, a []word) word {
+		l.transaction.Attempt(int(a[0]))
+		return 0
+	}}}},
 	{name: "class.identifier", help: "The description of an object's class.", forms: []form{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word {
 			if a[0] == object.Nil {
@@ -87,14 +89,8 @@ func recordedOrRaised(giving, void types.Type, run func(*Library, []word) word) 
 }
 
 func (l *Library) root([]word) word {
-	const name = "main"
-	if l.mainRoot == 0 {
-		err := fault.Try(func() { l.mainRoot = l.transaction.Open(name, "", checkpoint.Shared) })
-		if f, ok := errors.AsType[*fault.Fault](err); ok && f.Code == fault.NoDatabase {
-			l.mainRoot = l.transaction.Create(name, "", l.Tables.Make)
-		} else if err != nil {
-			fault.Throw(err)
-		}
+	if !l.transaction.IsOpen(l.mainRoot) || l.mainRoot == 0 {
+		l.mainRoot = l.transaction.OpenOrCreate("main", l.Tables.Make)
 	}
 	return l.transaction.Root(l.mainRoot)
 }

@@ -79,7 +79,7 @@ const (
 // New returns a machine that runs on the heap. Without fuse it runs bytecode
 // as it stands, which is for testing the fused form against.
 func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binder, fuse bool) (*Machine, error) {
-	m := &Machine{heap: h, spaces: h.Spaces, collector: collector, bind: bind, fuse: fuse}
+	m := &Machine{ctx: context.Background(), heap: h, spaces: h.Spaces, collector: collector, bind: bind, fuse: fuse}
 	var errs [3]error
 	m.stack, errs[0] = arena.Reserve(maxStack)
 	m.code, errs[1] = arena.Reserve(codeSize)
@@ -132,7 +132,7 @@ func (m *Machine) Load(p *bytecode.Proc, captured ...object.Word) (closure objec
 func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.Word) (object.Word, error) {
 	m.ctx = ctx
 	defer func() {
-		m.fp, m.caught = 0, trace{}
+		m.fp, m.caught, m.ctx = 0, trace{}, context.Background()
 		m.stack.Release(m.stack.Base + 1<<20)
 	}()
 	base := m.stack.Base + object.WordSize

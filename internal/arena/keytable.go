@@ -66,11 +66,12 @@ func (t *KeyTable) Grow(n int) {
 // Len returns the number of objects in the table.
 func (t *KeyTable) Len() int { return t.count }
 
-// All yields the objects, in no order. The table must not change meanwhile.
-func (t *KeyTable) All() iter.Seq[object.Word] {
-	return func(yield func(object.Word) bool) {
+// Entries yields the keys and their objects, in no order. The table must not
+// change meanwhile.
+func (t *KeyTable) Entries() iter.Seq2[pstore.Key, object.Word] {
+	return func(yield func(pstore.Key, object.Word) bool) {
 		for _, e := range t.entries {
-			if e.key != 0 && !yield(e.address) {
+			if e.key != 0 && !yield(e.key, e.address) {
 				return
 			}
 		}

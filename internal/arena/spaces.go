@@ -193,21 +193,6 @@ func place(at object.Word, shape object.ShapeID, size int) object.Word {
 	return obj
 }
 
-// ForgetOldKeys takes the objects of the old space out of the key table, for
-// the collector to enter those that survive.
-func (s *Spaces) ForgetOldKeys() {
-	var static []object.Word
-	for obj := range s.Keys.All() {
-		if obj < s.Old.Base {
-			static = append(static, obj)
-		}
-	}
-	s.Keys.Clear()
-	for _, obj := range static {
-		s.Keys.Add(obj)
-	}
-}
-
 // Remember notes that the slot of an old object holds a young pointer.
 func (s *Spaces) Remember(slot *object.Word) {
 	if !s.CanRemember() {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"time"
 
 	"github.com/chzyer/readline"
 	"github.com/spf13/cobra"
@@ -20,6 +21,7 @@ type runFlags struct {
 	store         storeFlag
 	heap, maxSize sizeFlag
 	eval, stats   string
+	wait          time.Duration
 	classic       bool
 	stress        bool
 }
@@ -32,6 +34,7 @@ func (f *runFlags) addTo(command *cobra.Command) {
 	flags.BoolVar(&f.classic, "classic", false, "take the source as classic S-algol")
 	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 4GiB)")
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
+	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
 	flags.BoolVar(&f.stress, "stress", false, "collect at every allocation, to test the machine")
 }
@@ -81,7 +84,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 		return usageError{errors.New("--heap must be from 1MB to 4TB")}
 	}
 	config := engine.Config{
-		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Stress: f.stress,
+		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, Stress: f.stress,
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
 			Options: append([]string{"pvm"}, program...), Environment: os.Environ(), Files: true,

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"iter"
 	"path/filepath"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -27,9 +28,10 @@ import (
 // Config says how to make an Engine.
 type Config struct {
 	stdlib.Host
-	Store   string // its path; empty for none
-	Heap    int64  // the heap's limit in bytes; 0 for DefaultHeap
-	MaxSize int64  // the store's limit in bytes; 0 for none
+	Store   string        // its path; empty for none
+	Heap    int64         // the heap's limit in bytes; 0 for DefaultHeap
+	MaxSize int64         // the store's limit in bytes; 0 for none
+	Wait    time.Duration // how long to wait for a database that is locked
 	// Opened, if set, is a store to use in place of the one at that path.
 	Opened pstore.Store
 
@@ -85,6 +87,7 @@ func New(c Config) (e *Engine, err error) {
 		return nil, err
 	}
 	e.Library.Machine = e.Machine
+	e.Transaction.Context, e.Transaction.Wait = e.Machine.Context, c.Wait
 	return e, nil
 }
 
@@ -142,6 +145,7 @@ type Stats struct {
 	BytesWritten    int64 `json:"bytes_written"`
 	Syncs           int64 `json:"syncs"`
 	Commits         int64 `json:"commits"`
+	Conflicts       int64 `json:"conflicts"`
 	ObjectsFaulted  int64 `json:"objects_faulted"`
 	ObjectsWritten  int64 `json:"objects_written"`
 	ObjectsSpilled  int64 `json:"objects_spilled"`
@@ -153,7 +157,7 @@ type Stats struct {
 func (e *Engine) Stats() Stats {
 	c := e.Transaction.Counters()
 	return Stats{
-		BytesRead: c.BytesRead, BytesWritten: c.BytesWritten, Syncs: c.Syncs, Commits: c.Commits,
+		BytesRead: c.BytesRead, BytesWritten: c.BytesWritten, Syncs: c.Syncs, Commits: c.Commits, Conflicts: e.Transaction.Conflicts,
 		ObjectsFaulted: e.Heap.Faulted, ObjectsWritten: e.Transaction.Written, ObjectsSpilled: e.Transaction.Spilled,
 		Collections: e.Collector.Collections, FullCollections: e.Collector.Full,
 	}

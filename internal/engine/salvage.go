@@ -5,12 +5,11 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/pstore"
 )
@@ -174,7 +173,7 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 			continue
 		}
 		if m.Relieve(); found == 0 {
-			found = m.openLostAndFound()
+			found = m.Transaction.OpenOrCreate(LostAndFound, tables.Make)
 		}
 		stray := h.Fetch(key, types.Void)
 		switch t := h.Spaces.Shapes.Of(stray).Type; {
@@ -193,11 +192,4 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 		m.report.Found++
 	}
 	m.Transaction.Commit()
-}
-
-func (m *mender) openLostAndFound() (root pstore.Key) {
-	if fault.Try(func() { root = m.Transaction.Open(LostAndFound, "", checkpoint.Write) }) != nil {
-		root = m.Transaction.Create(LostAndFound, "", m.Library.Tables.Make)
-	}
-	return root
 }

@@ -58,6 +58,12 @@ func New(code Code, format string, args ...any) *Fault {
 	return &Fault{Code: code, Explain: fmt.Sprintf(format, args...)}
 }
 
+// Is reports whether err is a fault with the code.
+func Is(err error, code Code) bool {
+	f, ok := errors.AsType[*Fault](err)
+	return ok && f.Code == code
+}
+
 var storeCodes = [...]struct {
 	err  error
 	code Code

@@ -55,6 +55,10 @@ type Shape struct {
 	// Settle, if set, puts an object in the form in which it is stored. It is
 	// called before the object first gets a key.
 	Settle func(obj Word)
+	// Merge, if set, is offered an object that another process has changed from
+	// base to theirs. It returns a function that makes that change to mine as
+	// well, or nil if the change conflicts with how mine has been used.
+	Merge func(mine, base, theirs Word) (apply func())
 	// Summary, if set, describes a builtin object to the user.
 	Summary func(obj Word) string
 

@@ -9,6 +9,7 @@
 package table
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/pvm/pvm/heap"
@@ -26,7 +27,7 @@ const (
 	Ints
 )
 
-// The slots of a table. All but the last come in pairs, one for each side.
+// The slots of a table. All but the last two come in pairs, one for each side.
 const (
 	rootSlot    = 2 * iota // the tree; nil if it is empty or not built
 	valuesSlot             // the index's values; nil until it has any
@@ -35,6 +36,9 @@ const (
 	usedSlot               // the index's entries and tombstones
 	indexedSlot            // whether the table has an index
 )
+
+// countedSlot holds one more than the heap's turn when the count was last asked.
+const countedSlot = indexedSlot + 1
 
 // Fanout is the number of entries in a full node of a stored table.
 const Fanout = 64
@@ -65,7 +69,8 @@ func New(h *heap.Heap, fanout int) *Tables {
 	}
 	ts.shape = shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "table", Type: types.Pntr,
-		Slots:   append(slots, object.Slot{Type: types.Bool, Form: object.BoolForm, Transient: true}),
+		Slots:   append(slots, object.Slot{Type: types.Int, Transient: true}, object.Slot{Type: types.Int, Transient: true}),
+		Merge:   ts.merge,
 		Settle:  ts.settle,
 		Summary: func(t object.Word) string { return "table of " + strconv.Itoa(int(ts.Cardinality(t))) },
 	})
@@ -108,6 +113,7 @@ func isIndexed(t object.Word) bool { return *t.Slot(indexedSlot) != 0 }
 // Cardinality returns the number of entries on both sides.
 func (ts *Tables) Cardinality(t object.Word) object.Word {
 	ts.require(t)
+	*t.Slot(countedSlot) = object.Word(ts.heap.Turn + 1)
 	return *t.Slot(countSlot + int(Strings)) + *t.Slot(countSlot + int(Ints))
 }
 
@@ -147,6 +153,20 @@ func (ts *Tables) Enter(t object.Word, side Side, key, value object.Word) {
 	if change != 0 {
 		ts.heap.Touch(t)
 		*t.Slot(countSlot + int(side)) += change
+	}
+}
+
+// merge lets two processes enter different keys in one table. Both change its
+// count, but that is no conflict unless this one has asked what it is.
+func (ts *Tables) merge(mine, base, theirs object.Word) (apply func()) {
+	if *mine.Slot(countedSlot) == object.Word(ts.heap.Turn+1) || !slices.Equal(base.Body()[rootSlot:][:2], theirs.Body()[rootSlot:][:2]) {
+		return nil
+	}
+	strings := *theirs.Slot(countSlot + int(Strings)) - *base.Slot(countSlot + int(Strings))
+	ints := *theirs.Slot(countSlot + int(Ints)) - *base.Slot(countSlot + int(Ints))
+	return func() {
+		*mine.Slot(countSlot + int(Strings)) += strings
+		*mine.Slot(countSlot + int(Ints)) += ints
 	}
 }
 

@@ -100,7 +100,7 @@ func (w *world) wander(t *testing.T, random *rand.Rand) {
 		}
 		switch choice := random.IntN(200); {
 		case step == storedAt:
-			root := w.transaction.Root(w.transaction.Create("db", "", w.Make))
+			root := w.transaction.Root(w.transaction.OpenOrCreate("db", w.Make))
 			w.Enter(root, table.Ints, 1, w.table)
 			fallthrough
 		case choice == 0 && committed != nil:

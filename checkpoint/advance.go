@@ -1,0 +1,173 @@
+package checkpoint
+
+import (
+	"errors"
+	"iter"
+	"slices"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/keyset"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/pstore"
+)
+
+// advance moves the snapshot, and the resident objects, to the newest state.
+// With validate it does so only if the transaction could as well have begun
+// there, and otherwise reports false. Without, there must be no changes. It may
+// collect.
+func (t *Transaction) advance(validate bool) bool {
+	update, err := t.store.Newer()
+	fault.Check(err)
+	if update == nil {
+		return true
+	}
+	defer update.Discard()
+	t.contention.sawOthers()
+	if update.Collected() {
+		t.collector.Compact() // so that only what is really held is rescued
+	}
+	gone, ok := t.droppedDatabases(update, validate)
+	if !ok {
+		return false
+	}
+	var stale []object.Word
+	var merges []func()
+	var published []pstore.Key
+	for key, err := range update.Changed(readSet{t, validate}) {
+		fault.Check(err)
+		if update.Collected() && isAbsent(update, key) {
+			continue // it is not different, only unreachable to others
+		}
+		obj := t.heap.Spaces.Keys.Find(key)
+		if t.spill.private.Has(key) {
+			// Another process has committed what this one keeps privately.
+			if published = append(published, key); key < pstore.ChosenKeys {
+				t.requireSameDescriptor(update, key)
+				continue
+			}
+		}
+		if validate {
+			merge := t.merge(update, key, obj)
+			if merge == nil {
+				return false
+			}
+			merges = append(merges, merge)
+		} else if obj != object.Nil {
+			stale = append(stale, obj)
+		}
+	}
+	if update.Collected() {
+		t.rescue(update)
+	}
+	fault.Check(update.Adopt())
+	if update.Collected() {
+		t.heap.ForgetDescriptors()
+	}
+	for _, group := range gone {
+		t.opened[group] = orphaned
+	}
+	for _, key := range published {
+		t.spill.private.Remove(key)
+	}
+	for _, merge := range merges {
+		merge()
+	}
+	t.reload(stale)
+	return true
+}
+
+// merge returns a function that brings another process's change into a resident
+// object, or nil if that cannot be done.
+func (t *Transaction) merge(update pstore.Update, key pstore.Key, obj object.Word) func() {
+	if obj == object.Nil || t.dropped.Has(key) || t.spill.has(key) {
+		return nil
+	}
+	shape := t.heap.Spaces.Shapes.Of(obj)
+	if shape.Merge == nil {
+		return nil
+	}
+	base, ok := t.heap.Peek(t.store, key)
+	if theirs, alike := t.heap.Peek(update, key); ok && alike {
+		return shape.Merge(obj, base, theirs)
+	}
+	return nil
+}
+
+// droppedDatabases returns the groups of the open databases that the update
+// lacks. With validate it reports false if the transaction has changed one.
+func (t *Transaction) droppedDatabases(update pstore.Update, validate bool) (gone []pstore.Group, ok bool) {
+	var watched keyset.Set
+	for _, o := range t.opened {
+		if o != orphaned {
+			watched.Add(bucketOf(o.name))
+		}
+	}
+	for key, err := range update.Changed(&watched) {
+		fault.Check(err)
+		bucket := readBucket(update, key)
+		for group, o := range t.opened {
+			if o != orphaned && bucketOf(o.name) == key && !slices.ContainsFunc(bucket, func(db database) bool { return db.root == o.root }) {
+				gone = append(gone, group)
+			}
+		}
+	}
+	changed := func(group pstore.Group) bool {
+		return t.spill.groups[group] || slices.ContainsFunc(t.heap.Spaces.Dirty, func(obj object.Word) bool { return obj.Key().Group() == group })
+	}
+	return gone, !validate || !slices.ContainsFunc(gone, changed)
+}
+
+// A readSet is the keys whose change in the store matters to the heap: those
+// that it holds a version of, and with past, those that it has had one of.
+type readSet struct {
+	*Transaction
+	past bool
+}
+
+func (r readSet) sets() []*keyset.Set {
+	if r.past {
+		return []*keyset.Set{&r.spill.private, &r.spill.changed, &r.dropped}
+	}
+	return []*keyset.Set{&r.spill.private}
+}
+
+func (r readSet) Has(key pstore.Key) bool {
+	return r.heap.Spaces.Keys.Find(key) != object.Nil || r.spill.has(key) || r.past && r.dropped.Has(key)
+}
+
+// Len may count a key twice.
+func (r readSet) Len() int {
+	n := r.heap.Spaces.Keys.Len()
+	for _, set := range r.sets() {
+		n += set.Len()
+	}
+	return n
+}
+
+func (r readSet) All() iter.Seq[pstore.Key] {
+	return func(yield func(pstore.Key) bool) {
+		resident, sets := &r.heap.Spaces.Keys, r.sets()
+		for key := range resident.Entries() {
+			if !yield(key) {
+				return
+			}
+		}
+		for i, set := range sets {
+			for key := range set.All() {
+				yielded := resident.Find(key) != object.Nil || slices.ContainsFunc(sets[:i], func(s *keyset.Set) bool { return s.Has(key) })
+				if !yielded && !yield(key) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func isAbsent(update pstore.Update, key pstore.Key) bool {
+	err := update.Load(key, new(pstore.Object))
+	if errors.Is(err, pstore.ErrAbsent) {
+		return true
+	}
+	fault.Check(err)
+	return false
+}

@@ -1,0 +1,139 @@
+package tests
+
+import (
+	"context"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/enginetest"
+)
+
+// beside runs a program that stops at each read.a.line, while one of the steps
+// is taken on the same store. It runs plain and under stress.
+func beside(t *testing.T, setup, program, want string, steps ...func(engine.Config)) {
+	t.Helper()
+	const prelude = "procedure pause ; { let line = read.a.line }\n"
+	for _, stress := range []bool{false, true} {
+		c, remaining := newStore(t), steps
+		enginetest.Expect(t, c, setup+"\ncommit()", "")
+		paused := c
+		paused.Stress = stress
+		paused.Stdin = readerFunc(func(p []byte) (int, error) {
+			if len(remaining) == 0 {
+				return 0, io.EOF
+			}
+			remaining[0](c)
+			remaining = remaining[1:]
+			return copy(p, "\n"), nil
+		})
+		enginetest.Expect(t, paused, prelude+program, want)
+		runPVM(t, c.Store, ample, "store", "check")
+	}
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+// another is a step that runs another program.
+func another(t *testing.T, source, want string) func(engine.Config) {
+	return func(c engine.Config) { enginetest.Expect(t, c, source, want) }
+}
+
+func collector(t *testing.T) func(engine.Config) {
+	return func(c engine.Config) { runPVM(t, c.Store, ample, "store", "gc") }
+}
+
+const (
+	twoBoxes = `s.enter( "a",root(),int.box( 1 ) ) ; s.enter( "b",root(),int.box( 1 ) )`
+	boxes    = "procedure a( -> pntr ) ; s.lookup( \"a\",root() )\nprocedure b( -> pntr ) ; s.lookup( \"b\",root() )\n" +
+		"procedure outcome( pntr p -> string ) ; if p = nil then \"ok \" else p( error.fault ) ++ \" \"\n"
+	manyBoxes = `for i = 1 to 20000 do i.enter( 10 * i,root(),int.box( i ) )`
+)
+
+func TestSnapshotsLastUntilCommitOrRollback(t *testing.T) {
+	beside(t, twoBoxes,
+		`let db = open.database( "main","","read" ) ; let a = s.lookup( "a",db )
+		pause ; pause ; write a( int.value ),s.lookup( "b",db )( int.value )
+		rollback() ; write a( int.value ),s.lookup( "b",db )( int.value )
+		pause ; commit() ; write a( int.value )`, "11234",
+		another(t, boxes+`a()( int.value ) := 2 ; s.enter( "b",root(),int.box( 3 ) ) ; commit()`, ""), collector(t),
+		another(t, boxes+`a()( int.value ) := 4 ; commit()`, ""))
+}
+
+func TestWriteSkewIsAConflict(t *testing.T) {
+	beside(t, twoBoxes,
+		boxes+`a()( int.value ) := b()( int.value ) - 1
+		pause ; write outcome( commit() ),outcome( commit() ),a()( int.value ),b()( int.value )
+		rollback() ; write outcome( commit() )`, "conflict conflict 10ok ",
+		another(t, boxes+`b()( int.value ) := a()( int.value ) - 1 ; commit()`, ""))
+}
+
+func TestUnrelatedWritersDoNotConflict(t *testing.T) {
+	beside(t, twoBoxes, boxes+`a()( int.value ) := 2 ; pause ; write outcome( commit() ),b()( int.value )`, "ok 3",
+		another(t, boxes+`b()( int.value ) := 3 ; commit()`, ""))
+}
+
+func TestWritersOfDifferentKeys(t *testing.T) {
+	// Deleting first leaves room, so that neither splits a node.
+	const setup = manyBoxes + ` ; commit() ; i.enter( 50,root(),nil ) ; i.enter( 150050,root(),nil )`
+	other := another(t, `i.enter( 150051,root(),table() ) ; commit()`, "")
+	c := newStore(t)
+	enginetest.Expect(t, c, setup+" ; commit()", "")
+	c.Stdin = readerFunc(func([]byte) (int, error) { other(engine.Config{Store: c.Store}); return 0, io.EOF })
+	enginetest.Expect(t, c, `i.enter( 51,root(),table() ) ; let line = read.a.line ; commit() ; write cardinality( root() )`, "20000")
+	runPVM(t, c.Store, ample, "store", "check")
+
+	// To have asked the count is to have read every key.
+	beside(t, setup, boxes+`i.enter( 51,root(),int.box( cardinality( root() ) ) ) ; pause ; write outcome( commit() )`, "conflict ", other)
+}
+
+func TestTransactRetriesAndIsNotStarved(t *testing.T) {
+	// A rival commits during every attempt in which it can.
+	rival := func(c engine.Config) {
+		ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
+		defer cancel()
+		enginetest.RunFile(ctx, c, "rival.psa", []byte(boxes+`a()( int.value ) := a()( int.value ) + 1 ; commit()`))
+	}
+	beside(t, twoBoxes, boxes+`let tries := 0
+		transact( proc() ; { tries := tries + 1 ; b()( int.value ) := a()( int.value ) ; pause } )
+		write tries <= 6,a()( int.value ) = b()( int.value )`, "truetrue",
+		rival, rival, rival, rival, rival, rival, rival, rival)
+}
+
+func TestHeldObjectsOutliveCollection(t *testing.T) {
+	const list = `structure node( int n ; pntr next ; proc( real -> real ) f )
+		procedure sum( pntr p -> real ) ; if p = nil then 0 else p( f )( p( n ) ) + sum( p( next ) )
+		`
+	beside(t, list+`s.enter( "l",root(),node( 1,node( 4,node( 9,nil,sqrt ),proc( real x -> real ) ; x ),rabs ) )`,
+		list+`let held = s.lookup( "l",root() )
+		pause ; pause ; rollback() ; pause ; rollback()
+		s.enter( "back",root(),held( next ) ) ; commit()
+		pause ; pause ; rollback() ; write sum( held )`, "8.0",
+		another(t, `s.enter( "l",root(),nil ) ; commit()`, ""), collector(t), another(t, manyBoxes+" ; commit()", ""),
+		collector(t), another(t, list+`write sum( s.lookup( "back",root() ) )`, "7.0"))
+}
+
+func TestWriteModeExcludesWritersOfThatDatabase(t *testing.T) {
+	beside(t, `let x = create.database( "x","" ) ; let y = create.database( "y","" )`,
+		`let x = open.database( "x","","write" ) ; pause ; s.enter( "k",x,x ) ; commit()`, "",
+		func(c engine.Config) {
+			got := enginetest.Run(c, `raise open.database( "x","","write" )`)
+			if got.Code() != "locked" || !strings.Contains(got.Err.Error(), "process "+strconv.Itoa(os.Getpid())) {
+				t.Errorf("got %v", got.Err)
+			}
+			enginetest.Expect(t, c, `write open.database( "x","","shared" )( error.fault ),drop.database( "x","" )( error.fault )
+				write cardinality( open.database( "x","","read" ) )
+				let y = open.database( "y","","write" ) ; s.enter( "k",y,y ) ; commit()`, "lockedlocked0")
+		})
+}
+
+func TestDroppedDatabaseIsAConflict(t *testing.T) {
+	beside(t, twoBoxes, boxes+`a()( int.value ) := 2 ; pause ; write outcome( commit() ),cardinality( root() )`, "conflict 0",
+		another(t, `drop.database( "main","" )`, ""))
+}
