@@ -155,9 +155,9 @@ func (t *Transaction) pruneSpill() {
 	s := &t.spill
 	// Pruning what is left again and again would cost small commits too much.
 	if s.private.Len() > 0 && (s.kept == 0 || s.private.Len() > 2*s.kept || t.collector.Full > s.prunedAt) {
-		t.collector.Compact()
+		t.collector.Compact() // or a dead object could outlive its key
 		t.heap.ForgetDescriptors()
-		s.private, _ = s.reach(t.heap.Held())
+		s.private, _ = s.reach(t.collector.Held())
 		s.kept, s.prunedAt = s.private.Len(), t.collector.Full
 	}
 	if s.private.Len() == 0 {

@@ -102,9 +102,11 @@ func (t *Transaction) connect(create bool) bool {
 
 // held yields the keys that the store's collector must take as roots.
 func (t *Transaction) held(yield func(pstore.Key) bool) {
-	for key := range t.heap.Held() {
-		if !yield(key) {
-			return
+	for _, keys := range [...]iter.Seq[pstore.Key]{t.heap.Descriptors(), t.collector.Held()} {
+		for key := range keys {
+			if !yield(key) {
+				return
+			}
 		}
 	}
 	t.spill.held(yield)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"iter"
+	"maps"
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
@@ -112,26 +113,5 @@ func (h *Heap) ForgetDescriptors() {
 	clear(h.keyByShape)
 }
 
-// Held yields every key that the heap could yet load or write into another
-// object: those of resident objects, those in their slots, and descriptors.
-func (h *Heap) Held() iter.Seq[pstore.Key] {
-	return func(yield func(pstore.Key) bool) {
-		for key := range h.shapeByKey {
-			if !yield(key) {
-				return
-			}
-		}
-		for key := range h.Spaces.Keys.Entries() {
-			if !yield(key) {
-				return
-			}
-		}
-		for obj := range h.Spaces.Objects() {
-			for _, pointer := range obj.Body()[:h.Spaces.Shapes.Pointers(*obj.Header())] {
-				if pointer.IsKey() && !yield(pointer.AsKey()) {
-					return
-				}
-			}
-		}
-	}
-}
+// Descriptors yields the keys that the heap has found or chosen for shapes.
+func (h *Heap) Descriptors() iter.Seq[pstore.Key] { return maps.Keys(h.shapeByKey) }

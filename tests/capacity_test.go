@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -54,7 +53,7 @@ func TestOverwritingReachesASteadySize(t *testing.T) {
 		for round = 1 to 500 do { fill( 300 ) ; commit() }
 		s.enter( "held",root(),box ) ; commit()`, "")
 	enginetest.Expect(t, c, rows+`write s.lookup( "held",root() )( list.value,1,n )`, "7")
-	if size := len(read(t, c.Store)); size > 6<<20 {
+	if size := len(read(t, c.Store)); size > 3<<20 {
 		t.Errorf("writing 17 MB over 35 KB left a file of %d bytes", size)
 	}
 }
@@ -85,7 +84,7 @@ func powerCuts(t *testing.T, run func(engine.Config), examine func(*block.Simula
 	}
 	cuts := uint64(0)
 	disk.Before = func(op block.Op) error {
-		if op == block.Write || op == block.Sync {
+		if op == block.OpWrite || op == block.OpSync {
 			cuts++
 			for _, seed := range [...]uint64{cuts % 2, 2 + cuts} {
 				survivor := disk.PowerCut(seed)
@@ -150,7 +149,7 @@ func TestDamageToEachBlock(t *testing.T) {
 			t.Fatal(err)
 		}
 		if reachable, _ := engine.Check(file, func(err error) { t.Fatalf("damage at %d: %v", at, err) }); reachable < 600 {
-			t.Errorf("damage at %d leaves %d objects reachable: %+v", at, reachable, fmt.Sprint(done.Faults))
+			t.Errorf("damage at %d leaves %d objects reachable: %+v", at, reachable, done.Faults)
 		}
 		file.Close()
 	}

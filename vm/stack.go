@@ -25,7 +25,7 @@ func (f frame) real(slot fast.Offset) *float64 {
 	return (*float64)((object.Word(f) + object.Word(slot)).Pointer())
 }
 
-// scanned is set in a frame's link by a collection. A call writes the link
+// scanned is set in a frame's link when the nursery is emptied. A call writes the link
 // afresh, so while the bit is set no frame below has run since, and none can
 // point to anything young. Collections thus skip the depths of a long stack.
 const scanned = 1
@@ -63,11 +63,12 @@ func (m *Machine) visitStack(youngOnly bool, visit func(*object.Word)) {
 		closure := f.fp.at(fast.ClosureSlot)
 		visit(closure)
 		end = object.AddressOf(closure)
-		link := f.fp.at(s.fn.Link())
-		if youngOnly && *link&scanned != 0 {
-			return
+		if link := f.fp.at(s.fn.Link()); youngOnly {
+			if *link&scanned != 0 {
+				return
+			}
+			*link |= scanned
 		}
-		*link |= scanned
 	}
 }
 

@@ -113,20 +113,12 @@ func (s *Spaces) EmptyNursery() {
 // OldSize returns the bytes in use in the old space.
 func (s *Spaces) OldSize() int64 { return int64(s.OldTop - s.Old.Base) }
 
-// Objects yields the objects of the old space and the nursery, dead or alive.
-func (s *Spaces) Objects() iter.Seq[object.Word] {
+// Young yields the objects of the nursery, dead or alive.
+func (s *Spaces) Young() iter.Seq[object.Word] {
 	return func(yield func(object.Word) bool) {
-		walk := func(at, end, prefix object.Word) bool {
-			for at < end {
-				obj := at + prefix
-				if !yield(obj) {
-					return false
-				}
-				at = obj + object.Word(1+obj.Header().Size())*object.WordSize
-			}
-			return true
+		for obj := s.NurseryBase; obj < s.Top && yield(obj); {
+			obj += object.Word(1+obj.Header().Size()) * object.WordSize
 		}
-		_ = walk(s.Old.Base, s.OldTop, object.WordSize) && walk(s.NurseryBase, s.Top, 0)
 	}
 }
 

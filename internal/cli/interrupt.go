@@ -24,7 +24,7 @@ func interruptible(insist bool) (context.Context, context.CancelFunc) {
 	// Until then Ctrl-C ends the process, as it does by default.
 	delay := time.Duration(0)
 	if insist {
-		delay = 5 * time.Millisecond
+		delay = time.Millisecond
 	}
 	watcher := time.AfterFunc(delay, func() {
 		signals := make(chan os.Signal, 1)

@@ -2,6 +2,8 @@ package engine
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/fault"
@@ -18,18 +20,20 @@ import (
 // It returns the number of reachable objects.
 func Check(file *pstore.File, report func(error)) (objects int, err error) {
 	var reachable keyset.Set
-	// Every fault has been reported, which is all that the error says.
-	_ = storegc.Check(file, report, func(key pstore.Key) { reachable.Add(key) })
+	damage := storegc.Check(file, report, func(key pstore.Key) { reachable.Add(key) })
 	return reachable.Len(), Inspect(file, func(in *Inspector) error {
 		if err := fault.Try(func() { in.Transaction.List() }); err != nil {
 			report(fmt.Errorf("the directory of databases: %w", err))
+		}
+		if damage != nil {
+			in.reportUnreadable(file, report)
 		}
 		for key := range reachable.All() {
 			if key < pstore.ChosenKeys {
 				continue
 			}
 			if err := fault.Try(func() { in.checkObject(key) }); err != nil {
-				report(fmt.Errorf("object %d, of %s: %w", key, in.ownerOf(key), err))
+				report(fmt.Errorf("object %d, of %s: %w", key, in.ownerOf(key.Group()), err))
 			}
 		}
 		return nil
@@ -44,12 +48,25 @@ func (in *Inspector) checkObject(key pstore.Key) {
 	}
 }
 
-// ownerOf names the database that an object belongs to, for a message.
-func (in *Inspector) ownerOf(key pstore.Key) string {
+// reportUnreadable says how many objects each database has lost.
+func (in *Inspector) reportUnreadable(file *pstore.File, report func(error)) {
+	counts := map[pstore.Group]int{}
+	for key, err := range file.Keys(pstore.ChosenKeys) {
+		if err == nil && file.Refs(key, func(pstore.Key) {}) != nil {
+			counts[key.Group()]++
+		}
+	}
+	for _, group := range slices.Sorted(maps.Keys(counts)) {
+		report(fmt.Errorf("%d objects of %s cannot be read", counts[group], in.ownerOf(group)))
+	}
+}
+
+// ownerOf names the database of a group, for a message.
+func (in *Inspector) ownerOf(group pstore.Group) string {
 	owner := "no known database"
 	_ = fault.Try(func() { // the directory's own faults are reported apart
 		for _, db := range in.Transaction.List() {
-			if db.Group == key.Group() {
+			if db.Group == group {
 				owner = "database " + show.Quote(db.Name)
 			}
 		}
