@@ -22,6 +22,17 @@ func (t *Transaction) lock() {
 	fault.Check(err)
 }
 
+// ReadOnly reports whether the store is open and cannot be written.
+func (t *Transaction) ReadOnly() bool {
+	if t.store == nil {
+		return false
+	}
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	defer t.store.Unlock()
+	return errors.Is(t.store.Lock(ended), pstore.ErrReadOnly)
+}
+
 // lockNewest takes the lock and moves to the newest state, for a change to the
 // directory in the middle of a transaction.
 func (t *Transaction) lockNewest() {

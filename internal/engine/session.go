@@ -57,7 +57,7 @@ func (s *Session) transact(action func()) error {
 		w.Transaction.Commit()
 	})
 	s.record = object.Nil
-	if hasCode(err, fault.Conflict) {
+	if fault.Is(err, fault.Conflict) {
 		err = fmt.Errorf("%w\nconflict: another process changed what this entry used, so it was rolled back; enter it again", err)
 	}
 	if err != nil {

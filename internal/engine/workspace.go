@@ -2,7 +2,6 @@ package engine
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"hash/fnv"
 	"iter"
@@ -45,26 +44,12 @@ const (
 	fieldMark    = "."
 )
 
-func hasCode(err error, code fault.Code) bool {
-	f, ok := errors.AsType[*fault.Fault](err)
-	return ok && f.Code == code
-}
-
 // attach finds the database, which another process may have made or dropped.
 func (w *workspace) attach() {
 	w.root = 0
-	open := func(mode checkpoint.Mode) error {
-		return fault.Try(func() { w.root = w.Transaction.Open(w.database, "", mode) })
-	}
-	var err error
-	if !w.readOnly {
-		err = open(checkpoint.Shared)
-		w.readOnly = hasCode(err, fault.ReadOnly)
-	}
-	if w.readOnly {
-		err = open(checkpoint.Read)
-	}
-	if !hasCode(err, fault.NoDatabase) {
+	err := fault.Try(func() { w.root = w.Transaction.Open(w.database, "", checkpoint.Shared) })
+	w.readOnly = w.Transaction.ReadOnly()
+	if !fault.Is(err, fault.NoDatabase) {
 		fault.Check(err)
 	}
 	if w.root != 0 && !w.readOnly {
@@ -77,8 +62,8 @@ func (w *workspace) attach() {
 // prepare makes sure that there is a table to declare names in. It may collect.
 func (w *workspace) prepare() {
 	if w.root == 0 && !w.readOnly {
-		err := fault.Try(func() { w.Transaction.Create(w.database, "", w.Library.Tables.Make) })
-		if w.readOnly = hasCode(err, fault.ReadOnly); !w.readOnly && !hasCode(err, fault.Exists) {
+		err := fault.Try(func() { w.Transaction.Create(w.database, "", checkpoint.Shared, w.Library.Tables.Make) })
+		if w.readOnly = fault.Is(err, fault.ReadOnly); !w.readOnly && !fault.Is(err, fault.Exists) {
 			fault.Check(err)
 		}
 		w.attach()
