@@ -200,3 +200,21 @@ func TestLargeWorkspaceIsReadOnDemand(t *testing.T) {
 		t.Errorf("%d objects were faulted in; error: %v", stats.ObjectsFaulted, err)
 	}
 }
+
+func TestTerminalsShareAWorkspace(t *testing.T) {
+	dir := t.TempDir()
+	a, b := startTerminal(t, replIn(dir)), startTerminal(t, replIn(dir))
+	a.enter("let n := 1 ; let db = root()", "<table of 0>")
+	b.enter("n := n + 1 ; let twice = 2 * n", "twice = 4 : int")
+	a.enter("twi\t + n", "6 : int")
+	pipeInto(t, replIn(dir, "-e", `s.enter( "k",open.database( "main","","write" ),int.box( 7 ) ) ; commit()`), "")
+	b.enter("db", `"k" -> int.box( 7 )`)
+
+	a.press("n := n + 100 ; write 500 + 55 ; let lost = readi()\r", "555")
+	b.enter("n := n + 1 ; n", "3 : int")
+	a.enter("0", "it was rolled back")
+	a.enter("n", "3 : int")
+	b.enter("lost", "not declared")
+	a.leave()
+	b.leave()
+}

@@ -88,6 +88,10 @@ func (s *Session) compile(name string, source []byte) *compiler.Entry {
 // Eval compiles, runs and commits an entry. If that fails or ctx ends, the entry
 // is rolled back and declares nothing.
 func (s *Session) Eval(ctx context.Context, name string, source []byte) (results []Result, err error) {
+	// The entry's own commit may wait for another process, and ctx ends that too.
+	t := s.workspace.Transaction
+	defer func(outer func() context.Context) { t.Context = outer }(t.Context)
+	t.Context = func() context.Context { return ctx }
 	err = s.transact(func() {
 		entry := s.compile(name, source)
 		s.run(ctx, entry)

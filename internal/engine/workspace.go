@@ -53,8 +53,11 @@ func (w *workspace) attach() {
 		fault.Check(err)
 	}
 	if w.root != 0 && !w.readOnly {
-		// Names may hold what root() gave on an earlier day. If it cannot be opened,
-		// a commit that changes it says so.
+		// Names may hold what root() gave on an earlier day. If it cannot be opened
+		// at once, a commit that changes it says so.
+		wait := w.Transaction.Wait
+		w.Transaction.Wait = 0
+		defer func() { w.Transaction.Wait = wait }()
 		_ = fault.Try(func() { w.Transaction.Open("main", "", checkpoint.Shared) })
 	}
 }

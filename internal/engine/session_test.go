@@ -1,0 +1,58 @@
+package engine_test
+
+import (
+	"context"
+	"path/filepath"
+	"testing"
+
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/pstore"
+)
+
+// unwritable is a store on read-only media.
+type unwritable struct{ pstore.Store }
+
+func (unwritable) Lock(context.Context) error { return pstore.ErrReadOnly }
+
+func startSession(t *testing.T, c engine.Config) *engine.Session {
+	e, err := engine.New(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { e.Close() })
+	s, err := e.NewSession("w", engine.CompilerOptions(false, false))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func TestReadOnlyWorkspace(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "store")
+	s := startSession(t, engine.Config{Store: path})
+	gives := func(entry, want string) {
+		t.Helper()
+		if results, err := s.Eval(t.Context(), "entry", []byte(entry)); err != nil || results[len(results)-1].Value != want {
+			t.Errorf("%s gives %v, %v; want %s", entry, results, err, want)
+		}
+	}
+	gives("let n := 1 ; let k = 2", "2")
+
+	file, err := pstore.Open(path, pstore.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s = startSession(t, engine.Config{Opened: unwritable{file}, Stress: true}); !s.ReadOnly() {
+		t.Error("the session thinks that it can write")
+	}
+	gives("structure box( int v ) ; let k := box( k + n )", "box( 3 )")
+	gives("k := box( 4 ) ; k( v )", "4")
+	if _, err := s.Eval(t.Context(), "entry", []byte("n := 5")); !fault.Is(err, fault.ReadOnly) {
+		t.Errorf("assigning a stored variable: %v", err)
+	}
+	if err := s.Forget("n"); !fault.Is(err, fault.ReadOnly) {
+		t.Errorf("forgetting a stored name: %v", err)
+	}
+	gives("n + k( v )", "5")
+}
