@@ -14,8 +14,9 @@ import (
 )
 
 // Backup copies the snapshot to a new, compact store, under the same keys. It
-// needs no lock. The copy gets its name only after it has been synced, checked,
-// and read back equal. If dest exists, the error matches fs.ErrExist.
+// needs no lock, and leaves out the named snapshots. The copy gets its name only
+// after it has been synced, checked, and read back equal. If dest exists, the
+// error matches fs.ErrExist.
 func (f *File) Backup(dest string) error {
 	return createFilled(dest, func(to *File) error {
 		written := sha256.New()

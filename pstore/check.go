@@ -10,21 +10,29 @@ import (
 
 // Check reads the whole snapshot from the file and reports each fault in it:
 // in the roots, the page table, the free map, the indirection table and the
-// objects. It goes on after a fault, needs no lock, and takes about two bytes
-// of memory for each page. It does not follow refs; storegc.Check does.
+// objects; and then does the same for each named snapshot. It goes on after a
+// fault, needs no lock, and takes about two bytes of memory for each page. It
+// does not follow refs; storegc.Check does.
 func (f *File) Check(report func(error)) {
 	if f.broken != nil {
 		report(f.broken)
 		return
 	}
-	c := &checker{file: f, report: report, whole: true}
-	f.volume.Check(func(p stable.Page) { c.existing.add(p) }, report)
-	f.heap.Index.Walk(c.node, c.run, func(first, end uint64, err error) {
+	f.check(report)
+	if f.at == "" {
+		f.checkSnapshots(report)
+	}
+}
+
+func (s *state) check(report func(error)) {
+	c := &checker{state: s, report: report, whole: true}
+	s.volume.Check(func(p stable.Page) { c.existing.add(p) }, report)
+	s.heap.Index.Walk(c.node, c.run, func(first, end uint64, err error) {
 		c.whole = false
 		report(fmt.Errorf("any objects from %d to %d are lost: %w", first, end-1, err))
 	})
-	for _, key := range f.buffer.keys() {
-		if _, _, err := body.Decode(nil, key, f.buffer.bodies[key]); err != nil {
+	for _, key := range s.buffer.keys() {
+		if _, _, err := body.Decode(nil, key, s.buffer.bodies[key]); err != nil {
 			report(fmt.Errorf("object %d is lost: %w: in the log, %w", key, ErrDamaged, err))
 		}
 	}
@@ -35,7 +43,7 @@ func (f *File) Check(report func(error)) {
 
 // A checker compares what the indirection table reaches with what exists.
 type checker struct {
-	file   *File
+	*state
 	report func(error)
 	whole  bool // nothing was unreadable, so the totals should agree
 
@@ -71,10 +79,10 @@ func (c *checker) run(r index.Run) {
 	var cause error
 	for i := range r.Count {
 		key := r.Key + uint64(i)
-		if Key(key).Serial() > c.file.header.Clock.Serial {
+		if Key(key).Serial() > c.header.Clock.Serial {
 			c.fault("object %d has a key that may be given out again", key)
 		}
-		err := c.file.heap.Verify(key, r.Page, r.Slot+i, func(p stable.Page) { c.own(p) })
+		err := c.heap.Verify(key, r.Page, r.Slot+i, func(p stable.Page) { c.own(p) })
 		if err != nil && cause != nil && key == last+1 && err.Error() == cause.Error() {
 			last = key
 		} else if err != nil {
@@ -85,7 +93,7 @@ func (c *checker) run(r index.Run) {
 	c.lost(first, last, cause)
 	if c.existing.has(r.Page) && c.objectPages.add(r.Page) && c.own(r.Page) && cause == nil {
 		// The dead slots matter too, when the page comes to be emptied.
-		if err := c.file.heap.Copies(r.Page, func(uint64, func() ([]byte, error)) {}); err != nil {
+		if err := c.heap.Copies(r.Page, func(uint64, func() ([]byte, error)) {}); err != nil {
 			c.report(err)
 		}
 	}
@@ -104,11 +112,11 @@ func (c *checker) lost(first, last uint64, cause error) {
 }
 
 func (c *checker) checkTotals() {
-	state := c.file.heap.State()
-	if c.keys != state.Index.Keys || c.nodes != state.Index.Pages {
-		c.fault("the indirection table has %d keys in %d pages, but the root says %d in %d", c.keys, c.nodes, state.Index.Keys, state.Index.Pages)
+	root := c.heap.State()
+	if c.keys != root.Index.Keys || c.nodes != root.Index.Pages {
+		c.fault("the indirection table has %d keys in %d pages, but the root says %d in %d", c.keys, c.nodes, root.Index.Keys, root.Index.Pages)
 	}
-	for _, p := range state.Tails {
+	for _, p := range root.Tails {
 		if p != 0 && !c.objectPages.has(p) {
 			c.fault("page %d is said to be the last filled, but holds no object", p)
 		}

@@ -25,16 +25,18 @@ var tinyLog = pstore.Options{LogSize: 8 << 10}
 // A trial runs a workload on a simulated disk, and knows which states a crash
 // may leave. In each state the root refers to every other object.
 type trial struct {
-	disk    *block.Simulator
-	wrap    func(block.Device) block.Device
-	random  *rand.Rand
-	file    *pstore.File // the client whose turn it is
-	other   *pstore.File
-	created bool
-	now     model   // what the workload builds on
-	allowed []model // the last acknowledged state, and those in flight since
-	cuts    *int
-	verdict error // the first broken promise
+	disk              *block.Simulator
+	wrap              func(block.Device) block.Device
+	random            *rand.Rand
+	file              *pstore.File // the client whose turn it is
+	other             *pstore.File
+	created           bool
+	now               model   // what the workload builds on
+	allowed           []model // the last acknowledged state, and those in flight since
+	kept              model   // what the snapshot holds, if there is one
+	isKept, mayBeKept bool    // it has been acknowledged; it is that, or in flight
+	cuts              *int
+	verdict           error // the first broken promise
 }
 
 func newTrial(seed uint64, wrap func(block.Device) block.Device) *trial {
@@ -159,7 +161,7 @@ func (tr *trial) collect() error {
 	var meanwhile error
 	collector, steps := tr.file, 0
 	_, err := storegc.Collect(collector, nil, func(storegc.Progress) {
-		if steps++; meanwhile == nil && steps < 6 {
+		if steps++; meanwhile == nil && steps < 5 {
 			meanwhile = run(tr.swap, tr.small)
 			tr.file, tr.other = collector, tr.file
 		}
@@ -168,6 +170,45 @@ func (tr *trial) collect() error {
 		return err
 	}
 	return tr.catchUp()
+}
+
+func (tr *trial) snapshot() error {
+	tr.kept, tr.mayBeKept = tr.now, true
+	_, err := tr.file.CreateSnapshot("kept")
+	tr.isKept = err == nil
+	return err
+}
+
+func (tr *trial) restore() error {
+	tr.allowed = append(slices.Clip(tr.allowed), tr.kept)
+	if err := tr.file.Restore("kept"); err != nil {
+		return err
+	}
+	tr.now, tr.allowed = tr.kept, []model{tr.kept}
+	return nil
+}
+
+func (tr *trial) drop() error {
+	tr.isKept = false
+	err := tr.file.DropSnapshot("kept")
+	tr.mayBeKept = err != nil
+	return err
+}
+
+// checkSnapshot returns an error unless the disk has the snapshot if it must, and
+// only if it may.
+func (tr *trial) checkSnapshot() error {
+	f, err := pstore.OpenDevice(tr.disk.Open(), pstore.Options{At: "kept"})
+	if errors.Is(err, pstore.ErrNoSnapshot) && !tr.isKept {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer f.Close()
+	if !tr.mayBeKept {
+		return errors.New("a dropped snapshot is back")
+	}
+	return tr.kept.within(f)
 }
 
 // run does the steps until one fails.
@@ -181,8 +222,8 @@ func run(steps ...func() error) error {
 }
 
 // workload covers creation, small commits until the log is full, big commits,
-// large objects and collection, by two clients; and others that are killed
-// between a write and its sync.
+// large objects, a snapshot and collection, by two clients; and others that are
+// killed between a write and its sync.
 func (tr *trial) workload() error {
 	big := func() error { return tr.commit(40, 500, 0.1) }
 	large := func() error { return tr.commit(2, 9000, 0) }
@@ -191,7 +232,8 @@ func (tr *trial) workload() error {
 	killedInLog := func() error { return tr.killed(1, 0) }
 	killedAtRoot := func() error { return tr.killed(10, 1) }
 	return run(tr.create, tr.reopen, killedInLog, killedInLog, smalls, big, killedInLog, tr.reopen, tr.small, tr.swap,
-		large, killedAtRoot, tr.small, big, unlink, tr.collect, smalls, tr.reopen)
+		large, killedAtRoot, tr.small, tr.snapshot, big, tr.small, tr.restore, tr.swap, unlink, tr.collect,
+		tr.small, tr.drop, big, unlink, tr.collect, tr.small, tr.reopen)
 }
 
 // recovery is what the next process does.
@@ -218,7 +260,7 @@ func (tr *trial) cutPower(recover bool) {
 		}
 		if err == nil {
 			_, err = tr.identify(f)
-			err = errors.Join(err, storegc.Check(f, nil, nil), f.Close())
+			err = errors.Join(err, storegc.Check(f, nil, nil), f.Close(), after.checkSnapshot())
 		}
 		if err == nil && recover && seed > 1 {
 			recover = false
@@ -254,14 +296,14 @@ var errInjected = errors.New("injected failure")
 
 // injectErrors runs the workload once for each call of the chosen kinds on the
 // device, failing that call. It then goes on, under power cuts.
-func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func(block.Op) bool) (runs int, err error) {
+func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func(op block.Op, call int) bool) (runs int, err error) {
 	for ; ; runs++ {
 		tr := newTrial(seed, wrap)
 		tr.disk.Secretive = runs%2 == 1
 		var failed block.Op
-		calls := 0
+		var all, calls int
 		tr.disk.Before = func(op block.Op) error {
-			if chosen(op) {
+			if all++; chosen(op, all) {
 				if calls++; calls == runs+1 {
 					failed = op
 					return errInjected
@@ -313,6 +355,7 @@ func (tr *trial) goOn(failed block.Op, err error) error {
 }
 
 func TestPowerCuts(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(1 + *soak) {
 		cuts, err := powerCuts(seed, nil)
 		must(t, err)
@@ -321,8 +364,12 @@ func TestPowerCuts(t *testing.T) {
 }
 
 func TestInjectedErrors(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(1 + *soak) {
-		runs, err := injectErrors(seed, nil, func(block.Op) bool { return true })
+		// There are many reads and locks, so without -soak a sample of them fail.
+		runs, err := injectErrors(seed, nil, func(op block.Op, call int) bool {
+			return *soak > 0 || op != block.OpRead && op != block.OpLock && op != block.OpSize || call%11 == 0
+		})
 		must(t, err)
 		t.Logf("seed %d: %d calls failed in turn", seed, runs)
 	}
@@ -362,6 +409,7 @@ func (d forgetful) Sync() error {
 
 // TestEverySyncIsNeeded shows that the tests above can fail.
 func TestEverySyncIsNeeded(t *testing.T) {
+	t.Parallel()
 	files, err := filepath.Glob("../stable/*.go")
 	must(t, err)
 	var sites []string
@@ -381,7 +429,7 @@ func TestEverySyncIsNeeded(t *testing.T) {
 		wrap := func(dev block.Device) block.Device { return forgetful{dev, site} }
 		_, err := powerCuts(0, wrap)
 		if err == nil { // recovery's sync matters only if the last writer's did not happen
-			_, err = injectErrors(0, wrap, func(op block.Op) bool { return op == block.OpSync })
+			_, err = injectErrors(0, wrap, func(op block.Op, _ int) bool { return op == block.OpSync })
 		}
 		if err == nil {
 			t.Errorf("no test fails without the sync at %s", site)

@@ -12,6 +12,7 @@ type File struct {
 	state                // the snapshot
 	moves          int64 // how often that has moved
 	indexCacheSize int64
+	at             string // the named snapshot that it is fixed at, if any
 
 	serials serials
 	commits int64

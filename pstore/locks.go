@@ -10,6 +10,8 @@ func (f *File) changeable(group Group) error {
 	switch {
 	case f.broken != nil:
 		return f.broken
+	case f.at != "":
+		return fmt.Errorf("%s: %w: it is open at snapshot %q", f.name, ErrReadOnly, f.at)
 	case group > MaxGroup:
 		return fmt.Errorf("%s: there is no group %d: the highest is %d", f.name, group, MaxGroup)
 	}

@@ -246,6 +246,8 @@ type world struct {
 	clients   [3]client
 	now       model
 	deletions int
+	snapshots map[string]model
+	visitors  []client                // at named snapshots, which may have been dropped
 	gone      []pstore.Key            // deleted
 	taken     map[uint64]*pstore.File // the serials given out, and to whom; nil once committed
 }
@@ -353,20 +355,46 @@ func (w *world) sweep(t *rapid.T) {
 	})
 }
 
+// snapshot makes a named snapshot or, if there is one, does something with it.
+func (w *world) snapshot(t *rapid.T) {
+	c, name := w.pick(t), rapid.SampledFrom([]string{"a", "b"}).Draw(t, "name")
+	then, exists := w.snapshots[name]
+	w.change(t, c, func() {
+		switch use := rapid.SampledFrom([]string{"restore", "drop", "visit"}).Draw(t, "use"); {
+		case !exists:
+			wantError(t, c.Restore(name), pstore.ErrNoSnapshot)
+			_, err := c.CreateSnapshot(name)
+			must(t, err)
+			w.snapshots[name] = w.now
+		case use == "restore":
+			must(t, c.Restore(name))
+			w.now, w.deletions = then, w.deletions+1
+		case use == "drop":
+			must(t, c.DropSnapshot(name))
+			delete(w.snapshots, name)
+		default:
+			f, err := pstore.OpenDevice(w.disk.Open(), pstore.Options{At: name})
+			must(t, err)
+			w.visitors = append(w.visitors, client{File: f, seen: then})
+		}
+	})
+}
+
 // TestAgainstModel runs clients that must keep their snapshots, and be told just
 // what the others have changed.
 func TestAgainstModel(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		w := &world{now: model{}, taken: map[uint64]*pstore.File{}}
+		w := &world{now: model{}, snapshots: map[string]model{}, taken: map[uint64]*pstore.File{}}
 		w.options = pstore.Options{LogSize: 32 << 10, CacheSize: rapid.SampledFrom([]int64{1, 64 << 10}).Draw(t, "cache")}
 		w.disk, w.random = newDisk(t, w.options), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		for i := range w.clients {
 			w.open(t, &w.clients[i])
 		}
 		t.Repeat(map[string]func(*rapid.T){
-			"small": w.commit(4),
-			"big":   w.commit(400),
-			"sweep": w.sweep,
+			"small":    w.commit(4),
+			"big":      w.commit(400),
+			"sweep":    w.sweep,
+			"snapshot": w.snapshot,
 			"streak": func(t *rapid.T) { // long enough for the client to think itself alone
 				c := w.pick(t)
 				for i := range 20 {
@@ -391,7 +419,7 @@ func TestAgainstModel(t *testing.T) {
 			"key":  func(t *rapid.T) { w.newKey(t, w.pick(t), 0) },
 			"look": func(t *rapid.T) { w.look(t, w.pick(t), rapid.Bool().Draw(t, "adopt")) },
 		})
-		for _, c := range w.clients {
+		for _, c := range append(w.visitors, w.clients[:]...) {
 			verify(t, c.File, c.seen)
 		}
 	})

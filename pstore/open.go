@@ -15,6 +15,9 @@ type Options struct {
 	// Create makes a new store if there is no file. An empty file is not taken
 	// for a new store, as it may be what is left of an old one.
 	Create bool
+	// At, if not empty, names a snapshot to read instead of the newest state. No
+	// store is then created, and none can be changed.
+	At string
 	// MaxSize, if not zero, is the size in bytes past which the file does not grow.
 	MaxSize int64
 	// CacheSize bounds the bytes of pages kept in memory; 16 MB if zero. Up to
@@ -41,7 +44,7 @@ func (o Options) volume() stable.Options {
 // error matches fs.ErrNotExist. A file that cannot be written opens for reading.
 func Open(path string, o Options) (*File, error) {
 	dev, err := openFile(path)
-	if o.Create && errors.Is(err, fs.ErrNotExist) {
+	if o.Create && o.At == "" && errors.Is(err, fs.ErrNotExist) {
 		err = block.Create(path, func(dev block.Device) error { return named(path, Format(dev, o)) })
 		if err == nil || errors.Is(err, fs.ErrExist) {
 			dev, err = openFile(path)
@@ -104,11 +107,15 @@ func openEmpty(name string, dev block.Device, logSize int64) (*File, error) {
 
 func open(name string, dev block.Device, o Options) (*File, error) {
 	v, err := stable.Open(dev, o.volume())
+	if newest := v; err == nil && o.At != "" {
+		v, err = newest.OpenKept(o.At)
+		newest.Discard()
+	}
 	if err != nil {
 		dev.Close()
 		return nil, named(name, err)
 	}
-	f := &File{indexCacheSize: o.volume().CacheSize / 2}
+	f := &File{indexCacheSize: o.volume().CacheSize / 2, at: o.At}
 	f.state = checkpointed(name, v, f.indexCacheSize)
 	if err := f.replay(); err != nil {
 		v.Close()

@@ -93,8 +93,9 @@ const maxStep = 4096
 
 // Compact squeezes the dead slots out of pages, moves the pages towards the
 // start of the file, and cuts off the end, as far as other clients' snapshots
-// allow. It works by small checkpoints that change no object, and after each
-// calls progress with the pages dealt with and their total.
+// allow. It leaves alone the pages that a named snapshot shares. It works by small
+// checkpoints that change no object, and after each calls progress with the pages
+// dealt with and their total.
 //
 // Unless the caller has the lock, it takes it for each step, and moves the
 // snapshot past other clients' commits.
@@ -128,7 +129,13 @@ func (f *File) squeeze(progress func(done int64)) error {
 				return err
 			}
 			done += int64(len(pages))
-			return f.rearrange(func(in *installation) error { return in.Compact(pages) })
+			return f.rearrange(func(in *installation) error {
+				own, err := f.unshared(pages)
+				if err != nil {
+					return err
+				}
+				return in.Compact(own)
+			})
 		})
 		if err != nil {
 			return err

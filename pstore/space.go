@@ -32,8 +32,8 @@ func (c claim) margin(f *File) int64 { return int64(c) * (4 + f.volume.Stats().U
 // free map, and to fill a few pages partly. Deleting every other key would add an
 // entry of four bytes to the first for each.
 func (f *File) tableBlocks() int64 {
-	index := f.heap.Index
-	return 10 + int64(index.Pages) + 2*index.Keys/stable.PageSize + f.volume.Stats().UsedBlocks/256
+	index, s := f.heap.Index, f.volume.Stats()
+	return 10 + int64(index.Pages) + 2*index.Keys/stable.PageSize + s.UsedBlocks/256 + s.KeptBlocks
 }
 
 // objectBlocks is about how many blocks the objects fill, if they pack well.

@@ -9,11 +9,14 @@ import (
 )
 
 // Check reads all of the snapshot from the device, and reports each fault in
-// the roots, the page table, the pages and the free map. It calls visit with
-// each page that the table holds. The log was verified when it was read.
+// the roots, the page table, the pages, the list of kept roots and the free map.
+// It calls visit with each page that the table holds. The log was verified when
+// it was read.
 func (v *Volume) Check(visit func(Page), report func(error)) {
 	v.cache.clear()
-	v.checkRoots(report)
+	if !v.frozen {
+		v.checkRoots(report)
+	}
 	r := &v.durable
 	c := checker{disk: v.disk, root: r, report: report, reached: make([]bool, r.Blocks.End), whole: true}
 	pages := uint32(0)
@@ -34,6 +37,14 @@ func (v *Volume) Check(visit func(Page), report func(error)) {
 		report(disk.Damaged("the page table holds %d pages, but the root says %d", pages, r.Pages))
 	}
 	c.walk("free map", r.Blocks.Bitmap, func(uint32, disk.Pointer) {})
+	kept, err := readCatalogue(v.disk, r)
+	if err != nil {
+		c.whole = false
+		report(err)
+	}
+	for _, b := range kept.blocks {
+		c.reach(b)
+	}
 	c.checkFreeMap()
 }
 
@@ -88,7 +99,7 @@ func (c *checker) walk(name string, tree radix.Root, entry func(uint32, disk.Poi
 
 func (c *checker) checkFreeMap() {
 	state := c.root.Blocks
-	m := freemap.Open(c.disk, state, nil, nil)
+	m := freemap.Open(c.disk, state, nil, nil, nil)
 	count := uint32(0)
 	for b := c.root.fixed(); b < state.End; b++ {
 		used, err := m.IsUsed(b)

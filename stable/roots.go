@@ -39,15 +39,17 @@ type root struct {
 	Checksum uint32 // of the whole block, with this field zero
 	Features uint64 // that a reader must know; none is defined
 
-	Epoch     uint64 // the number of checkpoints, from 1
-	Stamp     uint64 // of the last block written
-	LogBlocks disk.Block
-	Blocks    freemap.State
-	Table     radix.Root
-	Pages     uint32 // how many exist
-	PageEnd   Page   // none from here on has ever existed
-	PageNext  Page   // where the search for an unused page resumes
-	Header    Header
+	Epoch      uint64 // the number of checkpoints, from 1
+	Stamp      uint64 // of the last block written
+	LogBlocks  disk.Block
+	Blocks     freemap.State
+	Table      radix.Root
+	Pages      uint32 // how many exist
+	PageEnd    Page   // none from here on has ever existed
+	PageNext   Page   // where the search for an unused page resumes
+	Header     Header
+	Kept       disk.Pointer // the list of kept roots
+	KeptBlocks uint32       // its length
 }
 
 const checksumOffset = 12
@@ -86,12 +88,16 @@ func decodeRoot(page []byte) (r root, err error) {
 		return r, newerVersion(r.Version)
 	case r.Features != 0:
 		return r, fmt.Errorf("%w: it uses features %#x; use a newer pvm", ErrNewer, r.Features)
-	case r.Version == 0, r.LogBlocks > maxLogBlocks, r.Table.Height > radix.MaxHeight, r.Blocks.Bitmap.Height > radix.MaxHeight,
-		r.Blocks.Dense < r.fixed(), r.Blocks.End < r.Blocks.Dense, r.PageNext == 0, r.PageNext > r.PageEnd:
+	case !r.consistent():
 		return r, disk.Damaged("a root page contradicts itself")
 	}
 	r.Checksum = 0
 	return r, nil
+}
+
+func (r *root) consistent() bool {
+	return r.Version > 0 && r.Epoch > 0 && r.LogBlocks <= maxLogBlocks && r.Table.Height <= radix.MaxHeight && r.Blocks.Bitmap.Height <= radix.MaxHeight &&
+		r.fixed() <= r.Blocks.Dense && r.Blocks.Dense <= r.Blocks.End && 0 < r.PageNext && r.PageNext <= r.PageEnd
 }
 
 func newerVersion(version uint32) error {

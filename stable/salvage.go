@@ -93,7 +93,7 @@ func (v *Volume) openDamaged(report func(error)) error {
 func (v *Volume) findPages(ranges [][2]uint32) {
 	v.found = map[Page]foundPage{}
 	rooted := v.Epoch() != 0
-	free := freemap.Open(v.disk, v.durable.Blocks, nil, nil)
+	free := freemap.Open(v.disk, v.durable.Blocks, nil, nil, nil)
 	for b := v.durable.fixed(); int64(b) < v.space.size; b++ {
 		if used, err := free.IsUsed(b); rooted && err == nil && !used {
 			continue

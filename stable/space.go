@@ -17,7 +17,7 @@ import (
 type space struct {
 	size    int64 // in blocks
 	counted bool  // the following have been worked out since the last checkpoint
-	pinned  int64 // blocks that only readers keep
+	pinned  int64 // blocks that only readers and kept roots need
 	end     disk.Block
 }
 
@@ -27,11 +27,11 @@ const growthStep = 64
 func (r *root) usedBlocks() int64 { return int64(r.fixed()) + int64(r.Blocks.Used) }
 
 func (v *Volume) openFreeMap() (*freemap.Map, error) {
-	readers, err := v.readers()
+	c, err := readCatalogue(v.disk, &v.durable)
 	if err != nil {
 		return nil, err
 	}
-	return freemap.Open(v.disk, v.durable.Blocks, readers, v.extendTo), nil
+	return v.freeMapFrom(v.durable.Blocks, c.bitmaps())
 }
 
 func (v *Volume) extendTo(b disk.Block) error {
@@ -121,8 +121,11 @@ func (v *Volume) Lower(limit int) (moved int, err error) {
 	if err := v.begin(); err != nil {
 		return 0, err
 	}
+	if err := v.countPinned(); err != nil {
+		return 0, err
+	}
 	// The tables need gaps too, while their old blocks are still kept.
-	used := v.durable.usedBlocks()
+	used := v.durable.usedBlocks() + v.space.pinned
 	line := disk.Block(used + used/(radix.Fanout/2) + 2*radix.MaxHeight)
 	radix.Walk(v.disk, v.durable.Table, v.space.size, radix.Visitor{
 		Node: func(first uint32, b disk.Block) {
@@ -134,6 +137,10 @@ func (v *Volume) Lower(limit int) (moved int, err error) {
 			if err != nil || at.Block < line || moved == limit {
 				return
 			}
+			var kept bool
+			if kept, err = v.free.IsKept(at.Block); kept || err != nil {
+				return
+			}
 			var gap disk.Block
 			if gap, err = v.free.Next(); err == nil && gap < line {
 				err = v.rewrite(Page(p))
@@ -142,6 +149,13 @@ func (v *Volume) Lower(limit int) (moved int, err error) {
 		},
 		Unreadable: func(_, _ uint32, cause error) { err = fmt.Errorf("%w, in the page table", cause) },
 	})
+	if err != nil {
+		return 0, err
+	}
+	c, err := readCatalogue(v.disk, &v.durable)
+	if err == nil {
+		err = v.writeCatalogue(c.roots, c.blocks)
+	}
 	if err != nil {
 		return 0, err
 	}

@@ -179,6 +179,7 @@ type Stats struct {
 	Blocks     int64 // on the device
 	UsedBlocks int64 // by the snapshot, with the roots and the log
 	Pages      int64 // that exist, counting the changes since the snapshot
+	KeptBlocks int64 // that list the kept roots
 	LogSize    int64 // in bytes
 	LogUsed    int64
 
@@ -190,7 +191,7 @@ func (v *Volume) Stats() Stats {
 	r := &v.durable
 	return Stats{
 		Blocks: v.space.size, UsedBlocks: r.usedBlocks(), Pages: int64(v.root.Pages),
-		LogSize: r.LogBlocks.Offset(), LogUsed: v.log.Used(),
+		KeptBlocks: int64(r.KeptBlocks), LogSize: r.LogBlocks.Offset(), LogUsed: v.log.Used(),
 		BytesRead: v.disk.BytesRead, BytesWritten: v.disk.BytesWritten, Syncs: v.disk.Syncs,
 	}
 }

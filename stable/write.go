@@ -17,7 +17,7 @@ func (v *Volume) Writable() error {
 	if v.failure != nil {
 		return v.failure
 	}
-	if !v.locked {
+	if !v.locked || v.frozen {
 		return errors.New("the store must be locked before it is changed")
 	}
 	next, err := v.Newer()

@@ -2,9 +2,9 @@
 //
 // Each root has a bitmap of the blocks that it reaches, the bitmap's own among
 // them. Invariant: a block is given out only if it is clear in the bitmap being
-// built, in that of the durable root, and in that of every reader's root. So no
-// list of blocks waiting to be freed is stored, and an idle reader keeps only
-// its own snapshot from being reused.
+// built, in that of the durable root, and in that of every kept root and every
+// reader's root. So no list of blocks waiting to be freed is stored, and an idle
+// reader keeps only its own snapshot from being reused.
 package freemap
 
 import (
@@ -35,30 +35,34 @@ type State struct {
 
 // A Map is the bitmap of the next root. It reads only the zones that it needs.
 type Map struct {
-	disk    *disk.Disk
-	state   State
-	tree    *radix.Tree
-	readers []*radix.Tree
-	zones   map[uint32]*zone
-	cursor  disk.Block // nothing below it can be allocated
-	extend  func(disk.Block) error
+	disk          *disk.Disk
+	state         State
+	tree          *radix.Tree
+	kept, readers []*radix.Tree
+	zones         map[uint32]*zone
+	cursor        disk.Block // nothing below it can be allocated
+	extend        func(disk.Block) error
 }
 
 type bitmap [words]uint64
 
 type zone struct {
 	used  bitmap // by the next root
-	kept  bitmap // by the durable root or a reader
+	kept  bitmap // by a kept root
+	held  bitmap // by that, the durable root or a reader
 	dirty bool
 	block disk.Block // where a dirty zone is going, once it is placed
 }
 
-// Open starts from the durable state, and keeps clear of the readers' bitmaps.
+// Open starts from the durable state, and keeps clear of the other bitmaps.
 // Before it gives out a block it calls extend, to make sure that it exists.
-func Open(d *disk.Disk, durable State, readers []radix.Root, extend func(disk.Block) error) *Map {
+func Open(d *disk.Disk, durable State, kept, readers []radix.Root, extend func(disk.Block) error) *Map {
 	m := &Map{
 		disk: d, state: durable, tree: radix.Open(d, durable.Bitmap),
 		zones: map[uint32]*zone{}, cursor: durable.Dense, extend: extend,
+	}
+	for _, r := range kept {
+		m.kept = append(m.kept, radix.Open(d, r))
 	}
 	for _, r := range readers {
 		m.readers = append(m.readers, radix.Open(d, r))
@@ -90,11 +94,18 @@ func (m *Map) locate(b disk.Block) (z *zone, word int, bit uint64, err error) {
 		if err := m.merge(&z.used, m.tree, i); err != nil {
 			return nil, 0, 0, fmt.Errorf("%w, in the free map", err)
 		}
-		z.kept = z.used
+		for _, t := range m.kept {
+			if err := m.merge(&z.kept, t, i); err != nil {
+				return nil, 0, 0, fmt.Errorf("%w, in the free map of a snapshot", err)
+			}
+		}
+		for w := range z.held {
+			z.held[w] = z.used[w] | z.kept[w]
+		}
 		for _, t := range m.readers {
 			// A reader that came too late names blocks that have been reused.
 			// It is about to notice that, and to start again.
-			if err := m.merge(&z.kept, t, i); err != nil && !errors.Is(err, disk.ErrDamaged) {
+			if err := m.merge(&z.held, t, i); err != nil && !errors.Is(err, disk.ErrDamaged) {
 				return nil, 0, 0, err
 			}
 		}
@@ -103,9 +114,9 @@ func (m *Map) locate(b disk.Block) (z *zone, word int, bit uint64, err error) {
 	return z, int(b % zoneSize / 64), 1 << (b % 64), nil
 }
 
-// firstClear returns the lowest block from b on that is not used, nor kept if
+// firstClear returns the lowest block from b on that is not used, nor held if
 // that matters.
-func (m *Map) firstClear(b disk.Block, avoidKept bool) (disk.Block, error) {
+func (m *Map) firstClear(b disk.Block, avoidHeld bool) (disk.Block, error) {
 	for {
 		z, w, bit, err := m.locate(b)
 		if err != nil {
@@ -114,8 +125,8 @@ func (m *Map) firstClear(b disk.Block, avoidKept bool) (disk.Block, error) {
 		b -= b % 64
 		for below := bit - 1; w < words; w, b, below = w+1, b+64, 0 {
 			busy := z.used[w] | below
-			if avoidKept {
-				busy |= z.kept[w]
+			if avoidHeld {
+				busy |= z.held[w]
 			}
 			if busy != 1<<64-1 {
 				return b + disk.Block(bits.TrailingZeros64(^busy)), nil
@@ -167,7 +178,7 @@ func (m *Map) Release(b disk.Block) error {
 	z.dirty = true
 	m.state.Used--
 	m.state.Dense = min(m.state.Dense, b)
-	if z.kept[w]&bit == 0 {
+	if z.held[w]&bit == 0 {
 		m.cursor = min(m.cursor, b)
 	}
 	return nil
@@ -177,6 +188,12 @@ func (m *Map) Release(b disk.Block) error {
 func (m *Map) IsUsed(b disk.Block) (bool, error) {
 	z, w, bit, err := m.locate(b)
 	return err == nil && z.used[w]&bit != 0, err
+}
+
+// IsKept reports whether a kept root uses b.
+func (m *Map) IsKept(b disk.Block) (bool, error) {
+	z, w, bit, err := m.locate(b)
+	return err == nil && z.kept[w]&bit != 0, err
 }
 
 // Touch makes the whole bitmap move, to the lowest free blocks, at Write.
@@ -191,11 +208,11 @@ func (m *Map) Touch() error {
 	return nil
 }
 
-// Pinned counts the blocks below size that only readers keep, and returns the
-// end of the blocks that anyone keeps. The Map must not have been changed.
+// Pinned counts the blocks below size that only other roots use, and returns the
+// end of the blocks that any does. The Map must not have been changed.
 func (m *Map) Pinned(size disk.Block) (count int64, end disk.Block, err error) {
 	end = m.state.End
-	if len(m.readers) == 0 {
+	if len(m.kept)+len(m.readers) == 0 {
 		return 0, end, nil
 	}
 	for i := range size/zoneSize + 1 {
@@ -203,10 +220,10 @@ func (m *Map) Pinned(size disk.Block) (count int64, end disk.Block, err error) {
 		if err != nil {
 			return 0, 0, err
 		}
-		for w, kept := range z.kept {
-			if kept != 0 {
-				count += int64(bits.OnesCount64(kept &^ z.used[w]))
-				end = max(end, i*zoneSize+disk.Block(64*w+bits.Len64(kept)))
+		for w, held := range z.held {
+			if held != 0 {
+				count += int64(bits.OnesCount64(held &^ z.used[w]))
+				end = max(end, i*zoneSize+disk.Block(64*w+bits.Len64(held)))
 			}
 		}
 	}
