@@ -357,3 +357,73 @@ func TestCollectsWhenFull(t *testing.T) {
 		t.Errorf("got error %v", err)
 	}
 }
+
+// TestCollectBesideWriter has another client link an object again after the
+// collector has found it unreachable.
+func TestCollectBesideWriter(t *testing.T) {
+	for _, size := range []int{0, 100000} { // by way of the log, and of a checkpoint
+		disk := newDisk(t)
+		f, other := open(t, disk), open(t, disk)
+		must(t, commit(f, graph{pstore.RootKey: {2}, 2: {}, 3: {4}, 4: {}, 5: {3}}.changes(0)))
+		_, err := storegc.Collect(f, nil, func(p storegc.Progress) {
+			if p.Phase == storegc.Sweeping && p.Done == 0 {
+				must(t, commit(other, graph{2: {3}}.changes(size)))
+			}
+		})
+		must(t, errors.Join(err, storegc.Check(f, nil, nil)))
+		if got := keys(t, f); !slices.Equal(got, []pstore.Key{1, 2, 3, 4}) {
+			t.Errorf("kept %v", got)
+		}
+	}
+}
+
+// An overtaken store lets another client commit after each of its own commits.
+type overtaken struct {
+	*counting
+	other func()
+}
+
+func (o overtaken) CommitOr(changes pstore.Changes, makeRoom func() bool) error {
+	defer o.other()
+	return o.File.CommitOr(changes, makeRoom)
+}
+
+func TestAutoBesideBusyWriter(t *testing.T) {
+	disk := newDisk(t)
+	f, other := &counting{File: open(t, disk)}, open(t, disk)
+	must(t, commit(f, graph{2: {}, 3: {4}, 4: {}}.changes(0)))
+	commits := 0
+	s := storegc.Auto(overtaken{f, func() {
+		commits++
+		must(t, commit(other, graph{2: {3}}.changes(commits)))
+	}}, nil)
+	for f.cycles == 0 && commits < 10 {
+		g := list(t, s, 1000)
+		g[pstore.RootKey] = append(g[pstore.RootKey], 2)
+		must(t, errors.Join(commit(s, g.changes(1000)), s.Err()))
+		var obj pstore.Object
+		if must(t, s.Load(2, &obj)); len(obj.Data) != commits-1 {
+			t.Fatal("the snapshot has moved past the other client's commit")
+		}
+	}
+	if must(t, storegc.Check(f.File, nil, nil)); f.cycles == 0 {
+		t.Error("the collection was starved")
+	}
+}
+
+// TestSweepInFullStore has the worst case for the indirection table: every other
+// one of many tiny objects is garbage.
+func TestSweepInFullStore(t *testing.T) {
+	const count = 200000
+	disk := newDisk(t)
+	f, g := open(t, disk), graph{pstore.RootKey: {first}}
+	for i := range pstore.Key(count) {
+		g[first+i] = []pstore.Key{first + (i+2)%count}
+	}
+	must(t, commit(f, g.changes(0)))
+	disk.Capacity = int64(len(disk.Image()))
+	result, err := storegc.Collect(f, nil, nil)
+	if must(t, errors.Join(err, storegc.Check(f, nil, nil))); result.Freed != count/2 {
+		t.Errorf("got %+v", result)
+	}
+}

@@ -41,6 +41,10 @@ func storeCommand() *cobra.Command {
 	add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup)
 	add("salvage DEST [PROGRAM...]", "Copy what is readable in a damaged store to a new one, taking lost classes from the programs",
 		cobra.MinimumNArgs(1), f.salvage)
+	add("snapshot NAME", "Keep the store's present state under a name", cobra.ExactArgs(1), f.snapshot)
+	add("snapshots", "List the snapshots", cobra.NoArgs, f.snapshots)
+	add("restore NAME", "Return the whole store to a snapshot", cobra.ExactArgs(1), f.restore)
+	add("drop-snapshot NAME", "Forget a snapshot, and free its space", cobra.ExactArgs(1), f.dropSnapshot)
 	return group
 }
 
