@@ -13,8 +13,8 @@ import (
 
 // advance moves the snapshot, and the resident objects, to the newest state.
 // With validate it does so only if the transaction could as well have begun
-// there, and otherwise reports false. Without, there must be no changes. It may
-// collect.
+// there, and otherwise reports false. Without, changed objects stay as they are.
+// It may collect.
 func (t *Transaction) advance(validate bool) bool {
 	update, err := t.store.Newer()
 	fault.Check(err)
@@ -38,6 +38,9 @@ func (t *Transaction) advance(validate bool) bool {
 		if update.Collected() && isAbsent(update, key) {
 			continue // it is not different, only unreachable to others
 		}
+		if t.run != nil && isRunKey(key) {
+			t.run.superseded()
+		}
 		obj := t.heap.Spaces.Keys.Find(key)
 		if t.spill.private.Has(key) {
 			// Another process has committed what this one keeps privately.
@@ -52,9 +55,12 @@ func (t *Transaction) advance(validate bool) bool {
 				return false
 			}
 			merges = append(merges, merge)
-		} else if obj != object.Nil {
+		} else if obj != object.Nil && (!t.isChange(obj) || obj.Header().Is(object.Clean) && !t.spill.changed.Has(key)) {
 			stale = append(stale, obj)
 		}
+	}
+	if t.run != nil && slices.Contains(gone, runGroup) {
+		t.run.superseded()
 	}
 	if update.Collected() {
 		t.rescue(update)
@@ -112,7 +118,8 @@ func (t *Transaction) droppedDatabases(update pstore.Update, validate bool) (gon
 		}
 	}
 	changed := func(group pstore.Group) bool {
-		return t.spill.groups[group] || slices.ContainsFunc(t.heap.Spaces.Dirty, func(obj object.Word) bool { return obj.Key().Group() == group })
+		return t.spill.groups[group] ||
+			slices.ContainsFunc(t.heap.Spaces.Dirty, func(obj object.Word) bool { return obj.Key().Group() == group && t.isChange(obj) })
 	}
 	return gone, !validate || !slices.ContainsFunc(gone, changed)
 }
@@ -126,9 +133,9 @@ type readSet struct {
 
 func (r readSet) sets() []*keyset.Set {
 	if r.past {
-		return []*keyset.Set{&r.spill.private, &r.spill.changed, &r.dropped}
+		return []*keyset.Set{&r.spill.private, &r.spill.own, &r.spill.changed, &r.dropped}
 	}
-	return []*keyset.Set{&r.spill.private}
+	return []*keyset.Set{&r.spill.private, &r.spill.own, &r.spill.changed}
 }
 
 func (r readSet) Has(key pstore.Key) bool {

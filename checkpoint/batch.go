@@ -13,52 +13,79 @@ import (
 // A batch is a set of objects on their way out of the heap.
 type batch struct {
 	*Transaction
-	changed []object.Word    // those that had keys
-	fresh   []object.Word    // those that have just been given keys
-	records []*pstore.Object // descriptors, and the like, that the store lacks
-	bytes   int64
+	changed  []object.Word // those that had keys
+	fresh    []object.Word // those that have just been given keys
+	forwards []object.Word // left by those of a saved run that a database has reached
+	pending  []object.Word
+	records  []*pstore.Object // descriptors, and the like, that the store lacks
+	bytes    int64
 }
 
-// write gathers the changed objects and the new ones that they reach, and has
-// deliver write them. If that returns they are clean and persistent; if it
-// throws, they are as they were. The nursery must be empty.
-func (t *Transaction) write(changed []object.Word, deliver func(*batch)) {
-	b, written := &batch{Transaction: t, changed: changed}, false
+// write gathers the dirty objects, if asked, and the new ones that they reach,
+// and has deliver write them. If that returns they are clean and persistent; if
+// it throws, they are as they were. The nursery must be empty.
+func (t *Transaction) write(dirty bool, deliver func(*batch)) {
+	b, written, spaces := &batch{Transaction: t}, false, t.heap.Spaces
 	defer func() {
 		if !written {
 			for _, obj := range b.fresh {
 				*obj.Key() = 0
 			}
+			for _, forward := range b.forwards {
+				t.heap.Rekey(forward)
+			}
 			t.heap.ForgetDescriptors()
 		}
 	}()
-	t.heap.Spaces.WithoutNursery(b.gather)
-	deliver(b)
+	spaces.WithoutNursery(func() {
+		if dirty {
+			b.gather()
+		}
+		deliver(b)
+	})
 	written = true
-	t.heap.Spaces.Keys.Grow(len(b.fresh))
+	spaces.Keys.Grow(len(b.fresh))
 	for _, obj := range b.fresh {
-		t.heap.Spaces.Keys.Add(obj)
+		spaces.Keys.Add(obj)
 		*obj.Header() |= object.Clean
 	}
-	for _, obj := range changed {
+	for _, obj := range b.changed {
 		*obj.Header() |= object.Clean
+	}
+	if dirty {
+		spaces.Dirty = spaces.Dirty[:0]
 	}
 }
 
-// gather gives keys to the new objects. Each object's new children get
-// consecutive keys, and then their own children in turn, which is the order in
-// which the store places them.
+// gather takes the dirty objects. A saved run's go last, so that it gets only
+// what no database reaches.
 func (b *batch) gather() {
-	slices.SortFunc(b.changed, byKey)
-	var pending []object.Word
-	for _, obj := range b.changed {
-		for pending = append(pending, obj); len(pending) > 0; {
-			obj, before := pending[len(pending)-1], len(b.fresh)
-			pending = pending[:len(pending)-1]
-			b.scan(obj)
-			for _, child := range slices.Backward(b.fresh[before:]) {
-				pending = append(pending, child)
-			}
+	dirty := slices.SortedFunc(slices.Values(b.heap.Spaces.Dirty), byKey)
+	split, _ := slices.BinarySearchFunc(dirty, runGroup+1, func(obj object.Word, g pstore.Group) int { return cmp.Compare(obj.Key().Group(), g) })
+	for _, obj := range dirty[split:] {
+		b.trace(obj)
+	}
+	own := slices.DeleteFunc(dirty[:split:split], func(obj object.Word) bool { return obj.Key().Group() != runGroup })
+	if b.changed = dirty[split:]; len(own)+len(b.forwards) > 0 {
+		own = append(own, b.forwards...)
+		slices.SortFunc(own, byKey)
+		for _, obj := range own {
+			b.trace(obj)
+		}
+		b.changed = append(own, b.changed...)
+	}
+}
+
+// trace gives keys to the new objects that obj reaches. Each object's new
+// children get consecutive keys, and then their own children in turn, which is
+// the order in which the store places them.
+func (b *batch) trace(obj object.Word) {
+	for b.pending = append(b.pending, obj); len(b.pending) > 0; {
+		obj, before := b.pending[len(b.pending)-1], len(b.fresh)
+		b.pending = b.pending[:len(b.pending)-1]
+		b.scan(obj)
+		for _, child := range slices.Backward(b.fresh[before:]) {
+			b.pending = append(b.pending, child)
 		}
 	}
 }
@@ -73,7 +100,10 @@ func (b *batch) scan(obj object.Word) {
 	if shape.Kind == object.StringKind {
 		return
 	}
-	for _, child := range obj.Body()[:shapes.Pointers(*obj.Header())] {
+	for i, child := range obj.Body()[:shapes.Pointers(*obj.Header())] {
+		if b.run != nil && obj.Key().Group() != runGroup {
+			child = b.takeFromRun(obj, i)
+		}
 		switch {
 		case child <= 0 || child.Header().Is(object.Clean) || heap.IsInline(child) || *child.Key() != 0:
 		case shapes.Of(child).Sole != object.Nil:
@@ -82,6 +112,20 @@ func (b *batch) scan(obj object.Word) {
 			b.adopt(child, obj.Key().Group())
 		}
 	}
+}
+
+// takeFromRun returns the pointer in a slot of a database's object. If that is to
+// an object that only the saved run has reached so far, it takes its key away,
+// so that it joins the database like any new one.
+func (b *batch) takeFromRun(obj object.Word, i int) object.Word {
+	child := *obj.Slot(i)
+	if child.IsKey() && isRunKey(child.AsKey()) {
+		child = b.heap.Load(obj, i)
+	}
+	if child > 0 && isRunKey(*child.Key()) && b.heap.Spaces.Shapes.Of(child).Kind != object.StringKind {
+		b.forwards = append(b.forwards, b.heap.Unkey(child))
+	}
+	return child
 }
 
 func (b *batch) adopt(obj object.Word, group pstore.Group) {
@@ -100,7 +144,7 @@ func (b *batch) describe(shape *object.Shape) {
 	}
 }
 
-// add adds an object that is not in the heap. Its key must be a chosen one.
+// add adds an object that is not in the heap. Its key must be below theirs.
 func (b *batch) add(record *pstore.Object) {
 	b.records = append(b.records, record)
 	b.bytes += int64(len(record.Data) + 3*len(record.Refs))

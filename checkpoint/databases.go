@@ -34,27 +34,34 @@ func (t *Transaction) Open(name, password string, mode Mode) pstore.Key {
 	if mode != Read && mode != Write && mode != Shared {
 		fault.Throwf(fault.Argument, `%.40q is not a mode: use "read", "write" or "shared"`, mode)
 	}
-	db := t.authorise(name, password)
-	o := t.opened[db.root.Group()]
+	root := t.reopen(opening{name, t.authorise(name, password).root, mode})
+	if mode != Read && !t.torn && t.advance(true) && !t.IsOpen(root) {
+		return t.Open(name, password, mode) // it was dropped during the wait
+	}
+	return root
+}
+
+// reopen opens a database whose password needs no checking.
+func (t *Transaction) reopen(want opening) pstore.Key {
+	group := want.root.Group()
+	o := t.opened[group]
 	if o == nil || o == orphaned {
-		o = &opening{name, db.root, Read}
+		o = &opening{want.name, want.root, Read}
 	}
 	switch {
-	case mode == Write && o.mode != Write:
-		t.await(name, func() error { return t.store.Claim(db.root.Group()) })
+	case want.mode == Write && o.mode != Write:
+		t.await(o.name, func() error { return t.store.Claim(group) })
 		// Whoever was committing to it has finished once the lock is free.
 		t.lock()
 		t.store.Unlock()
 		o.mode = Write
-	case mode == Shared && o.mode == Read:
-		t.await(name, func() error { return t.unclaimed(db.root.Group()) })
+	case want.mode == Shared && o.mode == Read:
+		t.await(o.name, func() error { return t.unclaimed(group) })
 		o.mode = Shared
 	}
-	t.opened[db.root.Group()] = o
-	if mode != Read && !t.torn && t.advance(true) && !t.IsOpen(db.root) {
-		return t.Open(name, password, mode) // it was dropped during the wait
-	}
-	return db.root
+	t.opened[group] = o
+	t.run.outdateHeader()
+	return want.root
 }
 
 // IsOpen reports whether the database with the root is open, and still exists.
@@ -73,7 +80,7 @@ func (t *Transaction) authorise(name, password string) database {
 			bucket, i = t.find(name)
 		}
 	}
-	if i < 0 {
+	if i < 0 || isRunName(name) {
 		fault.Throwf(fault.NoDatabase, "there is no database %.80q", name)
 	}
 	if !bucket[i].password.accepts(password) {
@@ -85,8 +92,11 @@ func (t *Transaction) authorise(name, password string) database {
 // Create creates a database, durably and apart from any other change, opens it,
 // and returns the key of its root table, which newTable makes. It may collect.
 func (t *Transaction) Create(name, password string, mode Mode, newTable func() object.Word) (table pstore.Key) {
-	if name == "" || len(name) > maxName {
-		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes", maxName)
+	if name == "" || len(name) > maxName || name[0] == 0 {
+		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes, the first of them not zero", maxName)
+	}
+	if done, ok := t.run.repeats(name, true); ok {
+		return t.reopen(opening{name, done.Root, mode})
 	}
 	record := recordPassword(password)
 	t.connect(true)
@@ -100,13 +110,18 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 	if mode == Write {
 		fault.Check(t.store.Claim(group))
 	}
-	t.write(nil, func(b *batch) {
+	t.write(false, func(b *batch) {
 		table = b.addTable(group, newTable)
 		b.add(root)
 		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, record, table})))
-		t.publish(b.changes())
+		if mode == Write {
+			t.publishStep(b, step{[]byte(name), true, table})
+		} else {
+			t.publish(b.changes()) // root() does the same whether or not it has to create
+		}
 	})
 	t.opened[group] = &opening{name, table, mode}
+	t.run.outdateHeader()
 	return table
 }
 
@@ -128,8 +143,7 @@ func (t *Transaction) OpenOrCreate(name string, newTable func() object.Word) (ro
 
 // addTable adds an empty root table, and returns its key.
 func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore.Key {
-	var table object.Word
-	b.heap.Spaces.WithoutNursery(func() { table = newTable() })
+	table := newTable()
 	b.adopt(table, group)
 	b.scan(table)
 	return *table.Key()
@@ -138,6 +152,9 @@ func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore
 // Drop removes a database from the directory, durably and apart from any other
 // change. Objects of it that others still reach live on. It may collect.
 func (t *Transaction) Drop(name, password string) {
+	if _, ok := t.run.repeats(name, false); ok {
+		return
+	}
 	db := t.authorise(name, password)
 	t.lockFor(map[pstore.Group]string{db.root.Group(): name})
 	defer t.store.Unlock()
@@ -146,9 +163,9 @@ func (t *Transaction) Drop(name, password string) {
 	if i < 0 || bucket[i].root != db.root {
 		fault.Throwf(fault.NoDatabase, "another process has just dropped database %.80q", name)
 	}
-	t.write(nil, func(b *batch) {
+	t.write(false, func(b *batch) {
 		b.add(encodeBucket(bucketOf(name), slices.Delete(bucket, i, i+1)))
-		t.publish(b.changes())
+		t.publishStep(b, step{Name: []byte(name)})
 	})
 	t.opened[db.root.Group()] = orphaned
 }
@@ -167,7 +184,9 @@ type Listing struct {
 func (t *Transaction) List() (list []Listing) {
 	if t.connect(false) {
 		for _, db := range t.all() {
-			list = append(list, Listing{db.name, db.password != "", db.root.Group()})
+			if !isRunName(db.name) {
+				list = append(list, Listing{db.name, db.password != "", db.root.Group()})
+			}
 		}
 	}
 	slices.SortFunc(list, func(a, b Listing) int { return strings.Compare(a.Name, b.Name) })
@@ -196,7 +215,7 @@ func (t *Transaction) changedGroups() map[pstore.Group]string {
 	}
 	last := pstore.MaxGroup + 1
 	for _, obj := range t.heap.Spaces.Dirty {
-		if group := obj.Key().Group(); group != last {
+		if group := obj.Key().Group(); group != last && t.isChange(obj) {
 			note(group)
 			last = group
 		}

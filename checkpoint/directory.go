@@ -90,17 +90,23 @@ func (t *Transaction) all() (list []database) {
 	return list
 }
 
-// newGroup returns a new group, and the root object that records it and
-// refers to the bucket.
-func (t *Transaction) newGroup(bucket pstore.Key) (pstore.Group, *pstore.Object) {
+// rootWith returns the store's root object, made to refer to the bucket.
+func (t *Transaction) rootWith(bucket pstore.Key) *pstore.Object {
 	root := loadIfPresent(t.store, pstore.RootKey)
-	last, _ := binary.Uvarint(root.Data)
-	if last >= uint64(pstore.MaxGroup) {
-		fault.Throwf(fault.Full, "%d databases have been created in this store, which is its limit", last)
-	}
-	root.Data = binary.AppendUvarint(nil, last+1)
 	if !slices.Contains(root.Refs, bucket) {
 		root.Refs = append(root.Refs, bucket)
 	}
+	return root
+}
+
+// newGroup returns a new group, and the root object that records it and refers
+// to the bucket.
+func (t *Transaction) newGroup(bucket pstore.Key) (pstore.Group, *pstore.Object) {
+	root := t.rootWith(bucket)
+	last, _ := binary.Uvarint(root.Data)
+	if last+1 >= uint64(firstRunLock) {
+		fault.Throwf(fault.Full, "%d databases have been created in this store, which is its limit", last)
+	}
+	root.Data = binary.AppendUvarint(nil, last+1)
 	return pstore.Group(last + 1), root
 }

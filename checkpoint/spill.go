@@ -2,10 +2,10 @@ package checkpoint
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/keyset"
-	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -13,23 +13,23 @@ import (
 // a scratch store and not part of the real one, so nothing in it can show
 // without a commit, and a crash leaves nothing to clean up.
 type spill struct {
-	store pstore.Store // nil while both sets are empty
+	store pstore.Store // nil while the sets are empty
 	// changed holds the keys of its newer versions of committed objects, and
 	// private those of its objects that have never been committed. A rollback
 	// drops the first and keeps the second, which the program may still hold.
 	changed, private keyset.Set
-	groups           map[pstore.Group]bool // those of changed
+	// own holds the keys of its newer versions of a saved run's objects, which no
+	// rollback undoes either.
+	own    keyset.Set
+	groups map[pstore.Group]bool // those of changed
 	// kept is how many private objects the last pruning left, and prunedAt the
 	// heap's count of full collections then.
 	kept     int
 	prunedAt int64
 }
 
-func (s *spill) has(key pstore.Key) bool { return s.changed.Has(key) || s.private.Has(key) }
-
-func (s *spill) forgetChanges() {
-	s.changed = keyset.Set{}
-	clear(s.groups)
+func (s *spill) has(key pstore.Key) bool {
+	return s.changed.Has(key) || s.private.Has(key) || s.own.Has(key)
 }
 
 func (s *spill) close() {
@@ -41,10 +41,10 @@ func (s *spill) close() {
 
 // held yields the keys in the spill's objects that are not its own.
 func (s *spill) held(yield func(pstore.Key) bool) {
-	for _, set := range [...]*keyset.Set{&s.changed, &s.private} {
+	for _, set := range [...]*keyset.Set{&s.changed, &s.own, &s.private} {
 		for obj, err := range objectsOf(s.store, set) {
 			fault.Check(err)
-			if set == &s.changed && !yield(obj.Key) {
+			if set != &s.private && !yield(obj.Key) {
 				return
 			}
 			for _, ref := range obj.Refs {
@@ -70,10 +70,10 @@ func objectsOf(store pstore.Store, keys *keyset.Set) iter.Seq2[*pstore.Object, e
 
 // reach returns the spill's objects among the roots, with the private ones that
 // they lead to, and the size of them all.
-func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keyset.Set, bytes int64) {
+func (s *spill) reach(roots ...iter.Seq[pstore.Key]) (reached keyset.Set, bytes int64) {
 	var pending []pstore.Key
 	var obj pstore.Object
-	for root := range roots {
+	follow := func(root pstore.Key) bool {
 		if s.has(root) && reached.Add(root) {
 			pending = append(pending, root)
 		}
@@ -81,36 +81,35 @@ func (s *spill) reach(roots iter.Seq[pstore.Key]) (reached keyset.Set, bytes int
 			fault.Check(s.store.Load(pending[len(pending)-1], &obj))
 			pending = pending[:len(pending)-1]
 			bytes += int64(len(obj.Data) + 3*len(obj.Refs))
-			for i := len(obj.Refs) - 1; i >= 0; i-- {
-				if ref := obj.Refs[i]; s.private.Has(ref) && reached.Add(ref) {
+			for _, ref := range slices.Backward(obj.Refs) {
+				if s.private.Has(ref) && reached.Add(ref) {
 					pending = append(pending, ref)
 				}
 			}
 		}
+		return true
+	}
+	for _, keys := range roots {
+		keys(follow)
 	}
 	return reached, bytes
 }
 
 // spillChanges makes the dirty objects clean by writing them to the spill.
-// Those that could not be committed stay dirty, for Commit to complain of.
 func (t *Transaction) spillChanges() {
-	var changed []object.Word
-	for _, obj := range t.heap.Spaces.Dirty {
-		if t.mayWrite(obj.Key().Group()) {
-			changed = append(changed, obj)
-		}
-	}
-	if len(changed) == 0 {
+	if len(t.heap.Spaces.Dirty) == 0 {
 		return
 	}
 	s := &t.spill
-	t.write(changed, func(b *batch) {
+	t.write(true, func(b *batch) {
 		t.addToSpill(b.changes())
 		t.Spilled += int64(len(b.changed) + len(b.fresh))
 		for _, obj := range b.changed {
-			if t.isCommitted(obj) {
-				s.changed.Add(*obj.Key())
-				s.groups[obj.Key().Group()] = true
+			if key := *obj.Key(); t.isChange(obj) {
+				s.changed.Add(key)
+				s.groups[key.Group()] = true
+			} else if !s.private.Has(key) {
+				s.own.Add(key)
 			}
 		}
 		for _, obj := range b.fresh {
@@ -120,7 +119,6 @@ func (t *Transaction) spillChanges() {
 			s.private.Add(descriptor.Key)
 		}
 	})
-	t.dropClean()
 }
 
 // addToSpill writes objects to the spill's store. The caller notes their keys.
@@ -135,13 +133,19 @@ func (t *Transaction) addToSpill(changes pstore.Changes) {
 	fault.Check(s.store.Commit(changes))
 }
 
-// publishSpill commits the spill's changed objects and the new ones that they
-// reach. It streams them, so it needs no room in the heap.
-func (t *Transaction) publishSpill() {
+// publishSpill commits the spill's objects in the sets, and the private ones that
+// they reach, and empties the sets. It streams, so it needs no room in the heap.
+func (t *Transaction) publishSpill(sets ...*keyset.Set) {
 	s := &t.spill
-	keys, bytes := s.reach(s.changed.All())
+	var roots []iter.Seq[pstore.Key]
+	for _, set := range sets {
+		roots = append(roots, set.All())
+	}
+	keys, bytes := s.reach(roots...)
 	t.publish(pstore.Changes{Objects: objectsOf(s.store, &keys), Count: int64(keys.Len()), Bytes: bytes})
-	s.forgetChanges()
+	for _, set := range sets {
+		*set = keyset.Set{}
+	}
 	for key := range keys.All() {
 		s.private.Remove(key)
 	}
@@ -149,18 +153,25 @@ func (t *Transaction) publishSpill() {
 	_ = fault.Try(t.pruneSpill)
 }
 
-// pruneSpill forgets the private objects that the program no longer holds, at
-// the end of a transaction, and closes the spill if that leaves none.
+// pruneSpill forgets the private objects that the program no longer holds, if
+// there are no changes, and closes the spill if that leaves nothing.
 func (t *Transaction) pruneSpill() {
 	s := &t.spill
+	if s.changed.Len() > 0 {
+		return
+	}
+	clear(s.groups)
 	// Pruning what is left again and again would cost small commits too much.
 	if s.private.Len() > 0 && (s.kept == 0 || s.private.Len() > 2*s.kept || t.collector.Full > s.prunedAt) {
 		t.collector.Compact() // or a dead object could outlive its key
 		t.heap.ForgetDescriptors()
-		s.private, _ = s.reach(t.collector.Held())
+		s.private, _ = s.reach(t.collector.Held(), s.own.All())
+		for key := range s.own.All() {
+			s.private.Remove(key)
+		}
 		s.kept, s.prunedAt = s.private.Len(), t.collector.Full
 	}
-	if s.private.Len() == 0 {
+	if s.private.Len()+s.own.Len() == 0 {
 		s.close()
 	}
 }

@@ -16,18 +16,20 @@ func (t *Transaction) Unrestrict() {
 }
 
 // MendDirectory commits a directory made of what is left of a salvaged one.
-// A database that has lost its root table gets a new one. lastGroup is the
+// A database that has lost its root table gets a new one, and saved runs, which
+// could not be trusted, are dropped. lastGroup is the
 // highest group that any key is known to have had.
 func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, lastGroup pstore.Group, newTable func() object.Word) {
 	t.lockNewest()
 	defer t.store.Unlock()
-	t.write(nil, func(b *batch) {
+	t.write(false, func(b *batch) {
 		root := &pstore.Object{Key: pstore.RootKey, Data: binary.AppendUvarint(nil, uint64(lastGroup))}
 		for key := firstBucket; key < firstBucket+buckets; key++ {
 			bucket := readBucket(t.store, key)
 			if len(bucket) == 0 {
 				continue
 			}
+			bucket = slices.DeleteFunc(bucket, func(db database) bool { return isRunName(db.name) })
 			for i, db := range bucket {
 				if lost(db.root) {
 					bucket[i].root = b.addTable(db.root.Group(), newTable)
@@ -47,7 +49,7 @@ func (t *Transaction) RestoreDescriptors(lost func(pstore.Key) bool) (restored [
 	t.lockNewest()
 	defer t.store.Unlock()
 	defer t.heap.ForgetDescriptors()
-	t.write(nil, func(b *batch) {
+	t.write(false, func(b *batch) {
 		for _, shape := range slices.Collect(t.heap.Spaces.Shapes.All()) {
 			if descriptor := t.heap.Describe(shape); descriptor != nil && lost(descriptor.Key) {
 				b.add(descriptor)

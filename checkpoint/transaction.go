@@ -54,6 +54,7 @@ type Transaction struct {
 	backend   Backend
 	store     pstore.Store // nil until a database is opened
 	spill     spill
+	run       *run // nil unless the program is durable
 
 	opened       map[pstore.Group]*opening
 	unrestricted bool // whether every group is writable
@@ -63,7 +64,8 @@ type Transaction struct {
 	dropped keyset.Set
 	// lost is set while the changes that a conflict undid have not been replaced.
 	lost bool
-	// torn is set while the heap may hold objects of an older snapshot.
+	// torn is set while the heap may hold objects of an older snapshot. Nothing
+	// can commit then.
 	torn       bool
 	contention contention
 }
@@ -114,11 +116,14 @@ func (t *Transaction) held(yield func(pstore.Key) bool) {
 
 // Changed reports whether a committed object has been changed since.
 func (t *Transaction) Changed() bool {
-	return t.spill.changed.Len() > 0 || slices.ContainsFunc(t.heap.Spaces.Dirty, t.isCommitted)
+	return t.spill.changed.Len() > 0 || slices.ContainsFunc(t.heap.Spaces.Dirty, t.isChange)
 }
 
-// isCommitted reports whether the store has a version of a persistent object.
-func (t *Transaction) isCommitted(obj object.Word) bool { return !t.spill.private.Has(*obj.Key()) }
+// isChange reports whether writing to a persistent object is a change that a
+// commit publishes and a rollback undoes: it is committed, and in a database.
+func (t *Transaction) isChange(obj object.Word) bool {
+	return !t.spill.private.Has(*obj.Key()) && (t.run == nil || !isRunKey(*obj.Key()))
+}
 
 // Commit makes the changes durable, all or none, and moves to the newest state.
 // If another process has changed what this one has read, it rolls back and
@@ -128,13 +133,22 @@ func (t *Transaction) Commit() {
 		return
 	}
 	defer t.store.Unlock()
+	changed := t.Changed()
 	switch {
-	case t.torn:
-		fault.Throwf(fault.Conflict, "cannot commit: an earlier error has left objects out of date; roll back and try again")
-	case t.Changed():
-		t.commitChanges()
-	case t.lost:
+	case t.lost && !changed:
 		fault.Throwf(fault.Conflict, "cannot commit: a conflict has undone the changes; roll back and make them again")
+	case t.torn:
+		t.conflict()
+	case changed || t.run != nil:
+		groups := t.changedGroups()
+		if t.run != nil {
+			t.run.capture(true)
+		}
+		t.collector.Promote()
+		if t.lockFor(groups); !t.advance(changed) {
+			t.conflict()
+		}
+		t.commitChanges()
 	default:
 		t.store.Unlock()
 		t.advance(false)
@@ -142,25 +156,27 @@ func (t *Transaction) Commit() {
 	t.begin()
 }
 
+func (t *Transaction) conflict() {
+	t.Conflicts++
+	t.Rollback()
+	t.lost = true
+	fault.Throwf(fault.Conflict, "cannot commit: another process has changed what this one read, so its changes are undone; "+
+		"try again, as transact does")
+}
+
 func (t *Transaction) commitChanges() {
-	groups := t.changedGroups()
-	t.collector.Promote()
-	t.lockFor(groups)
-	if !t.advance(true) {
-		t.store.Unlock()
-		t.Conflicts++
-		t.Rollback()
-		t.lost = true
-		fault.Throwf(fault.Conflict, "cannot commit: another process has changed what this one read, so its changes are undone; "+
-			"try again, as transact does")
+	if t.run != nil {
+		t.updateHeader(0)
 	}
-	if t.spill.store != nil {
+	if t.spill.store == nil {
+		t.write(true, func(b *batch) { t.publish(b.changes()) })
+	} else {
 		t.spillChanges()
-		t.publishSpill()
-		return
+		t.publishSpill(&t.spill.changed, &t.spill.own)
 	}
-	t.write(t.heap.Spaces.Dirty, func(b *batch) { t.publish(b.changes()) })
-	t.heap.Spaces.Dirty = t.heap.Spaces.Dirty[:0]
+	if t.run != nil {
+		t.run.headerSaved()
+	}
 }
 
 func (t *Transaction) publish(changes pstore.Changes) {
@@ -193,7 +209,7 @@ func (t *Transaction) Rollback() {
 				t.heap.Touch(obj)
 			}
 		}
-		t.spill.forgetChanges()
+		t.spill.changed = keyset.Set{}
 		t.heap.Epoch++
 	}
 	t.reload(slices.Clone(spaces.Dirty))
@@ -213,7 +229,7 @@ func (t *Transaction) reload(objects []object.Word) {
 	torn := t.torn
 	t.torn = true
 	for _, obj := range objects {
-		if t.isCommitted(obj) {
+		if t.isChange(obj) {
 			t.heap.Reload(obj)
 		}
 	}

@@ -60,6 +60,10 @@ func (h *Heap) parse(descriptor string) (*object.Shape, error) {
 		return h.Spaces.Shapes.Structure(class), nil
 	case object.ClosureKind, object.StandardKind:
 		return h.Link(descriptor)
+	case object.BuiltinKind:
+		if text == forwardName {
+			return h.forwardShape(), nil
+		}
 	}
 	return nil, errors.New("it is of a kind that this version does not know")
 }

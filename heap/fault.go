@@ -30,9 +30,9 @@ func (h *Heap) swizzle(obj object.Word, i int) object.Word {
 // expects, so verified code is safe whatever the store contains. A tool that
 // will look at the object's shape may want types.Void, which is any.
 func (h *Heap) Fetch(key pstore.Key, want types.Type) object.Word {
-	obj := h.Spaces.Keys.Find(key)
-	if obj == object.Nil {
-		obj = h.faultIn(key)
+	obj := h.resident(key)
+	if h.Spaces.Shapes.Of(obj) == h.forward {
+		obj = h.follow(obj)
 	}
 	if got := h.Spaces.Shapes.Of(obj).Type; got != want && want != types.Void {
 		damaged(key, "is a "+got.String()+" where a "+want.String()+" belongs")

@@ -41,7 +41,8 @@ type Heap struct {
 
 	tiny       object.Word // the empty string
 	shapeByKey map[pstore.Key]*object.Shape
-	keyByShape []pstore.Key // by shape ID; 0 if the store may lack it
+	keyByShape []pstore.Key  // by shape ID; 0 if the store may lack it
+	forward    *object.Shape // once it is needed
 	record     pstore.Object
 	prefetched object.Word // keeps Prefetch's loads from being optimised away
 }

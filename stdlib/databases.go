@@ -54,6 +54,12 @@ var databases = []entry{
 	{name: "transact", help: "Calls the procedure and commits. On a conflict it rolls back and tries again; on any other error it rolls back and raises.", forms: []form{
 		{signature: "proc( proc() )", file: "transact.psa"},
 	}},
+	{name: "checkpoint", help: "Saves a durable run, with its uncommitted changes, and publishes nothing. In any other run it does nothing.", forms: []form{
+		{signature: "proc()", run: func(l *Library, _ []word) word {
+			l.transaction.Checkpoint(true)
+			return 0
+		}},
+	}},
 	{name: "begin.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: func(l *Library, a []word) word {
 		l.transaction.Attempt(int(a[0]))
 		return 0

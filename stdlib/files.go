@@ -17,6 +17,7 @@ import (
 type files struct {
 	shape         *object.Shape
 	open          map[word]*stream.Stream
+	first         word // the number of standard input, which the other two follow
 	next          word
 	standard      [3]word // s.i, s.o and s.e
 	stdin, stdout *stream.Stream
@@ -36,6 +37,7 @@ const (
 func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f := &l.files
 	f.open, f.next = map[word]*stream.Stream{}, word(rand.Uint64())
+	f.first = f.next + 1
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
 	})

@@ -465,11 +465,11 @@ func (m *Machine) interpret() (needsAttention bool) {
 			continue
 		case fast.Return:
 			result := *fp.at(pc.B)
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			*fp.at(pc.A) = result
 		case fast.ReturnVoid:
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 		case fast.Native:
 			if m.spaces.Pressed {

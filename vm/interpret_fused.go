@@ -603,12 +603,12 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			continue
 		case fast.Return:
 			result := *fp.at(pc.B)
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			*fp.at(pc.A) = result
 			pc = pc.Next()
 		case fast.ReturnVoid:
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			pc = pc.Next()
 		case fast.Native:
@@ -916,7 +916,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -1235,7 +1235,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -1491,7 +1491,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -1822,7 +1822,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -2059,7 +2059,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*content(cell) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			pc = pc.Next()
 		case fast.FirstSequence + 87: // GetField GetField AddR
@@ -2856,7 +2856,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*word(p, pc.C) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			pc = pc.Next()
 		case fast.FirstSequence + 129: // Select GetField
@@ -3709,7 +3709,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
 			pc = pc.Next()
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			pc = pc.Next()
 		case fast.FirstSequence + 174: // SetIndexPtr LoadVar
@@ -3854,7 +3854,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				*slot = x
 			}
 			pc = pc.Next()
-			pc = fast.At(*fp.at(pc.C) &^ scanned)
+			pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 			fp -= frame(pc.B)
 			pc = pc.Next()
 		case fast.FirstSequence + 180: // New1 Return
@@ -3870,7 +3870,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -3888,7 +3888,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -3906,7 +3906,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -4400,7 +4400,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -4894,7 +4894,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -5204,7 +5204,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -6444,7 +6444,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -6645,7 +6645,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -6678,7 +6678,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -6711,7 +6711,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -6744,7 +6744,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -6877,7 +6877,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -7010,7 +7010,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -7043,7 +7043,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}
@@ -7076,7 +7076,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 			{
 				result := *fp.at(pc.B)
-				pc = fast.At(*fp.at(pc.C) &^ scanned)
+				pc = fast.At(*fp.at(pc.C) &^ linkMarks)
 				fp -= frame(pc.B)
 				*fp.at(pc.A) = result
 			}

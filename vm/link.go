@@ -19,7 +19,9 @@ type function struct {
 	fast.Layout
 	proc    *bytecode.Proc
 	classes []*object.Shape
+	unit    *fast.Unit
 	entry   object.Word
+	length  int // in instructions
 	starts  []int32
 	// library marks a standard procedure's code, which traces leave out.
 	library bool
@@ -83,7 +85,7 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 	translation := fast.Translate(u, m.fuse)
 	fn := &function{
 		Layout: fast.Layout{Params: u.Verified.Params}, proc: u.Proc,
-		classes: u.Classes, starts: translation.Starts, library: library,
+		unit: u, length: len(translation.Code), classes: u.Classes, starts: translation.Starts, library: library,
 	}
 	fn.entry = m.install(fn, translation)
 	id := object.Word(m.spaces.Shapes.Add(shape).ID)

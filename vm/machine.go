@@ -15,6 +15,7 @@ package vm
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 
 	"github.com/pvm/pvm/gc"
@@ -64,6 +65,14 @@ type Machine struct {
 	sites      []site // one for each instruction in code
 	maxFrame   object.Word
 	standards  map[bytecode.StandardRef]fast.Standard
+
+	// Pause, if set, is called where the program can be saved: after RequestPause,
+	// and when the context of the run has ended.
+	Pause func()
+	// Amend, if set, may replace each fault before it is raised.
+	Amend    func(*fault.Fault) *fault.Fault
+	pauseDue atomic.Bool
+	mirror   *mirror // once the program has been saved
 
 	ctx         context.Context
 	errorRecord *object.Shape
@@ -130,6 +139,16 @@ func (m *Machine) Load(p *bytecode.Proc, captured ...object.Word) (closure objec
 // and did not catch it or if ctx ended, and an Exit if the program stopped
 // itself.
 func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.Word) (object.Word, error) {
+	return m.start(ctx, func(base object.Word) {
+		*m.stack.Base.At() = closure
+		frame := base.Words(len(args) + 1)
+		frame[copy(frame, args)] = m.code.Base
+		m.fp, m.pc = base, *m.entry(shapeOf(closure))
+	})
+}
+
+// start has prepare fill the stack, from the frame at base up, and runs it.
+func (m *Machine) start(ctx context.Context, prepare func(base object.Word)) (object.Word, error) {
 	m.ctx = ctx
 	defer func() {
 		m.fp, m.caught, m.ctx = 0, trace{}, context.Background()
@@ -139,15 +158,17 @@ func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.W
 	if !m.makeRoom(base) {
 		return object.Nil, errors.New("there is no memory for the stack")
 	}
+	if err := fault.Try(func() { prepare(base) }); err != nil {
+		return object.Nil, err
+	}
 	defer context.AfterFunc(ctx, func() { m.limit.Store(0) })()
-	*m.stack.Base.At() = closure
-	frame := base.Words(len(args) + 1)
-	frame[copy(frame, args)] = m.code.Base
-	m.fp, m.pc = base, *m.entry(shapeOf(closure))
 	for {
 		thrown := fault.Try(m.run)
 		if thrown == nil {
 			return *m.stack.Base.At(), nil
+		}
+		if ctx.Err() != nil && (thrown == context.Cause(ctx) || fault.Is(thrown, fault.IO) && fast.At(m.pc).IsCall()) {
+			return object.Nil, m.stop(context.Cause(ctx))
 		}
 		if err := m.handle(thrown); err != nil {
 			return object.Nil, err
@@ -155,21 +176,40 @@ func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.W
 	}
 }
 
+// stop ends a run whose context has ended.
+func (m *Machine) stop(cause error) error {
+	if m.Pause != nil && m.canSave() {
+		m.ctx = context.Background()
+		if err := fault.Try(m.Pause); err != nil {
+			cause = fmt.Errorf("%w, and the run could not be saved: %w", cause, err)
+		}
+	}
+	return m.newError(cause, m.trace())
+}
+
 // Context returns the context of the current run, for natives that wait.
 func (m *Machine) Context() context.Context { return m.ctx }
 
 // run runs the program until it halts or something is thrown.
 func (m *Machine) run() {
-	for {
-		// A handler can lie before its raise, and so make a loop with no jump.
-		if m.limit.Load() == 0 || m.fuse && m.interpretFused() || !m.fuse && m.interpret() {
+	for jumped := true; ; {
+		if jumped && m.fp > object.Word(m.limit.Load()) {
 			m.attend(m.fp)
-		} else if in := fast.At(m.pc); in.Op == fast.Halt {
+		}
+		if jumped = m.fuse && m.interpretFused() || !m.fuse && m.interpret(); jumped {
+			continue
+		}
+		in := fast.At(m.pc)
+		if in.Op == fast.Halt {
 			return
-		} else if f := m.assist(in); f != nil {
+		}
+		f := m.assist(in)
+		if f != nil {
 			if err := m.handle(f); err != nil {
 				fault.Throw(err)
 			}
 		}
+		// A handler can lie before its raise, and so make a loop with no jump.
+		jumped = f != nil || in.Op == fast.Raise
 	}
 }

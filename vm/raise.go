@@ -41,12 +41,16 @@ func (m *Machine) handle(thrown error) error {
 	case Exit, *Error:
 		return thrown
 	case *fault.Fault:
+		if m.Amend != nil {
+			thrown = m.Amend(thrown)
+		}
 		if handler, ok := m.findHandler(); ok && !thrown.Fatal {
 			// There may be no room even for the record.
 			if fault.Try(func() { m.unwind(handler, m.Record(thrown)) }) == nil {
 				return nil
 			}
 		}
+		return m.newError(thrown, m.trace())
 	}
 	return m.newError(thrown, m.trace())
 }

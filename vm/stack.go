@@ -25,10 +25,14 @@ func (f frame) real(slot fast.Offset) *float64 {
 	return (*float64)((object.Word(f) + object.Word(slot)).Pointer())
 }
 
-// scanned is set in a frame's link when the nursery is emptied. A call writes the link
-// afresh, so while the bit is set no frame below has run since, and none can
-// point to anything young. Collections thus skip the depths of a long stack.
-const scanned = 1
+// The marks in a frame's link. A call writes the link afresh, so while a mark
+// stays, no frame below has run since it was set. Collecting the nursery and
+// saving the run thus both skip the depths of a long stack.
+const (
+	scanned = 1 << iota // by a collection of the nursery
+	saved
+	linkMarks = scanned | saved
+)
 
 // A frameAt is a frame and the instruction that it is stopped at.
 type frameAt struct {
@@ -44,7 +48,7 @@ func (m *Machine) frames() iter.Seq2[frameAt, *site] {
 			if s.fn == nil || !yield(f, s) {
 				return
 			}
-			f.pc = *f.fp.at(s.fn.Link()) &^ scanned
+			f.pc = *f.fp.at(s.fn.Link()) &^ linkMarks
 			f.fp -= frame(fast.At(f.pc).B)
 		}
 	}
@@ -78,7 +82,7 @@ func (m *Machine) makeRoom(fp object.Word) bool {
 		return false
 	}
 	m.limit.Store(int64(m.stack.End() - m.maxFrame))
-	if m.ctx.Err() != nil {
+	if m.ctx.Err() != nil || m.pauseDue.Load() {
 		m.limit.Store(0)
 	}
 	return true
@@ -86,8 +90,12 @@ func (m *Machine) makeRoom(fp object.Word) bool {
 
 // attend deals with whatever has put the limit below the frame pointer fp.
 func (m *Machine) attend(fp object.Word) {
-	if m.ctx.Err() != nil {
-		fault.Throw(context.Cause(m.ctx))
+	if m.Pause == nil || m.canSave() {
+		if m.ctx.Err() != nil {
+			fault.Throw(context.Cause(m.ctx))
+		} else if m.pauseDue.Swap(false) {
+			m.Pause()
+		}
 	}
 	// A call takes at least two words, so a small stack need not be counted.
 	if fp+m.maxFrame > m.stack.End() && fp-m.stack.Base > maxCalls*2*object.WordSize {

@@ -102,6 +102,14 @@ func (m *Machine) current() (c call, ok bool) {
 	return c, ok
 }
 
+// Place returns the position that the program has reached, and that source line.
+func (m *Machine) Place() (position, text string) {
+	if c, ok := m.current(); ok {
+		return c.position(), strings.TrimSpace(c.line().Text)
+	}
+	return "", ""
+}
+
 // Line returns the number of the source line that is running, or 0.
 func (m *Machine) Line() int {
 	if c, ok := m.current(); ok {

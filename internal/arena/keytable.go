@@ -48,6 +48,9 @@ func (t *KeyTable) Add(obj object.Word) {
 	t.count++
 }
 
+// Replace puts an object in the place of the one that had its key.
+func (t *KeyTable) Replace(obj object.Word) { t.probe(*obj.Key()).address = obj }
+
 // Grow makes room for n more objects.
 func (t *KeyTable) Grow(n int) {
 	need := (t.count + n) * 3 / 2

@@ -46,5 +46,6 @@ func PVM() int {
 			fmt.Printf("pvm %s %s/%s\n", version(), runtime.GOOS, runtime.GOARCH)
 		},
 	})
+	root.AddCommand(runCommands(&flags)...)
 	return execute(root)
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -21,17 +22,26 @@ type runFlags struct {
 	store         storeFlag
 	heap, maxSize sizeFlag
 	eval, stats   string
-	wait          time.Duration
+	durable       string
+	wait, every   time.Duration
 	classic       bool
 	stress        bool
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
-	f.store.addTo(command)
+	f.addMachineFlags(command)
 	flags := command.Flags()
 	flags.SetInterspersed(false) // what follows FILE belongs to the program
 	flags.StringVarP(&f.eval, "eval", "e", "", "run `TEXT` as the program")
 	flags.BoolVar(&f.classic, "classic", false, "take the source as classic S-algol")
+	flags.StringVar(&f.durable, "durable", "", "save the run under `NAME` at each commit, for pvm resume")
+}
+
+// addMachineFlags adds the flags that do not concern a program's source.
+func (f *runFlags) addMachineFlags(command *cobra.Command) {
+	f.store.addTo(command)
+	flags := command.Flags()
+	flags.DurationVar(&f.every, "checkpoint-every", 0, "save a durable run every `DURATION`, as in 10s")
 	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 4GiB)")
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing")
@@ -58,7 +68,15 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	return f.withEngine(append([]string{name}, args...), func(e *engine.Engine) error {
+	args = append([]string{name}, args...)
+	if command.Flags().Changed("durable") {
+		return f.durably(args, func(ctx context.Context, e *engine.Engine) error {
+			return e.RunDurably(ctx, f.durable, f.every, name, program)
+		})
+	} else if f.every != 0 {
+		return usageError{errors.New("--checkpoint-every needs --durable")}
+	}
+	return f.withEngine(args, func(e *engine.Engine) error {
 		ctx, stop := interruptible(true)
 		defer stop()
 		return e.Run(ctx, name, program)

@@ -29,7 +29,7 @@ func Check(file *pstore.File, report func(error)) (objects int, err error) {
 			in.reportUnreadable(file, report)
 		}
 		for key := range reachable.All() {
-			if key < pstore.ChosenKeys {
+			if !in.Transaction.IsValue(key) {
 				continue
 			}
 			if err := fault.Try(func() { in.checkObject(key) }); err != nil {

@@ -20,6 +20,7 @@ import (
 	"github.com/pvm/pvm/internal/arena"
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
@@ -120,15 +121,23 @@ func (c Config) scratch() (pstore.Store, error) {
 // Run loads a program and runs it. The error is a *LoadError, a *vm.Error, a
 // vm.Exit, or a failure to write the program's output.
 func (e *Engine) Run(ctx context.Context, name string, program *bytecode.Proc) error {
-	if program.Type != "proc()" {
-		return &LoadError{fmt.Errorf("%s: invalid code: it is not a program", name)}
-	}
-	closure, err := e.Machine.Load(program)
+	closure, err := e.loadProgram(name, program)
 	if err != nil {
-		return &LoadError{fmt.Errorf("%s: %w", name, err)}
+		return err
 	}
 	_, err = e.Machine.Run(ctx, closure)
 	return e.flushAfter(err)
+}
+
+func (e *Engine) loadProgram(name string, program *bytecode.Proc) (object.Word, error) {
+	if program.Type != "proc()" {
+		return object.Nil, &LoadError{fmt.Errorf("%s: invalid code: it is not a program", name)}
+	}
+	closure, err := e.Machine.Load(program)
+	if err != nil {
+		return object.Nil, &LoadError{fmt.Errorf("%s: %w", name, err)}
+	}
+	return closure, nil
 }
 
 // flushAfter flushes the output of a run that ended with err.

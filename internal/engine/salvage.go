@@ -80,8 +80,8 @@ func (m *mender) mend() {
 	var lastGroup pstore.Group
 	for obj, err := range m.file.Objects() {
 		fault.Check(err)
-		if lastGroup = obj.Key.Group(); obj.Key < pstore.ChosenKeys {
-			continue
+		if lastGroup = obj.Key.Group(); lastGroup == 0 {
+			continue // it is of the directory, a descriptor or a saved run
 		} else if len(obj.Refs) == 0 || m.lost.Has(obj.Refs[0]) {
 			m.lost.Add(obj.Key)
 			m.report.Objects--

@@ -34,8 +34,16 @@ func RunFile(ctx context.Context, c engine.Config, name string, text []byte) Out
 	if err != nil {
 		return Outcome{Err: err}
 	}
+	return With(c, func(e *engine.Engine) error { return e.Run(ctx, name, program) })
+}
+
+// With calls use with a new engine, and closes that.
+func With(c engine.Config, use func(*engine.Engine) error) Outcome {
 	var output strings.Builder
-	c.Stdout, c.Stderr, c.Heap = &output, &output, cmp.Or(c.Heap, 1<<30)
+	c.Stderr, c.Heap = &output, cmp.Or(c.Heap, 1<<30)
+	if c.Stdout == nil {
+		c.Stdout = &output
+	}
 	if c.Stdin == nil {
 		c.Stdin = strings.NewReader("")
 	}
@@ -43,7 +51,7 @@ func RunFile(ctx context.Context, c engine.Config, name string, text []byte) Out
 	if err != nil {
 		return Outcome{Err: err}
 	}
-	err = e.Run(ctx, name, program)
+	err = use(e)
 	if closed := e.Close(); err == nil {
 		err = closed
 	}

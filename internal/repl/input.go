@@ -100,3 +100,6 @@ func (in *Input) lines(size int) []byte {
 	}
 	return in.pending[:bytes.LastIndexByte(in.pending, '\n')+1]
 }
+
+// Heed makes a wait for input end when ctx does.
+func (in *Input) Heed(ctx context.Context) { in.ctx = ctx }

@@ -108,9 +108,9 @@ func (l *loop) noteReadOnly() {
 func (l *loop) eval(name string, source []byte) error {
 	ctx, stop := l.Interruptible()
 	defer stop()
-	l.Input.ctx = ctx
+	l.Input.Heed(ctx)
 	results, err := l.session.Eval(ctx, name, source)
-	l.Input.ctx = context.Background()
+	l.Input.Heed(context.Background())
 	l.Input.restore(l.engine.Library.TakeUnread())
 	if l.engine.Config.Unbuffered {
 		l.engine.Library.EndLine()

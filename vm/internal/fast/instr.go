@@ -43,6 +43,12 @@ const ClosureSlot Offset = -object.WordSize
 // that, or a sequence that starts with it.
 func (in *Instr) Plain() Op { return Op(in.plain) }
 
+// IsCall reports whether the instruction calls a procedure or a native.
+func (in *Instr) IsCall() bool {
+	op := in.Plain()
+	return op == Call || op == CallSelf || op == Native || op == WideNative
+}
+
 // At returns the instruction at an address.
 func At(address object.Word) *Instr { return (*Instr)(address.Pointer()) }
 

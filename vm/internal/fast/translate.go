@@ -1,6 +1,8 @@
 package fast
 
 import (
+	"slices"
+
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/types"
@@ -30,7 +32,7 @@ type Translation struct {
 	Code     []Instr
 	Sites    []Site   // one for each instruction
 	Operands []Offset // to be placed straight after the code
-	Starts   []int32  // for each bytecode that is jumped to, its instruction
+	Starts   []int32  // for the first bytecode and each that is jumped to, its instruction; else -1
 }
 
 type translator struct {
@@ -47,17 +49,28 @@ type translator struct {
 	pending  []pending
 	jumps    []int                  // instructions whose J is still a bytecode's index
 	lists    []int                  // instructions whose J is still an index into Operands
+	unfilled map[int][]Instr        // nil unless it is wanted
 	byOne    map[*verify.Stack]bool // loops whose step is the constant 1
 }
 
 // Translate translates a procedure. Without fuse, each bytecode becomes an
 // instruction of its own, which is what the fused form is tested against.
-func Translate(u *Unit, fuse bool) *Translation {
+func Translate(u *Unit, fuse bool) *Translation { return translate(u, fuse, nil) }
+
+// Unfilled returns, for each call among a procedure's instructions, the moves
+// that would fill the slots that are pending there. Only saving a run needs it.
+func Unfilled(u *Unit, fuse bool) map[int][]Instr {
+	unfilled := map[int][]Instr{}
+	translate(u, fuse, unfilled)
+	return unfilled
+}
+
+func translate(u *Unit, fuse bool, unfilled map[int][]Instr) *Translation {
 	code := u.Proc.Code
-	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code))}
+	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code)), unfilled: unfilled}
 	_, result := u.Proc.Type.Signature()
 	t.void = result == types.Void
-	t.out.Starts = make([]int32, len(code))
+	t.out.Starts = slices.Repeat([]int32{-1}, len(code))
 	for _, in := range code {
 		if bytecode.Ops[in.Op].A == bytecode.TargetOperand {
 			t.isTarget[in.A] = true
@@ -75,7 +88,9 @@ func Translate(u *Unit, fuse bool) *Translation {
 			}
 			t.pending = t.pending[:0]
 		}
-		t.out.Starts[t.pc] = int32(len(t.out.Code))
+		if t.pc == 0 || t.isTarget[t.pc] {
+			t.out.Starts[t.pc] = int32(len(t.out.Code))
+		}
 		t.fillBelow(window)
 		t.translate(code[t.pc])
 		if !fuse && len(t.pending) > 0 {
@@ -142,6 +157,11 @@ func (t *translator) emit(in Instr) {
 	}
 	if in.plain == 0 {
 		in.plain = uint8(in.Op)
+	}
+	if t.unfilled != nil && in.IsCall() {
+		for _, p := range t.pending {
+			t.unfilled[len(t.out.Code)] = append(t.unfilled[len(t.out.Code)], t.move(t.Slot(p.at), p.operand))
+		}
 	}
 	if in.Op == CallSelf {
 		in.J = -int32(len(t.out.Code)) * InstrSize

@@ -1,0 +1,33 @@
+package stdlib
+
+import (
+	"slices"
+
+	"github.com/pvm/pvm/internal/types"
+)
+
+// StateFields describes the library's part of a saved run, as Save gives it.
+var StateFields = []types.Field{
+	{Name: "s.i", Type: types.File}, {Name: "s.o", Type: types.File}, {Name: "s.e", Type: types.File},
+	{Name: "i.w", Type: types.Int}, {Name: "r.w", Type: types.Int}, {Name: "s.w", Type: types.Int},
+	{Name: "first.file", Type: types.Int},
+}
+
+// Save returns the values of StateFields.
+func (l *Library) Save() []word {
+	return slices.Concat(l.files.standard[:], l.widths[:], []word{l.files.first})
+}
+
+// Restore takes up what Save gave in another process. The standard streams are
+// this process's, under their old numbers; any other file is closed.
+func (l *Library) Restore(values []word, options []string) {
+	f := &l.files
+	first := values[len(values)-1]
+	for i := range word(len(f.standard)) {
+		s := f.open[f.first+i]
+		delete(f.open, f.first+i)
+		f.open[first+i] = s
+	}
+	f.first, f.last, l.host.Options = first, nil, options
+	copy(l.widths[:], values[copy(f.standard[:], values):])
+}
