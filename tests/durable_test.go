@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/go-cmp/cmp"
+
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/enginetest"
 	"github.com/pvm/pvm/internal/fault"
@@ -28,11 +30,11 @@ func durably(ctx context.Context, t *testing.T, c engine.Config, source string) 
 		if source == "" {
 			return e.Resume(ctx, "job", 0)
 		}
-		program, err := engine.Compile("job.psa", []byte(source), engine.CompilerOptions(false, false))
+		program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false))
 		if err != nil {
 			t.Fatal(err)
 		}
-		return e.RunDurably(ctx, "job", 0, "job.psa", program)
+		return e.RunDurably(ctx, "job", 0, "test.psa", program)
 	})
 }
 
@@ -134,8 +136,8 @@ func TestStoppingAnywhere(t *testing.T) {
 				t.Fatalf("seed %d: %v", seed, got.Err)
 			}
 		}
-		if output != want.Output {
-			t.Fatalf("seed %d wrote\n%s\nwant\n%s", seed, output, want.Output)
+		if diff := cmp.Diff(want.Output, output); diff != "" {
+			t.Fatalf("seed %d (-whole +pieces):\n%s", seed, diff)
 		}
 	}
 	if stops < 30 {
