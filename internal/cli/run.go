@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
 )
@@ -22,7 +23,7 @@ type runFlags struct {
 	store         storeFlag
 	heap, maxSize sizeFlag
 	eval, stats   string
-	durable       string
+	at, durable   string
 	wait, every   time.Duration
 	classic       bool
 	stress        bool
@@ -34,6 +35,7 @@ func (f *runFlags) addTo(command *cobra.Command) {
 	flags.SetInterspersed(false) // what follows FILE belongs to the program
 	flags.StringVarP(&f.eval, "eval", "e", "", "run `TEXT` as the program")
 	flags.BoolVar(&f.classic, "classic", false, "take the source as classic S-algol")
+	flags.StringVar(&f.at, "at", "", "read the store as it was in the snapshot `NAME`, and change nothing")
 	flags.StringVar(&f.durable, "durable", "", "save the run under `NAME` at each commit, for pvm resume")
 }
 
@@ -101,8 +103,16 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if f.heap != 0 && (f.heap < engine.MinHeap || f.heap > engine.MaxHeap) {
 		return usageError{errors.New("--heap must be from 1MB to 4TB")}
 	}
+	if f.at != "" {
+		// Or a wrong name would look like a store with no databases.
+		file, err := pstore.Open(f.store.path(), pstore.Options{At: f.at})
+		if err != nil {
+			return err
+		}
+		file.Close()
+	}
 	config := engine.Config{
-		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, Stress: f.stress,
+		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, At: f.at, Stress: f.stress,
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
 			Options: append([]string{"pvm"}, program...), Environment: os.Environ(), Files: true,

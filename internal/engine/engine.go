@@ -33,6 +33,7 @@ type Config struct {
 	Heap    int64         // the heap's limit in bytes; 0 for DefaultHeap
 	MaxSize int64         // the store's limit in bytes; 0 for none
 	Wait    time.Duration // how long to wait for a database that is locked
+	At      string        // a snapshot to read in place of the newest state
 	// Opened, if set, is a store to use in place of the one at that path.
 	Opened pstore.Store
 
@@ -102,7 +103,7 @@ func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, erro
 	if c.Store == "" {
 		return nil, fault.New(fault.NoDatabase, "this run has no store")
 	}
-	file, err := pstore.Open(c.Store, pstore.Options{Create: create, MaxSize: c.MaxSize})
+	file, err := pstore.Open(c.Store, pstore.Options{Create: create, MaxSize: c.MaxSize, At: c.At})
 	if err != nil {
 		return nil, err
 	}

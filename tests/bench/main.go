@@ -22,6 +22,9 @@ var (
 	quick  = flag.Bool("quick", false, "leave out the slow peers and the largest stores")
 )
 
+// slow returns how many times to run a job that takes many seconds.
+func slow() int { return (*runs + 1) / 2 }
+
 type suite struct {
 	name string
 	run  func(b *bench)
@@ -31,6 +34,8 @@ var suites = []suite{
 	{"interpreter", interpreter},
 	{"machine", machine},
 	{"store", store},
+	{"capacity", capacity},
+	{"processes", processes},
 }
 
 func main() {

@@ -9,24 +9,16 @@ import (
 // store/jobs.psa describes the jobs.
 func store(b *bench) {
 	peers := b.build(".", "./peers")
-	names := []string{"pvm", "bbolt", "sqlite"}
 	job := func(name string, fresh bool, args ...string) contender {
 		return func() sample {
-			path := b.path(name + ".db")
 			if fresh {
-				remove(path)
+				remove(b.path(name + ".db"))
 			}
-			if name == "pvm" {
-				return selfTimed(append([]string{b.pvm, "--store", path, "store/jobs.psa"}, args...)...)
-			}
-			return selfTimed(append([]string{peers, name, path}, args...)...)
+			return selfTimed(b.job(peers, name, args...)...)
 		}
 	}
-	all := func(fresh bool, args ...string) (contenders []contender) {
-		for _, name := range names {
-			contenders = append(contenders, job(name, fresh, args...))
-		}
-		return contenders
+	all := func(fresh bool, args ...string) []contender {
+		return []contender{job("pvm", fresh, args...), job("bbolt", fresh, args...), job("sqlite", fresh, args...)}
 	}
 	heading("Job", "pvm", "bbolt", "SQLite", "write and `fdatasync`")
 	if b.wants("commits") {
@@ -37,16 +29,24 @@ func store(b *bench) {
 	}
 	for _, order := range [...]struct{ name, stride string }{{"key", "1"}, {"random", scatter}} {
 		if b.wants(order.name) {
-			row("a million records in 100 commits, in "+order.name+" order; s", race(*runs, all(true, "load", "1000000", order.stride)...)...)
+			row("a million records in 100 commits, in "+order.name+" order; s", race(slow(), all(true, "load", "1000000", order.stride)...)...)
 			row("the file after that; MB", megabytes(b.path("pvm.db")), megabytes(b.path("bbolt.db")), megabytes(b.path("sqlite.db")))
 		}
 	}
 	if b.wants("random") {
-		row("a warm random lookup in it; µs", race(*runs, all(false, "lookups", "1000000")...)...)
+		row("a warm random lookup in it; µs", race(slow(), all(false, "lookups", "1000000")...)...)
 	}
 	if b.wants("scale") && !*quick {
 		scale(b)
 	}
+}
+
+// job returns the command that runs a job on the named store.
+func (b *bench) job(peers, name string, args ...string) []string {
+	if name == "pvm" {
+		return append([]string{b.pvm, "--store", b.path("pvm.db"), "store/jobs.psa"}, args...)
+	}
+	return append([]string{peers, name, b.path(name + ".db")}, args...)
 }
 
 // scatter makes the jobs take keys in an order that has no pattern.

@@ -46,6 +46,9 @@ func main() {
 			})
 		}
 	case "commits":
+		if len(os.Args) > 6 {
+			seed = number(os.Args[6])
+		}
 		for range number(os.Args[5]) {
 			p.transact(true, func() { p.increment(key(draw(n))) })
 		}
