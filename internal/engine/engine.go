@@ -113,10 +113,29 @@ func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, erro
 // scratch puts the spill beside the store, since the system's temporary folder
 // is often small, or held in memory.
 func (c Config) scratch() (pstore.Store, error) {
-	if c.Store == "" {
-		return pstore.OpenScratch("")
+	folder := ""
+	if c.Store != "" {
+		folder = filepath.Dir(c.Store)
 	}
-	return pstore.OpenScratch(filepath.Dir(c.Store))
+	file, err := pstore.OpenScratch(folder)
+	if err != nil {
+		return nil, err
+	}
+	return boundedScratch{file, c.MaxSize}, nil
+}
+
+// A boundedScratch stops a transaction that could never fit within the store's
+// limit before it fills the disk. It allows for its own dead pages.
+type boundedScratch struct {
+	*pstore.File
+	maxSize int64
+}
+
+func (s boundedScratch) Commit(changes pstore.Changes) error {
+	if size, _ := s.Growth(); s.maxSize > 0 && size/3 > s.maxSize {
+		return fmt.Errorf("%w: the uncommitted changes are far larger than its limit of %s", pstore.ErrFull, humanize.Bytes(uint64(s.maxSize)))
+	}
+	return s.File.Commit(changes)
 }
 
 // Run loads a program and runs it. The error is a *LoadError, a *vm.Error, a
