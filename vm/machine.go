@@ -90,9 +90,9 @@ const (
 func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binder, fuse bool) (*Machine, error) {
 	m := &Machine{ctx: context.Background(), heap: h, spaces: h.Spaces, collector: collector, bind: bind, fuse: fuse}
 	var errs [3]error
-	m.stack, errs[0] = arena.Reserve(maxStack)
-	m.code, errs[1] = arena.Reserve(codeSize)
-	m.entryTable, errs[2] = arena.Reserve(entriesSize)
+	m.stack, errs[0] = arena.Reserve(arena.Afford(maxStack, 16))
+	m.code, errs[1] = arena.Reserve(arena.Afford(codeSize, 32))
+	m.entryTable, errs[2] = arena.Reserve(arena.Afford(entriesSize, 128))
 	if err := errors.Join(errs[:]...); err != nil {
 		m.Close()
 		return nil, err

@@ -24,6 +24,16 @@ type Region struct {
 	opened int
 }
 
+// Afford returns size, or less where the process may have only so many addresses
+// (ulimit -v): then at most one of so many equal parts of those.
+func Afford(size, parts int) int {
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_AS, &limit) != nil {
+		return size
+	}
+	return int(min(uint64(size), limit.Cur/uint64(parts))) &^ (Granule - 1)
+}
+
 // Reserve reserves size bytes of addresses.
 func Reserve(size int) (Region, error) {
 	memory, err := unix.Mmap(-1, 0, roundUp(size), unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON)

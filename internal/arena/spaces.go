@@ -59,7 +59,7 @@ const (
 	// MinLimit is the smallest limit of a heap.
 	MinLimit = 1_000_000
 
-	staticSize     = 1 << 30
+	maxStaticSize  = 1 << 30
 	maxNurserySize = 4 << 20
 	// LargeObject is the size, in words, above which an object is not worth
 	// copying and starts in the old space.
@@ -76,7 +76,8 @@ func NewSpaces(limit int64) (*Spaces, error) {
 	nurserySize := roundUp(int(min(limit/8, maxNurserySize)))
 	// Between two safe points the heap can pass its limit by one large object.
 	oldSize := roundUp(3*int(limit) + 2*headroom)
-	whole, err := Reserve(staticSize + oldSize + nurserySize + oldSize)
+	staticSize := Afford(maxStaticSize, 32)
+	whole, err := Reserve(staticSize + oldSize + nurserySize + oldSize/2)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +87,7 @@ func NewSpaces(limit int64) (*Spaces, error) {
 		Bound:      limit - int64(nurserySize),
 		limit:      limit,
 		whole:      whole,
-		remembered: whole.part(staticSize+oldSize+nurserySize, oldSize),
+		remembered: whole.part(staticSize+oldSize+nurserySize, oldSize/2),
 		static:     whole.part(0, staticSize),
 	}
 	nursery := whole.part(staticSize+oldSize, nurserySize)
@@ -170,7 +171,7 @@ func (s *Spaces) AllocateOld(shape object.ShapeID, size int) object.Word {
 func (s *Spaces) AllocateStatic(shape object.ShapeID, size int) object.Word {
 	end := s.staticTop + object.Word(2+size)*object.WordSize
 	if !s.static.Open(end) {
-		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", humanize.IBytes(staticSize))
+		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", humanize.IBytes(uint64(s.static.Size())))
 	}
 	obj := place(s.staticTop, shape, size)
 	s.staticTop = end

@@ -82,7 +82,7 @@ func (f *storeFlags) salvage(args []string) error {
 		if err != nil {
 			return usageError{err}
 		}
-		program, err := engine.Compile(name, text, engine.CompilerOptions(false, true))
+		program, err := compile(name, text, false)
 		if err != nil {
 			return err
 		}

@@ -49,7 +49,7 @@ func (f *compileFlags) compile(path string) error {
 	if err != nil {
 		return usageError{err}
 	}
-	program, err := engine.Compile(name, text, engine.CompilerOptions(f.classic, true))
+	program, err := compile(name, text, f.classic)
 	if err != nil {
 		return err
 	}

@@ -42,6 +42,9 @@ func (f *replFlags) start(run *runFlags) error {
 	if f.workspace == "" || len(f.workspace) > maxWorkspaceName {
 		return usageError{errors.New("a workspace's name must have from 1 to 200 bytes")}
 	}
+	if run.durable != "" || run.every != 0 {
+		return usageError{errors.New("name a FILE to run durably")}
+	}
 	c := repl.Config{
 		Input: repl.NewInput(os.Stdin), Workspace: f.workspace, Classic: run.classic, History: repl.HistoryPath(),
 		Banner:        fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.path()),

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/chzyer/readline"
 	"github.com/spf13/cobra"
 
+	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
@@ -44,7 +46,7 @@ func (f *runFlags) addMachineFlags(command *cobra.Command) {
 	f.store.addTo(command)
 	flags := command.Flags()
 	flags.DurationVar(&f.every, "checkpoint-every", 0, "save a durable run every `DURATION`, as in 10s")
-	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 4GiB)")
+	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 2GiB)")
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
@@ -66,7 +68,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 		}
 		args = args[1:]
 	}
-	program, err := engine.Compile(name, text, engine.CompilerOptions(f.classic, true))
+	program, err := compile(name, text, f.classic)
 	if err != nil {
 		return err
 	}
@@ -83,6 +85,15 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 		defer stop()
 		return e.Run(ctx, name, program)
 	})
+}
+
+// compile is engine.Compile for a command. Nearly all that the compiler allocates
+// stays live, so for a large source Go's collector is told to run less often.
+func compile(name string, text []byte, classic bool) (*bytecode.Proc, error) {
+	if 64<<10 < len(text) && len(text) < 8<<20 {
+		defer debug.SetGCPercent(debug.SetGCPercent(800))
+	}
+	return engine.Compile(name, text, engine.CompilerOptions(classic, true))
 }
 
 // readProgram reads a file, or standard input for "-".

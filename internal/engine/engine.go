@@ -48,9 +48,9 @@ const (
 	MaxHeap = 4 << 40
 )
 
-// DefaultHeap returns half of the system's memory, up to 4 GiB.
+// DefaultHeap returns half of the system's memory, up to 2 GiB.
 func DefaultHeap() int64 {
-	const most = 4 << 30
+	most := int64(arena.Afford(2<<30, 16))
 	if memory := arena.SystemMemory(); memory > 0 {
 		return min(memory/2, most)
 	}

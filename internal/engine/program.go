@@ -30,6 +30,11 @@ func (e *LoadError) Unwrap() error { return e.Err }
 // of either, so that an endless file is quickly found to be too long.
 func Read(r io.Reader) ([]byte, error) {
 	var text bytes.Buffer
+	if file, ok := r.(*os.File); ok {
+		if info, err := file.Stat(); err == nil {
+			text.Grow(int(min(info.Size(), lang.MaxSource)) + 2*bytes.MinRead)
+		}
+	}
 	_, err := text.ReadFrom(io.LimitReader(r, lang.MaxSource+1))
 	if err == nil && text.Len() > lang.MaxSource && bytecode.IsFile(text.Bytes()) {
 		_, err = text.ReadFrom(io.LimitReader(r, maxCompiled))
