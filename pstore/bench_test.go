@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -13,6 +15,27 @@ import (
 	"github.com/pvm/pvm/stable/block"
 )
 
+// bareLoop returns a function that writes and syncs one block of a file that has
+// been written before.
+func bareLoop(b *testing.B) func() {
+	const blocks = 256
+	path := filepath.Join(b.TempDir(), "bare")
+	must(b, os.WriteFile(path, nil, 0o600))
+	dev, err := block.Open(path)
+	must(b, err)
+	b.Cleanup(func() { dev.Close() })
+	data, next := make([]byte, block.Size), int64(0)
+	step := func() {
+		_, err := dev.WriteAt(data, next%blocks*block.Size)
+		must(b, errors.Join(err, dev.Sync()))
+		next++
+	}
+	for range blocks {
+		step()
+	}
+	return step
+}
+
 // BenchmarkSmallCommit includes its share of checkpoints. Since disks vary from
 // moment to moment, each commit alternates with a bare write and sync of a
 // preallocated block, and the figure to read is the ratio of their rates.
@@ -21,18 +44,13 @@ func BenchmarkSmallCommit(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			f, _ := newFile(b)
 			must(b, commit(f, records(firstKey, count, nil)))
-			_, path := newFile(b)
-			bare, err := block.Open(path)
-			must(b, err)
-			defer bare.Close()
-			data, before := make([]byte, block.Size), f.Counters()
+			bare, before := bareLoop(b), f.Counters()
 			var committing time.Duration
-			for i := int64(0); b.Loop(); i++ {
+			for b.Loop() {
 				start := time.Now()
 				must(b, commit(f, records(firstKey+pstore.Key(rand.Int64N(count)), 1, nil)))
 				committing += time.Since(start)
-				_, err := bare.WriteAt(data, i%64*block.Size)
-				must(b, errors.Join(err, bare.Sync()))
+				bare()
 			}
 			b.ReportMetric(float64(committing)/float64(b.N), "ns/op")
 			b.ReportMetric(float64(b.Elapsed()-committing)/float64(committing), "x-bare-rate")

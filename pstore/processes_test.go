@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/pstore"
-	"github.com/pvm/pvm/stable/block"
 )
 
 const (
@@ -113,7 +112,7 @@ func TestKilledWriters(t *testing.T) {
 // disks vary from moment to moment, rounds of them alternate with rounds of a bare
 // write and sync, and the figure to read is the ratio of their rates.
 func BenchmarkWriters(b *testing.B) {
-	const round = 640
+	const round = 3200
 	for _, count := range []int{1, 4, 16} {
 		b.Run(fmt.Sprint(count), func(b *testing.B) {
 			f, path := newFile(b)
@@ -125,11 +124,7 @@ func BenchmarkWriters(b *testing.B) {
 				w.await(b)
 				writers = append(writers, w)
 			}
-			_, path = newFile(b)
-			bare, err := block.Open(path)
-			must(b, err)
-			defer bare.Close()
-			data := make([]byte, block.Size)
+			bare := bareLoop(b)
 			var committing time.Duration
 			for b.Loop() {
 				start := time.Now()
@@ -140,9 +135,8 @@ func BenchmarkWriters(b *testing.B) {
 					w.await(b)
 				}
 				committing += time.Since(start)
-				for i := range int64(round) {
-					_, err := bare.WriteAt(data, i%64*block.Size)
-					must(b, errors.Join(err, bare.Sync()))
+				for range round {
+					bare()
 				}
 			}
 			b.ReportMetric(float64(committing)/float64(b.N*round), "ns/op")

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/pvm/pvm/stable/block"
 )
@@ -42,19 +43,11 @@ func (c *client) holder(start int64) (who string, err error) {
 
 // Lock obtains the right to write, unless it has it. It tries at least once, and
 // waits until ctx ends; the error then wraps both ErrLocked and that of ctx.
-//
-// The system lets a running client snatch a lock back before a waiting one has
-// woken. So the way to the lock is through a gate, which the waiter keeps shut.
 func (v *Volume) Lock(ctx context.Context) error {
 	if v.locked || v.failure != nil {
 		return v.failure
 	}
-	dev, gate := v.disk.Device, block.Range{Start: gateStart, End: gateStart + 1}
-	err := dev.AwaitLock(ctx, gate)
-	if err == nil {
-		err = dev.AwaitLock(ctx, signed(writerStart))
-		v.unlock(gate)
-	}
+	err := v.await(ctx)
 	if err == nil {
 		v.locked, v.turn = true, v.turn+1
 	} else if err == ctx.Err() {
@@ -63,6 +56,37 @@ func (v *Volume) Lock(ctx context.Context) error {
 	}
 	return err
 }
+
+// grace is how long after passing the gate a client may go round it.
+const grace = 4 * time.Millisecond
+
+// await takes the lock. The system lets a running client snatch a lock back before
+// a waiting one has woken, so the way is through a gate, which the waiter keeps
+// shut. A run of short turns is spared the cost of that.
+func (c *client) await(ctx context.Context) error {
+	dev, gate := c.disk.Device, block.Range{Start: gateStart, End: gateStart + 1}
+	if time.Since(c.passed) < grace {
+		if err := dev.AwaitLock(ended(), signed(writerStart)); err != context.Canceled {
+			return err
+		}
+	}
+	if err := dev.AwaitLock(ctx, gate); err != nil {
+		return err
+	}
+	defer c.unlock(gate)
+	err := dev.AwaitLock(ctx, signed(writerStart))
+	if err == nil {
+		c.passed = time.Now()
+	}
+	return err
+}
+
+// ended returns a context that allows no waiting.
+var ended = sync.OnceValue(func() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
+})
 
 // Locked reports whether the client has the lock.
 func (v *Volume) Locked() bool { return v.locked }

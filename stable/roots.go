@@ -169,8 +169,11 @@ func Format(dev block.Device, logSize int64) error {
 	// changes nothing of the file system's own.
 	d := &disk.Disk{Device: dev}
 	image := slices.Concat(r.encode(), r.encode(), make([]byte, block.Size), redo.Blank(r.LogBlocks))
-	if err := d.Write(image, 0); err != nil {
-		return err
+	// Linux caches a long write in large pieces, which are dearer to sync a part of.
+	for at := 0; at < len(image); at += block.Size {
+		if err := d.Write(image[at:][:block.Size], int64(at)); err != nil {
+			return err
+		}
 	}
 	log := redo.New(d, logStart, r.LogBlocks, r.Epoch)
 	if err := log.Seal(); err != nil {

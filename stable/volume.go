@@ -15,6 +15,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
@@ -57,12 +58,13 @@ type client struct {
 
 	pins    map[radix.Root]int // how many views need each
 	locked  bool
-	turn    uint64 // counts the times that it has had the lock
-	ready   uint64 // the last turn in which it prepared to write
-	synced  bool   // it has made the log durable, with all that others had written
-	streak  int    // its appends since another client's
-	token   uint64 // that it has posted, or 0
-	failure error  // why nothing more may be written
+	passed  time.Time // when it last came to the lock through the gate
+	turn    uint64    // counts the times that it has had the lock
+	ready   uint64    // the last turn in which it prepared to write
+	synced  bool      // it has made the log durable, with all that others had written
+	streak  int       // its appends since another client's
+	token   uint64    // that it has posted, or 0
+	failure error     // why nothing more may be written
 }
 
 // A Volume is a view of one state of a formatted device. It and the views that

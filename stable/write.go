@@ -1,7 +1,6 @@
 package stable
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -114,9 +113,7 @@ func (v *Volume) Append(record []byte) error {
 
 // seal vouches for the whole log. If another client has the lock, it is left to that one.
 func (v *Volume) seal() error {
-	now, cancel := context.WithCancel(context.Background())
-	cancel()
-	if err := v.Lock(now); err != nil {
+	if err := v.Lock(ended()); err != nil {
 		return err
 	}
 	if next, err := v.Newer(); err != nil {

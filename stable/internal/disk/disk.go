@@ -77,8 +77,8 @@ type Disk struct {
 	Device block.Device
 	Stamp  uint64 // of the last block put
 	Counters
-	// Spare is for anyone to read into, within one call.
-	Spare [2 * block.Size]byte
+	// Spare is for anyone to use, within one call.
+	Spare []byte
 
 	batch      []byte
 	batchStart Block

@@ -19,7 +19,7 @@ func (r *reader) sector(i int) ([]byte, error) {
 	at := (i - r.base) * block.SectorSize
 	for have := len(r.data); at >= have; have = len(r.data) {
 		n := min(max(block.Size, have), 16*block.Size, (r.log.sectors-r.base)*block.SectorSize-have)
-		r.data = append(r.data, make([]byte, n)...)
+		r.data = slices.Grow(r.data, n)[:have+n]
 		if err := r.log.disk.Read(r.data[have:], r.log.offset(r.base)+int64(have)); err != nil {
 			return nil, err
 		}
@@ -44,6 +44,9 @@ func (r *reader) record(i int) (record []byte, first header, whole bool, err err
 		if !ok || h != first || h.epoch != r.log.epoch || int(h.first) != i || h.vouched > h.first {
 			return nil, first, false, nil
 		}
+		if n == 0 {
+			record = make([]byte, 0, min(int(h.length), (r.log.sectors-i)*payloadSize))
+		}
 		record = append(record, sector[headerSize:][:min(payloadSize, int(h.length)-len(record))]...)
 	}
 	return record, first, true, nil
@@ -57,7 +60,9 @@ func (r *reader) record(i int) (record []byte, first header, whole bool, err err
 // of the log without searching the rest.
 func (l *Log) Read(thorough bool) error {
 	r := &reader{log: l, base: blockStart(l.end), data: l.disk.Spare[:0]}
-	l.tail, l.Sealed = slices.Clip(l.tail), false
+	l.Sealed = false
+	// Most of what is read is soon vouched for, so the tail is copied only at the end.
+	defer l.keepTail(r, l.tail, l.end)
 	for l.end < l.sectors && !l.Sealed {
 		record, h, whole, err := r.record(l.end)
 		if err != nil {
@@ -67,13 +72,27 @@ func (l *Log) Read(thorough bool) error {
 			return l.confirmEnd(r, thorough)
 		}
 		if l.Sealed = len(record) == 0; !l.Sealed {
-			l.tail = append(l.tail, r.data[(l.end-r.base)*block.SectorSize:][:h.sectors()*block.SectorSize]...)
 			l.Records, l.lastID, l.end = append(l.Records, record), h.id, l.end+h.sectors()
 		}
-		l.vouch(int(h.vouched))
+		l.vouched = max(l.vouched, int(h.vouched))
 	}
 	return nil
 }
+
+// keepTail sets the tail, given the one that ended at an earlier sector.
+func (l *Log) keepTail(r *reader, old []byte, oldEnd int) {
+	from := blockStart(l.vouched)
+	l.tail = old[len(old)-max(0, oldEnd-from)*block.SectorSize:]
+	if l.end > oldEnd {
+		l.tail = slices.Concat(l.tail, r.data[(max(from, oldEnd)-r.base)*block.SectorSize:(l.end-r.base)*block.SectorSize])
+	}
+	if cap(r.data) <= maxSpare {
+		l.disk.Spare = r.data
+	}
+}
+
+// maxSpare is the largest buffer that is kept from one Read to the next.
+const maxSpare = 64 * block.Size
 
 // confirmEnd makes sure that nothing vouches for the broken or missing record at
 // the end.

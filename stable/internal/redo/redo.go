@@ -22,6 +22,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math/rand/v2"
+	"sync"
 
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
@@ -65,8 +66,10 @@ func appendSectors(out []byte, h header, record []byte) []byte {
 // Blank returns the contents of blocks that have never held a record. They have
 // checksums, so that the end of the log can be told from a sector that was wiped.
 func Blank(blocks disk.Block) []byte {
-	return bytes.Repeat(appendSectors(nil, header{}, nil), int(blocks)*perBlock)
+	return bytes.Repeat(blank(), int(blocks)*perBlock)
 }
+
+var blank = sync.OnceValue(func() []byte { return appendSectors(nil, header{}, nil) })
 
 // A Log is what is known of one epoch's records. A copy of a Log may be read
 // further without disturbing the original.
@@ -115,19 +118,20 @@ func (l *Log) nextHeader(length int) header {
 // records get the bytes that they had, so tearing cannot harm them.
 func (l *Log) Write(record []byte, direct bool) error {
 	h, from := l.nextHeader(len(record)), blockStart(l.end)
-	tail := appendSectors(l.tail, h, record)
-	used := len(tail)
-	for len(tail)%block.Size != 0 {
-		tail = appendSectors(tail, header{}, nil)
+	out := appendSectors(append(l.disk.Spare[:0], l.since(from)...), h, record)
+	added := out[(l.end-from)*block.SectorSize:]
+	for len(out)%block.Size != 0 {
+		out = append(out, blank()...)
 	}
+	l.disk.Spare = out
 	write := l.disk.Write
 	if direct {
 		write = l.disk.WriteDirect
 	}
-	if err := write(tail[len(l.tail)-len(l.since(from)):], l.offset(from)); err != nil {
+	if err := write(out, l.offset(from)); err != nil {
 		return err
 	}
-	l.tail, l.end, l.lastID = tail[:used], l.end+h.sectors(), h.id
+	l.tail, l.end, l.lastID = append(l.tail, added...), l.end+h.sectors(), h.id
 	l.Records, l.Sealed = append(l.Records, record), false
 	return nil
 }
@@ -145,12 +149,7 @@ func (l *Log) Rewrite() error {
 }
 
 // Synced notes that all the records are durable.
-func (l *Log) Synced() { l.vouch(l.end) }
-
-func (l *Log) vouch(sector int) {
-	l.vouched = max(l.vouched, sector)
-	l.tail = l.since(blockStart(l.vouched))
-}
+func (l *Log) Synced() { l.vouched, l.tail = l.end, l.since(blockStart(l.end)) }
 
 // Seal vouches for the records, which must be durable. It need not be so itself.
 func (l *Log) Seal() error {
