@@ -147,6 +147,47 @@ func TestCostOfCatchingUp(t *testing.T) {
 	look(1, 40)
 }
 
+// TestChangedInLargeTable compares indirection tables of many leaves, which a few
+// scattered changes, a compaction and a restoration have made to differ.
+func TestChangedInLargeTable(t *testing.T) {
+	const count = 30000
+	disk, random := newDisk(t, tinyLog), rand.New(rand.NewPCG(1, 2))
+	f, now := openReader(t, disk), model{}
+	for i := range pstore.Key(count) {
+		now.put(firstKey+2*i, filler(20, uint64(i))) // no two keys share a run
+	}
+	must(t, commit(f, now.changes()))
+	snapshot(t, f, "start")
+	reader, start := openReader(t, disk), now
+	for round := range 12 {
+		seen, changes := now, model{}
+		for range 1 << (round % 6 * 2) {
+			changes.put(firstKey+pstore.Key(random.IntN(2*count)), filler(3000>>(round%6), random.Uint64()))
+		}
+		must(t, commit(f, changes.changes()))
+		switch now = now.with(changes); round % 4 {
+		case 2:
+			must(t, f.Compact(noProgress))
+		case 3:
+			must(t, f.Restore("start"))
+			now = start
+		}
+		u, err := reader.Newer()
+		must(t, err)
+		got := keySet{}
+		for key, err := range u.Changed(nil) {
+			must(t, err)
+			got[key] = true
+		}
+		for key := firstKey; key < firstKey+2*count; key++ {
+			if got[key] == same(seen[key], now[key]) {
+				t.Fatalf("round %d: object %d is said to have changed: %v", round, key, got[key])
+			}
+		}
+		must(t, u.Adopt())
+	}
+}
+
 // A teller moves parcels between the shelves of a bank, optimistically. A parcel is
 // a chain of two objects, the second of which holds money. Moving one makes its
 // first object anew, so there is garbage, and refs move behind a collector's back.

@@ -154,6 +154,7 @@ func (tr *trial) killed(count, syncs int) error {
 	return tr.catchUp()
 }
 
+func (tr *trial) tiny() error  { return tr.commit(0, 1, 0) }
 func (tr *trial) small() error { return tr.commit(1, 400, 0) }
 
 // collect has the other client commit between the steps of a collection.
@@ -236,6 +237,15 @@ func (tr *trial) workload() error {
 		tr.small, tr.drop, big, unlink, tr.collect, tr.small, tr.reopen)
 }
 
+// loneWorkload has a client commit until it takes itself to be the only writer,
+// and then another join it.
+func (tr *trial) loneWorkload() error {
+	streak := func() error { return run(slices.Repeat([]func() error{tr.tiny}, 22)...) }
+	return run(tr.create, tr.reopen, streak, tr.swap, tr.tiny, tr.swap, tr.tiny, tr.reopen)
+}
+
+var workloads = []func(*trial) error{(*trial).workload, (*trial).loneWorkload}
+
 // recovery is what the next process does.
 func (tr *trial) recovery() error {
 	if tr.random.IntN(3) == 0 {
@@ -287,16 +297,21 @@ func (tr *trial) underPowerCuts(work func() error, recover bool) error {
 }
 
 func powerCuts(seed uint64, wrap func(block.Device) block.Device) (cuts int, err error) {
-	tr := newTrial(seed, wrap)
-	err = tr.underPowerCuts(tr.workload, true)
-	return *tr.cuts, err
+	for _, workload := range workloads {
+		tr := newTrial(seed, wrap)
+		err = tr.underPowerCuts(func() error { return workload(tr) }, true)
+		if cuts += *tr.cuts; err != nil {
+			break
+		}
+	}
+	return cuts, err
 }
 
 var errInjected = errors.New("injected failure")
 
 // injectErrors runs the workload once for each call of the chosen kinds on the
 // device, failing that call. It then goes on, under power cuts.
-func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func(op block.Op, call int) bool) (runs int, err error) {
+func injectErrors(workload func(*trial) error, seed uint64, wrap func(block.Device) block.Device, chosen func(op block.Op, call int) bool) (runs int, err error) {
 	for ; ; runs++ {
 		tr := newTrial(seed, wrap)
 		tr.disk.Secretive = runs%2 == 1
@@ -311,7 +326,7 @@ func injectErrors(seed uint64, wrap func(block.Device) block.Device, chosen func
 			}
 			return nil
 		}
-		err := tr.workload()
+		err := workload(tr)
 		if failed == "" {
 			return runs, err
 		}
@@ -366,12 +381,14 @@ func TestPowerCuts(t *testing.T) {
 func TestInjectedErrors(t *testing.T) {
 	t.Parallel()
 	for seed := range uint64(1 + *soak) {
-		// There are many reads and locks, so without -soak a sample of them fail.
-		runs, err := injectErrors(seed, nil, func(op block.Op, call int) bool {
-			return *soak > 0 || op != block.OpRead && op != block.OpLock && op != block.OpSize || call%11 == 0
-		})
-		must(t, err)
-		t.Logf("seed %d: %d calls failed in turn", seed, runs)
+		for _, workload := range workloads {
+			// Without -soak a sample of the calls fail, and each sync.
+			runs, err := injectErrors(workload, seed, nil, func(op block.Op, call int) bool {
+				return *soak > 0 || op == block.OpSync || op == block.OpWrite && call%3 == 0 || call%23 == 0
+			})
+			must(t, err)
+			t.Logf("seed %d: %d calls failed in turn", seed, runs)
+		}
 	}
 }
 
@@ -407,6 +424,16 @@ func (d forgetful) Sync() error {
 	return d.Device.Sync()
 }
 
+func (d forgetful) WriteDurably(p []byte, off int64) error {
+	if d.site == loneSite {
+		_, err := d.WriteAt(p, off)
+		return err
+	}
+	return d.Device.WriteDurably(p, off)
+}
+
+const loneSite = "a lone writer's append"
+
 // TestEverySyncIsNeeded shows that the tests above can fail.
 func TestEverySyncIsNeeded(t *testing.T) {
 	t.Parallel()
@@ -425,11 +452,11 @@ func TestEverySyncIsNeeded(t *testing.T) {
 	if len(sites) < 5 {
 		t.Fatalf("found only these syncs: %v", sites)
 	}
-	for _, site := range sites {
+	for _, site := range append(sites, loneSite) {
 		wrap := func(dev block.Device) block.Device { return forgetful{dev, site} }
 		_, err := powerCuts(0, wrap)
 		if err == nil { // recovery's sync matters only if the last writer's did not happen
-			_, err = injectErrors(0, wrap, func(op block.Op, _ int) bool { return op == block.OpSync })
+			_, err = injectErrors((*trial).workload, 0, wrap, func(op block.Op, _ int) bool { return op == block.OpSync })
 		}
 		if err == nil {
 			t.Errorf("no test fails without the sync at %s", site)

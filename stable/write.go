@@ -88,27 +88,34 @@ func (v *Volume) Append(record []byte) error {
 			return err
 		}
 	}
-	before, shared := v.log, v.disk.Device.SharesFailures()
-	var err error
-	if !v.synced || !shared { // there may have been a failure that it has not heard of
-		err = v.log.Rewrite()
-	}
-	if err == nil {
-		err = v.log.Write(record, v.token != 0)
-	}
-	if err == nil {
-		if shared {
-			v.Unlock()
-		}
-		err = v.disk.Sync()
-	}
-	if err != nil {
+	before := v.log
+	if err := v.writeRecord(record); err != nil {
 		v.log = before
 		return v.fail(err)
 	}
 	v.synced = true
 	v.log.Synced()
 	return nil
+}
+
+// writeRecord makes the log durable, with the record at its end.
+func (v *Volume) writeRecord(record []byte) error {
+	if v.token != 0 && v.log.Durable() {
+		return v.log.Write(record, true)
+	}
+	shared := v.disk.Device.SharesFailures()
+	if !v.synced || !shared { // there may have been a failure that it has not heard of
+		if err := v.log.Rewrite(); err != nil {
+			return err
+		}
+	}
+	if err := v.log.Write(record, false); err != nil {
+		return err
+	}
+	if shared {
+		v.Unlock()
+	}
+	return v.disk.Sync()
 }
 
 // seal vouches for the whole log. If another client has the lock, it is left to that one.

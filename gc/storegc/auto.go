@@ -19,6 +19,15 @@ const (
 	stepRatio      = 8
 	bytesPerObject = 256
 
+	// A client must finish at Close the cycle that it starts. So it starts one only
+	// on a store of up to leastMeans bytes, and meansRatio more for each that it has
+	// committed, counting a page for each commit. Larger stores wait for a busier
+	// client, until they are overdue by growing to that many times their due size.
+	leastMeans  = 16 << 20
+	meansRatio  = 32
+	commitBytes = 4096
+	overdue     = 2
+
 	// closingWait is how long Close waits for the lock, to sweep.
 	closingWait = time.Second
 )
@@ -33,6 +42,7 @@ type AutoStore struct {
 	cycle     *cycle // nil between collections
 	collected int64  // what Growth said of the last collection when the cycle began
 	marked    bool   // the cycle waits only for a turn with the lock
+	committed int64  // about how many bytes
 	notBefore int64  // after a failure, the size at which to try again
 	exhausted bool   // a whole collection has been made since the last commit
 	err       error
@@ -94,6 +104,7 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 		return err
 	}
 	a.exhausted = false
+	a.committed += commitBytes + max(changes.Bytes, changes.Count, 0)
 	if !a.due() {
 		a.cycle = nil
 		return nil
@@ -108,11 +119,18 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 	return nil
 }
 
-// due reports whether the store has grown enough to be collected, and no client
-// has collected it since.
+// due reports whether the store has grown enough for this client to collect it,
+// and no other has done so since.
 func (a *AutoStore) due() bool {
 	now, collected := a.store.Growth()
-	return a.cycle != nil && collected == a.collected || now >= max(2*collected+minGrowth, a.notBefore)
+	if a.cycle != nil && collected == a.collected {
+		return true
+	}
+	threshold := 2*collected + minGrowth
+	if now > leastMeans+meansRatio*a.committed {
+		threshold *= overdue
+	}
+	return now >= max(threshold, a.notBefore)
 }
 
 // mark does a step of marking, and reports whether that has finished.

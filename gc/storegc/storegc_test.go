@@ -427,3 +427,34 @@ func TestSweepInFullStore(t *testing.T) {
 		t.Errorf("got %+v", result)
 	}
 }
+
+func TestShortClientLeavesLargeStoreUntilOverdue(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "store")
+	reopen := func() *counting {
+		f, err := pstore.Open(path, pstore.Options{Create: true})
+		must(t, err)
+		return &counting{File: f}
+	}
+	f := reopen()
+	defer f.Close()
+	grow := func(megabytes int) { must(t, commit(f, list(t, f, 250*megabytes).changes(4000))) }
+	collects := func(commits, size int) bool {
+		c := reopen()
+		s := storegc.Auto(c, nil)
+		for range commits {
+			must(t, commit(s, graph{2: nil}.changes(size)))
+		}
+		must(t, errors.Join(s.Close(), s.Err()))
+		return c.scans > 0
+	}
+	grow(8)
+	if !collects(1, 1) {
+		t.Error("a short client did not collect a small store")
+	}
+	if grow(10); collects(1, 1) || !collects(10, 50000) {
+		t.Error("a large store must wait for a busy client, and no longer")
+	}
+	if grow(35); !collects(1, 1) {
+		t.Error("a short client did not collect an overdue store")
+	}
+}

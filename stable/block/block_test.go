@@ -47,7 +47,7 @@ func TestWritesAreShared(t *testing.T) {
 		got := make([]byte, 2*block.Size)
 		for i := range byte(20) {
 			data := bytes.Repeat([]byte{i + 1}, block.Size)
-			must(t, a.WriteDirect(data, block.Size))
+			must(t, a.WriteDurably(data, block.Size))
 			_, err := b.ReadAt(got, block.Size)
 			if must(t, err); !bytes.Equal(got, append(data, make([]byte, block.Size)...)) {
 				t.Fatalf("write %d is not seen", i)
@@ -160,13 +160,12 @@ func BenchmarkWriteAndSync(b *testing.B) {
 		b.Run(how, func(b *testing.B) {
 			dev := newFile(b, make([]byte, blocks*block.Size))()
 			for i := int64(0); b.Loop(); i++ {
-				var err error
 				if how == "direct" {
-					err = dev.WriteDirect(data, i%blocks*block.Size)
+					must(b, dev.WriteDurably(data, i%blocks*block.Size))
 				} else {
-					_, err = dev.WriteAt(data, i%blocks*block.Size)
+					_, err := dev.WriteAt(data, i%blocks*block.Size)
+					must(b, errors.Join(err, dev.Sync()))
 				}
-				must(b, errors.Join(err, dev.Sync()))
 			}
 		})
 	}

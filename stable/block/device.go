@@ -31,9 +31,9 @@ type Device interface {
 	io.ReaderAt
 	io.WriterAt
 
-	// WriteDirect writes whole blocks that are about to be synced and will not
-	// be read soon, so that they need not pass through a cache.
-	WriteDirect(p []byte, off int64) error
+	// WriteDurably writes whole blocks and makes them, but perhaps nothing else,
+	// durable. They will not be read soon, so need not pass through a cache.
+	WriteDurably(p []byte, off int64) error
 
 	// Sync makes every client's writes durable, and the size too. After a
 	// failure, writes may stay readable that no later Sync makes durable.

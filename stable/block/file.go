@@ -44,6 +44,7 @@ func Open(path string) (Device, error) {
 		f.Close()
 		return nil, err
 	}
+	stopAccessTimes(f)
 	return &file{File: f, readOnly: readOnly}, nil
 }
 
@@ -73,12 +74,14 @@ func (f *file) WriteAt(p []byte, off int64) (int, error) {
 	return n, classify(err)
 }
 
-func (f *file) WriteDirect(p []byte, off int64) error {
-	if f.direct.write(f.File, p, off) {
-		return nil
+func (f *file) WriteDurably(p []byte, off int64) error {
+	if done, err := f.direct.write(f.File, p, off); done {
+		return classify(err)
 	}
-	_, err := f.WriteAt(p, off)
-	return err
+	if _, err := f.WriteAt(p, off); err != nil {
+		return err
+	}
+	return f.Sync()
 }
 
 func (f *file) Sync() error { return classify(syncData(f.File)) }

@@ -21,6 +21,8 @@ const sharesFailures = false
 // the data in the drive's cache.
 func syncData(f *os.File) error { return f.Sync() }
 
+func stopAccessTimes(*os.File) {}
+
 func allocate(*os.File, int64, int64) error { return errors.ErrUnsupported }
 
 func renameExclusive(from, to string) error { return unix.RenamexNp(from, to, unix.RENAME_EXCL) }
@@ -28,5 +30,5 @@ func renameExclusive(from, to string) error { return unix.RenamexNp(from, to, un
 // A directWriter always declines, as there is no O_DIRECT.
 type directWriter struct{}
 
-func (directWriter) write(*os.File, []byte, int64) bool { return false }
-func (directWriter) close()                             {}
+func (directWriter) write(*os.File, []byte, int64) (done bool, err error) { return false, nil }
+func (directWriter) close()                                               {}

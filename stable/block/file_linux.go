@@ -18,6 +18,10 @@ const (
 
 func syncData(f *os.File) error { return systemCall("sync", f, unix.Fdatasync) }
 
+// stopAccessTimes keeps each read that follows a write from changing the inode.
+// Only the file's owner may do so, and others just go slower.
+func stopAccessTimes(f *os.File) { _, _ = unix.FcntlInt(f.Fd(), unix.F_SETFL, unix.O_NOATIME) }
+
 func allocate(f *os.File, from, to int64) error {
 	return systemCall("extend", f, func(fd int) error { return unix.Fallocate(fd, 0, from, to-from) })
 }
@@ -26,8 +30,8 @@ func renameExclusive(from, to string) error {
 	return unix.Renameat2(unix.AT_FDCWD, from, unix.AT_FDCWD, to, unix.RENAME_NOREPLACE)
 }
 
-// A directWriter writes past the kernel's cache, which spares the following
-// sync the work of writing back (see BenchmarkWriteAndSync).
+// A directWriter writes past the kernel's cache and syncs, in one system call
+// (see BenchmarkWriteAndSync).
 type directWriter struct {
 	tried  bool
 	fd     int
@@ -36,26 +40,29 @@ type directWriter struct {
 
 const directBufferSize = 16 * Size
 
-// write reports whether it wrote p. If not, an ordinary write will either
-// succeed or find the error again.
-func (d *directWriter) write(f *os.File, p []byte, off int64) bool {
+// write reports whether it has dealt with p. If not, an ordinary write must.
+func (d *directWriter) write(f *os.File, p []byte, off int64) (done bool, err error) {
 	if !d.tried {
 		d.tried = true
 		d.open(f)
 	}
 	if d.buffer == nil || len(p) > len(d.buffer) {
-		return false
+		return false, nil
 	}
 	n, err := unix.Pwrite(d.fd, d.buffer[:copy(d.buffer, p)], off)
-	if err == unix.EINVAL {
+	switch err {
+	case nil, unix.EINTR:
+		return n == len(p), nil
+	case unix.EINVAL: // the file system takes no direct writes of this size
 		d.close()
+		return false, nil
 	}
-	return err == nil && n == len(p)
+	return true, &os.PathError{Op: "write", Path: f.Name(), Err: err}
 }
 
 func (d *directWriter) open(f *os.File) {
 	// By now the file's name may be another file's.
-	fd, err := unix.Open("/proc/self/fd/"+strconv.Itoa(int(f.Fd())), unix.O_WRONLY|unix.O_DIRECT|unix.O_CLOEXEC, 0)
+	fd, err := unix.Open("/proc/self/fd/"+strconv.Itoa(int(f.Fd())), unix.O_WRONLY|unix.O_DIRECT|unix.O_DSYNC|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -175,23 +176,29 @@ func (d *simulated) WriteAt(p []byte, off int64) (int, error) {
 	return len(p), err
 }
 
-func (d *simulated) WriteDirect(p []byte, off int64) error {
-	_, err := d.WriteAt(p, off)
-	return err
+func (d *simulated) WriteDurably(p []byte, off int64) error {
+	if _, err := d.WriteAt(p, off); err != nil {
+		return err
+	}
+	return d.sync(Range{off, off + int64(len(p))})
 }
 
-func (d *simulated) Sync() error {
+func (d *simulated) Sync() error { return d.sync(Range{0, math.MaxInt64}) }
+
+// sync deals with the pending changes that start within r.
+func (d *simulated) sync(r Range) error {
 	err := d.begin(OpSync)
 	defer d.end()
 	if d.closed {
 		return err
 	}
-	for _, c := range d.disk.pending {
-		if err == nil || c.data == nil {
+	d.disk.pending = slices.DeleteFunc(d.disk.pending, func(c change) bool {
+		within := r.Start <= c.off && c.off < r.End
+		if within && (err == nil || c.data == nil) {
 			d.disk.durable = c.apply(d.disk.durable)
 		}
-	}
-	d.disk.pending = nil
+		return within
+	})
 	if err != nil {
 		d.disk.failures++
 	} else if d.heard < d.disk.failures && d.SharesFailures() {

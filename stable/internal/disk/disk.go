@@ -104,10 +104,11 @@ func (d *Disk) Write(p []byte, off int64) error {
 	return err
 }
 
-// WriteDirect writes whole blocks at once, past any cache.
-func (d *Disk) WriteDirect(p []byte, off int64) error {
+// WriteDurably writes whole blocks, past any cache, and syncs just them.
+func (d *Disk) WriteDurably(p []byte, off int64) error {
 	d.BytesWritten += int64(len(p))
-	return d.Device.WriteDirect(p, off)
+	d.Syncs++
+	return d.Device.WriteDurably(p, off)
 }
 
 // Sync makes durable what has been written or flushed.

@@ -113,10 +113,10 @@ func (l *Log) nextHeader(length int) header {
 	return header{l.epoch, uint32(l.end), uint32(length), rand.Uint32(), l.lastID, uint32(l.vouched)}
 }
 
-// Write appends a record, which it keeps, directly or through the system's
-// cache. It writes whole blocks, as direct I/O needs; the sectors of earlier
-// records get the bytes that they had, so tearing cannot harm them.
-func (l *Log) Write(record []byte, direct bool) error {
+// Write appends a record, which it keeps, and if told to makes it durable. It
+// writes whole blocks, as direct I/O needs; the sectors of earlier records get
+// the bytes that they had, so tearing cannot harm them.
+func (l *Log) Write(record []byte, durably bool) error {
 	h, from := l.nextHeader(len(record)), blockStart(l.end)
 	out := appendSectors(append(l.disk.Spare[:0], l.since(from)...), h, record)
 	added := out[(l.end-from)*block.SectorSize:]
@@ -125,8 +125,8 @@ func (l *Log) Write(record []byte, direct bool) error {
 	}
 	l.disk.Spare = out
 	write := l.disk.Write
-	if direct {
-		write = l.disk.WriteDirect
+	if durably {
+		write = l.disk.WriteDurably
 	}
 	if err := write(out, l.offset(from)); err != nil {
 		return err
