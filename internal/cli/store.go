@@ -36,6 +36,7 @@ func storeCommand() *cobra.Command {
 	}
 	add("ls [DATABASE]", "List the databases, or the entries of one", cobra.MaximumNArgs(1), f.list)
 	add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats)
+	add("classes", "List each version of each class, with counts and bytes", cobra.NoArgs, f.classes)
 	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check)
 	add("gc", "Free what is unreachable, and shrink the file", cobra.NoArgs, f.collect)
 	add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup)

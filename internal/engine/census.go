@@ -1,0 +1,125 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/keyset"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/pstore"
+)
+
+// A ClassUsage is the share of a store that one version of a class takes. What
+// is not a structure has a Name in brackets, such as "(vector)".
+type ClassUsage struct {
+	Name        string `json:"name"`
+	Description string `json:"description"`
+	Count       int64  `json:"count"`
+	// Bytes counts the objects' data, short strings included, and three bytes
+	// for each reference.
+	Bytes int64 `json:"bytes"`
+}
+
+// Classes counts the reachable objects by class, in order of name and then of
+// description.
+func (in *Inspector) Classes(file *pstore.File) []ClassUsage {
+	byDescriptor := map[pstore.Key]ClassUsage{}
+	for obj := range reachableIn(file) {
+		if obj.Key >= pstore.ChosenKeys && len(obj.Refs) > 0 && obj.Refs[0] != 0 {
+			byDescriptor[obj.Refs[0]] = byDescriptor[obj.Refs[0]].plus(1, int64(len(obj.Data)+3*len(obj.Refs)))
+		}
+	}
+	merged := map[ClassUsage]ClassUsage{}
+	var descriptor pstore.Object
+	for key, usage := range byDescriptor {
+		fault.Check(file.Load(key, &descriptor))
+		kind := kindOf(string(descriptor.Data))
+		if kind.Name == procedureName {
+			code := ClassUsage{Name: "(code)", Description: "the code of procedures"}
+			merged[code] = merged[code].plus(1, int64(len(descriptor.Data)))
+		}
+		merged[kind] = merged[kind].plus(usage.Count, usage.Bytes)
+	}
+	list := []ClassUsage{}
+	for kind, usage := range merged {
+		list = append(list, kind.plus(usage.Count, usage.Bytes))
+	}
+	slices.SortFunc(list, func(a, b ClassUsage) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Description, b.Description))
+	})
+	return list
+}
+
+func (u ClassUsage) plus(count, bytes int64) ClassUsage {
+	u.Count += count
+	u.Bytes += bytes
+	return u
+}
+
+const procedureName = "(procedure)"
+
+// kindOf names and describes the objects that have a descriptor.
+func kindOf(descriptor string) ClassUsage {
+	if descriptor != "" {
+		switch text := descriptor[1:]; object.Kind(descriptor[0]) {
+		case object.StructureKind:
+			name, _, _ := strings.Cut(text, "( ")
+			return ClassUsage{Name: name, Description: text}
+		case object.StringKind:
+			return ClassUsage{Name: "(string)", Description: "string"}
+		case object.VectorKind:
+			return ClassUsage{Name: "(vector)", Description: text}
+		case object.CellKind:
+			return ClassUsage{Name: "(variable)", Description: strings.TrimPrefix(text, "&")}
+		case object.ClosureKind:
+			return ClassUsage{Name: procedureName, Description: "procedures, without their code"}
+		case object.BuiltinKind:
+			family, _, _ := strings.Cut(strings.ReplaceAll(text, ".", " "), " ")
+			return ClassUsage{Name: "(" + family + ")", Description: text}
+		}
+	}
+	return ClassUsage{Name: "(unknown)", Description: "of a kind that this version does not know"}
+}
+
+// reachableIn yields each object that the store's root leads to. An object is
+// valid until the store is next used. The walk needs a few bits for each: what
+// does not fit on its stack waits in a set.
+func reachableIn(store pstore.Store) iter.Seq[*pstore.Object] {
+	const deepest = 1 << 16
+	return func(yield func(*pstore.Object) bool) {
+		var seen, waiting keyset.Set
+		var obj pstore.Object
+		if err := store.Load(pstore.RootKey, &obj); errors.Is(err, pstore.ErrAbsent) {
+			return
+		}
+		seen.Add(pstore.RootKey)
+		waiting.Add(pstore.RootKey)
+		var stack []pstore.Key
+		for waiting.Len() > 0 {
+			round := waiting
+			waiting = keyset.Set{}
+			for key := range round.All() {
+				for stack = append(stack, key); len(stack) > 0; {
+					fault.Check(store.Load(stack[len(stack)-1], &obj))
+					stack = stack[:len(stack)-1]
+					for _, ref := range slices.Backward(obj.Refs) {
+						switch {
+						case ref == 0 || !seen.Add(ref):
+						case len(stack) < deepest:
+							stack = append(stack, ref)
+						default:
+							waiting.Add(ref)
+						}
+					}
+					if !yield(&obj) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
