@@ -87,6 +87,21 @@ func TestLockIsFair(t *testing.T) {
 	}
 }
 
+// TestLoneWriterLetsGo has a client fall idle after a run of commits.
+func TestLoneWriterLetsGo(t *testing.T) {
+	disk := newDisk(t, pstore.Options{})
+	clients, want := []*pstore.File{openReader(t, disk), openReader(t, disk)}, model{}
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Second)
+	defer cancel()
+	for i := range 200 {
+		f := clients[i/50%2]
+		changes := fresh(t, f, 1, 10)
+		must(t, errors.Join(f.Lock(ctx), commit(f, changes.changes())))
+		want = want.with(changes)
+	}
+	verify(t, openReader(t, disk.PowerCut(0)), want)
+}
+
 func TestClaims(t *testing.T) {
 	first, path := newFile(t)
 	second := openPath(t, path, pstore.Options{})

@@ -1,7 +1,6 @@
 package pstore_test
 
 import (
-	"maps"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -62,8 +61,7 @@ func TestSmallCommitIsOneWriteAndOneSync(t *testing.T) {
 	for range 100 {
 		must(t, commit(f, records(firstKey, 1, nil)))
 	}
-	calls[block.OpLock] = min(calls[block.OpLock], 100) // now and then there is the gate too
-	if !maps.Equal(calls, map[block.Op]int{block.OpLock: 100, block.OpRead: 100, block.OpWrite: 100, block.OpSync: 100}) {
+	if calls[block.OpWrite] != 100 || calls[block.OpSync] != 100 || calls[block.OpRead]+calls[block.OpLock] > 100 || len(calls) > 4 {
 		t.Errorf("100 commits made these calls: %v", calls)
 	}
 }

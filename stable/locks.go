@@ -44,7 +44,7 @@ func (c *client) holder(start int64) (who string, err error) {
 // Lock obtains the right to write, unless it has it. It tries at least once, and
 // waits until ctx ends; the error then wraps both ErrLocked and that of ctx.
 func (v *Volume) Lock(ctx context.Context) error {
-	if v.locked || v.failure != nil {
+	if v.locked || v.failure != nil || v.resumeTurn() {
 		return v.failure
 	}
 	err := v.await(ctx)

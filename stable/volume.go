@@ -56,15 +56,16 @@ type client struct {
 	scratch disk.Buffer
 	probe   [block.SectorSize]byte
 
-	pins    map[radix.Root]int // how many views need each
-	locked  bool
-	passed  time.Time // when it last came to the lock through the gate
-	turn    uint64    // counts the times that it has had the lock
-	ready   uint64    // the last turn in which it prepared to write
-	synced  bool      // it has made the log durable, with all that others had written
-	streak  int       // its appends since another client's
-	token   uint64    // that it has posted, or 0
-	failure error     // why nothing more may be written
+	pins      map[radix.Root]int // how many views need each
+	locked    bool
+	passed    time.Time // when it last came to the lock through the gate
+	turn      uint64    // counts the times that it has had the lock
+	ready     uint64    // the last turn in which it prepared to write
+	synced    bool      // it has made the log durable, with all that others had written
+	streak    int       // its appends since another client's
+	token     uint64    // that it has posted, or 0
+	lingering lingering
+	failure   error // why nothing more may be written
 }
 
 // A Volume is a view of one state of a formatted device. It and the views that
@@ -205,6 +206,7 @@ func (v *Volume) Close() error {
 		// Without its seal the log is as after a crash, which loses nothing.
 		_ = v.seal()
 	}
+	v.stopLingering()
 	v.locked, v.failure = false, errClosed
 	v.cache.clear()
 	return v.disk.Device.Close()

@@ -76,7 +76,7 @@ func (v *Volume) LogRoom() int { return v.log.Room() }
 // writers. So others may append meanwhile, and share it, provided that this
 // client would hear if one of their syncs lost its record.
 func (v *Volume) Append(record []byte) error {
-	defer v.Unlock()
+	defer v.endTurn()
 	if len(record) == 0 || len(record) > v.log.Room() {
 		return fmt.Errorf("cannot log a record of %d bytes: there is room for 1 to %d", len(record), v.log.Room())
 	}
