@@ -244,7 +244,7 @@ func (tr *trial) loneWorkload() error {
 	return run(tr.create, tr.reopen, streak, tr.swap, tr.tiny, tr.swap, tr.tiny, tr.reopen)
 }
 
-var workloads = []func(*trial) error{(*trial).workload, (*trial).loneWorkload}
+var workloads = []func(*trial) error{(*trial).loneWorkload, (*trial).workload}
 
 // recovery is what the next process does.
 func (tr *trial) recovery() error {
