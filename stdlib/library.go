@@ -16,6 +16,7 @@ import (
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/blob"
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/graphics"
@@ -43,6 +44,7 @@ type Library struct {
 	Machine  *vm.Machine
 	Tables   *table.Tables
 	Graphics *graphics.Graphics
+	Blobs    *blob.Blobs
 
 	host        Host
 	heap        *heap.Heap
@@ -63,6 +65,7 @@ type word = object.Word
 func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host Host) *Library {
 	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: [...]word{1, 1, 0}}
 	l.Graphics = graphics.New(h)
+	l.Blobs = blob.New(h, blob.LeafSize, blob.Fanout)
 	for side := range l.cursors {
 		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
 	}
@@ -131,6 +134,7 @@ func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases},
+		{"Blobs", blobs},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
 		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},

@@ -100,21 +100,27 @@ func powerCuts(t *testing.T, run func(engine.Config), examine func(*block.Simula
 	}
 }
 
-func TestPowerCutsAroundASpill(t *testing.T) {
-	states, acknowledged := []string{"0+0 ", "10+0 ", "6000+0 ", "6000+6000 ", "6000+6001 "}, 0
+// requireStates cuts the power all through a program that calls save to commit.
+// What is left must make report write the state of the last commit or the next.
+func requireStates(t *testing.T, prelude, program, report string, states ...string) {
+	acknowledged := 0
 	powerCuts(t, func(c engine.Config) {
 		c.Stdin = readerFunc(func(p []byte) (int, error) { acknowledged++; return copy(p, "\n"), nil })
-		stats := enginetest.Expect(t, c, rows+`procedure save ; { commit() ; let line = read.a.line }
-			fill( 10 ) ; save ; fill( 6000 ) ; save ; raise.all ; save ; i.lookup( 1,root() )( n ) := 3 ; save`, "")
+		stats := enginetest.Expect(t, c, prelude+"procedure save ; { commit() ; let line = read.a.line }\n"+program, "")
 		if stats.ObjectsSpilled == 0 {
 			t.Error("nothing was spilled")
 		}
 	}, func(survivor *block.Simulator) {
-		got := enginetest.Run(onDisk(t, survivor), rows+"report")
+		got := enginetest.Run(onDisk(t, survivor), prelude+report)
 		if got.Err != nil || got.Output != states[acknowledged] && got.Output != states[min(acknowledged+1, len(states)-1)] {
 			t.Fatalf("after %d commits the store has %q, error: %v", acknowledged, got.Output, got.Err)
 		}
 	})
+}
+
+func TestPowerCutsAroundASpill(t *testing.T) {
+	requireStates(t, rows, "fill( 10 ) ; save ; fill( 6000 ) ; save ; raise.all ; save ; i.lookup( 1,root() )( n ) := 3 ; save", "report",
+		"0+0 ", "10+0 ", "6000+0 ", "6000+6000 ", "6000+6001 ")
 }
 
 // TestDamageToEachBlock flips a bit in each block of a store in turn.

@@ -43,6 +43,7 @@ func Check(file *pstore.File, report func(error)) (objects int, err error) {
 func (in *Inspector) checkObject(key pstore.Key) {
 	in.Relieve()
 	load := func() object.Word { return in.Heap.Fetch(key, types.Void) }
+	in.Library.Blobs.Verify(load())
 	// A saved run may have copies of a table's parts that only fit each other.
 	if in.Library.Tables.Is(load()) && key.Group() != 0 {
 		in.Library.Tables.Verify(load, in.Relieve)

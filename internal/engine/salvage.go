@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/keyset"
@@ -63,6 +64,10 @@ func Salvage(path, dest string, programs []*bytecode.Proc) (Salvaged, error) {
 		m.mend()
 		return nil
 	})
+	if err == nil {
+		// The objects whose classes are lost would fail a check until they went.
+		_, err = storegc.Collect(file, nil, nil)
+	}
 	if err != nil {
 		err = fmt.Errorf("%s has what was readable, but could not be mended: %w", dest, err)
 	}
@@ -101,6 +106,8 @@ func (m *mender) mend() {
 		if m.Library.Tables.Is(obj) {
 			m.Library.Tables.Mend(obj)
 		}
+		m.Library.Blobs.Mend(obj)
+		m.Library.Graphics.Mend(obj)
 	}
 	m.Transaction.Commit()
 	m.gatherStrays(&values)
@@ -147,6 +154,8 @@ func (m *mender) blank(t types.Type) object.Word {
 		*cell.Slot(0) = m.blank(t.Elem())
 		h.Remember(cell, cell.Body())
 		return cell
+	case t == types.Pic || t == types.Image || t == types.ConstImage:
+		return m.Library.Graphics.Blank(t)
 	case t.IsPointer() && !t.HasNil():
 		fault.Throwf(fault.Damaged, "a lost %s cannot be replaced", t)
 	}
@@ -183,6 +192,8 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 			if stray = tables.Around(stray); tables.Cardinality(stray) == 0 {
 				continue
 			}
+		case m.Library.Blobs.IsNode(stray):
+			stray = m.Library.Blobs.Around(stray)
 		case t != types.Pntr:
 			class := &types.Class{Name: "found", Fields: []types.Field{{Name: "found.value", Type: t}}}
 			stray = h.MakeWith(h.Spaces.Shapes.Structure(class), stray)

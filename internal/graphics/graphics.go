@@ -64,6 +64,15 @@ func (g *Graphics) summary(obj word) string {
 	}
 }
 
+// Blank returns the least picture or image, to stand for one that is lost: a
+// point at the origin, or one pixel that is off.
+func (g *Graphics) Blank(t types.Type) word {
+	if t == types.Pic {
+		return g.Point(Point{})
+	}
+	return g.NewImage(1, 1, newPixel(0, 1)).Value(t)
+}
+
 // heed ends a long job if its run has been stopped.
 func heed(ctx context.Context) {
 	if ctx.Err() != nil {

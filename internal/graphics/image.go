@@ -39,14 +39,38 @@ func (g *Graphics) NewImage(width, height word, fill Pixel) Image {
 	if min(width, height) < 1 || max(width, height) > MaxSide || width*height > MaxPixels {
 		fault.Throwf(fault.Argument, "an image cannot be %d by %d: each side is from 1 to %d, with at most %d pixels in all", width, height, MaxSide, MaxPixels)
 	}
-	h, shapes := g.heap, g.heap.Spaces.Shapes
 	im := Image{Width: int(width), Height: int(height), Depth: fill.Depth(), g: g, sheetWidth: int(width), sheetHeight: int(height), fill: fill.planes()}
-	blank := h.Vector(shapes.Container("*int"), 0, 0, 0)
-	im.tiles = h.Vector(shapes.Container(tilesType), 0, tilesAlong(im.Height), object.Nil)
-	for i := range tilesAlong(im.Height) {
-		h.Store(im.tiles, i, h.Vector(shapes.Container("**int"), 0, tilesAlong(im.Width), blank))
-	}
+	im.tiles = g.blankSheet(im.Width, im.Height)
 	return im
+}
+
+func (g *Graphics) blankSheet(width, height int) word {
+	h, shapes := g.heap, g.heap.Spaces.Shapes
+	blank := h.Vector(shapes.Container("*int"), 0, 0, 0)
+	tiles := h.Vector(shapes.Container(tilesType), 0, tilesAlong(height), object.Nil)
+	for i := range tilesAlong(height) {
+		h.Store(tiles, i, h.Vector(shapes.Container("**int"), 0, tilesAlong(width), blank))
+	}
+	return tiles
+}
+
+// Mend makes obj sound, if it is a salvaged image that has an empty vector for
+// each lost one. Lost pixels return to the first fill.
+func (g *Graphics) Mend(obj word) {
+	if shape := g.shapeOf(obj); shape != g.image && shape != g.constImage {
+		return
+	}
+	h := g.heap
+	width, height := int(min(uint64(*obj.Slot(1)), MaxSide)), int(min(uint64(*obj.Slot(2)), MaxSide))
+	if len(object.Elements(h.Load(obj, 0))) == 0 {
+		h.Store(obj, 0, g.blankSheet(width, height))
+	}
+	tiles := h.Load(obj, 0)
+	for i := range len(object.Elements(tiles)) {
+		if len(object.Elements(h.Load(tiles, i))) == 0 {
+			h.Store(tiles, i, h.Load(g.blankSheet(width, 1), 0))
+		}
+	}
 }
 
 func tilesAlong(side int) int { return (side + tileSide - 1) / tileSide }
