@@ -64,6 +64,17 @@ func (t *Transaction) reopen(want opening) pstore.Key {
 	return want.root
 }
 
+// Release turns the databases that are open as "write" into "shared" ones, so
+// that a process that is idle keeps nobody out.
+func (t *Transaction) Release() {
+	for group, o := range t.opened {
+		if o.mode == Write && group != runGroup {
+			fault.Check(t.store.Release(group))
+			o.mode = Shared
+		}
+	}
+}
+
 // IsOpen reports whether the database with the root is open, and still exists.
 func (t *Transaction) IsOpen(root pstore.Key) bool {
 	o := t.opened[root.Group()]

@@ -63,6 +63,9 @@ func (f *File) Claim(group Group) error {
 	return f.refusal(f.volume.Claim(uint32(group)))
 }
 
+// Release implements Store.
+func (f *File) Release(group Group) error { return named(f.name, f.volume.Release(uint32(group&MaxGroup))) }
+
 // Claimed implements Store.
 func (f *File) Claimed(group Group) error {
 	if f.broken != nil {

@@ -103,14 +103,15 @@ type Store interface {
 	// An object may have the key of one that has been deleted.
 	Commit(changes Changes) error
 
-	// Claim makes this client the only writer of a group until Close, and Claimed
-	// checks without claiming that no other client has done so. Neither waits:
+	// Claim makes this client the only writer of a group until Release or Close, and
+	// Claimed checks without claiming that no other client has done so. Neither waits:
 	// they return ErrLocked, naming the holder's process.
 	//
 	// Commit does not look at claims. A writer calls Claimed while it has the
 	// lock; so a new claimant that takes the lock once has seen the last of them.
 	Claim(group Group) error
 	Claimed(group Group) error
+	Release(group Group) error
 
 	Counters() Counters
 	Close() error

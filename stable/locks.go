@@ -103,7 +103,7 @@ func (v *Volume) Unlock() {
 // not fail.
 func (c *client) unlock(r block.Range) { _ = c.disk.Device.Unlock(r) }
 
-// Claim takes a name, below 1<<28, for this client until Close. It does not wait:
+// Claim takes a name, below 1<<28, for this client until Release or Close. It does not wait:
 // if another has the name, it says who.
 func (v *Volume) Claim(name uint32) (holder string, err error) {
 	if ok, err := v.disk.Device.Lock(signed(claimStart+int64(name)*claimSpan), block.Exclusive); ok || err != nil {
@@ -111,6 +111,11 @@ func (v *Volume) Claim(name uint32) (holder string, err error) {
 	}
 	holder, err = v.Claimant(name)
 	return cmp.Or(holder, "another process"), err // which may just have left
+}
+
+// Release gives up a name that Claim took.
+func (v *Volume) Release(name uint32) error {
+	return v.disk.Device.Unlock(signed(claimStart + int64(name)*claimSpan))
 }
 
 // Claimant says which other client has claimed a name, or returns "".

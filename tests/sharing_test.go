@@ -137,3 +137,22 @@ func TestDroppedDatabaseIsAConflict(t *testing.T) {
 	beside(t, twoBoxes, boxes+`a()( int.value ) := 2 ; pause ; write outcome( commit() ),cardinality( root() )`, "conflict 0",
 		another(t, `drop.database( "main","" )`, ""))
 }
+
+func TestAnIdleREPLBlocksNobody(t *testing.T) {
+	c := newStore(t)
+	got := enginetest.With(c, func(e *engine.Engine) error {
+		session, err := e.NewSession("default", engine.CompilerOptions(false, false))
+		if err != nil {
+			return err
+		}
+		if _, err := session.Eval(t.Context(), "entry", []byte(`let db = create.database( "d","" )`)); err != nil {
+			return err
+		}
+		enginetest.Expect(t, c, `let db = open.database( "d","","write" ) ; s.enter( "script",db,db ) ; commit()`, "")
+		_, err = session.Eval(t.Context(), "entry", []byte(`s.enter( "repl",db,db ) ; write cardinality( db )`))
+		return err
+	})
+	if got.Err != nil || got.Output != "2" {
+		t.Errorf("got %q, error: %v", got.Output, got.Err)
+	}
+}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,10 +63,10 @@ func (s *Session) transact(action func()) error {
 	}
 	if err != nil {
 		if failed := fault.Try(w.Transaction.Rollback); failed != nil {
-			return errors.Join(err, failed)
+			err = errors.Join(err, failed)
 		}
 	}
-	return err
+	return cmp.Or(err, fault.Try(w.Transaction.Release))
 }
 
 // Relax collects if an allocation has asked for that. Go code that allocates
