@@ -64,7 +64,9 @@ func (f *File) Claim(group Group) error {
 }
 
 // Release implements Store.
-func (f *File) Release(group Group) error { return named(f.name, f.volume.Release(uint32(group&MaxGroup))) }
+func (f *File) Release(group Group) error {
+	return named(f.name, f.volume.Release(uint32(group&MaxGroup)))
+}
 
 // Claimed implements Store.
 func (f *File) Claimed(group Group) error {
