@@ -96,7 +96,9 @@ func (m *Machine) New(class string, fields ...any) (structure *Object, err error
 
 // Class returns a structure's class, "table", or the type of any other object.
 func (o *Object) Class() (class string, err error) {
-	err = o.do(func(m *Machine, address object.Word) { class = m.engine.Heap.Spaces.Shapes.Of(address).String() })
+	err = o.do(func(m *Machine, address object.Word) {
+		class = m.engine.Heap.Spaces.Shapes.Of(address.Fields()).String()
+	})
 	return class, err
 }
 
@@ -126,11 +128,11 @@ func (o *Object) Set(key, value any) error {
 		}
 		shape, i := m.field(address, key)
 		f, place := shape.Class.Fields[i], shape.Places[i]
-		if word := m.take(value, f.Type, "the field "+f.Name); f.Type.IsPointer() {
-			h.Store(address, place, word)
+		word := m.take(value, f.Type, "the field "+f.Name)
+		if h.Touch(address); f.Type.IsPointer() {
+			h.Store(address.Fields(), place, word)
 		} else {
-			h.Touch(address)
-			*address.Slot(place) = word
+			*address.Fields().Slot(place) = word
 		}
 	})
 }
@@ -166,7 +168,7 @@ func (m *Machine) tableKey(key any) (table.Side, object.Word) {
 }
 
 func (m *Machine) field(address object.Word, key any) (*object.Shape, int) {
-	shape := m.engine.Heap.Spaces.Shapes.Of(address)
+	shape := m.engine.Heap.Spaces.Shapes.Of(address.Fields())
 	if name, ok := key.(string); ok && shape.Kind == object.StructureKind {
 		if i := slices.IndexFunc(shape.Class.Fields, func(f types.Field) bool { return f.Name == name }); i >= 0 {
 			return shape, i

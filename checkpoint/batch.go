@@ -92,7 +92,8 @@ func (b *batch) trace(obj object.Word) {
 
 // scan adopts the new objects that obj points to, and estimates its size.
 func (b *batch) scan(obj object.Word) {
-	shapes := b.heap.Spaces.Shapes
+	shapes, group := b.heap.Spaces.Shapes, obj.Key().Group()
+	obj = obj.Fields()
 	shape := shapes.Of(obj)
 	b.describe(shape)
 	b.heap.Prefetch(obj)
@@ -101,7 +102,7 @@ func (b *batch) scan(obj object.Word) {
 		return
 	}
 	for i, child := range obj.Body()[:shapes.Pointers(*obj.Header())] {
-		if b.run != nil && obj.Key().Group() != runGroup {
+		if b.run != nil && group != runGroup {
 			child = b.takeFromRun(obj, i)
 		}
 		switch {
@@ -109,7 +110,7 @@ func (b *batch) scan(obj object.Word) {
 		case shapes.Of(child).Sole != object.Nil:
 			b.describe(shapes.Of(child))
 		default:
-			b.adopt(child, obj.Key().Group())
+			b.adopt(child, group)
 		}
 	}
 }

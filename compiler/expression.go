@@ -96,7 +96,7 @@ func (g *generator) instruction(step *checked.Step) bytecode.Instr {
 	case bytecode.ClassOperand:
 		in.A = g.classes.index(step.Class)
 	case bytecode.FieldOperand:
-		in.A = g.fields.index(*step.Field)
+		in.A = g.fields.index(step.Field)
 	case bytecode.TypeOperand:
 		in.A = g.types.index(step.Result)
 	}

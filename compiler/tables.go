@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
 	"github.com/pvm/pvm/internal/source"
 	"github.com/pvm/pvm/internal/types"
 )
@@ -41,35 +40,17 @@ func (t *table[T]) index(value T) int64 {
 type tables struct {
 	strings   table[string]
 	types     table[types.Type]
-	classes   table[*types.Class]
-	fields    table[checked.Field]
+	classes   table[*bytecode.Declaration]
+	fields    table[*bytecode.FieldRef]
 	standards table[bytecode.StandardRef]
 	lines     table[*source.Piece]
 }
 
 func (t *tables) fill(p *bytecode.Proc) {
-	p.Fields = t.fieldRefs()
+	p.Fields = t.fields.entries
 	p.Strings, p.Types, p.Classes, p.Standards = t.strings.entries, t.types.entries, t.classes.entries, t.standards.entries
 	p.Lines = slices.Grow(p.Lines, len(t.lines.entries))
 	for _, piece := range t.lines.entries {
 		p.Lines = append(p.Lines, bytecode.Line{File: piece.File.Name, Number: piece.Line, Column: piece.Column, Text: piece.Text})
 	}
-}
-
-// fieldRefs spells out the classes that each selection serves. A class that is
-// declared twice is listed once.
-func (t *tables) fieldRefs() (refs []bytecode.FieldRef) {
-	var listedBy []int // for each class, 1 + the index of the last ref to list it
-	for i := range t.fields.entries {
-		ref := bytecode.FieldRef{Name: t.fields.entries[i].Name}
-		for f := &t.fields.entries[i]; f != nil; f = f.Next {
-			class := t.classes.index(f.Class)
-			listedBy = append(listedBy, make([]int, len(t.classes.entries)-len(listedBy))...)
-			if listedBy[class] != i+1 {
-				listedBy[class], ref.Classes = i+1, append(ref.Classes, int32(class))
-			}
-		}
-		refs = append(refs, ref)
-	}
-	return refs
 }

@@ -23,17 +23,19 @@ func (c *Collector) mark(evict bool) {
 			pending = append(pending, obj)
 		}
 	}
-	c.visitRoots(false, func(slot *object.Word) { reach(*slot) })
-	for _, obj := range s.Dirty {
-		reach(obj)
+	c.visitRoots(false, func(slot *object.Word) { reach(c.bypass(slot)) })
+	for i := range s.Dirty {
+		reach(c.bypass(&s.Dirty[i]))
 	}
 	for len(pending) > 0 {
 		obj := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
 		for i := range s.Shapes.Pointers(*obj.Header()) {
 			slot := obj.Slot(i)
-			switch target := *slot; {
-			case target < s.Old.Base || m.has(target) && !evict:
+			if *slot < s.Old.Base || m.has(*slot) && !evict {
+				continue
+			}
+			switch target := c.bypass(slot); {
 			case evict && target.Header().Is(object.Clean):
 				*slot = object.FromKey(*target.Key())
 			case s.Shapes.Pointers(*target.Header()) == 0:
@@ -45,6 +47,17 @@ func (c *Collector) mark(evict bool) {
 	}
 }
 
+// bypass returns the pointer in a slot. If that is to a stub, it first points the
+// slot at the stub's fields, which take over its identity.
+func (c *Collector) bypass(slot *object.Word) object.Word {
+	if stub := *slot; stub >= c.spaces.Old.Base && stub.IsStub() {
+		*slot = stub.Fields()
+		*slot.Key() = *stub.Key()
+		*slot.Header() |= *stub.Header() & object.Clean
+	}
+	return *slot
+}
+
 // emptyKeyTable leaves in the key table only the objects that do not move.
 func (c *Collector) emptyKeyTable() {
 	s := c.spaces
@@ -52,7 +65,7 @@ func (c *Collector) emptyKeyTable() {
 	for key, obj := range s.Keys.Entries() {
 		if obj < s.Old.Base {
 			static = append(static, obj)
-		} else if !c.marks.has(obj) && c.Dropped != nil {
+		} else if !c.marks.has(obj.Fields()) && c.Dropped != nil {
 			c.Dropped(key)
 		}
 	}

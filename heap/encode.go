@@ -51,8 +51,8 @@ func (h *Heap) Prefetch(obj object.Word) {
 // Encode fills record with the stored form of obj. The object and everything
 // that it points to must have keys or be inline, and their shapes be described.
 func (h *Heap) Encode(obj object.Word, record *pstore.Object) {
+	record.Key, obj = *obj.Key(), obj.Fields()
 	shape := h.Spaces.Shapes.Of(obj)
-	record.Key = *obj.Key()
 	record.Refs = append(record.Refs[:0], h.keyByShape[shape.ID])
 	record.Data = record.Data[:0]
 	h.Prefetch(obj)

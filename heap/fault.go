@@ -62,13 +62,16 @@ func (h *Heap) faultIn(key pstore.Key) object.Word {
 }
 
 // Reload returns a resident persistent object to the state that the Source has
-// for it.
+// for it. A structure may have another class there.
 func (h *Heap) Reload(obj object.Word) {
 	key := *obj.Key()
 	h.Epoch++
-	if shape := h.read(key); !sameShape(shape, h.Spaces.Shapes.Of(obj)) {
-		damaged(key, "has changed its class")
-	} else if shape.Kind != object.StringKind {
+	switch shape, had := h.read(key), h.Spaces.Shapes.Of(obj); {
+	case shape.Class != nil && shape != had && (had.Class != nil || obj.IsStub()):
+		h.Reshape(obj, h.decode(shape))
+	case !sameShape(shape, had):
+		damaged(key, "has changed its kind")
+	case shape.Kind != object.StringKind:
 		h.decodeOver(obj, shape)
 	}
 	*obj.Header() |= object.Clean

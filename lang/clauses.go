@@ -63,7 +63,7 @@ func (c *checker) clause(n syntax.Clause, want types.Type) checked.Expr {
 	case *syntax.OutBytes:
 		return c.outBytes(n)
 	case *syntax.Migrate:
-		return c.reject(n.Pos(), `"migrate" is not available in this version`)
+		return c.migrate(n)
 	case *syntax.Qualified:
 		return c.reject(n.Pos(), "class::field selects from a pntr, and is not a value")
 	}

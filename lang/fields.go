@@ -12,11 +12,20 @@ type field struct {
 	types.Field
 	owner    *structure
 	constant bool
-	preset   checked.Expr // its default, or nil
+	preset   checked.Expr       // its default, or nil
+	ref      *bytecode.FieldRef // once alone has been called
 
 	// Set while it is in scope.
 	previous *field // the field of the same name that was declared before it
 	mixed    bool   // a user's field among those has another type
+}
+
+// alone returns the reference that serves only the field's own structure.
+func (f *field) alone() *bytecode.FieldRef {
+	if f.ref == nil {
+		f.ref = &bytecode.FieldRef{Name: f.Name, Owner: f.owner.code()}
+	}
+	return f.ref
 }
 
 // A selection is what decides which classes p( name ) serves.
@@ -37,15 +46,15 @@ func (env *environment) bindField(f field) {
 	f.previous, _ = env.fields.Lookup(f.Name)
 	f.mixed = f.previous != nil && !f.previous.owner.standard && (f.previous.mixed || f.previous.Type != f.Type)
 	env.fields.Declare(f.Name, &f)
-	env.serve(selection{f.Field, false}, f.owner.class)
+	env.serve(selection{f.Field, false}, f.owner)
 	if !f.constant {
-		env.serve(selection{f.Field, true}, f.owner.class)
+		env.serve(selection{f.Field, true}, f.owner)
 	}
 }
 
-func (env *environment) serve(key selection, class *types.Class) {
+func (env *environment) serve(key selection, owner *structure) {
 	others, _ := env.served.Lookup(key)
-	env.served.Declare(key, &checked.Field{Name: key.Name, Class: class, Next: others})
+	env.served.Declare(key, &bytecode.FieldRef{Name: key.Name, Owner: owner.code(), Next: others})
 }
 
 // selectField checks the selection of the field n from the pntr e.
@@ -59,7 +68,7 @@ func (c *checker) selectField(e checked.Expr, n syntax.Clause) checked.Expr {
 		}
 	case *syntax.Qualified:
 		if f := c.qualifiedField(n); f != nil {
-			step.Result, step.Field = f.Type, &checked.Field{Name: f.Name, Class: f.owner.class}
+			step.Result, step.Field = f.Type, f.alone()
 		}
 	default:
 		c.errorf(n.Pos(), "the brackets after a pntr need the name of a field")
@@ -72,7 +81,7 @@ func (c *checker) selectField(e checked.Expr, n syntax.Clause) checked.Expr {
 
 // assignableField returns the classes that an assignment serves. n is a field
 // of type t that selectField has accepted.
-func (c *checker) assignableField(n syntax.Clause, t types.Type) (served *checked.Field) {
+func (c *checker) assignableField(n syntax.Clause, t types.Type) (served *bytecode.FieldRef) {
 	var name *syntax.Name
 	switch n := n.(type) {
 	case *syntax.Name:
@@ -81,7 +90,7 @@ func (c *checker) assignableField(n syntax.Clause, t types.Type) (served *checke
 	case *syntax.Qualified:
 		name = n.Field
 		if f := c.qualifiedField(n); !f.constant {
-			served = &checked.Field{Name: f.Name, Class: f.owner.class}
+			served = f.alone()
 		}
 	}
 	if served == nil {

@@ -67,7 +67,7 @@ func (c *checker) classTest(left checked.Expr, whole *syntax.Infix, op *syntax.O
 	if s == nil {
 		return invalid
 	}
-	e := then(left, checked.Step{Op: bytecode.Is, Pos: op.Pos(), Class: s.class, Result: types.Bool})
+	e := then(left, checked.Step{Op: bytecode.Is, Pos: op.Pos(), Class: s.code(), Result: types.Bool})
 	if op.Operator == "isnt" {
 		return not(e)
 	}

@@ -3,6 +3,7 @@ package lang
 import (
 	"slices"
 
+	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/checked"
 	"github.com/pvm/pvm/internal/source"
 	"github.com/pvm/pvm/internal/types"
@@ -16,7 +17,7 @@ type environment struct {
 	standards map[string]*symbol // the scope outside all others
 	names     scope.Table[string, *symbol]
 	fields    scope.Table[string, *field]
-	served    scope.Table[selection, *checked.Field]
+	served    scope.Table[selection, *bytecode.FieldRef]
 
 	classes  map[string]*types.Class // by description, so equal classes are one
 	recalled *recalled               // nil unless an entry is being checked

@@ -67,7 +67,7 @@ func exportFrom(body *checked.Block, declared []*symbol) *Entry {
 	for i, value := range values {
 		class.Fields = append(class.Fields, types.Field{Name: fmt.Sprint("value.", i+1), Type: value.Type()})
 	}
-	record := then(nil, checked.Step{Op: bytecode.New, Pos: pos, Class: class, Operands: values, Result: types.Pntr})
+	record := then(nil, checked.Step{Op: bytecode.New, Pos: pos, Class: &bytecode.Declaration{Class: class}, Operands: values, Result: types.Pntr})
 	body.Items, body.Result = append(body.Items, checked.Item{Expr: record}), types.Pntr
 	entry.Main = &checked.Procedure{Signature: types.ProcOf(nil, types.Pntr), Body: body}
 	return entry

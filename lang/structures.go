@@ -15,6 +15,7 @@ type structure struct {
 	byName   map[string]int
 	required int // how many values a constructor must be given
 	standard bool
+	compiled *bytecode.Declaration // once code has been called
 }
 
 func standardStructure(standard *types.Standard) *structure {
@@ -32,6 +33,30 @@ func (s *structure) add(f field) {
 	if f.preset == nil {
 		s.required = len(s.fields)
 	}
+}
+
+// code returns the structure as the machine sees it.
+func (s *structure) code() *bytecode.Declaration {
+	if s.compiled == nil {
+		s.compiled = &bytecode.Declaration{Class: s.class}
+		for i, f := range s.fields {
+			if preset := f.kept(); preset != nil {
+				s.compiled.Defaults = append(s.compiled.Defaults, bytecode.Default{Field: int32(i), Bits: preset.Bits, Text: preset.Text})
+			}
+		}
+	}
+	return s.compiled
+}
+
+// migrate checks a migrate clause, which is a call of a hidden standard procedure.
+func (c *checker) migrate(n *syntax.Migrate) checked.Expr {
+	const converter types.Type = "proc( pntr -> pntr )"
+	s, convert := c.resolveStructure(&n.Class), c.expect(n.Converter, converter, `what follows "by"`)
+	if s == nil {
+		return invalid
+	}
+	standard := &checked.Standard{Name: "migrate.class", Signature: types.ProcOf([]types.Type{types.String, converter}, types.Void)}
+	return call(n.Pos(), standard, &checked.Literal{Of: types.String, Text: s.class.String()}, convert)
 }
 
 func (c *checker) structureDeclaration(n *syntax.Structure) {
@@ -97,7 +122,7 @@ func (c *checker) construct(name *syntax.Name, s *structure, args []syntax.Claus
 				values[i] = c.expect(args[i], f.Type, "the field %s of %s", site{name: f.Name}, siteOf(name))
 			}
 		}
-		return then(nil, checked.Step{Op: bytecode.New, Pos: name.Pos(), Class: s.class, Operands: values, Result: types.Pntr})
+		return then(nil, checked.Step{Op: bytecode.New, Pos: name.Pos(), Class: s.code(), Operands: values, Result: types.Pntr})
 	}
 	c.checkLoosely(args)
 	return invalid

@@ -80,16 +80,20 @@ func declarationOf(sym *symbol) Declaration {
 func (s *structure) declaration() Declaration {
 	d := Declaration{Name: s.name, Sort: Structure, Class: s.class.Name}
 	for _, f := range s.fields {
-		kept := Field{Name: f.Name, Type: f.Type, Constant: f.constant}
-		if preset, ok := f.preset.(*checked.Literal); ok {
-			kept.Default = &Default{Bits: preset.Int, Text: preset.Text}
-			if f.Type == types.Real {
-				kept.Default.Bits = int64(math.Float64bits(preset.Real))
-			}
-		}
-		d.Fields = append(d.Fields, kept)
+		d.Fields = append(d.Fields, Field{Name: f.Name, Type: f.Type, Constant: f.constant, Default: f.kept()})
 	}
 	return d
+}
+
+// kept returns the field's default as it is stored, or nil.
+func (f *field) kept() *Default {
+	preset, ok := f.preset.(*checked.Literal)
+	if !ok {
+		return nil
+	} else if f.Type == types.Real {
+		return &Default{Bits: int64(math.Float64bits(preset.Real))}
+	}
+	return &Default{Bits: preset.Int, Text: preset.Text}
 }
 
 // recalled is the part of a workspace that one entry has asked for.

@@ -52,9 +52,9 @@ func (l *Library) compile(a []word) word {
 		case slot == place:
 			members[i] = l.closureOf(code)
 		case shape.Slots[slot].Form.IsPointer():
-			members[i] = h.Load(holder, slot)
+			members[i] = h.Load(holder.Fields(), slot)
 		default:
-			members[i] = *holder.Slot(slot)
+			members[i] = *holder.Fields().Slot(slot)
 		}
 	}
 	return h.MakeWith(shape, members...)
@@ -64,7 +64,7 @@ func (l *Library) procedureField(holder word) (shape *object.Shape, place int) {
 	if holder == object.Nil {
 		fault.Throwf(fault.Nil, "the holder is nil, and must be a structure with one procedure field")
 	}
-	shape = l.heap.Spaces.Shapes.Of(holder)
+	shape = l.heap.Spaces.Shapes.Of(holder.Fields())
 	place, ok := ProcedureField(shape)
 	if !ok {
 		fault.Throwf(fault.Class, "the holder must be a structure with one procedure field, and it is %.200s", shape)

@@ -69,7 +69,7 @@ var databases = []entry{
 			if a[0] == object.Nil {
 				fault.Throwf(fault.Nil, "nil has no class")
 			}
-			return l.heap.String(l.heap.Spaces.Shapes.Of(a[0]).String())
+			return l.heap.String(l.heap.Spaces.Shapes.Of(a[0].Fields()).String())
 		}},
 	}},
 }

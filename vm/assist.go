@@ -3,7 +3,6 @@ package vm
 import (
 	"math"
 	"math/bits"
-	"strings"
 
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
@@ -30,12 +29,14 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 	case fast.LoadVar, fast.LoadVarPtr, fast.StoreVar:
 		m.access(op, a, h.Load(*fp.at(fast.ClosureSlot), fast.BodyIndex(in.C)), 0)
 	case fast.GetField, fast.GetFieldPtr, fast.SetField, fast.SetFieldPtr:
-		if b == object.Nil || shapeOf(b) != in.K {
-			if f := m.selectField(in, b); f != nil {
-				return f
-			}
+		if b != object.Nil && shapeOf(b) == in.K {
+			m.access(op, a, b, fast.BodyIndex(in.C))
+		} else if f := m.selectField(in, a, b); f != nil {
+			return f
 		}
-		m.access(op, a, b, fast.BodyIndex(in.C))
+	case fast.Is, fast.IfIs, fast.IfIsnt:
+		m.testClass(in, b)
+		return nil
 	case fast.Index, fast.IndexPtr, fast.SetIndex, fast.SetIndexPtr:
 		lwb, upb := lowerBound(b), object.UpperBound(b)
 		if *c < lwb || *c > upb {
@@ -119,32 +120,6 @@ func (m *Machine) access(op fast.Op, slot *object.Word, obj object.Word, i int) 
 		m.heap.Touch(obj)
 		*obj.Slot(i) = *slot
 	}
-}
-
-// selectField makes a selection's cache fit the object p.
-func (m *Machine) selectField(in *fast.Instr, p object.Word) *fault.Fault {
-	s, verb := m.siteOf(m.pc), "read"
-	if s.bytecode().Op == bytecode.SetField {
-		verb = "assign"
-	}
-	ref := s.fn.proc.Fields[s.bytecode().A]
-	if p == object.Nil {
-		return fault.New(fault.Nil, "cannot %s field %q: the pointer is nil", verb, ref.Name)
-	}
-	shape := m.spaces.Shapes.Of(p)
-	for _, class := range ref.Classes {
-		if s.fn.classes[class] == shape {
-			*m.selection(in, in.K) = selection{in.Address(), object.ShapeID(in.K), in.C}
-			in.Cache(shape, ref.Name)
-			*m.selection(in, in.K) = selection{in.Address(), shape.ID, in.C}
-			return nil
-		}
-	}
-	var wanted []string
-	for _, class := range ref.Classes[:min(len(ref.Classes), 4)] {
-		wanted = append(wanted, s.fn.classes[class].String())
-	}
-	return fault.New(fault.Class, "cannot %s field %q: the object is %s, not %s", verb, ref.Name, shape, strings.Join(wanted, " or "))
 }
 
 var results = map[bytecode.Op]string{

@@ -111,6 +111,12 @@ func (m *Machine) interpret() (needsAttention bool) {
 			}
 		case fast.Is:
 			p := *fp.at(pc.B)
+			// Only another version of the class, or a stub, needs a closer look.
+			if p != object.Nil && shapeOf(p) != pc.K {
+				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
+					goto stop
+				}
+			}
 			*fp.at(pc.A) = object.FromBool(p != object.Nil && shapeOf(p) == pc.K)
 
 		case fast.Index:
@@ -415,11 +421,23 @@ func (m *Machine) interpret() (needsAttention bool) {
 				goto jump
 			}
 		case fast.IfIs:
-			if p := *fp.at(pc.B); p != object.Nil && shapeOf(p) == pc.K {
-				goto jump
+			if p := *fp.at(pc.B); p != object.Nil {
+				if shapeOf(p) == pc.K {
+					goto jump
+				}
+				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
+					goto stop
+				}
 			}
 		case fast.IfIsnt:
-			if p := *fp.at(pc.B); p == object.Nil || shapeOf(p) != pc.K {
+			p := *fp.at(pc.B)
+			if p == object.Nil {
+				goto jump
+			}
+			if shapeOf(p) != pc.K {
+				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
+					goto stop
+				}
 				goto jump
 			}
 		case fast.ForEnter:

@@ -115,6 +115,12 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			pc = pc.Next()
 		case fast.Is:
 			p := *fp.at(pc.B)
+			// Only another version of the class, or a stub, needs a closer look.
+			if p != object.Nil && shapeOf(p) != pc.K {
+				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
+					goto stop
+				}
+			}
 			*fp.at(pc.A) = object.FromBool(p != object.Nil && shapeOf(p) == pc.K)
 			pc = pc.Next()
 		case fast.Index:
@@ -530,16 +536,32 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			}
 			pc = pc.Next()
 		case fast.IfIs:
-			if p := *fp.at(pc.B); p != object.Nil && shapeOf(p) == pc.K {
+			if p := *fp.at(pc.B); p != object.Nil {
+				if shapeOf(p) == pc.K {
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
+					goto stop
+				}
+			}
+			pc = pc.Next()
+		case fast.IfIsnt:
+			p := *fp.at(pc.B)
+			if p == object.Nil {
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
 					goto attend
 				}
 				continue
 			}
-			pc = pc.Next()
-		case fast.IfIsnt:
-			if p := *fp.at(pc.B); p == object.Nil || shapeOf(p) != pc.K {
+			if shapeOf(p) != pc.K {
+				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
+					goto stop
+				}
 				pc = pc.Target()
 				if int64(fp) > m.limit.Load() {
 					goto attend

@@ -17,12 +17,11 @@ import (
 // A function is a loaded procedure.
 type function struct {
 	fast.Layout
-	proc    *bytecode.Proc
-	classes []*object.Shape
-	unit    *fast.Unit
-	entry   object.Word
-	length  int // in instructions
-	starts  []int32
+	proc   *bytecode.Proc
+	unit   *fast.Unit
+	entry  object.Word
+	length int // in instructions
+	starts []int32
 	// library marks a standard procedure's code, which traces leave out.
 	library bool
 }
@@ -46,7 +45,7 @@ func (m *Machine) link(p *bytecode.Proc, library bool) (*object.Shape, error) {
 
 // linkAs is the only way that code comes to run, so all of it is verified.
 func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) error {
-	verified, err := verify.Proc(p)
+	verified, err := verify.Proc(p, &m.classes.verified)
 	if err != nil {
 		return err
 	}
@@ -65,9 +64,7 @@ func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) er
 		}
 		u.Standard = append(u.Standard, standard)
 	}
-	for _, class := range p.Classes {
-		u.Classes = append(u.Classes, m.spaces.Shapes.Structure(class))
-	}
+	m.linkClasses(u)
 	for _, text := range p.Strings {
 		u.Strings = append(u.Strings, m.heap.Constant(text))
 	}
@@ -85,7 +82,7 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 	translation := fast.Translate(u, m.fuse)
 	fn := &function{
 		Layout: fast.Layout{Params: u.Verified.Params}, proc: u.Proc,
-		unit: u, length: len(translation.Code), classes: u.Classes, starts: translation.Starts, library: library,
+		unit: u, length: len(translation.Code), starts: translation.Starts, library: library,
 	}
 	fn.entry = m.install(fn, translation)
 	id := object.Word(m.spaces.Shapes.Add(shape).ID)

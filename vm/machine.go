@@ -53,6 +53,7 @@ type Machine struct {
 	args       [3]object.Word
 
 	selections *[selections]selection
+	classes    classes
 
 	heap      *heap.Heap
 	collector *gc.Collector

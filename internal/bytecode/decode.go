@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/pvm/pvm/internal/types"
 )
@@ -14,6 +15,10 @@ import (
 // source can reach, and keeps every walk over a Proc within the Go stack.
 const maxNesting = 1024
 
+// unshared is the version in which classes had no defaults, and each procedure
+// spelt out its own. Stores may still hold it.
+const unshared = 1
+
 var errEndsEarly = errors.New("it ends too soon")
 
 // Decode is the inverse of Encode. It accepts any bytes, and uses memory in
@@ -21,8 +26,8 @@ var errEndsEarly = errors.New("it ends too soon")
 // and names are for the verifier to check.
 func Decode(data []byte) (*Proc, error) {
 	d := decoder{rest: data}
-	if v := d.unsigned(); d.err == nil && v != version {
-		return nil, versionError(v)
+	if d.version = d.unsigned(); d.err == nil && d.version != version && d.version != unshared {
+		return nil, versionError(d.version)
 	}
 	p := d.proc()
 	if len(d.rest) > 0 {
@@ -44,10 +49,13 @@ func versionError(found uint64) error {
 // A decoder keeps its first error and reads zeros from then on, so that its
 // callers need not test each step.
 type decoder struct {
-	rest  []byte
-	seen  []string
-	depth int
-	err   error
+	rest    []byte
+	seen    []string
+	classes []*Declaration
+	fields  []*FieldRef
+	version uint64
+	depth   int
+	err     error
 }
 
 func (d *decoder) fail(err error) {
@@ -127,18 +135,22 @@ func (d *decoder) proc() *Proc {
 		d.fail(fmt.Errorf("procedures are nested more than %d deep", maxNesting))
 	}
 	p := &Proc{
-		Name:      d.text(),
-		Type:      d.typ(),
-		Captures:  readTable(d, func() Captured { return Captured{d.text(), d.typ()} }),
-		Code:      d.code(),
-		Strings:   readTable(d, d.text),
-		Types:     readTable(d, d.typ),
-		Classes:   readTable(d, d.class),
-		Fields:    readTable(d, func() FieldRef { return FieldRef{d.text(), readTable(d, d.small)} }),
-		Standards: readTable(d, func() StandardRef { return StandardRef{d.text(), d.typ()} }),
-		Procs:     readTable(d, d.proc),
-		Lines:     readTable(d, func() Line { return Line{d.text(), d.small(), d.small(), d.text()} }),
+		Name:     d.text(),
+		Type:     d.typ(),
+		Captures: readTable(d, func() Captured { return Captured{d.text(), d.typ()} }),
+		Code:     d.code(),
+		Strings:  readTable(d, d.text),
+		Types:    readTable(d, d.typ),
 	}
+	if d.version == unshared {
+		p.Classes = readTable(d, func() *Declaration { return &Declaration{Class: d.class()} })
+		p.Fields = readTable(d, func() *FieldRef { return d.unsharedField(p.Classes) })
+	} else {
+		p.Classes, p.Fields = readTable(d, d.declaration), readTable(d, d.field)
+	}
+	p.Standards = readTable(d, func() StandardRef { return StandardRef{d.text(), d.typ()} })
+	p.Procs = readTable(d, d.proc)
+	p.Lines = readTable(d, func() Line { return Line{d.text(), d.small(), d.small(), d.text()} })
 	d.depth--
 	return p
 }
@@ -148,6 +160,42 @@ func (d *decoder) class() *types.Class {
 		Name:   d.text(),
 		Fields: readTable(d, func() types.Field { return types.Field{Name: d.text(), Type: d.typ()} }),
 	}
+}
+
+// earlier returns entry n of a table, counting from 1, or nil for 0.
+func earlier[T Declaration | FieldRef](d *decoder, table []*T, n uint64) *T {
+	if n > uint64(len(table)) {
+		d.fail(errors.New("it refers to a class or a field that it does not hold"))
+	} else if n > 0 {
+		return table[n-1]
+	}
+	return nil
+}
+
+func (d *decoder) declaration() *Declaration {
+	declaration := earlier(d, d.classes, d.unsigned())
+	if declaration == nil {
+		declaration = &Declaration{d.class(), readTable(d, func() Default { return Default{d.small(), d.signed(), d.text()} })}
+		d.classes = append(d.classes, declaration)
+	}
+	return declaration
+}
+
+func (d *decoder) field() *FieldRef {
+	ref := earlier(d, d.fields, d.unsigned())
+	for n := d.unsigned(); n > 0 && d.err == nil; n-- {
+		ref = &FieldRef{d.text(), d.declaration(), ref}
+		d.fields = append(d.fields, ref)
+	}
+	return ref
+}
+
+func (d *decoder) unsharedField(classes []*Declaration) (ref *FieldRef) {
+	name := d.text()
+	for _, i := range slices.Backward(readTable(d, d.small)) {
+		ref = &FieldRef{name, earlier(d, classes, uint64(uint32(i))+1), ref}
+	}
+	return ref
 }
 
 func (d *decoder) code() []Instr {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -74,9 +75,9 @@ func (p *Proc) operand(kind Operand, n int64) string {
 	case TypeOperand:
 		return describe(p.Types, n, types.Type.String)
 	case ClassOperand:
-		return describe(p.Classes, n, (*types.Class).String)
+		return describe(p.Classes, n, func(d *Declaration) string { return d.Class.String() })
 	case FieldOperand:
-		return describe(p.Fields, n, p.field)
+		return describe(p.Fields, n, describeField)
 	case StandardOperand:
 		return describe(p.Standards, n, func(s StandardRef) string { return s.Name + ": " + s.Type.String() })
 	case ProcOperand:
@@ -93,12 +94,20 @@ func describe[T any](table []T, index int64, show func(T) string) string {
 	return show(table[index])
 }
 
-func (p *Proc) field(f FieldRef) string {
-	names := make([]string, len(f.Classes))
-	for i, class := range f.Classes {
-		names[i] = describe(p.Classes, int64(class), func(c *types.Class) string { return c.Name })
+func describeField(ref *FieldRef) string {
+	const mostListed = 8
+	if ref == nil {
+		return "of no class"
 	}
-	return f.Name + " of " + strings.Join(names, ", ")
+	var names []string
+	f := ref
+	for ; f != nil && len(names) < mostListed; f = f.Next {
+		names = append(names, f.Owner.Class.Name)
+	}
+	if f != nil {
+		names = append(names, "...")
+	}
+	return ref.Name + " of " + strings.Join(slices.Compact(names), ", ")
 }
 
 // quote spells s as a string literal.

@@ -3,13 +3,14 @@ package bytecode
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/pvm/pvm/internal/types"
 )
 
 // version numbers the encoding. It changes whenever an older machine would
 // misread what Encode writes.
-const version = 1
+const version = 2
 
 // hasPos is set in an opcode's byte when a position follows the operands.
 const hasPos = 0x80
@@ -19,7 +20,7 @@ const hasPos = 0x80
 // table led by its length. Equal procedures have equal encodings, which lets
 // the store keep one copy.
 func Encode(p *Proc) []byte {
-	e := encoder{seen: map[string]int{}}
+	e := encoder{seen: map[string]int{}, classes: map[*Declaration]int{}, fields: map[*FieldRef]int{}}
 	e.unsigned(version)
 	e.proc(p)
 	return e.out
@@ -28,6 +29,9 @@ func Encode(p *Proc) []byte {
 type encoder struct {
 	out  []byte
 	seen map[string]int // the texts written so far, numbered from 0
+	// The same for what procedures share, numbered from 1.
+	classes map[*Declaration]int
+	fields  map[*FieldRef]int
 }
 
 func (e *encoder) unsigned(n uint64) { e.out = binary.AppendUvarint(e.out, n) }
@@ -67,14 +71,8 @@ func (e *encoder) proc(p *Proc) {
 	e.code(p.Code)
 	writeTable(e, p.Strings, e.text)
 	writeTable(e, p.Types, e.typ)
-	writeTable(e, p.Classes, func(c *types.Class) {
-		e.text(c.Name)
-		writeTable(e, c.Fields, func(f types.Field) { e.typedName(f.Name, f.Type) })
-	})
-	writeTable(e, p.Fields, func(f FieldRef) {
-		e.text(f.Name)
-		writeTable(e, f.Classes, e.small)
-	})
+	writeTable(e, p.Classes, e.declaration)
+	writeTable(e, p.Fields, e.field)
 	writeTable(e, p.Standards, func(s StandardRef) { e.typedName(s.Name, s.Type) })
 	writeTable(e, p.Procs, e.proc)
 	writeTable(e, p.Lines, func(l Line) {
@@ -82,6 +80,37 @@ func (e *encoder) proc(p *Proc) {
 		e.small(l.Number)
 		e.small(l.Column)
 		e.text(l.Text)
+	})
+}
+
+// declaration writes the number of d, or the first time, 0 and then d itself.
+func (e *encoder) declaration(d *Declaration) {
+	if e.unsigned(uint64(e.classes[d])); e.classes[d] != 0 {
+		return
+	}
+	e.classes[d] = len(e.classes) + 1
+	e.text(d.Class.Name)
+	writeTable(e, d.Class.Fields, func(f types.Field) { e.typedName(f.Name, f.Type) })
+	writeTable(e, d.Defaults, func(preset Default) {
+		e.small(preset.Field)
+		e.signed(preset.Bits)
+		e.text(preset.Text)
+	})
+}
+
+// field writes the number of the list's longest tail that has been written, or
+// 0, and then a table of the links in front of that, from back to front.
+func (e *encoder) field(ref *FieldRef) {
+	var fresh []*FieldRef
+	for ; ref != nil && e.fields[ref] == 0; ref = ref.Next {
+		fresh = append(fresh, ref)
+	}
+	slices.Reverse(fresh)
+	e.unsigned(uint64(e.fields[ref]))
+	writeTable(e, fresh, func(f *FieldRef) {
+		e.fields[f] = len(e.fields) + 1
+		e.text(f.Name)
+		e.declaration(f.Owner)
 	})
 }
 

@@ -15,6 +15,7 @@ import (
 
 // sample uses every table and every kind of operand. It need not verify.
 func sample() *Proc {
+	box := &Declaration{&types.Class{Name: "box", Fields: []types.Field{{Name: "v", Type: "*int"}}}, []Default{{Bits: -3, Text: "t"}}}
 	return &Proc{
 		Type: "proc()",
 		Code: []Instr{
@@ -33,8 +34,8 @@ func sample() *Proc {
 		},
 		Strings:   []string{"it's\n"},
 		Types:     []types.Type{"*int"},
-		Classes:   []*types.Class{{Name: "box", Fields: []types.Field{{Name: "v", Type: "*int"}}}},
-		Fields:    []FieldRef{{Name: "v", Classes: []int32{0}}},
+		Classes:   []*Declaration{box},
+		Fields:    []*FieldRef{{Name: "v", Owner: box}},
 		Standards: []StandardRef{{Name: "write", Type: "proc( int )"}},
 		Procs:     []*Proc{{Name: "f", Type: "proc()", Captures: []Captured{{Name: "n", Type: "&int"}}, Code: []Instr{{Op: Capture}}}},
 		Lines:     []Line{{File: "a.psa", Number: 4, Column: 1, Text: "first"}, {File: "a.psa", Number: 9, Column: 201, Text: "  second"}},
@@ -65,7 +66,7 @@ func TestEncodingIsStable(t *testing.T) {
 		Code:  []Instr{{Op: Int, A: -2, Pos: Pos{Line: 1, Column: 5}}, {Op: Real, A: int64(math.Float64bits(2))}, {Op: Abort}},
 		Lines: []Line{{File: "a", Number: 3, Column: 1, Text: "a"}},
 	}
-	const want = "\x01\x00\x0cproc()\x00" + "\x03\x80\x03\x02\x05\x01\x40\x34" + "\x00\x00\x00\x00\x00\x00" + "\x01\x02a\x03\x01\x05"
+	const want = "\x02\x00\x0cproc()\x00" + "\x03\x80\x03\x02\x05\x01\x40\x34" + "\x00\x00\x00\x00\x00\x00" + "\x01\x02a\x03\x01\x05"
 	if got := Encode(p); string(got) != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
@@ -160,4 +161,13 @@ func FuzzDecode(f *testing.F) {
 			t.Fatalf("the code changes in a round trip: %v", err)
 		}
 	})
+}
+
+func TestTheFirstVersionIsStillRead(t *testing.T) {
+	got, err := Decode([]byte("\x01\x00\x0cproc()\x00\x00\x00\x00" + "\x01\x06box\x01\x02v\x06int" + "\x01\x07\x01\x00" + "\x00\x00\x00"))
+	box := &Declaration{Class: &types.Class{Name: "box", Fields: []types.Field{{Name: "v", Type: types.Int}}}}
+	want := &Proc{Type: "proc()", Classes: []*Declaration{box}, Fields: []*FieldRef{{Name: "v", Owner: box}}}
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Errorf("error %v (-want +got):\n%s", err, diff)
+	}
 }

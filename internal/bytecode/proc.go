@@ -24,8 +24,8 @@ type Proc struct {
 	// The tables that operands index.
 	Strings   []string
 	Types     []types.Type
-	Classes   []*types.Class
-	Fields    []FieldRef
+	Classes   []*Declaration
+	Fields    []*FieldRef
 	Standards []StandardRef
 	Procs     []*Proc
 
@@ -61,13 +61,6 @@ type Line struct {
 	Number int32
 	Column int32 // of the first character of Text; 1 for a whole line
 	Text   string
-}
-
-// A FieldRef names a field and the classes that a selection accepts. Each of
-// them has a field of that name, and all those fields have one type.
-type FieldRef struct {
-	Name    string
-	Classes []int32 // indexes into Proc.Classes; at least one
 }
 
 // A StandardRef binds a standard procedure by name and signature.

@@ -117,17 +117,9 @@ type Step struct {
 	Operands []Expr
 	Result   types.Type
 
-	Relation bytecode.Relation // of a comparison
-	Class    *types.Class      // of New and Is
-	Field    *Field            // of GetField and SetField
-}
-
-// A Field lists the classes that a selection serves. It is a linked list so
-// that a new class shares the list of those declared before it.
-type Field struct {
-	Name  string
-	Class *types.Class
-	Next  *Field
+	Relation bytecode.Relation     // of a comparison
+	Class    *bytecode.Declaration // of New and Is
+	Field    *bytecode.FieldRef    // of GetField and SetField
 }
 
 // A Logic evaluates bools until one equals Decisive, which is true for or and

@@ -28,6 +28,9 @@ func NewHeader(shape ShapeID, size int) Header { return Header(size)<<32 | Heade
 // Shape returns the object's shape.
 func (h Header) Shape() ShapeID { return ShapeID(h) >> 8 }
 
+// WithShape returns the header with another shape.
+func (h Header) WithShape(shape ShapeID) Header { return h&^(MaxShape<<8) | Header(shape)<<8 }
+
 // Size returns the number of words in the object's body.
 func (h Header) Size() int { return int(h >> 32) }
 

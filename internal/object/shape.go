@@ -15,6 +15,7 @@ const (
 	FlatShape ShapeID = iota + 1
 	ViewShape
 	BufferShape
+	StubShape
 )
 
 // A Kind is a family of shapes. It is the first byte of a descriptor.
@@ -128,6 +129,12 @@ func (s *Shape) Arrange(members []types.Type) {
 	}
 }
 
+// Has reports whether a structure has the field.
+func (s *Shape) Has(field string) bool {
+	_, has := s.fields[field]
+	return has
+}
+
 // Place returns the slot of a structure's field.
 func (s *Shape) Place(field string) int { return s.Places[s.fields[field]] }
 
@@ -152,6 +159,10 @@ func (s *Shape) String() string {
 
 // Shapes is the set of shapes of one heap. It only grows.
 type Shapes struct {
+	// Families holds each shape's family, by ID.
+	Families []Family
+	byName   map[string]Family
+
 	byID         []*Shape
 	byDescriptor map[string]*Shape
 	pointers     []int32 // by ID; allElements for a vector of pointers
@@ -159,13 +170,18 @@ type Shapes struct {
 
 const allElements = -1
 
-// NewShapes returns a set that holds the shapes of strings.
+// NewShapes returns a set that holds the shapes of strings and stubs.
 func NewShapes() *Shapes {
 	s := &Shapes{byID: []*Shape{nil}, pointers: []int32{0}, byDescriptor: map[string]*Shape{}}
+	s.Families, s.byName = []Family{NoFamily}, map[string]Family{}
 	flat := s.Add(&Shape{Kind: StringKind, Type: types.String})
 	// A view is stored as a flat string is, and its buffer not at all.
 	s.byID = append(s.byID, flat, nil)
 	s.pointers = append(s.pointers, 1, 0)
+	// Nor is a stub, so it needs no descriptor.
+	s.byID = append(s.byID, &Shape{ID: StubShape, Kind: BuiltinKind, Text: "a structure", Type: types.Pntr, Slots: []Slot{SlotOf(types.Pntr)}})
+	s.pointers = append(s.pointers, 1)
+	s.Families = append(s.Families, NoFamily, NoFamily, AnyFamily)
 	return s
 }
 
@@ -186,6 +202,7 @@ func (s *Shapes) Add(shape *Shape) *Shape {
 	shape.ID = ShapeID(len(s.byID))
 	s.byID = append(s.byID, shape)
 	s.pointers = append(s.pointers, pointers)
+	s.Families = append(s.Families, s.familyOf(shape))
 	if shape.MakeText == nil {
 		s.byDescriptor[shape.Descriptor()] = shape
 	}
@@ -241,6 +258,8 @@ func (s *Shapes) Structure(class *types.Class) *Shape {
 		members[i], fields[f.Name] = f.Type, i
 	}
 	shape := &Shape{Kind: StructureKind, Text: text, Type: types.Pntr, Class: class, fields: fields}
-	shape.Arrange(members)
+	if shape.Arrange(members); len(members) == 0 {
+		shape.Slots = []Slot{{Type: types.Int, Transient: true}} // room to become a stub
+	}
 	return s.Add(shape)
 }

@@ -67,7 +67,7 @@ func (p *printer) value(w object.Word, t types.Type) {
 		p.WriteString("<cycle>")
 	default:
 		p.path = append(p.path, w)
-		p.object(w, p.heap.Spaces.Shapes.Of(w))
+		p.object(w.Fields(), p.heap.Spaces.Shapes.Of(w.Fields()))
 		p.path = p.path[:len(p.path)-1]
 	}
 }

@@ -105,7 +105,7 @@ func (ts *Tables) reject(p object.Word) {
 	if p == object.Nil {
 		fault.Throwf(fault.Nil, "a table is needed, but the pointer is nil")
 	}
-	fault.Throwf(fault.Class, "a table is needed, but the object is %s", ts.heap.Spaces.Shapes.Of(p))
+	fault.Throwf(fault.Class, "a table is needed, but the object is %s", ts.heap.Spaces.Shapes.Of(p.Fields()))
 }
 
 func isIndexed(t object.Word) bool { return *t.Slot(indexedSlot) != 0 }

@@ -86,7 +86,7 @@ func (f *formatter) value(w object.Word, t types.Type) {
 func (f *formatter) once(obj object.Word) {
 	if s, seen := f.spans[obj]; seen {
 		if s.end == 0 {
-			refuse("a cycle, and a " + f.Heap.Spaces.Shapes.Of(obj).String() + " leads back to itself")
+			refuse("a cycle, and a " + f.Heap.Spaces.Shapes.Of(obj.Fields()).String() + " leads back to itself")
 		}
 		f.reach(f.depth + s.height)
 		f.repeats, f.repeated = append(f.repeats, repeat{f.draft.Len(), s}), f.repeated+s.end-s.start
@@ -109,6 +109,7 @@ func (f *formatter) reach(depth int) {
 }
 
 func (f *formatter) object(obj object.Word) {
+	obj = obj.Fields()
 	switch shape := f.Heap.Spaces.Shapes.Of(obj); {
 	case shape.Kind == object.StringKind:
 		f.quote(object.Text(obj))

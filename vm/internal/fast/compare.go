@@ -84,7 +84,7 @@ func (t *translator) compareStrings(c test) test {
 // evaluate returns the instruction that gives the test's result, not negated.
 func (t *translator) evaluate(in bytecode.Instr, c test) Instr {
 	if in.Op == bytecode.Is {
-		return Instr{Op: Is, B: t.use(0), K: object.Word(t.Classes[in.A].ID)}
+		return t.classTest(Is, in)
 	}
 	ops := [...]Op{bytecode.Equal: Eq, bytecode.Less: Less, bytecode.LessOrEqual: LessEq}
 	if in.Op == bytecode.CompareReal {
@@ -99,7 +99,7 @@ func (t *translator) branch(in bytecode.Instr, c test) Instr {
 	sense := Op(object.FromBool(c.negated))
 	switch {
 	case in.Op == bytecode.Is:
-		return Instr{Op: IfIs + sense, B: t.use(0), K: object.Word(t.Classes[in.A].ID)}
+		return t.classTest(IfIs+sense, in)
 	case in.Op == bytecode.CompareReal:
 		ops := [...]Op{bytecode.Equal: IfEqR, bytecode.Less: IfLessR, bytecode.LessOrEqual: IfLessEqR}
 		return Instr{Op: ops[c.relation] + sense, B: t.use(c.left), C: t.use(c.right)}

@@ -53,11 +53,15 @@ func (t *translator) resultType() types.Type { return t.Verified.Stacks[t.pc+1].
 // newObject makes an object from the top values, each put in its place.
 func (t *translator) newObject(shape *object.Shape, places []int) {
 	n := len(places)
+	// The spare word of a class with no fields may hold anything.
 	words := make([]Offset, n)
+	if shape.Class != nil && n == 0 {
+		words = []Offset{t.Link()}
+	}
 	for i, place := range places {
 		words[place] = t.use(n - 1 - i)
 	}
-	in := Instr{Op: New, K: object.Word(object.NewHeader(shape.ID, n))}
+	in := Instr{Op: New, K: object.Word(object.NewHeader(shape.ID, len(words)))}
 	in.A, n = t.destination(n)
 	t.list(&in, words)
 	if direct := [...]*Offset{&in.B, &in.C, &in.D}; t.fuse && len(words) > 0 && len(words) <= len(direct) {
@@ -101,14 +105,16 @@ func (t *translator) access(in bytecode.Instr) {
 // it has others, a Select goes before it to keep the cache right.
 func (t *translator) field(in bytecode.Instr, out Instr) Instr {
 	ref := t.Proc.Fields[in.A]
-	if len(ref.Classes) > 1 && t.fuse {
+	if ref.Next != nil && t.fuse {
 		t.emit(Instr{Op: Select, B: out.B})
 	}
-	out.Cache(t.Classes[ref.Classes[0]], ref.Name)
+	class := t.Owners[in.A]
+	out.K, out.C = object.Word(class.ID), BodyOffset(class.Place(ref.Name))
 	return out
 }
 
-// Cache makes a selection expect the class, which has the field.
-func (in *Instr) Cache(class *object.Shape, field string) {
-	in.K, in.C = object.Word(class.ID), BodyOffset(class.Place(field))
+// classTest returns the instruction op for the bytecode Is.
+func (t *translator) classTest(op Op, in bytecode.Instr) Instr {
+	id := t.Classes[in.A].ID
+	return Instr{Op: op, B: t.use(0), C: Offset(t.Shapes.Families[id]), D: Offset(in.A), K: object.Word(id)}
 }

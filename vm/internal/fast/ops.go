@@ -24,7 +24,7 @@ const (
 	SetField    // the word at offset C of B = A, if K is B's shape
 	SetFieldPtr //
 	Select      // if this has seen B's shape before, tells the next instruction its offset
-	Is          // A = whether K is B's shape
+	Is          // A = whether B matches class D, whose shape is K and whose family is C
 
 	Index       // A = B( C )
 	IndexPtr    //
@@ -92,7 +92,7 @@ const (
 	IfNotLessR   //
 	IfLessEqR    //
 	IfNotLessEqR //
-	IfIs         // if K is B's shape → J
+	IfIs         // if B matches, as for Is → J
 	IfIsnt       //
 	ForEnter     // B, and the two slots after it, are the counter, limit and step
 	ForNext      //

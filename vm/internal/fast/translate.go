@@ -17,6 +17,7 @@ type Unit struct {
 	Self     *object.Shape   // of its own closures
 	Closures []*object.Shape // of those of Proc.Procs
 	Classes  []*object.Shape
+	Owners   []*object.Shape // of the first class of each of Proc.Fields
 	Strings  []object.Word
 	Standard []Standard
 }

@@ -114,7 +114,7 @@ func (v *verifier) checkGeneric(in bytecode.Instr) {
 		v.take(types.VectorOf(t, false))
 
 	case bytecode.New:
-		for _, f := range slices.Backward(p.Classes[in.A].Fields) {
+		for _, f := range slices.Backward(p.Classes[in.A].Class.Fields) {
 			v.take(f.Type)
 		}
 		v.push(types.Pntr)

@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
@@ -11,7 +10,7 @@ import (
 
 // checkTables checks all that does not depend on the stack: the procedure's
 // types and classes, and the range of each operand.
-func (v *verifier) checkTables() error {
+func (v *verifier) checkTables(shared *Shared) error {
 	p := v.proc
 	errs := []error{checkHeading(p)}
 	for _, inner := range p.Procs {
@@ -21,12 +20,20 @@ func (v *verifier) checkTables() error {
 		errs = append(errs, t.Check())
 	}
 	for _, class := range p.Classes {
-		errs = append(errs, class.Check())
+		if _, err := shared.checkClass(class); err != nil {
+			return err
+		}
 	}
 	for _, s := range p.Standards {
 		errs = append(errs, checkProcType(s.Type))
 	}
-	errs = append(errs, v.checkFields())
+	for _, ref := range p.Fields {
+		t, err := shared.checkField(ref)
+		if err != nil {
+			return err
+		}
+		v.fieldTypes = append(v.fieldTypes, t)
+	}
 	for _, err := range errs {
 		if err != nil {
 			return err
@@ -58,38 +65,6 @@ func checkProcType(t types.Type) error {
 		return err
 	}
 	return fmt.Errorf("%s is not a procedure type", t)
-}
-
-// checkFields works out the type of each field reference.
-func (v *verifier) checkFields() error {
-	byName := make([]map[string]types.Type, len(v.proc.Classes))
-	for _, ref := range v.proc.Fields {
-		var t types.Type
-		for i, c := range ref.Classes {
-			if c < 0 || int(c) >= len(byName) {
-				return errors.New("a field's class is out of range")
-			}
-			if byName[c] == nil {
-				fields := v.proc.Classes[c].Fields
-				byName[c] = make(map[string]types.Type, len(fields))
-				for _, f := range fields {
-					byName[c][f.Name] = f.Type
-				}
-				if len(byName[c]) != len(fields) {
-					return errors.New("a class has two fields of one name")
-				}
-			}
-			if i > 0 && byName[c][ref.Name] != t {
-				return fmt.Errorf("field %.60q has two types", ref.Name)
-			}
-			t = byName[c][ref.Name]
-		}
-		if t == types.Void {
-			return fmt.Errorf("field %.60q is not in its class", ref.Name)
-		}
-		v.fieldTypes = append(v.fieldTypes, t)
-	}
-	return nil
 }
 
 func inRange(p *bytecode.Proc, kind bytecode.Operand, x int64) bool {

@@ -46,9 +46,9 @@ type signature struct {
 }
 
 // Proc verifies a procedure, apart from the code of those inside it.
-func Proc(p *bytecode.Proc) (*Result, error) {
+func Proc(p *bytecode.Proc, shared *Shared) (*Result, error) {
 	v := &verifier{proc: p, stacks: map[push]*Stack{}, signatures: map[types.Type]signature{}}
-	if err := v.checkTables(); err != nil {
+	if err := v.checkTables(shared); err != nil {
 		return nil, fmt.Errorf("invalid code in %s: %w", describe(p), err)
 	}
 	v.result.Stacks = make([]*Stack, len(p.Code))
