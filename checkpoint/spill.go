@@ -100,25 +100,27 @@ func (t *Transaction) spillChanges() {
 	if len(t.heap.Spaces.Dirty) == 0 {
 		return
 	}
+	t.write(true, t.spillBatch)
+}
+
+func (t *Transaction) spillBatch(b *batch) {
 	s := &t.spill
-	t.write(true, func(b *batch) {
-		t.addToSpill(b.changes())
-		t.Spilled += int64(len(b.changed) + len(b.fresh))
-		for _, obj := range b.changed {
-			if key := *obj.Key(); t.isChange(obj) {
-				s.changed.Add(key)
-				s.groups[key.Group()] = true
-			} else if !s.private.Has(key) {
-				s.own.Add(key)
-			}
+	t.addToSpill(b.changes())
+	t.Spilled += int64(len(b.changed) + len(b.fresh))
+	for _, obj := range b.changed {
+		if key := *obj.Key(); t.isChange(obj) {
+			s.changed.Add(key)
+			s.groups[key.Group()] = true
+		} else if !s.private.Has(key) {
+			s.own.Add(key)
 		}
-		for _, obj := range b.fresh {
-			s.private.Add(*obj.Key())
-		}
-		for _, descriptor := range b.records {
-			s.private.Add(descriptor.Key)
-		}
-	})
+	}
+	for _, obj := range b.fresh {
+		s.private.Add(*obj.Key())
+	}
+	for _, descriptor := range b.records {
+		s.private.Add(descriptor.Key)
+	}
 }
 
 // addToSpill writes objects to the spill's store. The caller notes their keys.

@@ -54,7 +54,8 @@ type Transaction struct {
 	backend   Backend
 	store     pstore.Store // nil until a database is opened
 	spill     spill
-	run       *run // nil unless the program is durable
+	run       *run       // nil unless the program is durable
+	migration *Migration // nil unless the program is one
 
 	opened       map[pstore.Group]*opening
 	unrestricted bool // whether every group is writable
@@ -129,7 +130,7 @@ func (t *Transaction) isChange(obj object.Word) bool {
 // If another process has changed what this one has read, it rolls back and
 // throws a conflict. It collects.
 func (t *Transaction) Commit() {
-	if t.store == nil {
+	if t.store == nil || t.migration != nil {
 		return
 	}
 	defer t.store.Unlock()
@@ -198,7 +199,7 @@ func (t *Transaction) publish(changes pstore.Changes) {
 // Rollback returns persistent objects to the newest committed state. Objects
 // that were never committed keep theirs. It may collect.
 func (t *Transaction) Rollback() {
-	if t.store == nil {
+	if t.refuseRollback(); t.store == nil {
 		return
 	}
 	t.store.Unlock()

@@ -133,7 +133,7 @@ type section struct {
 func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
-		{"Tables", tables}, {"Databases", databases},
+		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()},
 		{"Blobs", blobs},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},

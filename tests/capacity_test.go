@@ -78,6 +78,11 @@ func requireSound(t *testing.T, file *pstore.File) {
 // powerCuts runs a program on a simulated disk, and calls examine with the disks
 // that a power cut could leave at each write and each sync.
 func powerCuts(t *testing.T, run func(engine.Config), examine func(*block.Simulator)) {
+	powerCutsOn(t, func(disk *block.Simulator) { run(onDisk(t, disk)) }, examine)
+}
+
+// powerCutsOn is powerCuts for work that opens the disk itself.
+func powerCutsOn(t *testing.T, run, examine func(*block.Simulator)) {
 	disk := new(block.Simulator)
 	if err := pstore.Format(disk.Open(), pstore.Options{}); err != nil {
 		t.Fatal(err)
@@ -94,7 +99,7 @@ func powerCuts(t *testing.T, run func(engine.Config), examine func(*block.Simula
 		}
 		return nil
 	}
-	run(onDisk(t, disk))
+	run(disk)
 	if cuts < 10 {
 		t.Errorf("there were only %d cuts", cuts)
 	}

@@ -17,11 +17,15 @@ func (m *progressMeter) show(phase string, done, total int64) {
 	if phase == m.phase && time.Now().Before(m.next) {
 		return
 	}
-	format, interval := "%s: %d of %d\n", 5*time.Second
-	if isTerminal(os.Stderr) {
-		format, interval = "\r\x1b[K%s: %d of %d", 100*time.Millisecond
+	count := fmt.Sprint(done)
+	if total > 0 || done == 0 {
+		count += fmt.Sprint(" of ", total)
 	}
-	fmt.Fprintf(os.Stderr, format, phase, done, total)
+	format, interval := "%s: %s\n", 5*time.Second
+	if isTerminal(os.Stderr) {
+		format, interval = "\r\x1b[K%s: %s", 100*time.Millisecond
+	}
+	fmt.Fprintf(os.Stderr, format, phase, count)
 	m.phase, m.next = phase, time.Now().Add(interval)
 }
 

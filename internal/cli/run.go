@@ -43,9 +43,14 @@ func (f *runFlags) addTo(command *cobra.Command) {
 
 // addMachineFlags adds the flags that do not concern a program's source.
 func (f *runFlags) addMachineFlags(command *cobra.Command) {
+	f.addEngineFlags(command)
+	command.Flags().DurationVar(&f.every, "checkpoint-every", 0, "save a durable run every `DURATION`, as in 10s")
+}
+
+// addEngineFlags adds those of them that do not concern durable runs.
+func (f *runFlags) addEngineFlags(command *cobra.Command) {
 	f.store.addTo(command)
 	flags := command.Flags()
-	flags.DurationVar(&f.every, "checkpoint-every", 0, "save a durable run every `DURATION`, as in 10s")
 	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 2GiB)")
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing")

@@ -2,13 +2,11 @@ package engine
 
 import (
 	"cmp"
-	"errors"
-	"iter"
 	"slices"
 	"strings"
 
+	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
 )
@@ -28,9 +26,9 @@ type ClassUsage struct {
 // description.
 func (in *Inspector) Classes(file *pstore.File) []ClassUsage {
 	byDescriptor := map[pstore.Key]ClassUsage{}
-	for obj := range reachableIn(file) {
-		if obj.Key >= pstore.ChosenKeys && len(obj.Refs) > 0 && obj.Refs[0] != 0 {
-			byDescriptor[obj.Refs[0]] = byDescriptor[obj.Refs[0]].plus(1, int64(len(obj.Data)+3*len(obj.Refs)))
+	for obj := range checkpoint.Walk(file, pstore.RootKey, nil) {
+		if key := checkpoint.DescriptorOf(obj); key != 0 {
+			byDescriptor[key] = byDescriptor[key].plus(1, int64(len(obj.Data)+3*len(obj.Refs)))
 		}
 	}
 	merged := map[ClassUsage]ClassUsage{}
@@ -83,43 +81,4 @@ func kindOf(descriptor string) ClassUsage {
 		}
 	}
 	return ClassUsage{Name: "(unknown)", Description: "of a kind that this version does not know"}
-}
-
-// reachableIn yields each object that the store's root leads to. An object is
-// valid until the store is next used. The walk needs a few bits for each: what
-// does not fit on its stack waits in a set.
-func reachableIn(store pstore.Store) iter.Seq[*pstore.Object] {
-	const deepest = 1 << 16
-	return func(yield func(*pstore.Object) bool) {
-		var seen, waiting keyset.Set
-		var obj pstore.Object
-		if err := store.Load(pstore.RootKey, &obj); errors.Is(err, pstore.ErrAbsent) {
-			return
-		}
-		seen.Add(pstore.RootKey)
-		waiting.Add(pstore.RootKey)
-		var stack []pstore.Key
-		for waiting.Len() > 0 {
-			round := waiting
-			waiting = keyset.Set{}
-			for key := range round.All() {
-				for stack = append(stack, key); len(stack) > 0; {
-					fault.Check(store.Load(stack[len(stack)-1], &obj))
-					stack = stack[:len(stack)-1]
-					for _, ref := range slices.Backward(obj.Refs) {
-						switch {
-						case ref == 0 || !seen.Add(ref):
-						case len(stack) < deepest:
-							stack = append(stack, ref)
-						default:
-							waiting.Add(ref)
-						}
-					}
-					if !yield(&obj) {
-						return
-					}
-				}
-			}
-		}
-	}
 }

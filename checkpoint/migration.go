@@ -1,0 +1,182 @@
+package checkpoint
+
+import (
+	"context"
+	"iter"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/pstore"
+)
+
+// A Migration is a transaction that converts stored objects to other classes. It
+// may write every database, and publishes nothing until Finish.
+//
+// It holds the commit lock from start to end. It finds objects without bringing
+// them into its read set, so no validation could show that it had missed none.
+type Migration struct {
+	MigrationOptions
+	// Conversions describes the clauses that have run, in order.
+	Conversions []*Conversion
+
+	t       *Transaction
+	store   pstore.Store // the one that the transaction's frozen store hides
+	current *conversion  // nil between two clauses
+}
+
+// MigrationOptions say how to migrate.
+type MigrationOptions struct {
+	// DryRun does all but publish. It takes no lock, and hinders nobody.
+	DryRun bool
+	// Password gives that of a protected database which has objects to convert,
+	// and which the program has not opened.
+	Password func(database string) (string, error)
+	// Progress, if set, is told how far a phase has come. total is 0 if unknown.
+	Progress func(phase string, done, total int64)
+}
+
+// StartMigration makes the transaction a migration. It fails if another process
+// has a database open as "write", or is running a saved run.
+func (t *Transaction) StartMigration(o MigrationOptions) *Migration {
+	if !t.connect(false) {
+		fault.Throwf(fault.NoDatabase, "there is no store to migrate; name one with --store")
+	}
+	t.Unrestrict()
+	if !o.DryRun {
+		t.lockAll()
+	}
+	m := &Migration{MigrationOptions: o, t: t, store: t.store}
+	t.migration, t.store = m, frozen{t.store}
+	t.collector.AddRoots(func(_ bool, visit func(*object.Word)) {
+		if m.current != nil {
+			for i := range m.current.pending {
+				visit(&m.current.pending[i].fields)
+			}
+		}
+	})
+	t.collector.Spill = m.spill
+	return m
+}
+
+// lockAll takes the lock, in the newest state, at a moment when nothing is claimed.
+func (t *Transaction) lockAll() {
+	var name string
+	t.awaitNamed(&name, func() error {
+		t.lockNewest()
+		for _, db := range t.all() {
+			claim := db.root.Group()
+			if name = db.name; isRunName(name) {
+				claim, name = lockOf(db), name[1:]
+			}
+			if err := t.store.Claimed(claim); err != nil {
+				t.store.Unlock()
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// frozen is a store as a migration's program sees it: its snapshot stays put, its
+// lock stays as it is, and nothing reaches the disk.
+type frozen struct{ pstore.Store }
+
+func (frozen) Lock(context.Context) error    { return nil }
+func (frozen) Unlock()                       {}
+func (frozen) Newer() (pstore.Update, error) { return nil, nil }
+func (frozen) Claim(pstore.Group) error      { return nil }
+func (frozen) Claimed(pstore.Group) error    { return nil }
+func (frozen) Commit(pstore.Changes) error {
+	return fault.New(fault.Argument, "a migration cannot create or drop a database; do that with pvm run, before or after it")
+}
+
+// Migration returns the migration that the transaction is, or throws.
+func (t *Transaction) Migration() *Migration {
+	if t.migration == nil {
+		fault.Throwf(fault.Argument, `"migrate" is allowed only in a program that is run by pvm migrate`)
+	}
+	return t.migration
+}
+
+// refuseRollback throws in a migration. Its commits have all been put off, so a
+// rollback would undo more than the program means it to.
+func (t *Transaction) refuseRollback() {
+	if t.migration != nil {
+		fault.Throwf(fault.Argument, "a migration is one transaction, and cannot roll back a part; to give it up, raise an error or abort")
+	}
+}
+
+// spill writes out all that the migration has changed. The nursery must be empty.
+func (m *Migration) spill() {
+	m.stage()
+	m.t.spillChanges()
+}
+
+// Records yields, for each value that the store would hold if the migration ended
+// now, its key and that of its descriptor. It collects.
+func (m *Migration) Records(phase string) iter.Seq2[pstore.Key, pstore.Key] {
+	return m.walk(phase, pstore.RootKey, nil)
+}
+
+// RecordsOf is Records for a saved run's own objects, and those that they point to.
+func (m *Migration) RecordsOf(r Run) iter.Seq2[pstore.Key, pstore.Key] {
+	return m.walk("checking saved runs", r.Root, isRunKey)
+}
+
+func (m *Migration) walk(phase string, root pstore.Key, enter func(pstore.Key) bool) iter.Seq2[pstore.Key, pstore.Key] {
+	return func(yield func(pstore.Key, pstore.Key) bool) {
+		m.t.collector.Promote()
+		m.spill()
+		var done int64
+		for record := range Walk(source{m.t}, root, enter) {
+			m.report(phase, done, 0)
+			done++
+			if descriptor := DescriptorOf(record); descriptor != 0 && !yield(record.Key, descriptor) {
+				return
+			}
+		}
+	}
+}
+
+// Descriptor returns the descriptor with the key.
+func (m *Migration) Descriptor(key pstore.Key) string {
+	return string(loadIfPresent(source{m.t}, key).Data)
+}
+
+// report passes on progress now and then, and heeds an interrupt.
+func (m *Migration) report(phase string, done, total int64) {
+	const every = 1024
+	if done%every != 0 {
+		return
+	}
+	if ctx := m.t.Context(); ctx.Err() != nil {
+		fault.Throw(context.Cause(ctx))
+	}
+	if m.Progress != nil && done > 0 {
+		m.Progress(phase, done, total)
+	}
+}
+
+// RequireComplete throws if a clause has begun and not ended.
+func (m *Migration) RequireComplete() {
+	if m.current != nil {
+		fault.Throwf(fault.Argument, "the migration of %.200s has not finished: a migrate clause cannot run inside another, "+
+			"and a migration cannot go on after catching an error from one", m.current.From)
+	}
+}
+
+// Finish publishes the migration in one commit, or after a dry run, undoes it.
+func (m *Migration) Finish() {
+	m.RequireComplete()
+	t := m.t
+	t.migration, t.store = nil, m.store
+	defer t.store.Unlock()
+	if m.DryRun {
+		t.Rollback()
+	} else if t.Changed() {
+		// Whoever has claimed a database since the start still waits for the lock.
+		t.collector.Promote()
+		t.commitChanges()
+		t.begin()
+	}
+}

@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/internal/engine"
+)
+
+func migrateCommand(f *runFlags) *cobra.Command {
+	var dryRun bool
+	command := &cobra.Command{
+		Use:   "migrate [flags] FILE [ARG...]",
+		Short: "Convert stored objects to new classes, by a program's migrate clauses",
+		Args:  cobra.MinimumNArgs(1),
+		RunE:  action(func(args []string) error { return f.migrate(args, dryRun) }),
+	}
+	f.addEngineFlags(command)
+	// Unlike run, it takes flags after FILE too: --dry-run must never pass for an argument.
+	command.Flags().BoolVar(&dryRun, "dry-run", false, "convert and report, but leave the store as it is")
+	return command
+}
+
+func (f *runFlags) migrate(args []string, dryRun bool) error {
+	name, text, err := readProgram(args[0])
+	if err != nil {
+		return usageError{err}
+	}
+	program, err := compile(name, text, false)
+	if err != nil {
+		return err
+	}
+	return f.withEngine(append([]string{name}, args[1:]...), func(e *engine.Engine) error {
+		ctx, stop := interruptible(true)
+		defer stop()
+		var meter progressMeter
+		outcomes, err := e.Migrate(ctx, name, program, checkpoint.MigrationOptions{DryRun: dryRun, Password: askPassword, Progress: meter.show})
+		meter.finish()
+		if e.Library.EndLine(); err != nil {
+			return fmt.Errorf("%w\nNothing was migrated.", err) //lint:ignore ST1005 it ends a message of several lines
+		}
+		reportMigration(outcomes, dryRun)
+		return nil
+	})
+}
+
+func reportMigration(outcomes []engine.Migrated, dryRun bool) {
+	if len(outcomes) == 0 {
+		fmt.Fprintln(os.Stderr, "pvm: the program ran no migrate clause")
+	}
+	for _, o := range outcomes {
+		fmt.Printf("%s: %d found\n", o.From, o.Count)
+		if o.Count == 0 {
+			fmt.Println("  only exactly that class is converted; pvm store classes lists those in the store")
+		}
+		for _, result := range o.Results {
+			fmt.Printf("  %d converted to %s\n", result.Count, result.Class)
+		}
+		for _, procedure := range o.Procedures {
+			fmt.Printf("  still expected by stored code: %s\n", printable(procedure))
+		}
+		for _, run := range o.Runs {
+			fmt.Printf("  still expected by the saved run %s\n", plainName(run))
+		}
+	}
+	if dryRun {
+		fmt.Println("This was a dry run: the store is unchanged.")
+	} else {
+		fmt.Println("The migration is committed.")
+	}
+}
