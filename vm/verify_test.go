@@ -121,3 +121,24 @@ func FuzzLoad(f *testing.F) {
 		}
 	})
 }
+
+func TestDefaultsAndFieldListsAreVerified(t *testing.T) {
+	declare := func(of types.Type, defaults ...bytecode.Default) *bytecode.Declaration {
+		return &bytecode.Declaration{Class: &types.Class{Name: "c", Fields: []types.Field{{Name: "f", Type: of}}}, Defaults: defaults}
+	}
+	for name, ref := range map[string]*bytecode.FieldRef{
+		"no class":           nil,
+		"a forged pointer":   {Name: "f", Owner: declare(types.Pntr, bytecode.Default{Bits: 8})},
+		"a nil vector":       {Name: "f", Owner: declare("*int", bytecode.Default{})},
+		"a third bool":       {Name: "f", Owner: declare(types.Bool, bytecode.Default{Bits: 2})},
+		"a default too many": {Name: "f", Owner: declare(types.Int, bytecode.Default{Field: 1})},
+		"a missing field":    {Name: "g", Owner: declare(types.Int)},
+		"two types":          {Name: "f", Owner: declare(types.Int), Next: &bytecode.FieldRef{Name: "f", Owner: declare(types.Pntr)}},
+	} {
+		program := &bytecode.Proc{Type: "proc()", Code: []bytecode.Instr{{Op: bytecode.Return}}, Fields: []*bytecode.FieldRef{ref}}
+		got := enginetest.With(engine.Config{}, func(e *engine.Engine) error { return e.Run(t.Context(), name, program) })
+		if got.Err == nil || !strings.Contains(got.Err.Error(), "invalid code") {
+			t.Errorf("%s: error %v", name, got.Err)
+		}
+	}
+}

@@ -160,9 +160,9 @@ var Ops = [...]OpInfo{
 	SetIndex:   {Name: "SetIndex", Stack: "v i x →", Doc: "assigns an element; raises out of bounds"},
 
 	New:      {Name: "New", A: ClassOperand, Stack: "fields… → p", Doc: "makes a structure"},
-	GetField: {Name: "GetField", A: FieldOperand, Stack: "p → x", Doc: "reads a field; raises on nil and on another class"},
-	SetField: {Name: "SetField", A: FieldOperand, Stack: "p x →", Doc: "assigns a field; raises on nil and on another class"},
-	Is:       {Name: "Is", A: ClassOperand, Stack: "pntr → bool", Doc: "tests the class; false for nil"},
+	GetField: {Name: "GetField", A: FieldOperand, Stack: "p → x", Doc: "reads a field; raises on nil and on a class that does not match"},
+	SetField: {Name: "SetField", A: FieldOperand, Stack: "p x →", Doc: "assigns a field; raises on nil and on a class that does not match"},
+	Is:       {Name: "Is", A: ClassOperand, Stack: "pntr → bool", Doc: "tests whether the class matches; false for nil"},
 
 	Jump:       {Name: "Jump", A: TargetOperand, Stack: "→", Doc: "jumps"},
 	JumpIf:     {Name: "JumpIf", A: TargetOperand, Stack: "bool →", Doc: "jumps on true"},
