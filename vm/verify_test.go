@@ -13,6 +13,7 @@ import (
 
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/enginetest"
 	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/stdlib"
 )
