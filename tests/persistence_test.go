@@ -140,7 +140,7 @@ func TestClassesMatchByDescription(t *testing.T) {
 		write it is item," ",class.identifier( it ),"'n"
 		try write it( price ) catch e do write e( error.explain )`,
 		"false item( string name )\n"+
-			`cannot read field "price": the object is item( string name ), not item( string name ; int price )`)
+			`cannot read field "price": the object is item( string name ), not item( string name ; int price ); it has no field "price", so give that a default in the declaration, or convert the stored objects with pvm migrate`)
 }
 
 func TestOnlyWhatIsTouchedMoves(t *testing.T) {

@@ -94,7 +94,7 @@ func (bs *Blobs) open(b word) tree {
 	if b == object.Nil {
 		fault.Throwf(fault.Nil, "a blob is needed, but the pointer is nil")
 	} else if !bs.Is(b) {
-		fault.Throwf(fault.Class, "a blob is needed, but the object is %s", bs.heap.Spaces.Shapes.Of(b))
+		fault.Throwf(fault.Class, "a blob is needed, but the object is %s", bs.heap.Spaces.Shapes.Of(b.Fields()))
 	}
 	t := tree{size: int(*b.Slot(sizeSlot)), height: int(*b.Slot(heightSlot))}
 	require(0 <= t.height && t.height <= maxHeight && 0 <= t.size && t.size <= bs.capacity(t.height), "has an impossible size")
