@@ -157,6 +157,13 @@ func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore
 	table := newTable()
 	b.adopt(table, group)
 	b.scan(table)
+	// This batch goes straight to the store, which may lack a descriptor that the
+	// spill has: one that has been rescued.
+	var record pstore.Object
+	b.heap.Encode(table, &record)
+	if key := record.Refs[0]; b.spill.private.Has(key) && !slices.ContainsFunc(b.records, func(r *pstore.Object) bool { return r.Key == key }) {
+		b.add(loadIfPresent(b.spill.store, key))
+	}
 	return *table.Key()
 }
 

@@ -156,3 +156,17 @@ func TestAnIdleREPLBlocksNobody(t *testing.T) {
 		t.Errorf("got %q, error: %v", got.Output, got.Err)
 	}
 }
+
+// The only descriptor of tables may be one that has been rescued.
+func TestCreatingADatabaseAfterAllWereCollected(t *testing.T) {
+	beside(t, twoBoxes, `let old = root() ; pause ; pause ; rollback() ; write cardinality( root() ),cardinality( old ) ; pause`, "02",
+		another(t, `drop.database( "main","" )`, ""), collector(t), another(t, `write cardinality( root() )`, "0"))
+}
+
+func TestScanLeavesACollectedLeaf(t *testing.T) {
+	// The count stays the same, so nothing that the scan holds is seen to change.
+	beside(t, `for i = 1 to 1000 do i.enter( i,root(),root() )`,
+		`let calls = i.scan( root(),proc( int k ; pntr p -> bool ) ; { write k," " ; if k = 1 do { pause ; commit() ; pause ; pause ; commit() } ; k < 500 } )`, "1 501 ",
+		another(t, `s.enter( "a",create.database( "other","" ),root() ) ; commit()`, ""),
+		another(t, `for i = 1 to 500 do { i.enter( i,root(),nil ) ; i.enter( 1000 + i,root(),root() ) } ; commit()`, ""), collector(t))
+}

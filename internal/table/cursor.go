@@ -38,7 +38,7 @@ type Cursor struct {
 	Key   object.Word
 	Leaf  object.Word // where the key was, or nil
 	At    object.Word // its index there
-	Epoch object.Word // the heap's at that time
+	Epoch object.Word // the tables' at that time
 }
 
 // Value returns the value of the entry that a cursor has just moved to.
@@ -53,8 +53,7 @@ func (ts *Tables) Seek(t object.Word, side Side, c Cursor) (Cursor, bool) {
 // Next moves to the first entry whose key is above c.Key, and reports whether
 // there is one.
 func (ts *Tables) Next(t object.Word, side Side, c Cursor) (Cursor, bool) {
-	// After a rollback a leaf may be out of the tree and yet not empty.
-	if leaf, ok := ts.asNode(c.Leaf, side); ok && c.Epoch == object.Word(ts.heap.Epoch) {
+	if leaf, ok := ts.asNode(c.Leaf, side); ok && c.Epoch == ts.epoch() {
 		if i := int(c.At); 0 <= i && i < min(leaf.count(), leaf.capacity)-1 && leaf.key(ts.heap, i) == c.Key {
 			return ts.cursorAt(leaf, i+1), true
 		}
@@ -84,8 +83,13 @@ func (ts *Tables) seek(t object.Word, side Side, c Cursor, above bool) (Cursor, 
 	return c, false
 }
 
+// epoch changes whenever a cursor must find its leaf again. After a rollback, or
+// another process's collection, a leaf may be out of the tree and yet not empty;
+// and a transaction that did not read the way to it would miss that conflict.
+func (ts *Tables) epoch() object.Word { return object.Word(ts.heap.Epoch + ts.heap.Turn) }
+
 func (ts *Tables) cursorAt(leaf node, i int) Cursor {
-	return Cursor{leaf.key(ts.heap, i), leaf.obj, object.Word(i), object.Word(ts.heap.Epoch)}
+	return Cursor{leaf.key(ts.heap, i), leaf.obj, object.Word(i), ts.epoch()}
 }
 
 func (ts *Tables) compare(side Side, a, b object.Word) int {
