@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/internal/object"
@@ -89,7 +90,8 @@ func (t *Transaction) merge(update pstore.Update, key pstore.Key, obj object.Wor
 		return nil
 	}
 	shape := t.heap.Spaces.Shapes.Of(obj)
-	if shape.Merge == nil {
+	// A dead object can stay resident after this process has collected it.
+	if shape.Merge == nil || isAbsent(t.store, key) {
 		return nil
 	}
 	base, ok := t.heap.Peek(t.store, key)
@@ -170,8 +172,8 @@ func (r readSet) All() iter.Seq[pstore.Key] {
 	}
 }
 
-func isAbsent(update pstore.Update, key pstore.Key) bool {
-	err := update.Load(key, new(pstore.Object))
+func isAbsent(from heap.Source, key pstore.Key) bool {
+	err := from.Load(key, new(pstore.Object))
 	if errors.Is(err, pstore.ErrAbsent) {
 		return true
 	}

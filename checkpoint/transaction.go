@@ -157,10 +157,15 @@ func (t *Transaction) Commit() {
 	t.begin()
 }
 
+// conflict rolls back and throws a conflict, even if the rollback fails part way:
+// any other fault would say that the changes are still in memory.
 func (t *Transaction) conflict() {
 	t.Conflicts++
-	t.Rollback()
+	err := fault.Try(t.Rollback)
 	t.lost = true
+	if f, ok := err.(*fault.Fault); err != nil && (!ok || f.Fatal) {
+		fault.Throw(err)
+	}
 	fault.Throwf(fault.Conflict, "cannot commit: another process has changed what this one read, so its changes are undone; "+
 		"try again, as transact does")
 }

@@ -6,11 +6,13 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/pstore"
 )
 
 // beside runs a program that stops at each read.a.line, while one of the steps
@@ -155,6 +157,56 @@ func TestAnIdleREPLBlocksNobody(t *testing.T) {
 	if got.Err != nil || got.Output != "2" {
 		t.Errorf("got %q, error: %v", got.Output, got.Err)
 	}
+}
+
+// Whichever call fails in a commit that has met a conflict, no later one may claim
+// to have committed the change.
+func TestFailureDuringAConflict(t *testing.T) {
+	for n := range int64(12) {
+		c := newStore(t)
+		enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
+		file, err := pstore.Open(c.Store, pstore.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		flaky, fuse := c, new(atomic.Int64)
+		flaky.Opened, flaky.Stdin = flakyStore{file, fuse}, readerFunc(func([]byte) (int, error) {
+			enginetest.Expect(t, c, `s.enter( "b",root(),nil ) ; commit()`, "")
+			collector(t)(c)
+			fuse.Store(n + 1)
+			return 0, io.EOF
+		})
+		got := enginetest.Run(flaky, boxes+`let held = b() ; a()( int.value ) := held( int.value ) + 1 ; let line = read.a.line
+			write outcome( commit() ),outcome( commit() )`)
+		if got.Err != nil || !strings.HasSuffix(got.Output, "conflict ") {
+			t.Errorf("with call %d failing: wrote %q, error: %v", n+1, got.Output, got.Err)
+		}
+	}
+}
+
+// A table that a process has collected itself may linger in its heap, dead, until
+// another that still holds it stores it again.
+func TestCollectedTableComesBack(t *testing.T) {
+	c := newStore(t)
+	enginetest.Expect(t, c, twoBoxes+` ; s.enter( "t",root(),table() ) ; commit()`, "")
+	var holder client
+	holder.start(c, func(c engine.Config) enginetest.Outcome {
+		return enginetest.Run(c, `let t = s.lookup( "t",root() ) ; let other = create.database( "other","" )
+			let first = read.a.line ; let second = read.a.line ; rollback() ; s.enter( "t",other,t ) ; commit()`)
+	})
+	holder.orders <- instruction{line: "\n"}
+	c.Stdin = readerFunc(func([]byte) (int, error) {
+		holder.orders <- instruction{line: "\n"}
+		if err := <-holder.ended; err != nil {
+			t.Error(err)
+		}
+		return 0, io.EOF
+	})
+	enginetest.Expect(t, c, boxes+`structure junk( *real filling )
+		write cardinality( s.lookup( "t",root() ) ) ; s.enter( "t",root(),nil )
+		for i = 1 to 12 do { s.enter( "junk",root(),junk( vector 1::20000 of 0.5 ) ) ; commit() }
+		a()( int.value ) := 2 ; let line = read.a.line
+		write outcome( commit() )`, "0conflict ")
 }
 
 // The only descriptor of tables may be one that has been rescued.
