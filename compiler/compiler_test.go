@@ -138,6 +138,34 @@ func TestProceduresKeepOnlyTheirOwnLines(t *testing.T) {
 	}
 }
 
+func TestProceduresKeepTheirWholeText(t *testing.T) {
+	inner := `proc( -> string ) ; "é'"'n"`
+	outer := "procedure f( int n )\nbegin\n\t! a comment\n\n\tlet a = " + inner + " ; let b = proc() ; {}\nend"
+	program, err := bytecode.Decode(bytecode.Encode(mustCompile(t, "write 1 ; "+outer+" ; write 2")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := program.Procs[0]
+	if diff := cmp.Diff([]string{"", outer, inner}, []string{program.Text(), f.Text(), f.Procs[0].Text()}); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+func TestKeptTextIsLinearInTheSource(t *testing.T) {
+	for _, source := range []string{
+		strings.Repeat("procedure f ; {\n", 400) + "write 1" + strings.Repeat("\n}", 400),
+		"procedure f ; {" + strings.Repeat("{ let p = proc() ; {} } ; ", 400) + "}",
+	} {
+		kept, f := 0, mustCompile(t, source).Procs[0]
+		for procs := []*bytecode.Proc{f}; len(procs) > 0; procs = append(procs[1:], procs[0].Procs...) {
+			kept += len(procs[0].Source.Text)
+		}
+		if kept != len(source) || f.Text() != source {
+			t.Errorf("%d bytes are kept of %d, and give %.80q", kept, len(source), f.Text())
+		}
+	}
+}
+
 func TestSavedFormsGiveTheSameCode(t *testing.T) {
 	want := instructions(t, mustCompile(t, "let größe = \"a\nb\"\nwrite größe"))
 	for _, source := range []string{

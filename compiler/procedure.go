@@ -1,7 +1,9 @@
 package compiler
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/checked"
@@ -24,6 +26,7 @@ type generator struct {
 	slots    map[*checked.Variable]int64
 	captures table[*checked.Variable]
 	procs    []*bytecode.Proc
+	inner    []innerText
 }
 
 // generate returns the code of p, and the variables that its closure carries.
@@ -43,6 +46,9 @@ func generate(p *checked.Procedure, sources *source.Set) (*bytecode.Proc, []*che
 
 	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature, Code: g.code, Procs: g.procs}
 	g.tables.fill(proc)
+	if p.End != 0 {
+		proc.Source = g.ownText(p)
+	}
 	for _, v := range g.captures.entries {
 		proc.Captures = append(proc.Captures, bytecode.Captured{Name: v.Name, Type: v.HeldAs()})
 	}
@@ -113,4 +119,33 @@ func (g *generator) closure(p *checked.Procedure) {
 	}
 	g.emitAt(p.Pos, bytecode.Instr{Op: bytecode.Closure, A: int64(len(g.procs))})
 	g.procs = append(g.procs, proc)
+	if p.End != 0 {
+		g.inner = append(g.inner, innerText{p.Pos, p.End, proc})
+	}
+}
+
+// An innerText is where a procedure is written within another.
+type innerText struct {
+	start, end source.Pos
+	proc       *bytecode.Proc
+}
+
+// ownText returns the text of p less that of the procedures inside it, and
+// tells each of those where it belongs.
+func (g *generator) ownText(p *checked.Procedure) bytecode.Line {
+	piece, column := g.sources.Locate(p.Pos)
+	file, from, text := piece.File, p.Pos, ""
+	if len(g.inner) > 0 {
+		slices.SortFunc(g.inner, func(a, b innerText) int { return cmp.Compare(a.start, b.start) })
+		var own strings.Builder
+		for _, inner := range g.inner {
+			if from <= inner.start && inner.end <= p.End { // or it is in an included file
+				own.WriteString(file.Text[from-file.Base : inner.start-file.Base])
+				inner.proc.Offset, from = int32(own.Len()), inner.end
+			}
+		}
+		text = own.String()
+	}
+	text += file.Text[from-file.Base : p.End-file.Base]
+	return bytecode.Line{File: file.Name, Number: piece.Line, Column: column, Text: text}
 }

@@ -97,14 +97,14 @@ func (c *checker) procedureDeclaration(n *syntax.Procedure) checked.Expr {
 	earlier, _ := c.names.Local(n.Name.Text)
 	if earlier == nil || !earlier.promised {
 		v := c.declareVariable(&n.Name, procedureKind, t)
-		return &checked.Declare{Variable: v, Value: c.procedure(n.Pos(), &n.Name, t, &n.Heading, n.Body)}
+		return &checked.Declare{Variable: v, Value: c.procedure(n.Pos(), n.End, &n.Name, t, &n.Heading, n.Body)}
 	}
 	earlier.promised = false
 	if promised := earlier.variable.Type; promised != t {
 		c.errorf(n.Name.Pos(), "%s is a %s here, but its forward %s says %s",
 			syntax.Quote(n.Name.Text), spell(t), c.where(earlier.pos), spell(promised))
 	}
-	return &checked.Store{Variable: earlier.variable, Value: c.procedure(n.Pos(), &n.Name, t, &n.Heading, n.Body)}
+	return &checked.Store{Variable: earlier.variable, Value: c.procedure(n.Pos(), n.End, &n.Name, t, &n.Heading, n.Body)}
 }
 
 func (c *checker) procLiteral(n *syntax.ProcLiteral) checked.Expr {
@@ -112,7 +112,7 @@ func (c *checker) procLiteral(n *syntax.ProcLiteral) checked.Expr {
 	if n.Body == nil {
 		return &checked.Literal{Of: t}
 	}
-	return c.procedure(n.Pos(), nil, t, &n.Heading, n.Body)
+	return c.procedure(n.Pos(), n.End, nil, t, &n.Heading, n.Body)
 }
 
 func (c *checker) headingType(heading *syntax.Heading, pos source.Pos) types.Type {
@@ -126,8 +126,8 @@ func (c *checker) headingType(heading *syntax.Heading, pos source.Pos) types.Typ
 }
 
 // procedure checks a body. name is nil for a literal.
-func (c *checker) procedure(pos source.Pos, name *syntax.Name, t types.Type, heading *syntax.Heading, body syntax.Clause) checked.Expr {
-	p := &checked.Procedure{Pos: pos, Signature: t}
+func (c *checker) procedure(pos, end source.Pos, name *syntax.Name, t types.Type, heading *syntax.Heading, body syntax.Clause) checked.Expr {
+	p := &checked.Procedure{Pos: pos, End: end, Signature: t}
 	title := "this procedure"
 	c.depth++
 	c.open()

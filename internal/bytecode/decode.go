@@ -26,7 +26,7 @@ var errEndsEarly = errors.New("it ends too soon")
 // and names are for the verifier to check.
 func Decode(data []byte) (*Proc, error) {
 	d := decoder{rest: data}
-	if d.version = d.unsigned(); d.err == nil && d.version != version && d.version != unshared {
+	if d.version = d.unsigned(); d.err == nil && (d.version < unshared || d.version > version) {
 		return nil, versionError(d.version)
 	}
 	p := d.proc()
@@ -150,10 +150,15 @@ func (d *decoder) proc() *Proc {
 	}
 	p.Standards = readTable(d, func() StandardRef { return StandardRef{d.text(), d.typ()} })
 	p.Procs = readTable(d, d.proc)
-	p.Lines = readTable(d, func() Line { return Line{d.text(), d.small(), d.small(), d.text()} })
+	p.Lines = readTable(d, d.line)
+	if d.version > sourceless {
+		p.Source, p.Offset = d.line(), d.small()
+	}
 	d.depth--
 	return p
 }
+
+func (d *decoder) line() Line { return Line{d.text(), d.small(), d.small(), d.text()} }
 
 func (d *decoder) class() *types.Class {
 	return &types.Class{

@@ -10,7 +10,10 @@ import (
 
 // version numbers the encoding. It changes whenever an older machine would
 // misread what Encode writes.
-const version = 2
+const version = 3
+
+// sourceless is the last version without Source and Offset. Decode still reads it.
+const sourceless = 2
 
 // hasPos is set in an opcode's byte when a position follows the operands.
 const hasPos = 0x80
@@ -75,12 +78,16 @@ func (e *encoder) proc(p *Proc) {
 	writeTable(e, p.Fields, e.field)
 	writeTable(e, p.Standards, func(s StandardRef) { e.typedName(s.Name, s.Type) })
 	writeTable(e, p.Procs, e.proc)
-	writeTable(e, p.Lines, func(l Line) {
-		e.text(l.File)
-		e.small(l.Number)
-		e.small(l.Column)
-		e.text(l.Text)
-	})
+	writeTable(e, p.Lines, e.line)
+	e.line(p.Source)
+	e.small(p.Offset)
+}
+
+func (e *encoder) line(l Line) {
+	e.text(l.File)
+	e.small(l.Number)
+	e.small(l.Column)
+	e.text(l.Text)
 }
 
 // declaration writes the number of d, or the first time, 0 and then d itself.

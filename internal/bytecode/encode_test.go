@@ -66,9 +66,13 @@ func TestEncodingIsStable(t *testing.T) {
 		Code:  []Instr{{Op: Int, A: -2, Pos: Pos{Line: 1, Column: 5}}, {Op: Real, A: int64(math.Float64bits(2))}, {Op: Abort}},
 		Lines: []Line{{File: "a", Number: 3, Column: 1, Text: "a"}},
 	}
-	const want = "\x02\x00\x0cproc()\x00" + "\x03\x80\x03\x02\x05\x01\x40\x34" + "\x00\x00\x00\x00\x00\x00" + "\x01\x02a\x03\x01\x05"
+	const second = "\x02\x00\x0cproc()\x00" + "\x03\x80\x03\x02\x05\x01\x40\x34" + "\x00\x00\x00\x00\x00\x00" + "\x01\x02a\x03\x01\x05"
+	want := "\x03" + second[1:] + "\x01\x00\x00\x01\x00"
 	if got := Encode(p); string(got) != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+	if old, err := Decode([]byte(second)); err != nil || string(Encode(old)) != want {
+		t.Errorf("version 2 reads as %+v, error %v", old, err)
 	}
 }
 

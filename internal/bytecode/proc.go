@@ -11,7 +11,13 @@
 // procedures written inside it, so it can be stored without its program.
 package bytecode
 
-import "github.com/pvm/pvm/internal/types"
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/types"
+)
 
 // A Proc is the code of one procedure. A program is a Proc of type proc()
 // that captures nothing.
@@ -31,6 +37,32 @@ type Proc struct {
 
 	// Lines holds the source text that the instructions' positions refer to.
 	Lines []Line
+
+	// Source is the procedure as it was written, over however many lines, less
+	// the procedures inside it: so nesting repeats nothing. A program has none.
+	Source Line
+	// Offset is the byte of the enclosing procedure's Source at which this one's
+	// was cut out, or 0 if it was not.
+	Offset int32
+}
+
+// Text returns the whole text of the procedure.
+func (p *Proc) Text() string {
+	var text strings.Builder
+	p.writeText(&text)
+	return text.String()
+}
+
+func (p *Proc) writeText(text *strings.Builder) {
+	from := 0
+	for _, inner := range slices.SortedStableFunc(slices.Values(p.Procs), func(a, b *Proc) int { return cmp.Compare(a.Offset, b.Offset) }) {
+		if at := int(inner.Offset); 0 < at && at <= len(p.Source.Text) {
+			text.WriteString(p.Source.Text[from:at])
+			inner.writeText(text)
+			from = at
+		}
+	}
+	text.WriteString(p.Source.Text[from:])
 }
 
 // A Captured value is one that a closure carries: a constant's value, or a

@@ -96,6 +96,7 @@ type Declare struct {
 type Procedure struct {
 	Name      string
 	Pos       source.Pos
+	End       source.Pos // just past its text; 0 for a program, or if it has no text
 	Signature types.Type
 	Self      *Variable // the procedure's name within its body; nil if it has none
 	Params    []*Variable

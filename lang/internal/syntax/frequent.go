@@ -101,6 +101,7 @@ func (p *Parser) procedure() Clause {
 	n := &Procedure{place: place{posOf(p.lex.Next())}, Name: readName(p.lex), Heading: p.heading()}
 	p.declare(&n.Name, len(n.Heading.Groups) > 0)
 	n.Body = p.procedureBody(&n.Heading)
+	n.End, _ = p.Reached()
 	return n
 }
 
@@ -112,6 +113,7 @@ func (p *Parser) procLiteral() Clause {
 		p.lex.Next()
 	} else {
 		n.Body = p.procedureBody(&n.Heading)
+		n.End, _ = p.Reached()
 	}
 	return n
 }

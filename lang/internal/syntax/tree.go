@@ -62,13 +62,15 @@ type Procedure struct {
 	Name    Name
 	Heading Heading
 	Body    Clause
+	End     source.Pos // just past the body
 }
 
 // A ProcLiteral is a procedure without a name.
 type ProcLiteral struct {
 	place
 	Heading Heading
-	Body    Clause // nil for nullproc
+	Body    Clause     // nil for nullproc
+	End     source.Pos // just past the body
 }
 
 // A Heading gives a procedure's parameters and result.
