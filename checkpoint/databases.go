@@ -196,6 +196,7 @@ type Listing struct {
 	Name      string
 	Protected bool // by a password
 	Group     pstore.Group
+	Root      pstore.Key // its root table
 }
 
 // List returns the databases, in order of name.
@@ -203,7 +204,7 @@ func (t *Transaction) List() (list []Listing) {
 	if t.connect(false) {
 		for _, db := range t.all() {
 			if !isRunName(db.name) {
-				list = append(list, Listing{db.name, db.password != "", db.root.Group()})
+				list = append(list, Listing{db.name, db.password != "", db.root.Group(), db.root})
 			}
 		}
 	}

@@ -12,7 +12,7 @@ const module = "github.com/pvm/pvm"
 // layers lists the packages from the top down. Each may import only itself and
 // those after it. A name covers the folders under it that are not listed.
 var layers = []string{
-	"tests", "", "cmd", "internal/cli", "internal/repl", "internal/enginetest", "internal/engine",
+	"tests", "", "cmd", "internal/cli", "internal/repl", "internal/browse", "internal/inspect", "internal/enginetest", "internal/engine",
 	"stdlib", "internal/progen", "internal/standardtest", "compiler", "lang", "internal/checked", "internal/textfile",
 	"vm", "internal/show", "internal/graphics", "internal/blob", "internal/table", "checkpoint", "gc", "heap", "internal/arena", "internal/object", "internal/fault", "internal/keyset",
 	"internal/bytecode", "internal/source", "internal/types",

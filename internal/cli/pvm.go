@@ -38,7 +38,7 @@ func PVM() int {
 	run.RunE = action(func(args []string) error { return flags.run(run, args) })
 	flags.addTo(run)
 
-	root.AddCommand(run, migrateCommand(&flags), storeCommand(), &cobra.Command{
+	root.AddCommand(run, migrateCommand(&flags), storeCommand(), browseCommand(), &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
 		Args:  cobra.NoArgs,

@@ -18,6 +18,11 @@ import (
 type storeFlags struct {
 	store storeFlag
 	json  bool
+	at    string // a snapshot to read in place of the newest state
+}
+
+func (f *storeFlags) addAt(command *cobra.Command) {
+	command.Flags().StringVar(&f.at, "at", "", "read the store as it was in the snapshot `NAME`")
 }
 
 func storeCommand() *cobra.Command {
@@ -28,15 +33,19 @@ func storeCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return errors.New("name a subcommand of store") },
 	}
-	add := func(use, short string, args cobra.PositionalArgs, run func([]string) error) {
+	add := func(use, short string, args cobra.PositionalArgs, run func([]string) error) *cobra.Command {
 		command := &cobra.Command{Use: use, Short: short, Args: args, RunE: action(run)}
 		f.store.addTo(command)
 		command.Flags().BoolVar(&f.json, "json", false, "report as JSON")
 		group.AddCommand(command)
+		return command
 	}
-	add("ls [DATABASE]", "List the databases, or the entries of one", cobra.MaximumNArgs(1), f.list)
-	add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats)
-	add("classes", "List each version of each class, with counts and bytes", cobra.NoArgs, f.classes)
+	f.addAt(add("ls [DATABASE]", "List the databases, or the entries of one", cobra.MaximumNArgs(1), f.list))
+	shown := showFlags{storeFlags: &f}
+	shown.addTo(add("show PATH", "Print the value at DATABASE/key/field/3, or the object with a key", cobra.ExactArgs(1), shown.show))
+	f.addAt(add("why KEY", "Give a path from a root to an object", cobra.ExactArgs(1), f.why))
+	f.addAt(add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats))
+	f.addAt(add("classes", "List each version of each class, with counts and bytes", cobra.NoArgs, f.classes))
 	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check)
 	add("gc", "Free what is unreachable, and shrink the file", cobra.NoArgs, f.collect)
 	add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup)
@@ -51,7 +60,7 @@ func storeCommand() *cobra.Command {
 
 // withFile opens the store for use.
 func (f *storeFlags) withFile(use func(*pstore.File) error) error {
-	file, err := pstore.Open(f.store.path(), pstore.Options{})
+	file, err := pstore.Open(f.store.path(), pstore.Options{At: f.at})
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("there is no store at %s; name one with --store", f.store.path())
 	} else if err != nil {
