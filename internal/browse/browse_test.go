@@ -99,9 +99,9 @@ func TestGuards(t *testing.T) {
 
 func TestPagingSearchAndImages(t *testing.T) {
 	s := serve(t)
-	first := expect(t, get(s.show("main/orders")), 200, "<th>50\n")
+	first := expect(t, get(s.show("main/orders")), 200, "<th>50</th>")
 	next := regexp.MustCompile(`rel="next" href="([^"]*)"`).FindStringSubmatch(first)[1]
-	expect(t, get(s.origin()+html.UnescapeString(next)), 200, "<th>51\n")
+	expect(t, get(s.origin()+html.UnescapeString(next)), 200, "<th>51</th>")
 	if found := expect(t, get(s.show("main")+"&find=lo"), 200, "logo"); strings.Contains(found, "borrowed") {
 		t.Error("the search shows earlier keys")
 	}
@@ -109,6 +109,7 @@ func TestPagingSearchAndImages(t *testing.T) {
 	if err != nil || size.Width != 30 || size.Height != 20 {
 		t.Errorf("the image is %+v: %v", size, err)
 	}
+	expect(t, get(s.URL()+"classes"), 200, "supplier( string company")
 	expect(t, get(s.URL()+"why?path=main/bolt/maker/favourite"), 200, "<code>main/bolt</code>")
 }
 
@@ -137,7 +138,7 @@ func TestEachPageSeesTheNewestStateOrASnapshot(t *testing.T) {
 	_, err = file.CreateSnapshot("monday")
 	must(t, err)
 	must(t, file.Close())
-	expect(t, get(s.show("main/bolt")), 200, "Source")
+	expect(t, get(s.show("main/bolt")), 200, "stock")
 	enginetest.Expect(t, engine.Config{Store: s.store}, `s.enter( "bolt",root(),nil ) ; commit()`, "")
 	expect(t, get(s.show("main/bolt")), 404, "has no bolt")
 	expect(t, get(s.URL()+"snapshots"), 200, "at=monday")
@@ -155,7 +156,7 @@ func chromium(t *testing.T, name, address string) string {
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
 		"--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-		"--user-data-dir=" + t.TempDir(), "--enable-logging=stderr", "--window-size=980,800", "--hide-scrollbars", "--dump-dom",
+		"--user-data-dir=" + t.TempDir(), "--enable-logging=stderr", "--window-size=980,680", "--hide-scrollbars", "--dump-dom",
 	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox") // or it will not start
@@ -182,7 +183,6 @@ func TestInChromium(t *testing.T) {
 		{"object", s.show("main/bolt"), `class="arrow again"`},
 		{"procedure", s.show("main/bolt/sell"), "<pre>procedure sell( int n -&gt; int )\nbegin\n"},
 		{"text", s.show(`main/"<img src=x>"`), "&lt;script&gt;document.title"},
-		{"classes", s.URL() + "classes", "supplier( string company"},
 	} {
 		document := chromium(t, page.name, page.address)
 		if !strings.Contains(document, page.want) || strings.Contains(document, "<script") || strings.Contains(document, "<img src=\"x") {

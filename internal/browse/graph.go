@@ -70,7 +70,7 @@ func (g *graph) add(key pstore.Key, label string, column int) *box {
 
 // connect adds arrows for an object's first pointers, and returns the new boxes.
 func (g *graph) connect(from *box, o *inspect.Object, most int) (added []*box) {
-	g.Partial = g.Partial || o.Next != "" && o.Kind != inspect.String
+	g.Partial = g.Partial || o.Next != "" && !o.Kind.IsText()
 	first := len(g.Arrows)
 	for _, m := range o.Members {
 		if m.Object == 0 {
@@ -123,13 +123,16 @@ func (a arrow) Curve() string {
 }
 
 // Anchor returns where the arrow's label ends: by the box that it brought in,
-// or else near its middle.
+// or else by the one that it leaves.
 func (a arrow) Anchor() point {
 	p := a.points()
 	if !a.Again {
 		return point{p[3].X - 12, p[3].Y - 6}
 	}
-	return point{(p[0].X+3*p[1].X+3*p[2].X+p[3].X)/8 + 20, (p[0].Y+3*p[1].Y+3*p[2].Y+p[3].Y)/8 + 4}
+	if a.to.Column < a.from.Column {
+		return point{p[0].X - 4, p[0].Y + 19}
+	}
+	return point{p[0].X + 7*len([]rune(a.Label)) + 8, p[0].Y - 4}
 }
 
 func clip(text string, most int) string {

@@ -22,7 +22,7 @@ type Object struct {
 
 	Count   int64 // of all its members, or of a string's bytes
 	Members []Member
-	Text    string  // this page of a string
+	Text    string  // this page of a string or a blob
 	Source  *Source // of a procedure
 	// Next is the step at which the next page starts, if there is one.
 	Next string
@@ -38,9 +38,13 @@ const (
 	Table     Kind = "table"
 	Procedure Kind = "procedure"
 	String    Kind = "string"
+	Blob      Kind = "blob"
 	Graphic   Kind = "graphic" // PNG draws it
 	Opaque    Kind = "opaque"  // there is only its summary
 )
+
+// IsText reports whether a page of this kind has Text, and not Members.
+func (k Kind) IsText() bool { return k == String || k == Blob }
 
 // A Member is a field, an element, an entry, or a variable of a procedure.
 type Member struct {
@@ -80,6 +84,8 @@ func (v *Viewer) layoutOf(obj object.Word) (Kind, layout) {
 		return Vector, elements{v, obj}
 	case shape.Kind == object.StringKind:
 		return String, nil
+	case v.Library.Blobs.Is(obj):
+		return Blob, nil
 	case v.Library.Tables.Is(obj):
 		return Table, entries{v, obj}
 	case shape.Type == types.Image || shape.Type == types.ConstImage || shape.Type == types.Pic:
@@ -102,7 +108,11 @@ func (v *Viewer) Page(key pstore.Key, from string, limit int) *Object {
 	o := &Object{Key: key, Kind: kind, Class: printable(shape.String()), Summary: v.summary(obj)}
 	switch kind {
 	case String:
-		o.pageText(object.Text(obj), from, limit*bytesPerMember)
+		text := object.Text(obj)
+		o.pageText(len(text), func(at, n int) string { return strings.Clone(text[at:][:n]) }, from, limit)
+	case Blob:
+		blobs := v.Library.Blobs
+		o.pageText(blobs.Size(obj), func(at, n int) string { return string(blobs.Read(obj, at+1, n)) }, from, limit)
 	case Procedure:
 		o.Source = sourceOf(v.code(shape))
 	}
@@ -115,21 +125,20 @@ func (v *Viewer) Page(key pstore.Key, from string, limit int) *Object {
 	return o
 }
 
-func (o *Object) pageText(text, from string, limit int) {
-	start := 0
+// pageText reads a page of size bytes, and ends it between characters.
+func (o *Object) pageText(size int, read func(at, n int) string, from string, limit int) {
+	start, n := 0, limit*bytesPerMember
 	if from != "" {
 		var err error
-		if start, err = strconv.Atoi(from); err != nil || start < 0 || start > len(text) {
-			notFound("a string of %d bytes has no byte %.80q", len(text), from)
+		if start, err = strconv.Atoi(from); err != nil || start < 0 || start > size {
+			notFound("there is no byte %.80q among %d", from, size)
 		}
 	}
-	end := min(start+limit, len(text))
-	for least := end - utf8.UTFMax; end < len(text) && end > least && !utf8.RuneStart(text[end]); {
-		end--
-	}
-	o.Count, o.Text = int64(len(text)), strings.Clone(text[start:end])
-	if end < len(text) {
-		o.Next = strconv.Itoa(end)
+	if o.Count, o.Text = int64(size), read(start, min(n+1, size-start)); len(o.Text) > n {
+		for least := n - utf8.UTFMax; n > least && !utf8.RuneStart(o.Text[n]); {
+			n--
+		}
+		o.Text, o.Next = o.Text[:n], strconv.Itoa(start+n)
 	}
 }
 
