@@ -6,8 +6,9 @@ import (
 	"math"
 	"os"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/internal/units"
 )
 
 // A storeFlag is the flag --store.
@@ -40,11 +41,11 @@ func (f *sizeFlag) String() string {
 	if *f == 0 {
 		return ""
 	}
-	return humanize.Bytes(uint64(*f))
+	return units.Bytes(uint64(*f))
 }
 
 func (f *sizeFlag) Set(text string) error {
-	size, err := humanize.ParseBytes(text)
+	size, err := units.ParseBytes(text)
 	if err != nil || size == 0 || size > math.MaxInt64 {
 		return errors.New("a size is a number above 0 and a unit, as in 64MB or 2GiB")
 	}

@@ -9,11 +9,11 @@ import (
 	"text/tabwriter"
 
 	"github.com/chzyer/readline"
-	"github.com/dustin/go-humanize"
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/show"
 	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -99,7 +99,7 @@ func (f *storeFlags) stats([]string) error {
 			LogBytes   int64  `json:"log_bytes"`
 			LogSize    int64  `json:"log_size"`
 		}(s)
-		size := func(bytes int64) string { return humanize.Bytes(uint64(bytes)) }
+		size := func(bytes int64) string { return units.Bytes(uint64(bytes)) }
 		return report(f, figures, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "file\t%s\n", size(s.FileBytes))
 			fmt.Fprintf(w, "pages\t%d used and %d free, of %d bytes\n", s.UsedPages, s.FreePages, s.PageBytes)

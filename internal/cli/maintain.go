@@ -5,11 +5,10 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -59,7 +58,7 @@ func (f *storeFlags) collect([]string) error {
 		}(done)
 		return report(f, result, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "freed %d objects and kept %d; the file went from %s to %s\n",
-				done.Freed, done.Live, humanize.Bytes(uint64(done.BytesBefore)), humanize.Bytes(uint64(done.BytesAfter)))
+				done.Freed, done.Live, units.Bytes(uint64(done.BytesBefore)), units.Bytes(uint64(done.BytesAfter)))
 		})
 	})
 }

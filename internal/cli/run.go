@@ -128,7 +128,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 		file.Close()
 	}
 	config := engine.Config{
-		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, At: f.at, Stress: f.stress,
+		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, At: f.at, Stress: f.stress, Last: true,
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
 			Options: append([]string{"pvm"}, program...), Environment: os.Environ(), Files: true,

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -32,6 +33,9 @@ func storeCommand() *cobra.Command {
 		Short: "Look at a store, and look after it",
 		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return errors.New("name a subcommand of store") },
+	}
+	if !slices.Contains(os.Args, group.Name()) {
+		return group // making its commands would slow the start of every program
 	}
 	add := func(use, short string, args cobra.PositionalArgs, run func([]string) error) *cobra.Command {
 		command := &cobra.Command{Use: use, Short: short, Args: args, RunE: action(run)}

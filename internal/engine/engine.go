@@ -11,8 +11,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/gc/storegc"
@@ -21,6 +19,7 @@ import (
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
@@ -36,6 +35,9 @@ type Config struct {
 	At      string        // a snapshot to read in place of the newest state
 	// Opened, if set, is a store to use in place of the one at that path.
 	Opened pstore.Store
+	// Last says that the process ends with the engine, and so frees its memory
+	// sooner than Close could.
+	Last bool
 
 	// For tests.
 	Stress  bool // collect at every allocation
@@ -75,7 +77,7 @@ func New(c Config) (e *Engine, err error) {
 		c.Heap = DefaultHeap()
 	}
 	if c.Heap < MinHeap || c.Heap > MaxHeap {
-		return nil, fmt.Errorf("the heap's limit must be from %s to %s", humanize.IBytes(MinHeap), humanize.IBytes(MaxHeap))
+		return nil, fmt.Errorf("the heap's limit must be from %s to %s", units.IBytes(MinHeap), units.IBytes(MaxHeap))
 	}
 	e = &Engine{Config: c}
 	if e.Heap, err = heap.New(c.Heap); err != nil {
@@ -133,7 +135,7 @@ type boundedScratch struct {
 
 func (s boundedScratch) Commit(changes pstore.Changes) error {
 	if size, _ := s.Growth(); s.maxSize > 0 && size/3 > s.maxSize {
-		return fmt.Errorf("%w: the uncommitted changes are far larger than its limit of %s", pstore.ErrFull, humanize.Bytes(uint64(s.maxSize)))
+		return fmt.Errorf("%w: the uncommitted changes are far larger than its limit of %s", pstore.ErrFull, units.Bytes(uint64(s.maxSize)))
 	}
 	return s.File.Commit(changes)
 }
@@ -195,7 +197,9 @@ func (e *Engine) Stats() Stats {
 // Close closes the files and the store, and frees the memory.
 func (e *Engine) Close() error {
 	err := errors.Join(e.Library.Close(), e.Transaction.Close())
-	e.Machine.Close()
-	e.Heap.Spaces.Free()
+	if !e.Config.Last {
+		e.Machine.Close()
+		e.Heap.Spaces.Free()
+	}
 	return err
 }
