@@ -144,6 +144,10 @@ func (c *contention) shed(collector *gc.Collector) {
 	}
 }
 
+// Exclusive reports whether the attempt in hand has had the lock from its start.
+// A Checkpoint would give that up.
+func (t *Transaction) Exclusive() bool { return !t.contention.lockedAt.IsZero() }
+
 // Attempt readies an attempt at a transaction that has met so many conflicts.
 // It backs off; and when that has not helped it takes the lock, so that no
 // transaction starves. It may collect.

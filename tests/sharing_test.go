@@ -159,6 +159,35 @@ func TestAnIdleREPLBlocksNobody(t *testing.T) {
 	}
 }
 
+func TestTimedSavesDoNotStarveATransaction(t *testing.T) {
+	c := newStore(t)
+	enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
+	rivalled := c
+	rivalled.Stdin = readerFunc(func(p []byte) (int, error) {
+		ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
+		defer cancel()
+		enginetest.RunFile(ctx, c, "rival.psa", []byte(boxes+`a()( int.value ) := a()( int.value ) + 1 ; commit()`))
+		return copy(p, "\n"), nil
+	})
+	program, err := engine.Compile("test.psa", []byte(boxes+`let tries := 0
+		transact( proc()
+		begin
+		   tries := tries + 1 ; b()( int.value ) := a()( int.value )
+		   for i = 1 to 5 do sleep( 0.002 )
+		   if tries < 9 do { let line = read.a.line }
+		end )
+		write tries <= 6`), engine.CompilerOptions(false, false))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := enginetest.With(rivalled, func(e *engine.Engine) error {
+		return e.RunDurably(t.Context(), "job", time.Millisecond, "test.psa", program)
+	})
+	if got.Err != nil || got.Output != "true" {
+		t.Errorf("wrote %q, error: %v", got.Output, got.Err)
+	}
+}
+
 // Whichever call fails in a commit that has met a conflict, no later one may claim
 // to have committed the change.
 func TestFailureDuringAConflict(t *testing.T) {

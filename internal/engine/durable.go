@@ -133,7 +133,7 @@ func (e *Engine) RunDurably(ctx context.Context, name string, every time.Duratio
 		})
 	}
 	e.Machine.RequestPause()
-	return d.run(name, every, func() error {
+	return d.run(ctx, name, every, func() error {
 		_, err := e.Machine.Run(ctx, closure)
 		return err
 	})
@@ -154,17 +154,20 @@ func (e *Engine) Resume(ctx context.Context, name string, every time.Duration) (
 	e.Library.Restore(members[libraryFields:], options)
 	e.Heap.Epoch = rand.Int64N(1 << 62) // so that no saved cursor trusts its leaf
 	e.Machine.Pause = func() { d.checkpoint(func() { e.Transaction.Checkpoint(false) }) }
-	return d.run(name, every, func() error { return e.Machine.Resume(ctx, members[stackField]) })
+	return d.run(ctx, name, every, func() error { return e.Machine.Resume(ctx, members[stackField]) })
 }
 
 // run runs the program, and removes the saved run if it finishes.
-func (d *durable) run(name string, every time.Duration, start func() error) error {
+func (d *durable) run(ctx context.Context, name string, every time.Duration, start func() error) error {
 	if every > 0 {
 		// The interval runs from the end of a save, so that saving cannot take all the time.
 		timer, pause := time.AfterFunc(every, d.Machine.RequestPause), d.Machine.Pause
 		defer timer.Stop()
 		d.Machine.Pause = func() {
-			pause()
+			// A save would let in the rivals that a starving transaction has shut out.
+			if ctx.Err() != nil || !d.Transaction.Exclusive() {
+				pause()
+			}
 			timer.Reset(every)
 		}
 	}
