@@ -86,7 +86,11 @@ func (t *Transaction) IsOpen(root pstore.Key) bool {
 func (t *Transaction) authorise(name, password string) database {
 	var bucket []database
 	i := -1
-	if t.connect(false) {
+	if s, ok := t.run.foresees(name); ok {
+		if !s.Created {
+			return database{name: name, root: s.Root} // the run has given its password before
+		}
+	} else if t.connect(false) {
 		if bucket, i = t.find(name); i < 0 && !t.torn && t.advance(true) {
 			bucket, i = t.find(name)
 		}
@@ -114,7 +118,7 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 	t.lockNewest()
 	defer t.store.Unlock()
 	bucket, i := t.find(name)
-	if i >= 0 {
+	if _, undropped := t.run.foresees(name); i >= 0 || undropped {
 		fault.Throwf(fault.Exists, "there is already a database %.80q", name)
 	}
 	group, root := t.newGroup(bucketOf(name))
@@ -125,11 +129,7 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 		table = b.addTable(group, newTable)
 		b.add(root)
 		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, record, table})))
-		if mode == Write {
-			t.publishStep(b, step{[]byte(name), true, table})
-		} else {
-			t.publish(b.changes()) // root() does the same whether or not it has to create
-		}
+		t.publishStep(b, step{[]byte(name), true, table})
 	})
 	t.opened[group] = &opening{name, table, mode}
 	t.run.outdateHeader()
@@ -170,7 +170,8 @@ func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore
 // Drop removes a database from the directory, durably and apart from any other
 // change. Objects of it that others still reach live on. It may collect.
 func (t *Transaction) Drop(name, password string) {
-	if _, ok := t.run.repeats(name, false); ok {
+	if done, ok := t.run.repeats(name, false); ok {
+		t.opened[done.Root.Group()] = orphaned
 		return
 	}
 	db := t.authorise(name, password)
@@ -183,7 +184,7 @@ func (t *Transaction) Drop(name, password string) {
 	}
 	t.write(false, func(b *batch) {
 		b.add(encodeBucket(bucketOf(name), slices.Delete(bucket, i, i+1)))
-		t.publishStep(b, step{Name: []byte(name)})
+		t.publishStep(b, step{[]byte(name), false, db.root})
 	})
 	t.opened[db.root.Group()] = orphaned
 }
@@ -202,7 +203,7 @@ type Listing struct {
 // List returns the databases, in order of name.
 func (t *Transaction) List() (list []Listing) {
 	if t.connect(false) {
-		for _, db := range t.all() {
+		for _, db := range t.run.asForeseen(t.all()) {
 			if !isRunName(db.name) {
 				list = append(list, Listing{db.name, db.password != "", db.root.Group(), db.root})
 			}

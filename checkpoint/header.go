@@ -99,17 +99,41 @@ func (t *Transaction) publishStep(b *batch, s step) {
 	r.header = noted
 }
 
+// foresees returns the next step that a resumed program has yet to repeat with a
+// name. Until it does, it must find the database as it was before that step. It
+// may be called on nil.
+func (r *run) foresees(name string) (s step, ok bool) {
+	if r != nil {
+		for _, s := range r.replay {
+			if string(s.Name) == name {
+				return s, true
+			}
+		}
+	}
+	return s, false
+}
+
 // repeats reports whether a resumed program is making a step again. It may be
 // called on nil.
 func (r *run) repeats(name string, created bool) (s step, ok bool) {
-	if r == nil {
+	if s, ok = r.foresees(name); !ok || s.Created != created {
 		return s, false
 	}
-	i := slices.IndexFunc(r.replay, func(s step) bool { return string(s.Name) == name && s.Created == created })
-	if i < 0 {
-		return s, false
-	}
-	s = r.replay[i]
+	i := slices.IndexFunc(r.replay, func(s step) bool { return string(s.Name) == name })
 	r.replay = slices.Delete(r.replay, i, i+1)
 	return s, true
+}
+
+// asForeseen returns the directory's entries as a resumed program must find them.
+// It may be called on nil.
+func (r *run) asForeseen(entries []database) []database {
+	if r != nil {
+		for _, s := range slices.Backward(r.replay) {
+			name := string(s.Name)
+			if entries = slices.DeleteFunc(entries, func(db database) bool { return db.name == name }); !s.Created {
+				entries = append(entries, database{name: name, root: s.Root})
+			}
+		}
+	}
+	return entries
 }

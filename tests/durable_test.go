@@ -235,3 +235,33 @@ func TestKilledDurableRun(t *testing.T) {
 		t.Errorf("the run was killed only %d times", kills)
 	}
 }
+
+// Creating and dropping take effect at once, but a resumed run must find the
+// directory as it was until it has repeated them.
+func TestResumedRunFindsTheDirectoryAsItWas(t *testing.T) {
+	const (
+		prelude = "procedure outcome( pntr p -> string ) ; if p is error.record then p( error.fault ) ++ \" \" else \"ok \"\n"
+		old     = `s.enter( "old",create.database( "x","" ),root() ) ; commit()`
+		show    = `let x = open.database( "x","","read" ) ; write cardinality( x ),s.lookup( "new",x ) = x,cardinality( root() )`
+	)
+	for _, c := range []struct{ setup, program, want string }{
+		{"", `write outcome( drop.database( "x","" ) )`, "no.database "},
+		{"", `write outcome( open.database( "x","","write" ) ),upb( databases() )`, "no.database 0"},
+		{"", `write outcome( drop.database( "main","" ) ),cardinality( root() )`, "no.database 0"},
+		{old, `write outcome( create.database( "x","" ) ),cardinality( open.database( "x","","read" ) ) ; drop.database( "x","" )`, "exists 1"},
+		{old, `s.enter( "gone",root(),root() ) ; drop.database( "main","" ) ; write upb( databases() ) ; drop.database( "x","" )`, "1"},
+	} {
+		config := newStore(t)
+		enginetest.Expect(t, config, c.setup, "")
+		first := durably(t.Context(), t, config, prelude+c.program+`
+			let x = create.database( "x","" ) ; s.enter( "new",x,x ) ; let n = readi ; commit()`)
+		resumed := config
+		resumed.Stdin = strings.NewReader("1")
+		if again := durably(t.Context(), t, resumed, ""); first.Err == nil || again.Err != nil || first.Output != c.want || again.Output != c.want {
+			t.Errorf("%s\nwrote %q (%v) and then %q (%v), want %q", c.program, first.Output, first.Err, again.Output, again.Err, c.want)
+		}
+		if got := enginetest.Run(config, show); got.Output != "1true0" {
+			t.Errorf("%s\nleft %q, error: %v", c.program, got.Output, got.Err)
+		}
+	}
+}
