@@ -60,6 +60,7 @@ func (t *Transaction) write(dirty bool, deliver func(*batch)) {
 // gather takes the dirty objects. A saved run's go last, so that it gets only
 // what no database reaches.
 func (b *batch) gather() {
+	b.heap.VacateForWrite()
 	dirty := slices.SortedFunc(slices.Values(b.heap.Spaces.Dirty), byKey)
 	split, _ := slices.BinarySearchFunc(dirty, runGroup+1, func(obj object.Word, g pstore.Group) int { return cmp.Compare(obj.Key().Group(), g) })
 	for _, obj := range dirty[split:] {
@@ -96,6 +97,7 @@ func (b *batch) scan(obj object.Word) {
 	obj = obj.Fields()
 	shape := shapes.Of(obj)
 	b.describe(shape)
+	b.noteLayout(obj, shape)
 	b.heap.Prefetch(obj)
 	b.bytes += heap.EstimateSize(obj, shape)
 	if shape.Kind == object.StringKind {

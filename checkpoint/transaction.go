@@ -44,6 +44,8 @@ type Transaction struct {
 	Context func() context.Context
 	// Wait is how long to wait for a database that another process is writing.
 	Wait time.Duration
+	// Layout lays out the objects whose shapes ask for it.
+	Layout Layout
 
 	// Written counts the objects committed, Spilled those spilled, and Conflicts
 	// the commits that failed for that reason.
@@ -54,6 +56,7 @@ type Transaction struct {
 	backend   Backend
 	store     pstore.Store // nil until a database is opened
 	spill     spill
+	layouts   layouts
 	run       *run       // nil unless the program is durable
 	migration *Migration // nil unless the program is one
 
@@ -175,10 +178,20 @@ func (t *Transaction) commitChanges() {
 		t.updateHeader(0)
 	}
 	if t.spill.store == nil {
-		t.write(true, func(b *batch) { t.publish(b.changes()) })
-	} else {
+		t.layouts = layouts{} // they were of objects in the spill
+		t.write(true, func(b *batch) {
+			if t.layouts.due.Len() > 0 {
+				t.spillBatch(b)
+			} else {
+				t.publish(b.changes())
+			}
+		})
+	}
+	if t.spill.store != nil {
 		t.spillChanges()
+		t.layOut()
 		t.publishSpill(&t.spill.changed, &t.spill.own)
+		t.layouts.begun = keyset.Set{}
 	}
 	if t.run != nil {
 		t.run.headerSaved()
@@ -208,6 +221,7 @@ func (t *Transaction) Rollback() {
 		return
 	}
 	t.store.Unlock()
+	t.abandonLayouts()
 	spaces := t.heap.Spaces
 	if t.spill.changed.Len() > 0 {
 		for key, obj := range spaces.Keys.Entries() {

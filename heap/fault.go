@@ -49,7 +49,11 @@ func (h *Heap) faultIn(key pstore.Key) object.Word {
 		}
 		return sole
 	}
-	shape := h.read(key)
+	return h.admit(key, h.read(key))
+}
+
+// admit makes the object in h.record resident.
+func (h *Heap) admit(key pstore.Key, shape *object.Shape) object.Word {
 	obj := h.decode(shape)
 	if h.IsTiny(obj) {
 		damaged(key, "is a string too short to be an object")
@@ -102,6 +106,9 @@ func (h *Heap) read(key pstore.Key) *object.Shape {
 	if shape == nil {
 		shape = h.shapeAt(shapeKey)
 		h.load(key) // loading the descriptor displaced it
+	}
+	if IsStub(&h.record) {
+		h.assemble(shape)
 	}
 	return shape
 }

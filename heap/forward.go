@@ -26,6 +26,7 @@ func (h *Heap) Unkey(obj object.Word) (forward object.Word) {
 	forward = h.Spaces.AllocateOld(h.forwardShape().ID, 1)
 	*forward.Slot(0) = obj
 	h.Touch(obj)
+	h.Rekeyed++
 	*forward.Key(), *obj.Key() = *obj.Key(), 0
 	h.Spaces.Keys.Replace(forward)
 	return forward

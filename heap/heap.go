@@ -31,7 +31,11 @@ type Heap struct {
 	// Link returns the shape of a stored closure or standard procedure, which
 	// only the machine understands.
 	Link func(descriptor string) (*object.Shape, error)
+	// Cells resolves the stubs of the members of extents.
+	Cells Cells
 
+	// Rekeyed counts the objects that have been given a second key.
+	Rekeyed int64
 	// Faulted counts the objects brought in from the Source.
 	Faulted int64
 	// Epoch changes whenever resident objects are reloaded.
@@ -44,6 +48,7 @@ type Heap struct {
 	keyByShape []pstore.Key  // by shape ID; 0 if the store may lack it
 	forward    *object.Shape // once it is needed
 	record     pstore.Object
+	stubs      stubs
 	prefetched object.Word // keeps Prefetch's loads from being optimised away
 }
 

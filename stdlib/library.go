@@ -18,6 +18,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/blob"
 	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/extent"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/graphics"
 	"github.com/pvm/pvm/internal/object"
@@ -43,6 +44,7 @@ type Library struct {
 	// since it needs Bind.
 	Machine  *vm.Machine
 	Tables   *table.Tables
+	Extents  *extent.Extents
 	Graphics *graphics.Graphics
 	Blobs    *blob.Blobs
 
@@ -66,6 +68,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: [...]word{1, 1, 0}}
 	l.Graphics = graphics.New(h)
 	l.Blobs = blob.New(h, blob.LeafSize, blob.Fanout)
+	l.Extents = extent.New(h, collector, t, l.Tables)
 	for side := range l.cursors {
 		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
 	}
@@ -135,6 +138,7 @@ func sections() []section {
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()},
 		{"Blobs", blobs},
+		{"Extents", extentEntries},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
 		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},

@@ -13,8 +13,13 @@ var tables = slices.Concat([]entry{
 	{name: "table", help: "A new, empty table. It is ordered, and holds both string keys and int keys.", forms: []form{
 		{signature: "proc( -> pntr )", run: func(l *Library, _ []word) word { return l.Tables.Make() }},
 	}},
-	{name: "cardinality", help: "The number of entries, with keys of both types.", forms: []form{
-		{signature: "proc( pntr -> int )", run: func(l *Library, a []word) word { return l.Tables.Cardinality(a[0]) }},
+	{name: "cardinality", help: "The number of a table's entries, with keys of both types, or of an extent's members.", forms: []form{
+		{signature: "proc( pntr -> int )", run: func(l *Library, a []word) word {
+			if l.Extents.Is(a[0]) {
+				return l.Extents.Cardinality(a[0])
+			}
+			return l.Tables.Cardinality(a[0])
+		}},
 	}},
 	{name: "cursor.seek", hidden: true, forms: []form{cursorMove((*table.Tables).Seek)}},
 	{name: "cursor.next", hidden: true, forms: []form{cursorMove((*table.Tables).Next)}},

@@ -70,6 +70,8 @@ type Machine struct {
 	// Pause, if set, is called where the program can be saved: after RequestPause,
 	// and when the context of the run has ended.
 	Pause func()
+	// Selected, if set before any code runs, is told of each use of a field.
+	Selected func(in *bytecode.Proc, class *object.Shape, field string)
 	// Amend, if set, may replace each fault before it is raised.
 	Amend    func(*fault.Fault) *fault.Fault
 	pauseDue atomic.Bool

@@ -16,7 +16,7 @@ import (
 
 // Check reads the whole store and reports each fault in it. To the store's own
 // checks it adds that the directory is sound, that each reachable object fits
-// its class, that stored code passes the verifier and that tables are in order.
+// its class, that stored code passes the verifier and that tables and extents are in order.
 // It returns the number of reachable objects.
 func Check(file *pstore.File, report func(error)) (objects int, err error) {
 	var reachable keyset.Set
@@ -47,6 +47,9 @@ func (in *Inspector) checkObject(key pstore.Key) {
 	// A saved run may have copies of a table's parts that only fit each other.
 	if in.Library.Tables.Is(load()) && key.Group() != 0 {
 		in.Library.Tables.Verify(load, in.Relieve)
+	}
+	if in.Library.Extents.Is(load()) && key.Group() != 0 {
+		in.Library.Extents.Verify(load, in.Relieve)
 	}
 }
 

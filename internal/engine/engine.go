@@ -17,6 +17,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/arena"
 	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/extent"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/units"
@@ -38,6 +39,8 @@ type Config struct {
 	// Last says that the process ends with the engine, and so frees its memory
 	// sooner than Close could.
 	Last bool
+	// Profile, if set, records the uses of fields, which slows them.
+	Profile *extent.Profile
 
 	// For tests.
 	Stress  bool // collect at every allocation
@@ -86,11 +89,14 @@ func New(c Config) (e *Engine, err error) {
 	e.Collector = gc.New(e.Heap.Spaces, c.Stress)
 	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: c.open, Scratch: c.scratch})
 	e.Library = stdlib.New(e.Heap, e.Collector, e.Transaction, c.Host)
-	if e.Machine, err = vm.New(e.Heap, e.Collector, e.Library.Tables, e.Library.Bind, !c.Unfused); err != nil {
+	if e.Machine, err = vm.New(e.Heap, e.Collector, e.Library.Tables, e.Library.Bind, !c.Unfused && c.Profile == nil); err != nil {
 		e.Heap.Spaces.Free()
 		return nil, err
 	}
 	e.Library.Machine = e.Machine
+	if c.Profile != nil {
+		e.Library.Extents.Profile, e.Machine.Selected = c.Profile, c.Profile.Selected
+	}
 	e.Transaction.Context, e.Transaction.Wait = e.Machine.Context, c.Wait
 	return e, nil
 }

@@ -14,6 +14,9 @@ const (
 	// Clean marks a persistent object that is as the store, or the spill,
 	// has it. The first write must go through the barrier.
 	Clean
+	// Listed marks an object that has been put in an extent. One with neither
+	// this nor a key is in none.
+	Listed
 )
 
 // Limits of the header's fields.

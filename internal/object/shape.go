@@ -60,6 +60,9 @@ type Shape struct {
 	// base to theirs. It returns a function that makes that change to mine as
 	// well, or nil if the change conflicts with how mine has been used.
 	Merge func(mine, base, theirs Word) (apply func())
+	// Due, if set, reports whether an object that is being written awaits the
+	// transaction's Layout.
+	Due func(obj Word) bool
 	// Summary, if set, describes a builtin object to the user.
 	Summary func(obj Word) string
 

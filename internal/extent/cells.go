@@ -1,0 +1,341 @@
+package extent
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+)
+
+// A piece has a cell for each column group. A member's segment of a cell is its
+// fields of that group, in the order and the form in which the heap stores them;
+// its refs stay in its stub, so the store's collector needs no knowledge of cells.
+//
+// A cell is cut into chunks that fit a page. A chunk is a string: for each of a run
+// of places the offset of its segment, in two bytes, and then the segments.
+//
+// The slots of the object that lists a piece's cells, which never changes:
+const (
+	ownerSlot   = iota // the piece
+	chunksSlot         // by group, and then by place
+	startsSlot         // for each chunk, its group times Capacity plus its first place; and where the last ends
+	classesSlot        // the descriptions of the members' classes
+	kindsSlot          // for each place, twice the index of its class, plus one if it has refs; the last repeats
+	groupsSlot         // the columns
+	placesSlot         // how many places the cells cover
+	cellsSlots
+)
+
+const (
+	chunkBytes = 3900
+	offsetSize = 2
+	maxClasses = 128 // in one piece; members of any more stay whole
+	maxColumns = 255
+	maxCached  = 2048
+
+	badCell = "has a malformed cell"
+)
+
+// parseColumns returns the group of each field that is named, and the group of
+// those that are not, which is the last.
+func parseColumns(columns string) (groups map[string]int, rest int) {
+	groups = map[string]int{}
+	if strings.TrimSpace(columns) == "" {
+		return groups, 0
+	}
+	for group := range strings.SplitSeq(columns, "|") {
+		for field := range strings.SplitSeq(group, ",") {
+			field = strings.TrimSpace(field)
+			if !types.IsName(field) {
+				fault.Throwf(fault.Argument, `%.80q is not a list of columns like "age|name,bio": %.40q is not a field's name`, columns, field)
+			} else if _, twice := groups[field]; twice {
+				fault.Throwf(fault.Argument, "the columns %.80q name the field %.40q twice", columns, field)
+			}
+			groups[field] = rest
+		}
+		if rest++; rest > maxColumns {
+			fault.Throwf(fault.Argument, "an extent may have at most %d column groups", maxColumns)
+		}
+	}
+	return groups, rest
+}
+
+// A plan says how the structures of one class are cut.
+type plan struct {
+	groups   []int // by slot
+	used     []int // the groups that have data
+	pointers int   // the slots that are always refs
+}
+
+type planName struct {
+	columns string
+	shape   *object.Shape
+}
+
+func (x *Extents) planFor(d *directory, shape *object.Shape) *plan {
+	name := planName{d.columns, shape}
+	if p := x.plans[name]; p != nil {
+		return p
+	}
+	named, rest := parseColumns(d.columns)
+	p := &plan{groups: make([]int, len(shape.Slots))}
+	for i, f := range shape.Class.Fields {
+		group, ok := named[f.Name]
+		if !ok {
+			group = rest
+		}
+		if p.groups[shape.Places[i]] = group; shape.Slots[shape.Places[i]].Form == object.PointerForm {
+			p.pointers++
+		} else if !slices.Contains(p.used, group) {
+			p.used = append(p.used, group)
+		}
+	}
+	if x.plans == nil || len(x.plans) == maxCached {
+		x.plans = map[planName]*plan{}
+	}
+	x.plans[name] = p
+	return p
+}
+
+// span returns the length of the stored field at the start of data.
+func span(form object.Form, data []byte) (n int) {
+	switch form {
+	case object.PointerForm:
+		return 0
+	case object.RealForm:
+		n = 8
+	case object.BoolForm:
+		n = 1
+	default:
+		var v uint64
+		if v, n = binary.Uvarint(data); form == object.StringForm && n > 0 && v > 0 {
+			n += int(min(v-1, uint64(len(data))))
+		}
+	}
+	sound(0 < n && n <= len(data), badCell)
+	return n
+}
+
+// A directory is a list of cells, read into Go's memory. Chunks are read past the
+// heap too: they never change, so they need no place in a transaction's read set.
+type directory struct {
+	columns, kinds string
+	shapes         []*object.Shape
+	places         int
+	starts         []word
+	keys           []pstore.Key // of the chunks, or 0 for those in short
+	short          map[int][]byte
+}
+
+func (x *Extents) fetchCells(key pstore.Key) word {
+	sound(key != 0, "has cells that are not stored")
+	cells := x.heap.Fetch(key, types.Pntr)
+	sound(is(cells, x.cells), "has something else in place of its cells")
+	return cells
+}
+
+func (x *Extents) directory(key pstore.Key) *directory {
+	if d := x.directories[key]; d != nil {
+		return d
+	}
+	h, cells := x.heap, x.fetchCells(key)
+	text := func(obj word, i int) string { return strings.Clone(object.Text(h.Load(obj, i))) }
+	chunks, starts, classes := h.Load(cells, chunksSlot), h.Load(cells, startsSlot), h.Load(cells, classesSlot)
+	sound(chunks != object.Nil && starts != object.Nil && classes != object.Nil, badCell)
+	d := &directory{
+		columns: text(cells, groupsSlot), kinds: text(cells, kindsSlot), places: int(*cells.Slot(placesSlot)),
+		starts: slices.Clone(object.Elements(starts)), short: map[int][]byte{},
+	}
+	for i, pointer := range object.Elements(chunks) {
+		if d.keys = append(d.keys, keyOf(pointer)); d.keys[i] == 0 {
+			d.short[i] = []byte(object.Text(pointer))
+		}
+	}
+	for i := range object.Elements(classes) {
+		class, err := types.ParseClass(text(classes, i))
+		sound(err == nil, badCell)
+		d.shapes = append(d.shapes, h.Spaces.Shapes.Structure(class))
+	}
+	sound(len(d.starts) == len(d.keys)+1 && slices.IsSorted(d.starts) && d.starts[0] >= 0 && d.kinds != "" && d.places <= Capacity, badCell)
+	sound(fault.Try(func() { parseColumns(d.columns) }) == nil, badCell)
+	if x.directories == nil || len(x.directories) == maxCached {
+		x.directories = map[pstore.Key]*directory{}
+	}
+	x.directories[key] = d
+	return d
+}
+
+// kind returns the shape of the member at a place, and whether it has a ref that is not nil.
+func (d *directory) kind(place int) (shape *object.Shape, hasRefs bool) {
+	kind := int(d.kinds[min(place, len(d.kinds)-1)])
+	sound(place < d.places && kind/2 < len(d.shapes), badCell)
+	return d.shapes[kind/2], kind%2 != 0
+}
+
+// A chunk holds the segments of the places from first up to end.
+type chunk struct {
+	first, end int
+	data       []byte
+}
+
+// chunkOf returns the chunk with a segment. It is valid until the next read.
+func (x *Extents) chunkOf(d *directory, group, place int) chunk {
+	base := word(group * Capacity)
+	i, _ := slices.BinarySearch(d.starts, base+word(place)+1)
+	sound(0 < i && i < len(d.starts) && d.starts[i-1] >= base, badCell)
+	c := chunk{int(d.starts[i-1] - base), int(min(d.starts[i]-base, word(d.places))), d.short[i-1]}
+	if key := d.keys[i-1]; key != 0 {
+		fault.Check(x.heap.Source.Load(key, &x.record))
+		c.data = x.record.Data
+	}
+	sound(place < c.end && offsetSize*(c.end-c.first) <= len(c.data), badCell)
+	return c
+}
+
+func (c *chunk) segment(place int) []byte {
+	offsets, body := c.data[offsetSize*(place-c.first):], c.data[offsetSize*(c.end-c.first):]
+	from, to := int(binary.LittleEndian.Uint16(offsets)), len(body)
+	if place+1 < c.end {
+		to = int(binary.LittleEndian.Uint16(offsets[offsetSize:]))
+	}
+	sound(from <= to && to <= len(body), badCell)
+	return body[from:to]
+}
+
+// Assemble is for the heap. It reads one chunk of each of the member's column groups.
+func (x *Extents) Assemble(cells pstore.Key, place int, shape *object.Shape) []byte {
+	d := x.directory(cells)
+	listed, _ := d.kind(place)
+	sound(listed == shape, "has cells of another class than their member")
+	p := x.planFor(d, shape)
+	if x.segments == nil {
+		x.segments = make([][]byte, maxColumns+1)
+	}
+	var read [maxColumns + 1]int32
+	for _, group := range p.used {
+		c := x.chunkOf(d, group, place)
+		x.segments[group] = append(x.segments[group][:0], c.segment(place)...)
+	}
+	x.data = x.data[:0]
+	for i, group := range p.groups {
+		rest := x.segments[group][read[group]:]
+		n := span(shape.Slots[i].Form, rest)
+		x.data = append(x.data, rest[:n]...)
+		read[group] += int32(n)
+	}
+	for _, group := range p.used {
+		sound(int(read[group]) == len(x.segments[group]), badCell)
+	}
+	return x.data
+}
+
+// Vacate is for the heap. It marks a place as overflow.
+func (x *Extents) Vacate(cells pstore.Key, place int) {
+	// Only a salvage leaves cells without a piece.
+	if piece := x.heap.Load(x.fetchCells(cells), ownerSlot); piece != object.Nil {
+		sound(is(piece, x.piece) && place < Capacity, badCell)
+		x.mark(piece, overflowSlot, place, true)
+	}
+}
+
+// A cutter makes the cells of one piece.
+type cutter struct {
+	directory
+	kindBytes []byte
+	groups    []cutCell
+}
+
+// A cutCell is a cell's segments, and where the segment of each place ends.
+type cutCell struct {
+	data []byte
+	ends []int
+}
+
+func newCutter(columns string) *cutter {
+	_, rest := parseColumns(columns)
+	return &cutter{directory: directory{columns: columns}, groups: make([]cutCell, rest+1)}
+}
+
+// cut adds a structure's data at the next place. It reports false, and adds
+// nothing, if the piece has too many classes.
+func (x *Extents) cut(c *cutter, shape *object.Shape, record *pstore.Object, hasRefs bool) bool {
+	class := slices.Index(c.shapes, shape)
+	if class < 0 {
+		if class = len(c.shapes); class == maxClasses {
+			return false
+		}
+		c.shapes = append(c.shapes, shape)
+	}
+	data := record.Data
+	for i, group := range x.planFor(&c.directory, shape).groups {
+		n := span(shape.Slots[i].Form, data)
+		c.groups[group].data, data = append(c.groups[group].data, data[:n]...), data[n:]
+	}
+	sound(len(data) == 0, "has a member that does not fit its class")
+	c.endPlace(byte(2*class) + byte(object.FromBool(hasRefs)))
+	return true
+}
+
+func (c *cutter) endPlace(kind byte) {
+	c.kindBytes = append(c.kindBytes, kind)
+	for i := range c.groups {
+		c.groups[i].ends = append(c.groups[i].ends, len(c.groups[i].data))
+	}
+}
+
+// chunks yields the first place of each of a cell's chunks, and its contents.
+func (c cutCell) chunks(yield func(first int, data []byte) bool) {
+	for first, from := 0, 0; first < len(c.ends); {
+		end := first + 1
+		for end < len(c.ends) && offsetSize*(end+1-first)+c.ends[end]-from <= chunkBytes {
+			end++
+		}
+		data := make([]byte, offsetSize, offsetSize*(end-first)+c.ends[end-1]-from)
+		for _, next := range c.ends[first : end-1] {
+			data = binary.LittleEndian.AppendUint16(data, uint16(next-from))
+		}
+		if !yield(first, append(data, c.data[from:c.ends[end-1]]...)) {
+			return
+		}
+		first, from = end, c.ends[end-1]
+	}
+}
+
+// build makes the cells as the draft of the piece that load gives. It collects.
+func (x *Extents) build(c *cutter, load func() word) {
+	h := x.heap
+	var chunks [][]byte
+	var starts []word
+	for group, cell := range c.groups {
+		for first, data := range cell.chunks {
+			chunks, starts = append(chunks, data), append(starts, word(group*Capacity+first))
+		}
+	}
+	starts = append(starts, word(len(c.groups)*Capacity))
+	var classes []string
+	for _, shape := range c.shapes {
+		classes = append(classes, shape.Text)
+	}
+	kinds := c.kindBytes
+	for len(kinds) > 1 && kinds[len(kinds)-1] == kinds[len(kinds)-2] {
+		kinds = kinds[:len(kinds)-1]
+	}
+	cells, index := h.Make(x.cells), h.Vector(h.Spaces.Shapes.Container("*int"), 0, len(starts), 0)
+	copy(object.Elements(index), starts)
+	for slot, value := range [...]word{
+		ownerSlot: load(), chunksSlot: h.Strings("*string", make([]string, len(chunks))), startsSlot: index,
+		classesSlot: h.Strings("*string", classes), kindsSlot: h.String(string(kinds)), groupsSlot: h.String(c.columns),
+	} {
+		h.Store(cells, slot, value)
+	}
+	*cells.Slot(placesSlot) = word(len(c.kindBytes))
+	h.Store(load(), draftSlot, cells)
+	for i, data := range chunks {
+		x.relieve()
+		h.Store(h.Load(h.Load(load(), draftSlot), chunksSlot), i, h.String(object.Borrow(data)))
+	}
+}

@@ -1,0 +1,138 @@
+package extent
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/pstore"
+)
+
+// stubsAtOnce bounds the stubs that wait in Go's memory.
+const stubsAtOnce = 1 << 16
+
+// A draft is a piece whose cells are made, and the members that they hold: their
+// places, and their records without the data.
+type draft struct {
+	number  word
+	places  []int
+	records []pstore.Object
+}
+
+func (x *Extents) loader(key pstore.Key) func() word {
+	return func() word {
+		e := x.heap.Fetch(key, types.Pntr)
+		x.require(e)
+		return e
+	}
+}
+
+// LayOut is for a commit. It gives cells to the pieces that await them.
+func (x *Extents) LayOut(key pstore.Key) {
+	load := x.loader(key)
+	if *load().Slot(dueSlot) == 0 {
+		return
+	}
+	columns := strings.Clone(object.Text(x.heap.Load(load(), columnsSlot)))
+	var drafts []draft
+	waiting := 0
+	for number, piece := range x.pieces(load, 0) {
+		if *piece.Slot(stateSlot)&arranged != 0 && *piece.Slot(cellsSlot) == object.Nil {
+			d := x.draft(load, number, columns)
+			if drafts, waiting = append(drafts, d), waiting+1+len(d.places); waiting >= stubsAtOnce {
+				x.install(load, drafts)
+				drafts, waiting = nil, 0
+			}
+		}
+		x.relieve()
+	}
+	x.install(load, drafts)
+	x.set(load(), dueSlot, 0)
+}
+
+func (x *Extents) draft(load func() word, number word, columns string) draft {
+	piece := func() word { _, piece := x.pieceFrom(load(), number); return piece }
+	d, c, group := draft{number: number}, newCutter(columns), load().Key().Group()
+	var overflow [Capacity / 64]word
+	for place := range Capacity {
+		if !has(piece(), liveSlot, place) {
+			continue
+		}
+		for len(c.kindBytes) < place {
+			c.endPlace(0)
+		}
+		x.relieve()
+		// Another database's member is not this commit's to rewrite.
+		key := keyOf(*x.members(piece(), place).Slot(place))
+		if key.Group() != group || !x.keepsRow(piece(), place) || !x.take(c, &d, key) {
+			overflow[place/64] |= 1 << (place % 64)
+		}
+	}
+	if len(d.places) > 0 {
+		x.build(c, piece)
+	}
+	x.heap.Touch(piece())
+	copy(piece().Body()[overflowSlot:], overflow[:])
+	return d
+}
+
+// take cuts a member into the next place of the cells, if it is a structure.
+func (x *Extents) take(c *cutter, d *draft, key pstore.Key) bool {
+	place := len(c.kindBytes)
+	shape, record := x.heap.Whole(key)
+	hasRefs := slices.ContainsFunc(record.Refs[1:], func(ref pstore.Key) bool { return ref != 0 })
+	if shape.Kind != object.StructureKind || !x.cut(c, shape, record, hasRefs) {
+		return false
+	}
+	d.places, d.records = append(d.places, place), append(d.records, pstore.Object{Key: key, Refs: slices.Clone(record.Refs)})
+	// Its old cells may be those of another extent, which must stop trusting them.
+	if cells, place := x.heap.PlaceOf(key); cells != 0 {
+		x.Vacate(cells, place)
+	}
+	return true
+}
+
+// install replaces the members' records by stubs, and only then lets their pieces
+// rely on the cells.
+func (x *Extents) install(load func() word, drafts []draft) {
+	h := x.heap
+	x.transaction.Flush()
+	var stubs []pstore.Object
+	for _, d := range drafts {
+		x.relieve()
+		_, piece := x.pieceFrom(load(), d.number)
+		for i, place := range d.places {
+			stubs = append(stubs, h.Stub(&d.records[i], keyOf(*piece.Slot(draftSlot)), place))
+		}
+	}
+	if len(stubs) > 0 {
+		x.transaction.Restate(stubs)
+	}
+	for _, d := range drafts {
+		x.relieve()
+		_, piece := x.pieceFrom(load(), d.number)
+		if len(d.places) > 0 {
+			h.Store(piece, cellsSlot, *piece.Slot(draftSlot))
+		} else {
+			x.set(piece, stateSlot, 0)
+		}
+		for _, slot := range [...]int{draftSlot, printsSlot, copiesSlot} {
+			h.Store(piece, slot, object.Nil)
+		}
+	}
+}
+
+// Abandon is for a rollback. It stops the extent's pieces from relying on their
+// cells, and so on their rows, and asks for new cells.
+func (x *Extents) Abandon(key pstore.Key) {
+	load := x.loader(key)
+	x.set(load(), dueSlot, 1)
+	for _, piece := range x.pieces(load, 0) {
+		if *piece.Slot(cellsSlot) != object.Nil {
+			x.heap.Store(piece, cellsSlot, object.Nil)
+			x.set(piece, stateSlot, arranged)
+		}
+		x.relieve()
+	}
+}

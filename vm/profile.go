@@ -1,0 +1,16 @@
+package vm
+
+import (
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/vm/internal/fast"
+)
+
+// watchSelection reports a selection that has just been made, and empties its
+// caches. The next then leaves the interpreter too, which so needs no test of its
+// own for whether it is being watched.
+func (m *Machine) watchSelection(in *fast.Instr, shape *object.Shape) {
+	s := m.siteOf(m.pc)
+	m.Selected(s.fn.proc, shape, s.fn.proc.Fields[s.bytecode().A].Name)
+	*m.selection(in, in.K) = selection{}
+	in.K = 0
+}
