@@ -7,6 +7,7 @@ import (
 
 	"github.com/pvm/pvm/compiler"
 	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/types"
 )
 
 // The standard procedures that call a procedure are written in the language,
@@ -23,7 +24,7 @@ func compileForm(f form, name string) (*bytecode.Proc, error) {
 	if err != nil {
 		return nil, err
 	}
-	least := map[bool]string{true: `""`, false: "-maxint - 1"}[f.element == "string"]
+	least := map[types.Type]string{types.String: `""`, types.Int: "-maxint - 1", types.Real: "-maxreal"}[f.element]
 	source := strings.NewReplacer("ELEMENT", string(f.element), "LEAST", least).Replace(string(template))
 	program, err := compiler.Compile(f.file, []byte(source), compiler.Options{Standards: standards(true)})
 	if err != nil {

@@ -49,15 +49,8 @@ var extentEntries = []entry{
 		return object.FromBool(l.Extents.RowIsKnown(a[0], a[1]))
 	}),
 	extentStep("extent.row.of", "proc( pntr -> "+extent.RowOf+" )", func(l *Library, a []word) word { return l.Extents.RowOf(a[0]) }),
-	extentStep("extent.int.at", "proc( pntr,int,string -> int )", func(l *Library, a []word) word {
-		return l.Extents.Field(a[0], a[1], object.Text(a[2]), types.Int)
-	}),
-	extentStep("extent.real.at", "proc( pntr,int,string -> real )", func(l *Library, a []word) word {
-		return l.Extents.Field(a[0], a[1], object.Text(a[2]), types.Real)
-	}),
-	extentStep("extent.string.at", "proc( pntr,int,string -> string )", func(l *Library, a []word) word {
-		return l.Extents.Field(a[0], a[1], object.Text(a[2]), types.String)
-	}),
+	columnStep(types.Int), columnStep(types.Real), columnStep(types.String),
+	extentStep("extent.moment", "proc( -> int )", func(l *Library, _ []word) word { return l.Extents.Moment() }),
 	extentStep("extent.begin", "proc( pntr,pntr -> int )", func(l *Library, a []word) word { return l.Extents.Begin(a[0], a[1]) }),
 	extentStep("extent.check", "proc( string,"+extent.RowOf+" )", func(_ *Library, a []word) word {
 		if extent.CheckColumns(object.Text(a[0])); a[1] == object.Nil {
@@ -79,4 +72,10 @@ var extentEntries = []entry{
 
 func extentStep(name string, signature types.Type, run func(*Library, []word) word) entry {
 	return entry{name: name, hidden: true, forms: []form{{signature: signature, run: run}}}
+}
+
+func columnStep(t types.Type) entry {
+	return extentStep("extent.read."+string(t), "proc( pntr,int,string,*"+t+",int -> int )", func(l *Library, a []word) word {
+		return l.Extents.ReadColumn(a[0], a[1], object.Text(a[2]), t, a[3], a[4])
+	})
 }

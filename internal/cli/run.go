@@ -26,6 +26,7 @@ type runFlags struct {
 	heap, maxSize sizeFlag
 	eval, stats   string
 	at, durable   string
+	profile       profileFlag
 	wait, every   time.Duration
 	classic       bool
 	stress        bool
@@ -55,6 +56,7 @@ func (f *runFlags) addEngineFlags(command *cobra.Command) {
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
+	f.profile.addTo(command)
 	flags.BoolVar(&f.stress, "stress", false, "collect at every allocation, to test the machine")
 }
 
@@ -137,6 +139,9 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	for _, change := range adjust {
 		change(&config)
 	}
+	if err := f.profile.start(&config); err != nil {
+		return err
+	}
 	e, err := engine.New(config)
 	if err != nil {
 		return err
@@ -145,7 +150,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if _, exited := errors.AsType[vm.Exit](err); (err == nil || exited) && e.Transaction.Changed() {
 		fmt.Fprintln(os.Stderr, "pvm: the program ended with uncommitted changes, which are lost; call commit() to keep them")
 	}
-	if after := errors.Join(e.Close(), f.writeStats(e)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
+	if after := errors.Join(e.Close(), f.writeStats(e), f.profile.save(config.Profile)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
 		return after
 	}
 	return err

@@ -94,13 +94,19 @@ func (m *mender) mend() {
 			values.Add(obj.Key)
 		}
 	}
+	m.loseWithCells(&values)
 	for key := range m.lost.All() {
 		m.report.Lost = append(m.report.Lost, key)
 		lastGroup = max(lastGroup, key.Group())
 	}
 	m.Transaction.MendDirectory(m.lost.Has, lastGroup, m.Library.Tables.Make)
-	for obj := range m.each(&values) {
-		m.blankLosses(obj)
+	// Changing a member of an extent marks its piece, so that must be sound first.
+	for _, parts := range [...]bool{true, false} {
+		for obj := range m.each(&values) {
+			if m.Library.Extents.IsPart(obj) == parts {
+				m.blankLosses(obj)
+			}
+		}
 	}
 	for obj := range m.each(&values) {
 		if m.Library.Tables.Is(obj) {
@@ -109,8 +115,30 @@ func (m *mender) mend() {
 		m.Library.Blobs.Mend(obj)
 		m.Library.Graphics.Mend(obj)
 	}
+	m.Transaction.Flush()
+	for obj := range m.each(&values) {
+		if key := *obj.Key(); m.Library.Extents.Is(obj) {
+			m.Library.Extents.Mend(func() object.Word { return m.Heap.Fetch(key, types.Void) }, m.Relieve)
+		}
+	}
 	m.Transaction.Commit()
 	m.gatherStrays(&values)
+}
+
+// loseWithCells counts as lost the members of extents whose cells are.
+func (m *mender) loseWithCells(values *keyset.Set) {
+	var unreadable keyset.Set
+	for key := range values.All() {
+		m.Relieve()
+		if fault.Try(func() { m.Heap.Whole(key) }) != nil {
+			unreadable.Add(key)
+		}
+	}
+	for key := range unreadable.All() {
+		values.Remove(key)
+		m.lost.Add(key)
+		m.report.Objects--
+	}
 }
 
 // each yields the objects with the keys.
@@ -186,7 +214,7 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 		}
 		stray := h.Fetch(key, types.Void)
 		switch t := h.Spaces.Shapes.Of(stray).Type; {
-		case t.IsCell():
+		case t.IsCell() || m.Library.Extents.IsPart(stray):
 			continue
 		case tables.IsNode(stray):
 			if stray = tables.Around(stray); tables.Cardinality(stray) == 0 {

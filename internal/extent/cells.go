@@ -171,10 +171,12 @@ func (x *Extents) directory(key pstore.Key) *directory {
 
 // kind returns the shape of the member at a place, and whether it has a ref that is not nil.
 func (d *directory) kind(place int) (shape *object.Shape, hasRefs bool) {
-	kind := int(d.kinds[min(place, len(d.kinds)-1)])
+	kind := d.kindAt(place)
 	sound(place < d.places && kind/2 < len(d.shapes), badCell)
 	return d.shapes[kind/2], kind%2 != 0
 }
+
+func (d *directory) kindAt(place int) int { return int(d.kinds[min(place, len(d.kinds)-1)]) }
 
 // A chunk holds the segments of the places from first up to end.
 type chunk struct {
@@ -239,103 +241,5 @@ func (x *Extents) Vacate(cells pstore.Key, place int) {
 	if piece := x.heap.Load(x.fetchCells(cells), ownerSlot); piece != object.Nil {
 		sound(is(piece, x.piece) && place < Capacity, badCell)
 		x.mark(piece, overflowSlot, place, true)
-	}
-}
-
-// A cutter makes the cells of one piece.
-type cutter struct {
-	directory
-	kindBytes []byte
-	groups    []cutCell
-}
-
-// A cutCell is a cell's segments, and where the segment of each place ends.
-type cutCell struct {
-	data []byte
-	ends []int
-}
-
-func newCutter(columns string) *cutter {
-	_, rest := parseColumns(columns)
-	return &cutter{directory: directory{columns: columns}, groups: make([]cutCell, rest+1)}
-}
-
-// cut adds a structure's data at the next place. It reports false, and adds
-// nothing, if the piece has too many classes.
-func (x *Extents) cut(c *cutter, shape *object.Shape, record *pstore.Object, hasRefs bool) bool {
-	class := slices.Index(c.shapes, shape)
-	if class < 0 {
-		if class = len(c.shapes); class == maxClasses {
-			return false
-		}
-		c.shapes = append(c.shapes, shape)
-	}
-	data := record.Data
-	for i, group := range x.planFor(&c.directory, shape).groups {
-		n := span(shape.Slots[i].Form, data)
-		c.groups[group].data, data = append(c.groups[group].data, data[:n]...), data[n:]
-	}
-	sound(len(data) == 0, "has a member that does not fit its class")
-	c.endPlace(byte(2*class) + byte(object.FromBool(hasRefs)))
-	return true
-}
-
-func (c *cutter) endPlace(kind byte) {
-	c.kindBytes = append(c.kindBytes, kind)
-	for i := range c.groups {
-		c.groups[i].ends = append(c.groups[i].ends, len(c.groups[i].data))
-	}
-}
-
-// chunks yields the first place of each of a cell's chunks, and its contents.
-func (c cutCell) chunks(yield func(first int, data []byte) bool) {
-	for first, from := 0, 0; first < len(c.ends); {
-		end := first + 1
-		for end < len(c.ends) && offsetSize*(end+1-first)+c.ends[end]-from <= chunkBytes {
-			end++
-		}
-		data := make([]byte, offsetSize, offsetSize*(end-first)+c.ends[end-1]-from)
-		for _, next := range c.ends[first : end-1] {
-			data = binary.LittleEndian.AppendUint16(data, uint16(next-from))
-		}
-		if !yield(first, append(data, c.data[from:c.ends[end-1]]...)) {
-			return
-		}
-		first, from = end, c.ends[end-1]
-	}
-}
-
-// build makes the cells as the draft of the piece that load gives. It collects.
-func (x *Extents) build(c *cutter, load func() word) {
-	h := x.heap
-	var chunks [][]byte
-	var starts []word
-	for group, cell := range c.groups {
-		for first, data := range cell.chunks {
-			chunks, starts = append(chunks, data), append(starts, word(group*Capacity+first))
-		}
-	}
-	starts = append(starts, word(len(c.groups)*Capacity))
-	var classes []string
-	for _, shape := range c.shapes {
-		classes = append(classes, shape.Text)
-	}
-	kinds := c.kindBytes
-	for len(kinds) > 1 && kinds[len(kinds)-1] == kinds[len(kinds)-2] {
-		kinds = kinds[:len(kinds)-1]
-	}
-	cells, index := h.Make(x.cells), h.Vector(h.Spaces.Shapes.Container("*int"), 0, len(starts), 0)
-	copy(object.Elements(index), starts)
-	for slot, value := range [...]word{
-		ownerSlot: load(), chunksSlot: h.Strings("*string", make([]string, len(chunks))), startsSlot: index,
-		classesSlot: h.Strings("*string", classes), kindsSlot: h.String(string(kinds)), groupsSlot: h.String(c.columns),
-	} {
-		h.Store(cells, slot, value)
-	}
-	*cells.Slot(placesSlot) = word(len(c.kindBytes))
-	h.Store(load(), draftSlot, cells)
-	for i, data := range chunks {
-		x.relieve()
-		h.Store(h.Load(h.Load(load(), draftSlot), chunksSlot), i, h.String(object.Borrow(data)))
 	}
 }

@@ -84,7 +84,7 @@ type Extents struct {
 
 	pinned      []word // roots, for the methods that collect
 	at          shortcut
-	column      column
+	changes     word // counts changes of members and marks, from a random start
 	locators    []*locator
 	directories map[pstore.Key]*directory
 	plans       map[planName]*plan
@@ -95,7 +95,7 @@ type Extents struct {
 
 // New returns the extents of a heap.
 func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, tables *table.Tables) *Extents {
-	x := &Extents{heap: h, collector: collector, transaction: t, tables: tables}
+	x := &Extents{heap: h, collector: collector, transaction: t, tables: tables, changes: word(rand.Int64())}
 	define := func(name string, size int, pointers ...types.Type) *object.Shape {
 		slots := make([]object.Slot, size)
 		for i := range slots {
@@ -156,8 +156,15 @@ func (x *Extents) require(p word) {
 // sound throws unless something that every extent keeps true is so.
 func sound(ok bool, problem string) {
 	if !ok {
-		fault.Throwf(fault.Damaged, "the store is damaged: an extent %s", problem)
+		damaged(problem)
 	}
+}
+
+// damaged is apart so that sound can be inlined.
+//
+//go:noinline
+func damaged(problem string) {
+	fault.Throwf(fault.Damaged, "the store is damaged: an extent %s", problem)
 }
 
 // Cardinality returns the number of members.
@@ -171,7 +178,10 @@ func (x *Extents) set(obj word, slot int, value word) {
 	*obj.Slot(slot) = value
 }
 
-func (x *Extents) restamp(e word) { x.set(e, stampSlot, word(rand.Int64())) }
+func (x *Extents) restamp(e word) {
+	x.changes++
+	x.set(e, stampSlot, word(rand.Int64()))
+}
 
 func has(piece word, bitmap, place int) bool {
 	return *piece.Slot(bitmap + place/64)>>(place%64)&1 != 0
@@ -179,6 +189,7 @@ func has(piece word, bitmap, place int) bool {
 
 func (x *Extents) mark(piece word, bitmap, place int, on bool) {
 	if slot := bitmap + place/64; has(piece, bitmap, place) != on {
+		x.changes++
 		x.set(piece, slot, *piece.Slot(slot)^1<<(place%64))
 	}
 }
@@ -262,7 +273,7 @@ func (x *Extents) Remove(e, p word) {
 	}
 	l, piece, place := x.locatorOf(e), x.pieceAt(e, position), int(position%Capacity)
 	if p.Header().Is(object.Clean) && p.Key().Group() == keyOf(e).Group() {
-		if cells, _ := x.heap.PlaceOf(*p.Key()); cells != 0 && cells == keyOf(*piece.Slot(cellsSlot)) || cells != 0 && *e.Slot(dueSlot) != 0 {
+		if cells, _ := x.heap.PlaceOf(*p.Key()); cells != 0 {
 			x.heap.Touch(p) // to be stored whole, or it would keep the cells alive
 		}
 	}

@@ -30,25 +30,25 @@ type user struct {
 
 // Selected records that a procedure has read or assigned a field.
 func (p *Profile) Selected(proc *bytecode.Proc, shape *object.Shape, field string) {
-	p.count(user{shape: shape, proc: proc}, field)
+	p.count(user{shape: shape, proc: proc}, field, 1)
 }
 
 // scanned may be called on nil.
-func (p *Profile) scanned(shape *object.Shape, field string) {
+func (p *Profile) scanned(shape *object.Shape, field string, n int) {
 	if p != nil {
 		field = strings.Clone(field)
-		p.count(user{shape: shape, column: field}, field)
+		p.count(user{shape: shape, column: field}, field, n)
 	}
 }
 
-func (p *Profile) count(u user, field string) {
+func (p *Profile) count(u user, field string, n int) {
 	if p.uses == nil {
 		p.uses = map[user]map[string]int64{}
 	}
 	if p.uses[u] == nil {
 		p.uses[u] = map[string]int64{}
 	}
-	p.uses[u][field]++
+	p.uses[u][field] += int64(n)
 }
 
 // Affinities returns what this run and the earlier ones have recorded.

@@ -1,16 +1,12 @@
 package extent
 
 import (
-	"encoding/binary"
 	"iter"
 	"math/bits"
-	"strings"
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/table"
-	"github.com/pvm/pvm/internal/types"
-	"github.com/pvm/pvm/pstore"
 )
 
 // A scan's whole state is a position, so the extent may change in any way between
@@ -138,91 +134,4 @@ func (x *Extents) Member(e, position word) word {
 		}
 	}
 	return h.Load(members, place)
-}
-
-// A column is the chunk that a column scan is reading, and how to read it.
-type column struct {
-	cells pstore.Key
-	dir   *directory
-	shape *object.Shape
-	field string
-	want  types.Type
-	group int
-	skip  []object.Form // the fields before it in a segment
-	chunk chunk
-}
-
-// Field returns a field, of type int, real or string, of the member at a position.
-// If the member is in the cells it reads only that field's column.
-func (x *Extents) Field(e, position word, field string, want types.Type) word {
-	x.require(e)
-	piece, place := x.pieceAt(e, position), int(position%Capacity)
-	if x.inCells(piece, place) {
-		if value, ok := x.cell(keyOf(*piece.Slot(cellsSlot)), place, field, want); ok {
-			return value
-		}
-	}
-	p := x.Member(e, position)
-	shape := x.heap.Spaces.Shapes.Of(p)
-	slot := slotOf(shape, field, want)
-	x.Profile.scanned(shape, field)
-	if want == types.String {
-		return x.heap.Load(p, slot)
-	}
-	return *p.Slot(slot)
-}
-
-func slotOf(shape *object.Shape, field string, want types.Type) int {
-	if shape.Kind == object.StructureKind {
-		for i, f := range shape.Class.Fields {
-			if f.Name == field && f.Type == want {
-				return shape.Places[i]
-			}
-		}
-	}
-	fault.Throwf(fault.Class, "cannot scan the %s field %.80q: a member of the extent is %s", want, field, shape)
-	return 0
-}
-
-// cell reads one field from the cells. It reports false for a long string, which
-// is an object that only the member's stub names.
-func (x *Extents) cell(cells pstore.Key, place int, field string, want types.Type) (word, bool) {
-	c := &x.column
-	if c.cells != cells || c.dir == nil {
-		c.dir = x.directory(cells)
-		c.cells, c.shape = cells, nil
-	}
-	if shape, _ := c.dir.kind(place); shape != c.shape || field != c.field || want != c.want {
-		slot, groups := slotOf(shape, field, want), x.planFor(c.dir, shape).groups
-		if c.shape == nil || c.group != groups[slot] {
-			c.chunk.end = 0
-		}
-		c.shape, c.field, c.want, c.group, c.skip = shape, strings.Clone(field), want, groups[slot], c.skip[:0]
-		for i := range slot {
-			if groups[i] == c.group {
-				c.skip = append(c.skip, shape.Slots[i].Form)
-			}
-		}
-	}
-	if place < c.chunk.first || place >= c.chunk.end {
-		found := x.chunkOf(c.dir, c.group, place)
-		found.data = append(c.chunk.data[:0], found.data...)
-		c.chunk = found
-	}
-	data := c.chunk.segment(place)
-	for _, form := range c.skip {
-		data = data[span(form, data):]
-	}
-	x.Profile.scanned(c.shape, field)
-	switch want {
-	case types.Int:
-		v, n := binary.Varint(data)
-		sound(n > 0, badCell)
-		return word(v), true
-	case types.Real:
-		return word(binary.LittleEndian.Uint64(data[:span(object.RealForm, data)])), true
-	}
-	end := span(object.StringForm, data)
-	length, n := binary.Uvarint(data)
-	return x.heap.String(object.Borrow(data[n:end])), length != 0
 }
