@@ -80,6 +80,7 @@ func (t *Transaction) advance(validate bool) bool {
 		merge()
 	}
 	t.reload(stale)
+	t.abandonLayouts(&t.layouts.rescued)
 	return true
 }
 

@@ -17,14 +17,15 @@ type Layout interface {
 	// LayOut does what is due for an object whose shape's Due has reported true.
 	// It may collect.
 	LayOut(key pstore.Key)
-	// Abandon is for an uncommitted object, which a rollback leaves as it is, when
-	// the rollback undoes what LayOut did to others. It may collect.
+	// Abandon is for an uncommitted object, which stays as it is while what LayOut did
+	// to others is undone: by a rollback, or by a process that had let go of it. It
+	// may collect.
 	Abandon(key pstore.Key)
 }
 
-// layouts holds the keys of the objects that await a Layout, and of those that
-// have had it from a commit that then failed.
-type layouts struct{ due, begun keyset.Set }
+// layouts holds the keys of the objects that await a Layout, of those that have
+// had it from a commit that then failed, and of those just rescued from a collection.
+type layouts struct{ due, begun, rescued keyset.Set }
 
 func (b *batch) noteLayout(obj object.Word, shape *object.Shape) {
 	if shape.Due != nil && obj.Key().Group() != runGroup && shape.Due(obj) {
@@ -54,15 +55,31 @@ func (t *Transaction) layOut() {
 	}
 }
 
-// abandonLayouts is the first step of a rollback.
-func (t *Transaction) abandonLayouts() {
-	for key := range t.layouts.begun.All() {
+// abandonLayouts abandons those of the objects that are not committed, and empties the set.
+func (t *Transaction) abandonLayouts(keys *keyset.Set) {
+	for key := range keys.All() {
 		if t.spill.private.Has(key) {
 			t.Layout.Abandon(key)
 		}
 	}
-	t.layouts.begun = keyset.Set{}
+	*keys = keyset.Set{}
 }
+
+// hasLayout reports whether a committed record is of a shape that gets a Layout.
+func (t *Transaction) hasLayout(record *pstore.Object, known map[pstore.Key]bool) bool {
+	if record.Key.Group() == runGroup || len(record.Refs) == 0 {
+		return false
+	}
+	descriptor := record.Refs[0]
+	if _, ok := known[descriptor]; !ok {
+		shape := t.heap.Spaces.Shapes.Find(string(loadIfPresent(t.store, descriptor).Data))
+		known[descriptor] = shape != nil && shape.Due != nil
+	}
+	return known[descriptor]
+}
+
+// IsCommitted reports whether the object with a key is one that a rollback restores.
+func (t *Transaction) IsCommitted(key pstore.Key) bool { return key != 0 && !t.spill.private.Has(key) }
 
 // Flush spills the changes, which gives a key to all that they reach. It collects.
 func (t *Transaction) Flush() {

@@ -19,6 +19,7 @@ func (t *Transaction) rescue(update pstore.Update) {
 	var pending []pstore.Key
 	var obj pstore.Object
 	var size int64
+	laidOut := map[pstore.Key]bool{} // by descriptor
 	visit := func(key pstore.Key) {
 		switch {
 		case key == 0 || t.spill.has(key) || lost.Has(key):
@@ -36,6 +37,9 @@ func (t *Transaction) rescue(update pstore.Update) {
 			fault.Check(t.store.Load(pending[len(pending)-1], &obj))
 			pending = pending[:len(pending)-1]
 			size += int64(len(obj.Data) + 3*len(obj.Refs))
+			if t.hasLayout(&obj, laidOut) {
+				t.layouts.rescued.Add(obj.Key)
+			}
 			for _, ref := range obj.Refs {
 				visit(ref)
 			}

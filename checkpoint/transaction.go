@@ -221,7 +221,7 @@ func (t *Transaction) Rollback() {
 		return
 	}
 	t.store.Unlock()
-	t.abandonLayouts()
+	t.abandonLayouts(&t.layouts.begun)
 	spaces := t.heap.Spaces
 	if t.spill.changed.Len() > 0 {
 		for key, obj := range spaces.Keys.Entries() {

@@ -105,6 +105,9 @@ func (m *Machine) install(fn *function, t *fast.Translation) object.Word {
 	if !m.code.Open(entry + object.Word(length)*fast.InstrSize) {
 		fault.Throwf(fault.Heap, "there is no memory for more code")
 	}
+	if m.Selected != nil {
+		emptyCaches(t.Code)
+	}
 	copy(unsafe.Slice(fast.At(entry), len(t.Code)), t.Code)
 	operands := entry + object.Word(len(t.Code))*fast.InstrSize
 	copy(unsafe.Slice((*fast.Offset)(operands.Pointer()), len(t.Operands)), t.Operands)

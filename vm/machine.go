@@ -70,7 +70,8 @@ type Machine struct {
 	// Pause, if set, is called where the program can be saved: after RequestPause,
 	// and when the context of the run has ended.
 	Pause func()
-	// Selected, if set before any code runs, is told of each use of a field.
+	// Selected, if set before any code is loaded, is told of each use of a field. The
+	// machine must not fuse.
 	Selected func(in *bytecode.Proc, class *object.Shape, field string)
 	// Amend, if set, may replace each fault before it is raised.
 	Amend    func(*fault.Fault) *fault.Fault

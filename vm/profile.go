@@ -14,3 +14,13 @@ func (m *Machine) watchSelection(in *fast.Instr, shape *object.Shape) {
 	*m.selection(in, in.K) = selection{}
 	in.K = 0
 }
+
+// emptyCaches makes the first run of each selection leave the interpreter.
+func emptyCaches(code []fast.Instr) {
+	for i := range code {
+		switch code[i].Op {
+		case fast.GetField, fast.GetFieldPtr, fast.SetField, fast.SetFieldPtr:
+			code[i].K = 0
+		}
+	}
+}

@@ -94,12 +94,15 @@ func (m *mender) mend() {
 			values.Add(obj.Key)
 		}
 	}
-	m.loseWithCells(&values)
+	husks := m.loseWithCells(&values)
 	for key := range m.lost.All() {
 		m.report.Lost = append(m.report.Lost, key)
 		lastGroup = max(lastGroup, key.Group())
 	}
 	m.Transaction.MendDirectory(m.lost.Has, lastGroup, m.Library.Tables.Make)
+	if len(husks) > 0 {
+		m.Transaction.Restate(husks)
+	}
 	// Changing a member of an extent marks its piece, so that must be sound first.
 	for _, parts := range [...]bool{true, false} {
 		for obj := range m.each(&values) {
@@ -125,8 +128,9 @@ func (m *mender) mend() {
 	m.gatherStrays(&values)
 }
 
-// loseWithCells counts as lost the members of extents whose cells are.
-func (m *mender) loseWithCells(values *keyset.Set) {
+// loseWithCells counts as lost the members of extents whose cells are. It returns
+// empty records to replace their stubs, since even garbage may not refer to what is absent.
+func (m *mender) loseWithCells(values *keyset.Set) (husks []pstore.Object) {
 	var unreadable keyset.Set
 	for key := range values.All() {
 		m.Relieve()
@@ -138,7 +142,9 @@ func (m *mender) loseWithCells(values *keyset.Set) {
 		values.Remove(key)
 		m.lost.Add(key)
 		m.report.Objects--
+		husks = append(husks, pstore.Object{Key: key})
 	}
+	return husks
 }
 
 // each yields the objects with the keys.

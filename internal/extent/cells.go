@@ -35,7 +35,9 @@ const (
 	offsetSize = 2
 	maxClasses = 128 // in one piece; members of any more stay whole
 	maxColumns = 255
-	maxCached  = 2048
+	// maxBytes of one piece make so few chunks that their vector is never paged.
+	maxBytes  = 7_000_000
+	maxCached = 2048
 
 	badCell = "has a malformed cell"
 )

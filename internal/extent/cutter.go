@@ -12,6 +12,7 @@ import (
 type cutter struct {
 	directory
 	kindBytes []byte
+	bytes     int
 	groups    []cutCell
 }
 
@@ -27,8 +28,11 @@ func newCutter(columns string) *cutter {
 }
 
 // cut adds a structure's data at the next place. It reports false, and adds
-// nothing, if the piece has too many classes.
+// nothing, if the piece has too many classes or bytes.
 func (x *Extents) cut(c *cutter, shape *object.Shape, record *pstore.Object, hasRefs bool) bool {
+	if c.bytes += len(record.Data) + offsetSize*len(c.groups); c.bytes > maxBytes {
+		return false
+	}
 	class := slices.Index(c.shapes, shape)
 	if class < 0 {
 		if class = len(c.shapes); class == maxClasses {

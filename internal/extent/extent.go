@@ -184,7 +184,7 @@ func (x *Extents) restamp(e word) {
 }
 
 func has(piece word, bitmap, place int) bool {
-	return *piece.Slot(bitmap + place/64)>>(place%64)&1 != 0
+	return *piece.Slot(bitmap + place/64)>>(place&63)&1 != 0
 }
 
 func (x *Extents) mark(piece word, bitmap, place int, on bool) {

@@ -123,16 +123,21 @@ func (x *Extents) install(load func() word, drafts []draft) {
 	}
 }
 
-// Abandon is for a rollback. It stops the extent's pieces from relying on their
-// cells, and so on their rows, and asks for new cells.
+// Abandon is for the transaction. Changes to members have not been marked in the
+// uncommitted pieces, so it stops those from relying on their cells and their rows,
+// and asks for new cells. Others may have changed the committed ones, so it counts again.
 func (x *Extents) Abandon(key pstore.Key) {
 	load := x.loader(key)
-	x.set(load(), dueSlot, 1)
+	var count word
 	for _, piece := range x.pieces(load, 0) {
-		if *piece.Slot(cellsSlot) != object.Nil {
+		if *piece.Slot(cellsSlot) != object.Nil && !x.transaction.IsCommitted(keyOf(piece)) {
 			x.heap.Store(piece, cellsSlot, object.Nil)
 			x.set(piece, stateSlot, arranged)
+			x.set(load(), dueSlot, 1)
 		}
+		count += word(population(piece))
 		x.relieve()
 	}
+	x.set(load(), countSlot, count)
+	x.restamp(load())
 }

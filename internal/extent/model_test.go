@@ -20,7 +20,7 @@ const prelude = `structure person( int id,age ; string name ; real height ; pntr
 structure pet( string name ; int age,id )
 procedure e( int n -> pntr ) ; i.lookup( -n,root() )
 procedure p( int n -> pntr ) ; i.lookup( n,root() )
-procedure text( int n -> string ) ; fformat( 1,n,0 )
+procedure text( int n -> string ) ; fformat( 1,500,0 )( 1|n )
 procedure make( int n,years,size )
    i.enter( n,root(),if n rem 7 = 0 then pet( text( size ),years,n ) else person( n,years,text( size ),n / 2,if n rem 3 = 0 then root() else nil,true ) )
 procedure decade( pntr q -> int ) ; q( age ) div 10

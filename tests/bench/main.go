@@ -36,6 +36,7 @@ var suites = []suite{
 	{"store", store},
 	{"capacity", capacity},
 	{"processes", processes},
+	{"extents", extents},
 }
 
 func main() {

@@ -1,6 +1,7 @@
 // Peers runs the jobs of ../store/jobs.psa on another store.
 //
 //	peers bbolt|sqlite|limit PATH JOB ARG...
+//	peers census PATH JOB N
 package main
 
 import (
@@ -22,6 +23,10 @@ type peer interface {
 }
 
 func main() {
+	if os.Args[1] == "census" {
+		census(os.Args[2], os.Args[3], number(os.Args[4]))
+		return
+	}
 	p := map[string]func(path string) peer{"bbolt": openBolt, "sqlite": openSQLite, "limit": openLimit}[os.Args[1]](os.Args[2])
 	job, n := os.Args[3], number(os.Args[4])
 	result, start := int64(0), time.Now()
