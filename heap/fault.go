@@ -107,7 +107,7 @@ func (h *Heap) read(key pstore.Key) *object.Shape {
 		shape = h.shapeAt(shapeKey)
 		h.load(key) // loading the descriptor displaced it
 	}
-	if IsStub(&h.record) {
+	if isTicket(&h.record) {
 		h.assemble(shape)
 	}
 	return shape

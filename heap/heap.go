@@ -31,7 +31,7 @@ type Heap struct {
 	// Link returns the shape of a stored closure or standard procedure, which
 	// only the machine understands.
 	Link func(descriptor string) (*object.Shape, error)
-	// Cells resolves the stubs of the members of extents.
+	// Cells resolves the tickets of the members of extents.
 	Cells Cells
 
 	// Rekeyed counts the objects that have been given a second key.
@@ -48,7 +48,7 @@ type Heap struct {
 	keyByShape []pstore.Key  // by shape ID; 0 if the store may lack it
 	forward    *object.Shape // once it is needed
 	record     pstore.Object
-	stubs      stubs
+	tickets    tickets
 	prefetched object.Word // keeps Prefetch's loads from being optimised away
 }
 

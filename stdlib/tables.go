@@ -13,7 +13,7 @@ var tables = slices.Concat([]entry{
 	{name: "table", help: "A new, empty table. It is ordered, and holds both string keys and int keys.", forms: []form{
 		{signature: "proc( -> pntr )", run: func(l *Library, _ []word) word { return l.Tables.Make() }},
 	}},
-	{name: "cardinality", help: "The number of a table's entries, with keys of both types, or of an extent's members.", forms: []form{
+	{name: "cardinality", help: "The number of entries of a table, with keys of both types, or of members of an extent.", forms: []form{
 		{signature: "proc( pntr -> int )", run: func(l *Library, a []word) word {
 			if l.Extents.Is(a[0]) {
 				return l.Extents.Cardinality(a[0])

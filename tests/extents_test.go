@@ -54,7 +54,7 @@ func TestExtentsLeaveOtherDatabasesAlone(t *testing.T) {
 		`write total( e )," ",extent.rows( e,1,proc( pntr q -> bool ) ; true )`, "207 3")
 }
 
-// TestFragmentingThatDoesNotFit rolls back the stubs of committed members, and not
+// TestFragmentingThatDoesNotFit rolls back the tickets of committed members, and not
 // the new extent that was relying on them.
 func TestFragmentingThatDoesNotFit(t *testing.T) {
 	c := newStore(t)
@@ -120,4 +120,29 @@ func TestSalvagingAnExtent(t *testing.T) {
 	if partial < 10 {
 		t.Errorf("only %d blocks cost just some of the members", partial)
 	}
+}
+
+func TestExtentsAndEvolvingClasses(t *testing.T) {
+	const wider = `structure person( int id,age ; string bio ; pntr next ; string email := "none" ) ; structure mark
+		let e = s.lookup( "e",root() ) ; let sum := 0
+		procedure add( int n -> bool ) ; { sum := sum + n ; true }
+		procedure mail( pntr q -> bool ) ; { write if q is person then q( email ) else "mark"," " ; true }
+		`
+	story(t, "",
+		people+`fill( 3 ) ; cut( e,"age" ) ; commit()`, "",
+		wider+`let q = i.lookup( 2,root() ) ; q( email ) := "a" ; q( age ) := 20 ; write extent.ints( e,"age",add ),sum
+		extent.add( e,mark ) ; extent.fragment( e,"email|age",proc( pntr p -> int ) ; 0 ) ; commit() ; q( email ) := "b" ; rollback() ; write q( email )`, "324a",
+		wider+`write extent.rows( e,0,mail )`, "a none none mark 4")
+
+	c := newStore(t)
+	enginetest.Expect(t, c, people+`fill( 3000 ) ; cut( e,"age" ) ; commit()`, "")
+	migration := c.Store + ".psa"
+	if err := os.WriteFile(migration, []byte(`structure old = person( int id,age ; string bio ; pntr next )
+		structure person( int age ; string bio )
+		migrate old by proc( pntr p -> pntr ) ; person( 2 * p( age ),p( bio ) )`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	runPVM(t, c.Store, ample, "migrate", migration)
+	runPVM(t, c.Store, ample, "store", "check")
+	enginetest.Expect(t, c, people+"write total( e )", "9003000")
 }

@@ -33,6 +33,8 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 			m.access(op, a, b, fast.BodyIndex(in.C))
 		} else if f := m.selectField(in, a, b); f != nil {
 			return f
+		} else if m.Selected != nil {
+			m.watchSelection(in, b)
 		}
 	case fast.Is, fast.IfIs, fast.IfIsnt:
 		m.testClass(in, b)

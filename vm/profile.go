@@ -8,9 +8,9 @@ import (
 // watchSelection reports a selection that has just been made, and empties its
 // caches. The next then leaves the interpreter too, which so needs no test of its
 // own for whether it is being watched.
-func (m *Machine) watchSelection(in *fast.Instr, shape *object.Shape) {
+func (m *Machine) watchSelection(in *fast.Instr, p object.Word) {
 	s := m.siteOf(m.pc)
-	m.Selected(s.fn.proc, shape, s.fn.proc.Fields[s.bytecode().A].Name)
+	m.Selected(s.fn.proc, m.spaces.Shapes.Of(p.Fields()), s.fn.proc.Fields[s.bytecode().A].Name)
 	*m.selection(in, in.K) = selection{}
 	in.K = 0
 }

@@ -129,7 +129,7 @@ func (m *mender) mend() {
 }
 
 // loseWithCells counts as lost the members of extents whose cells are. It returns
-// empty records to replace their stubs, since even garbage may not refer to what is absent.
+// empty records to replace their tickets, since even garbage may not refer to what is absent.
 func (m *mender) loseWithCells(values *keyset.Set) (husks []pstore.Object) {
 	var unreadable keyset.Set
 	for key := range values.All() {

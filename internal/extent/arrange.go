@@ -52,6 +52,7 @@ func (x *Extents) PutInRow(work, row, p word) {
 	h := x.heap
 	piece, place := x.Put(work, row, p)
 	*piece.Slot(stateSlot), *piece.Slot(rowSlot) = arranged|oneRow, row
+	p = p.Fields()
 	shape := h.Spaces.Shapes.Of(p)
 	if shape.Kind != object.StructureKind {
 		return
@@ -81,6 +82,8 @@ func fingerprint(p word, shape *object.Shape) (print word, hasRefs bool) {
 	digest.Write([]byte(shape.Text))
 	for i, w := range p.Body() {
 		switch {
+		case shape.Slots[i].Transient:
+			continue
 		case !shape.Slots[i].Form.IsPointer() || w == object.Nil:
 		case w > 0 && heap.IsInline(w):
 			address, size := object.Contents(w)
@@ -106,7 +109,7 @@ func (x *Extents) keepsRow(piece word, place int) bool {
 		}
 		return object.Nil
 	}
-	p, prints := h.Load(x.members(piece, place), place), noted(printsSlot)
+	p, prints := h.Load(x.members(piece, place), place).Fields(), noted(printsSlot)
 	shape := h.Spaces.Shapes.Of(p)
 	if shape.Kind != object.StructureKind || prints == object.Nil {
 		return false

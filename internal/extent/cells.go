@@ -13,7 +13,7 @@ import (
 
 // A piece has a cell for each column group. A member's segment of a cell is its
 // fields of that group, in the order and the form in which the heap stores them;
-// its refs stay in its stub, so the store's collector needs no knowledge of cells.
+// its refs stay in its ticket, so the store's collector needs no knowledge of cells.
 //
 // A cell is cut into chunks that fit a page. A chunk is a string: for each of a run
 // of places the offset of its segment, in two bytes, and then the segments.
@@ -68,7 +68,7 @@ func parseColumns(columns string) (groups map[string]int, rest int) {
 
 // A plan says how the structures of one class are cut.
 type plan struct {
-	groups   []int // by slot
+	groups   []int // by slot, without the spare one of a class that has no fields
 	used     []int // the groups that have data
 	pointers int   // the slots that are always refs
 }
@@ -84,7 +84,7 @@ func (x *Extents) planFor(d *directory, shape *object.Shape) *plan {
 		return p
 	}
 	named, rest := parseColumns(d.columns)
-	p := &plan{groups: make([]int, len(shape.Slots))}
+	p := &plan{groups: make([]int, len(shape.Places))}
 	for i, f := range shape.Class.Fields {
 		group, ok := named[f.Name]
 		if !ok {

@@ -34,7 +34,7 @@ func (x *Extents) ReadColumn(e, position word, field string, want types.Type, in
 			return word(n)
 		}
 	}
-	p := x.Member(e, position)
+	p := x.Member(e, position).Fields()
 	shape := x.heap.Spaces.Shapes.Of(p)
 	if slot := slotOf(shape, field, want); want == types.String {
 		values[0] = x.heap.Load(p, slot)
@@ -58,7 +58,7 @@ func slotOf(shape *object.Shape, field string, want types.Type) int {
 }
 
 // readCell reads values from one chunk, for as long as the members are in it and of
-// one class. It stops at a long string, which only its member's stub names.
+// one class. It stops at a long string, which only its member's ticket names.
 func (x *Extents) readCell(piece word, first int, field string, want types.Type, values []word) (n int) {
 	d := x.directory(keyOf(*piece.Slot(cellsSlot)))
 	shape, _ := d.kind(first)

@@ -4,10 +4,10 @@
 // An extent is a table of pieces, each a run of places for members. A member's
 // position is its piece's number times the capacity, plus its place; only sorting
 // and fragmenting change it. A commit may give a piece cells (cells.go), which
-// hold its members' data and leave stubs under their keys (heap/stubs.go).
+// hold its members' data and leave tickets under their keys (heap/tickets.go).
 //
 // Invariant: if a piece has cells, a member that is not marked as overflow has a
-// stub that names them, and is in the piece's row. A member that changes is
+// ticket that names them, and is in the piece's row. A member that changes is
 // marked, and stored whole again, by the same spill or commit.
 //
 // All of it is made of heap objects, so it persists, rolls back and conflicts
@@ -53,7 +53,7 @@ const (
 const (
 	membersSlot = iota // a vector, with nil at the empty places
 	cellsSlot
-	draftSlot  // cells that the members' stubs do not name yet
+	draftSlot  // cells that the members' tickets do not name yet
 	printsSlot // with copiesSlot, the state in which members were given their row
 	copiesSlot
 	stateSlot

@@ -9,8 +9,8 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// stubsAtOnce bounds the stubs that wait in Go's memory.
-const stubsAtOnce = 1 << 16
+// ticketsAtOnce bounds the tickets that wait in Go's memory.
+const ticketsAtOnce = 1 << 16
 
 // A draft is a piece whose cells are made, and the members that they hold: their
 // places, and their records without the data.
@@ -40,7 +40,7 @@ func (x *Extents) LayOut(key pstore.Key) {
 	for number, piece := range x.pieces(load, 0) {
 		if *piece.Slot(stateSlot)&arranged != 0 && *piece.Slot(cellsSlot) == object.Nil {
 			d := x.draft(load, number, columns)
-			if drafts, waiting = append(drafts, d), waiting+1+len(d.places); waiting >= stubsAtOnce {
+			if drafts, waiting = append(drafts, d), waiting+1+len(d.places); waiting >= ticketsAtOnce {
 				x.install(load, drafts)
 				drafts, waiting = nil, 0
 			}
@@ -93,21 +93,21 @@ func (x *Extents) take(c *cutter, d *draft, key pstore.Key) bool {
 	return true
 }
 
-// install replaces the members' records by stubs, and only then lets their pieces
+// install replaces the members' records by tickets, and only then lets their pieces
 // rely on the cells.
 func (x *Extents) install(load func() word, drafts []draft) {
 	h := x.heap
 	x.transaction.Flush()
-	var stubs []pstore.Object
+	var tickets []pstore.Object
 	for _, d := range drafts {
 		x.relieve()
 		_, piece := x.pieceFrom(load(), d.number)
 		for i, place := range d.places {
-			stubs = append(stubs, h.Stub(&d.records[i], keyOf(*piece.Slot(draftSlot)), place))
+			tickets = append(tickets, h.Ticket(&d.records[i], keyOf(*piece.Slot(draftSlot)), place))
 		}
 	}
-	if len(stubs) > 0 {
-		x.transaction.Restate(stubs)
+	if len(tickets) > 0 {
+		x.transaction.Restate(tickets)
 	}
 	for _, d := range drafts {
 		x.relieve()

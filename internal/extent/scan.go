@@ -126,7 +126,7 @@ func (x *Extents) Member(e, position word) word {
 	x.require(e)
 	h, piece, place := x.heap, x.pieceAt(e, position), int(position%Capacity)
 	members := x.members(piece, place)
-	// Stubs lie in order of key and not of position, so they are best not read.
+	// Tickets lie in order of key and not of position, so they are best not read.
 	if p := *members.Slot(place); p.IsKey() && h.Spaces.Keys.Find(p.AsKey()) == object.Nil && x.inCells(piece, place) {
 		cells := keyOf(*piece.Slot(cellsSlot))
 		if shape, hasRefs := x.directory(cells).kind(place); !hasRefs {
