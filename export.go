@@ -91,14 +91,10 @@ func (ex *exporter) goType(t types.Type) reflect.Type {
 }
 
 func (ex *exporter) vector(vector object.Word, t types.Type) any {
-	n := len(object.Elements(vector))
+	n := ex.engine.Heap.Len(vector)
 	slice := reflect.MakeSlice(ex.goType(t), n, n)
 	for i := range n {
-		word := *vector.Slot(i)
-		if t.Elem().IsPointer() {
-			word = ex.engine.Heap.Load(vector, i)
-		}
-		if element := ex.value(word, t.Elem()); element != nil {
+		if element := ex.value(ex.engine.Heap.Element(vector, i), t.Elem()); element != nil {
 			slice.Index(i).Set(reflect.ValueOf(element))
 		}
 	}

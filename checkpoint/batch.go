@@ -132,9 +132,7 @@ func (b *batch) takeFromRun(obj object.Word, i int) object.Word {
 }
 
 func (b *batch) adopt(obj object.Word, group pstore.Group) {
-	if settle := b.heap.Spaces.Shapes.Of(obj).Settle; settle != nil {
-		settle(obj)
-	}
+	b.heap.Settle(obj)
 	key, err := b.store.NewKey(group)
 	fault.Check(err)
 	*obj.Key() = key

@@ -30,6 +30,9 @@ func (h *Heap) decode(shape *object.Shape) object.Word {
 	obj := h.Spaces.AllocateOld(shape.ID, size)
 	body := obj.Body()
 	clear(body)
+	if shape.Kind == object.PagedKind {
+		*obj.Header() |= object.Paged
+	}
 	if shape.Kind == object.VectorKind {
 		*object.LowerBound(obj) = lwb
 		elements := object.Elements(obj)
@@ -67,8 +70,7 @@ func (d *decoder) require(ok bool) {
 func (d *decoder) bounds() (lwb object.Word, size int) {
 	lwb = d.int()
 	n := d.count()
-	d.require(n <= len(d.refs)+len(d.data) && n <= object.MaxElements)
-	d.require(n == 0 && lwb > math.MinInt64 || n > 0 && lwb <= math.MaxInt64-object.Word(n-1))
+	d.require(n <= len(d.refs)+len(d.data) && fitsBounds(lwb, n))
 	return lwb, n + 1
 }
 

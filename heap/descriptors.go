@@ -45,6 +45,9 @@ func (h *Heap) parse(descriptor string) (*object.Shape, error) {
 	if descriptor == "" {
 		return nil, errors.New("it is empty")
 	}
+	if shape := h.pagedShape(descriptor); shape != nil {
+		return shape, nil
+	}
 	switch kind, text := object.Kind(descriptor[0]), descriptor[1:]; kind {
 	case object.VectorKind, object.CellKind:
 		t := types.Type(text)

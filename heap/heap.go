@@ -36,6 +36,9 @@ type Heap struct {
 
 	// Rekeyed counts the objects that have been given a second key.
 	Rekeyed int64
+	// MaxFlat is the length above which a vector is paged when it is first stored.
+	MaxFlat int
+
 	// Faulted counts the objects brought in from the Source.
 	Faulted int64
 	// Epoch changes whenever resident objects are reloaded.
@@ -47,6 +50,7 @@ type Heap struct {
 	shapeByKey map[pstore.Key]*object.Shape
 	keyByShape []pstore.Key  // by shape ID; 0 if the store may lack it
 	forward    *object.Shape // once it is needed
+	pagings    map[types.Type]*paging
 	record     pstore.Object
 	tickets    tickets
 	prefetched object.Word // keeps Prefetch's loads from being optimised away
@@ -59,7 +63,7 @@ func New(limit int64) (h *Heap, err error) {
 	if err != nil {
 		return nil, err
 	}
-	h = &Heap{Spaces: spaces, shapeByKey: map[pstore.Key]*object.Shape{}}
+	h = &Heap{Spaces: spaces, MaxFlat: maxFlat, pagings: map[types.Type]*paging{}, shapeByKey: map[pstore.Key]*object.Shape{}}
 	h.makeTinyStrings()
 	return h, nil
 }
@@ -83,30 +87,4 @@ func (h *Heap) MakeWith(shape *object.Shape, members ...object.Word) object.Word
 		}
 	}
 	return obj
-}
-
-// Vector returns a new vector of n elements, each of them fill.
-func (h *Heap) Vector(shape *object.Shape, lwb object.Word, n int, fill object.Word) object.Word {
-	if n > object.MaxElements {
-		fault.Throwf(fault.Heap, "a vector may have at most %d elements", object.MaxElements)
-	}
-	v := h.Spaces.Allocate(shape.ID, n+1)
-	*object.LowerBound(v) = lwb
-	elements := object.Elements(v)
-	for i := range elements {
-		elements[i] = fill
-	}
-	if shape.Slots[0].Form.IsPointer() && fill >= h.Spaces.NurseryBase {
-		h.Remember(v, elements)
-	}
-	return v
-}
-
-// Strings returns a new vector of type t, from 1, that holds the texts.
-func (h *Heap) Strings(t types.Type, texts []string) object.Word {
-	v := h.Vector(h.Spaces.Shapes.Container(t), 1, len(texts), h.String(""))
-	for i, text := range texts {
-		h.Store(v, i, h.String(text))
-	}
-	return v
 }

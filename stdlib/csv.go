@@ -36,7 +36,7 @@ func (l *Library) readCSV(a []word) word {
 	scan := &csvScan{file: l.openToRead(a[0])}
 	defer scan.file.Close()
 	var rows []word
-	for row := l.nextRow(scan); len(object.Elements(row)) > 0; row = l.nextRow(scan) {
+	for row := l.nextRow(scan); l.heap.Len(row) > 0; row = l.nextRow(scan) {
 		rows = append(rows, row)
 	}
 	v := l.heap.Vector(l.heap.Spaces.Shapes.Container("**string"), 1, len(rows), object.Nil)
@@ -68,16 +68,17 @@ func (l *Library) writeCSV(a []word) word {
 	h, rows := l.heap, a[1]
 	var text []byte
 	var cells []string
-	for i := range object.Elements(rows) {
-		row, number, size := h.Load(rows, i), *object.LowerBound(rows)+word(i), len(text)
-		if n := len(object.Elements(row)); n == 0 {
+	first, _ := h.Bounds(rows)
+	for i := range h.Len(rows) {
+		row, number, size := h.Element(rows, i), first+word(i), len(text)
+		if n := h.Len(row); n == 0 {
 			fault.Throwf(fault.Argument, "row %d has no cells", number)
 		} else if i > 0 && n != len(cells) {
 			fault.Throwf(fault.Argument, "the rows must be of one length, but the header's is %d and that of row %d is %d", len(cells), number, n)
 		}
 		cells = cells[:0]
-		for j := range object.Elements(row) {
-			cells = append(cells, object.Text(h.Load(row, j)))
+		for j := range h.Len(row) {
+			cells = append(cells, object.Text(h.Element(row, j)))
 			size += len(cells[j]) + 1
 		}
 		h.RequireRoom(size)

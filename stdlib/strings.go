@@ -134,18 +134,18 @@ func (l *Library) split(a []word) word {
 }
 
 func (l *Library) join(a []word) word {
-	n, separator := len(object.Elements(a[0])), object.Text(a[1])
+	n, separator := l.heap.Len(a[0]), object.Text(a[1])
 	size := len(separator) * max(n-1, 0)
 	for i := range n {
-		size += len(object.Text(l.heap.Load(a[0], i)))
+		size += len(object.Text(l.heap.Element(a[0], i)))
 		l.heap.RequireRoom(size)
 	}
 	joined := make([]byte, 0, size)
-	for i, part := range object.Elements(a[0]) {
+	for i := range n {
 		if i > 0 {
 			joined = append(joined, separator...)
 		}
-		joined = append(joined, object.Text(part)...)
+		joined = append(joined, object.Text(l.heap.Element(a[0], i))...)
 	}
 	return l.heap.String(object.Borrow(joined))
 }

@@ -9,10 +9,16 @@ import (
 
 var vectors = []entry{
 	{name: "lwb", help: "The lower bound.", forms: []form{
-		{signature: "proc( V -> int )", run: func(_ *Library, a []word) word { return *object.LowerBound(a[0]) }},
+		{signature: "proc( V -> int )", run: func(l *Library, a []word) word {
+			lwb, _ := l.heap.Bounds(a[0])
+			return lwb
+		}},
 	}},
 	{name: "upb", help: "The upper bound.", forms: []form{
-		{signature: "proc( V -> int )", run: func(_ *Library, a []word) word { return object.UpperBound(a[0]) }},
+		{signature: "proc( V -> int )", run: func(l *Library, a []word) word {
+			_, upb := l.heap.Bounds(a[0])
+			return upb
+		}},
 	}},
 	{name: "sort", help: "Sorts in place, stably. The procedure says whether its first argument goes before its second.", forms: []form{
 		{signature: "proc( *T,proc( T,T -> bool ) )", file: "sort.psa"},
@@ -23,8 +29,8 @@ var vectors = []entry{
 }
 
 func (l *Library) resize(a []word) word {
-	h, shape := l.heap, l.heap.Spaces.Shapes.Of(a[0])
-	lwb, upb := *object.LowerBound(a[0]), a[1]
+	lwb, _ := l.heap.Bounds(a[0])
+	upb := a[1]
 	if upb < lwb && upb != lwb-1 {
 		fault.Throwf(fault.Bounds, "a vector cannot run from %d to %d", lwb, upb)
 	}
@@ -32,12 +38,7 @@ func (l *Library) resize(a []word) word {
 	if upb >= lwb {
 		n = int(min(uint64(upb-lwb), object.MaxElements)) + 1
 	}
-	resized := h.Vector(shape, lwb, n, a[2])
-	kept := object.Elements(resized)[:copy(object.Elements(resized), object.Elements(a[0]))]
-	if shape.Slots[0].Form.IsPointer() {
-		h.Remember(resized, kept)
-	}
-	return resized
+	return l.heap.Resized(a[0], n, a[2])
 }
 
 var classes = []entry{

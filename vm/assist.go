@@ -40,11 +40,12 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 		m.testClass(in, b)
 		return nil
 	case fast.Index, fast.IndexPtr, fast.SetIndex, fast.SetIndexPtr:
-		lwb, upb := lowerBound(b), object.UpperBound(b)
+		lwb, upb := h.Bounds(b)
 		if *c < lwb || *c > upb {
 			return fault.New(fault.Bounds, "index %d is out of bounds: the vector runs from %d to %d", *c, lwb, upb)
 		}
-		m.access(op, a, b, int(*c-lwb))
+		holder, slot := h.Locate(b, int(*c-lwb))
+		m.access(op, a, holder, slot)
 
 	case fast.New:
 		*a = m.newObject(in)

@@ -38,6 +38,7 @@ func (m *Machine) selection(in *fast.Instr, shape object.Word) *selection {
 func shapeOf(obj object.Word) object.Word { return object.Word(obj.Header().Shape()) }
 func sizeOf(obj object.Word) object.Word  { return object.Word(*obj.Header() >> 32) }
 func isClean(obj object.Word) bool        { return obj.Header().Is(object.Clean) }
+func isPaged(v object.Word) bool          { return v.Header().Is(object.Paged) }
 
 // word returns the word at an offset in an object.
 func word(obj object.Word, offset fast.Offset) *object.Word { return (obj + object.Word(offset)).At() }

@@ -18,9 +18,10 @@ import (
 // It runs unfused code. Fused code runs in interpretFused, which weave makes
 // from this function by adding a case for each common sequence of instructions.
 // So a case may use only pc, fp and m, and may leave only by its end, by goto
-// stop, by goto jump, or by continue once it has set pc.
+// stop, goto paged or goto jump, or by continue once it has set pc.
 func (m *Machine) interpret() (needsAttention bool) {
 	pc, fp := fast.At(m.pc), frame(m.fp)
+dispatch:
 	for {
 		switch pc.Op {
 		case fast.Move:
@@ -123,28 +124,28 @@ func (m *Machine) interpret() (needsAttention bool) {
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) {
-				goto stop
+				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.IndexPtr:
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) || elementAt(v, i).IsKey() {
-				goto stop
+				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.SetIndex:
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) || isClean(v) {
-				goto stop
+				goto paged
 			}
 			*elementAt(v, i) = *fp.at(pc.A)
 		case fast.SetIndexPtr:
 			v, x := *fp.at(pc.B), *fp.at(pc.A)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) || isClean(v) {
-				goto stop
+				goto paged
 			}
 			slot := elementAt(v, i)
 			if m.isYoung(x) && !m.isYoung(v) {
@@ -536,10 +537,23 @@ func (m *Machine) interpret() (needsAttention bool) {
 			}
 			*fp.at(pc.A) = object.Word(extent.Chars())
 		case fast.Lwb:
-			*fp.at(pc.A) = lowerBound(*fp.at(pc.B))
+			v := *fp.at(pc.B)
+			if !isPaged(v) {
+				*fp.at(pc.A) = lowerBound(v)
+			} else if book := *content(v); book > 0 {
+				*fp.at(pc.A) = *elementAt(book, object.BookLowerBound)
+			} else {
+				goto stop
+			}
 		case fast.Upb:
 			v := *fp.at(pc.B)
-			*fp.at(pc.A) = lowerBound(v) + sizeOf(v) - 2
+			if !isPaged(v) {
+				*fp.at(pc.A) = lowerBound(v) + sizeOf(v) - 2
+			} else if book := *content(v); book > 0 {
+				*fp.at(pc.A) = *elementAt(book, object.BookLowerBound) + *elementAt(book, object.BookLen) - 1
+			} else {
+				goto stop
+			}
 		case fast.Decode:
 			s := *fp.at(pc.B)
 			data, extent := object.FlatContents(s)
@@ -622,6 +636,44 @@ func (m *Machine) interpret() (needsAttention bool) {
 attend:
 	m.save(pc, fp)
 	return true
+paged:
+	// The four instructions that index share this way to a resident page, so that
+	// their own cases stay as short as if all vectors were flat.
+	if v := *fp.at(pc.B); isPaged(v) {
+		book := *content(v)
+		if book <= 0 {
+			goto stop
+		}
+		i := uint64(*fp.at(pc.C) - *elementAt(book, object.BookLowerBound))
+		number, sections := i/object.PageLen, *elementAt(book, object.BookSections)
+		if sections <= 0 || !holds(sections, object.Word(number/object.SectionLen)) {
+			goto stop
+		}
+		section := *elementAt(sections, object.Word(number/object.SectionLen))
+		if section <= 0 || !holds(section, object.Word(number%object.SectionLen)) {
+			goto stop
+		}
+		page, at := *elementAt(section, object.Word(number%object.SectionLen)), object.Word(i-number*object.PageLen)
+		if page <= 0 || !holds(page, at) {
+			goto stop
+		}
+		switch op, slot := pc.Plain(), elementAt(page, at); {
+		case op == fast.Index || op == fast.IndexPtr && !slot.IsKey():
+			*fp.at(pc.A) = *slot
+		case op == fast.IndexPtr || isClean(page):
+			goto stop
+		case op == fast.SetIndexPtr && m.isYoung(*fp.at(pc.A)):
+			if !m.spaces.CanRemember() {
+				goto stop
+			}
+			m.spaces.RememberQuickly(slot) // a page is always old
+			fallthrough
+		default:
+			*slot = *fp.at(pc.A)
+		}
+		pc = pc.Next()
+		goto dispatch
+	}
 stop:
 	m.save(pc, fp)
 	return false

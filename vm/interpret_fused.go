@@ -13,6 +13,7 @@ import (
 
 func (m *Machine) interpretFused() (needsAttention bool) {
 	pc, fp := fast.At(m.pc), frame(m.fp)
+dispatch:
 	for {
 		switch pc.Op {
 		case fast.Move:
@@ -127,7 +128,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) {
-				goto stop
+				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 			pc = pc.Next()
@@ -135,7 +136,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) || elementAt(v, i).IsKey() {
-				goto stop
+				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 			pc = pc.Next()
@@ -143,7 +144,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) || isClean(v) {
-				goto stop
+				goto paged
 			}
 			*elementAt(v, i) = *fp.at(pc.A)
 			pc = pc.Next()
@@ -151,7 +152,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			v, x := *fp.at(pc.B), *fp.at(pc.A)
 			i := *fp.at(pc.C) - lowerBound(v)
 			if !holds(v, i) || isClean(v) {
-				goto stop
+				goto paged
 			}
 			slot := elementAt(v, i)
 			if m.isYoung(x) && !m.isYoung(v) {
@@ -682,11 +683,24 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 			*fp.at(pc.A) = object.Word(extent.Chars())
 			pc = pc.Next()
 		case fast.Lwb:
-			*fp.at(pc.A) = lowerBound(*fp.at(pc.B))
+			v := *fp.at(pc.B)
+			if !isPaged(v) {
+				*fp.at(pc.A) = lowerBound(v)
+			} else if book := *content(v); book > 0 {
+				*fp.at(pc.A) = *elementAt(book, object.BookLowerBound)
+			} else {
+				goto stop
+			}
 			pc = pc.Next()
 		case fast.Upb:
 			v := *fp.at(pc.B)
-			*fp.at(pc.A) = lowerBound(v) + sizeOf(v) - 2
+			if !isPaged(v) {
+				*fp.at(pc.A) = lowerBound(v) + sizeOf(v) - 2
+			} else if book := *content(v); book > 0 {
+				*fp.at(pc.A) = *elementAt(book, object.BookLowerBound) + *elementAt(book, object.BookLen) - 1
+			} else {
+				goto stop
+			}
 			pc = pc.Next()
 		case fast.Decode:
 			s := *fp.at(pc.B)
@@ -839,7 +853,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -851,7 +865,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -863,7 +877,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -875,7 +889,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -1023,7 +1037,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1035,7 +1049,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1047,7 +1061,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -1071,7 +1085,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -1094,7 +1108,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -1106,7 +1120,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -1348,7 +1362,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1374,7 +1388,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1400,7 +1414,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1418,7 +1432,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1436,7 +1450,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -1454,7 +1468,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -1604,7 +1618,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1622,7 +1636,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1640,7 +1654,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -1658,7 +1672,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -1862,7 +1876,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -1880,7 +1894,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -2192,7 +2206,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2210,7 +2224,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2228,7 +2242,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -2596,7 +2610,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2618,7 +2632,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2640,7 +2654,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -2662,7 +2676,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -2944,7 +2958,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2962,7 +2976,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2984,7 +2998,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -2993,7 +3007,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3003,7 +3017,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3012,7 +3026,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3022,7 +3036,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3031,7 +3045,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3041,7 +3055,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3070,7 +3084,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3088,7 +3102,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3106,7 +3120,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3124,7 +3138,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3147,7 +3161,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3159,7 +3173,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3171,7 +3185,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3183,7 +3197,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3195,7 +3209,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3213,7 +3227,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3231,7 +3245,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3249,7 +3263,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3267,7 +3281,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3285,7 +3299,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3303,7 +3317,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3321,7 +3335,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3343,7 +3357,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3368,7 +3382,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3377,7 +3391,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3395,7 +3409,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3404,7 +3418,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3416,7 +3430,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3425,7 +3439,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3437,7 +3451,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3446,7 +3460,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3458,7 +3472,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3467,7 +3481,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3477,7 +3491,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3486,7 +3500,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3496,7 +3510,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3505,7 +3519,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3515,7 +3529,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3524,7 +3538,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3541,7 +3555,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3559,7 +3573,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3577,7 +3591,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3598,7 +3612,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3615,7 +3629,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -3636,7 +3650,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3654,7 +3668,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3672,7 +3686,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3690,7 +3704,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3705,7 +3719,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3726,7 +3740,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -3739,7 +3753,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3764,7 +3778,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3789,7 +3803,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3814,7 +3828,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3836,7 +3850,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3864,7 +3878,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				slot := elementAt(v, i)
 				if m.isYoung(x) && !m.isYoung(v) {
@@ -3954,7 +3968,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4051,7 +4065,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4077,7 +4091,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4103,7 +4117,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4129,7 +4143,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4155,7 +4169,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4181,7 +4195,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4199,7 +4213,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4217,7 +4231,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -4448,7 +4462,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4545,7 +4559,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4571,7 +4585,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4597,7 +4611,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4623,7 +4637,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4649,7 +4663,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4675,7 +4689,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4693,7 +4707,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -4711,7 +4725,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -4985,7 +4999,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5003,7 +5017,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5021,7 +5035,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -5261,7 +5275,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5279,7 +5293,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5399,7 +5413,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5417,7 +5431,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5585,7 +5599,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5603,7 +5617,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5717,7 +5731,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5732,7 +5746,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5833,7 +5847,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5849,7 +5863,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || elementAt(v, i).IsKey() {
-					goto stop
+					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
 			}
@@ -5963,7 +5977,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -6037,7 +6051,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -6086,7 +6100,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -6221,7 +6235,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -6288,7 +6302,7 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
 				if !holds(v, i) || isClean(v) {
-					goto stop
+					goto paged
 				}
 				*elementAt(v, i) = *fp.at(pc.A)
 			}
@@ -7278,6 +7292,44 @@ func (m *Machine) interpretFused() (needsAttention bool) {
 attend:
 	m.save(pc, fp)
 	return true
+paged:
+	// The four instructions that index share this way to a resident page, so that
+	// their own cases stay as short as if all vectors were flat.
+	if v := *fp.at(pc.B); isPaged(v) {
+		book := *content(v)
+		if book <= 0 {
+			goto stop
+		}
+		i := uint64(*fp.at(pc.C) - *elementAt(book, object.BookLowerBound))
+		number, sections := i/object.PageLen, *elementAt(book, object.BookSections)
+		if sections <= 0 || !holds(sections, object.Word(number/object.SectionLen)) {
+			goto stop
+		}
+		section := *elementAt(sections, object.Word(number/object.SectionLen))
+		if section <= 0 || !holds(section, object.Word(number%object.SectionLen)) {
+			goto stop
+		}
+		page, at := *elementAt(section, object.Word(number%object.SectionLen)), object.Word(i-number*object.PageLen)
+		if page <= 0 || !holds(page, at) {
+			goto stop
+		}
+		switch op, slot := pc.Plain(), elementAt(page, at); {
+		case op == fast.Index || op == fast.IndexPtr && !slot.IsKey():
+			*fp.at(pc.A) = *slot
+		case op == fast.IndexPtr || isClean(page):
+			goto stop
+		case op == fast.SetIndexPtr && m.isYoung(*fp.at(pc.A)):
+			if !m.spaces.CanRemember() {
+				goto stop
+			}
+			m.spaces.RememberQuickly(slot) // a page is always old
+			fallthrough
+		default:
+			*slot = *fp.at(pc.A)
+		}
+		pc = pc.Next()
+		goto dispatch
+	}
 stop:
 	m.save(pc, fp)
 	return false

@@ -71,6 +71,8 @@ func kindOf(descriptor string) ClassUsage {
 			return ClassUsage{Name: "(string)", Description: "string"}
 		case object.VectorKind:
 			return ClassUsage{Name: "(vector)", Description: text}
+		case object.PagedKind:
+			return ClassUsage{Name: "(vector)", Description: "paged " + text}
 		case object.CellKind:
 			return ClassUsage{Name: "(variable)", Description: strings.TrimPrefix(text, "&")}
 		case object.ClosureKind:

@@ -16,8 +16,8 @@ import (
 
 // Check reads the whole store and reports each fault in it. To the store's own
 // checks it adds that the directory is sound, that each reachable object fits
-// its class, that stored code passes the verifier and that tables and extents are in order.
-// It returns the number of reachable objects.
+// its class, that stored code passes the verifier, and that tables, extents, blobs
+// and paged vectors keep their invariants. It returns the number of reachable objects.
 func Check(file *pstore.File, report func(error)) (objects int, err error) {
 	var reachable keyset.Set
 	damage := storegc.Check(file, report, func(key pstore.Key) { reachable.Add(key) })
@@ -50,6 +50,12 @@ func (in *Inspector) checkObject(key pstore.Key) {
 	}
 	if in.Library.Extents.Is(load()) && key.Group() != 0 {
 		in.Library.Extents.Verify(load, in.Relieve)
+	}
+	if load().Header().Is(object.Paged) {
+		for i := 0; i < in.Heap.Len(load()); i += object.PageLen {
+			in.Relieve()
+			in.Heap.Locate(load(), i) // which checks the size of each part on the way
+		}
 	}
 }
 

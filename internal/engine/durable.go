@@ -147,9 +147,9 @@ func (e *Engine) Resume(ctx context.Context, name string, every time.Duration) (
 	d.state, d.started = e.Transaction.Root(e.Transaction.ResumeRun(name, d.capture)), true
 	e.Transaction.Context = e.Machine.Context
 	members := e.members(d.state)
-	options := make([]string, len(object.Elements(members[optionsField])))
+	options := make([]string, e.Heap.Len(members[optionsField]))
 	for i := range options {
-		options[i] = strings.Clone(object.Text(e.Heap.Load(members[optionsField], i)))
+		options[i] = strings.Clone(object.Text(e.Heap.Element(members[optionsField], i)))
 	}
 	e.Library.Restore(members[libraryFields:], options)
 	e.Heap.Epoch = rand.Int64N(1 << 62) // so that no saved cursor trusts its leaf

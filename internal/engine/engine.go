@@ -43,7 +43,7 @@ type Config struct {
 	Profile *extent.Profile
 
 	// For tests.
-	Stress  bool // collect at every allocation
+	Stress  bool // collect at every allocation, and page all but the least vectors
 	Unfused bool // run bytecode as it stands
 }
 
@@ -85,6 +85,9 @@ func New(c Config) (e *Engine, err error) {
 	e = &Engine{Config: c}
 	if e.Heap, err = heap.New(c.Heap); err != nil {
 		return nil, err
+	}
+	if c.Stress {
+		e.Heap.MaxFlat = 2
 	}
 	e.Collector = gc.New(e.Heap.Spaces, c.Stress)
 	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: c.open, Scratch: c.scratch})

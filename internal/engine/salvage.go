@@ -112,6 +112,11 @@ func (m *mender) mend() {
 		}
 	}
 	for obj := range m.each(&values) {
+		if obj.Header().Is(object.Paged) {
+			m.mendPages(*obj.Key(), m.Heap.Spaces.Shapes.Of(obj).Type)
+		}
+	}
+	for obj := range m.each(&values) {
 		if m.Library.Tables.Is(obj) {
 			m.Library.Tables.Mend(obj)
 		}
@@ -176,6 +181,14 @@ func (m *mender) blankLosses(obj object.Word) {
 	}
 }
 
+// mendPages gives a paged vector a page of empty values for each that is lost.
+func (m *mender) mendPages(key pstore.Key, t types.Type) {
+	for i := 0; i == 0 || i < m.Heap.Len(m.Heap.Fetch(key, t)); i += object.PageLen {
+		m.Relieve()
+		m.Heap.MendPage(m.Heap.Fetch(key, t), i, m.blank(t.Elem()))
+	}
+}
+
 func (m *mender) blank(t types.Type) object.Word {
 	h := m.Heap
 	switch {
@@ -219,6 +232,11 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 			found = m.Transaction.OpenOrCreate(LostAndFound, tables.Make)
 		}
 		stray := h.Fetch(key, types.Void)
+		if elements, isPart := h.Unbind(stray); elements != object.Nil {
+			stray = elements
+		} else if isPart {
+			continue
+		}
 		switch t := h.Spaces.Shapes.Of(stray).Type; {
 		case t.IsCell() || m.Library.Extents.IsPart(stray):
 			continue

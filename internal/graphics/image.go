@@ -62,13 +62,14 @@ func (g *Graphics) Mend(obj word) {
 	}
 	h := g.heap
 	width, height := int(min(uint64(*obj.Slot(1)), MaxSide)), int(min(uint64(*obj.Slot(2)), MaxSide))
-	if len(object.Elements(h.Load(obj, 0))) == 0 {
+	if h.Len(h.Load(obj, 0)) == 0 {
 		h.Store(obj, 0, g.blankSheet(width, height))
 	}
 	tiles := h.Load(obj, 0)
-	for i := range len(object.Elements(tiles)) {
-		if len(object.Elements(h.Load(tiles, i))) == 0 {
-			h.Store(tiles, i, h.Load(g.blankSheet(width, 1), 0))
+	for i := range h.Len(tiles) {
+		if h.Len(h.Element(tiles, i)) == 0 {
+			holder, slot := h.Locate(tiles, i)
+			h.Store(holder, slot, h.Load(g.blankSheet(width, 1), 0))
 		}
 	}
 }
@@ -95,7 +96,7 @@ func (g *Graphics) Open(obj word) Image {
 	require(min(im.Width, im.Height, im.Depth) > 0 && im.firstPlane+im.Depth <= MaxDepth &&
 		im.x+im.Width <= im.sheetWidth && im.y+im.Height <= im.sheetHeight &&
 		max(im.sheetWidth, im.sheetHeight) <= MaxSide && im.sheetWidth*im.sheetHeight <= MaxPixels &&
-		len(object.Elements(im.tiles)) == tilesAlong(im.sheetHeight), "an image")
+		g.heap.Len(im.tiles) == tilesAlong(im.sheetHeight), "an image")
 	return im
 }
 
@@ -138,24 +139,32 @@ func (im Image) At(x, y word) Pixel {
 
 // A run is the part of a row of pixels that lies in one tile.
 type run struct {
-	row, tile     word
-	column        int // of the tile in the row
-	start, length int // among the tile's pixels
-	words         int // in the tile, once it is not empty
+	row, tile     word // the tile is flat or empty
+	column        int  // of the tile in the row
+	start, length int  // among the tile's pixels
+	words         int  // in the tile, once it is not empty
 }
 
 // runAt returns the run of at most n pixels from a point of the window.
 func (im *Image) runAt(x, y, n int) run {
+	h := im.g.heap
 	x, y = x+im.x, y+im.y
 	width, height := min(tileSide, im.sheetWidth-x/tileSide*tileSide), min(tileSide, im.sheetHeight-y/tileSide*tileSide)
 	r := run{
-		row: im.g.heap.Load(im.tiles, y/tileSide), column: x / tileSide,
+		row: h.Element(im.tiles, y/tileSide), column: x / tileSide,
 		start: y%tileSide*width + x%tileSide, length: min(n, width-x%tileSide), words: (width*height + 1) / 2,
 	}
-	require(r.column < len(object.Elements(r.row)), "an image")
-	r.tile = im.g.heap.Load(r.row, r.column)
-	size := len(object.Elements(r.tile))
+	require(r.column < h.Len(r.row), "an image")
+	r.tile = h.Element(r.row, r.column)
+	size := h.Len(r.tile)
 	require(size == 0 || size == r.words, "an image")
+	if size > 0 {
+		// A run also ends with the tile's page, if it is paged.
+		var slot int
+		r.tile, slot = h.Locate(r.tile, r.start/2)
+		r.start = 2*slot + r.start%2
+		r.length = min(r.length, 2*len(object.Elements(r.tile))-r.start)
+	}
 	return r
 }
 
@@ -192,8 +201,9 @@ func (im *Image) write(x, y int, pixels []uint32) {
 				continue
 			}
 			if len(tile) == 0 {
-				r.tile = h.Vector(im.g.shapeOf(r.tile), 0, r.words, word(im.fill)<<MaxDepth|word(im.fill))
-				h.Store(r.row, r.column, r.tile)
+				r.tile = h.Vector(h.Spaces.Shapes.Container("*int"), 0, r.words, word(im.fill)<<MaxDepth|word(im.fill))
+				holder, slot := h.Locate(r.row, r.column)
+				h.Store(holder, slot, r.tile)
 				tile = object.Elements(r.tile)
 			}
 			h.Touch(r.tile)

@@ -17,6 +17,8 @@ const (
 	// Listed marks an object that has been put in an extent. One with neither
 	// this nor a key is in none.
 	Listed
+	// Paged marks a vector whose elements are in pages.
+	Paged
 )
 
 // Limits of the header's fields.

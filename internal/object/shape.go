@@ -25,6 +25,7 @@ type Kind byte
 const (
 	StringKind    Kind = 's' // nothing
 	VectorKind    Kind = 'v' // the vector's type
+	PagedKind     Kind = 'V' // the paged vector's type
 	CellKind      Kind = '&' // the cell's type
 	StructureKind Kind = 'c' // the class description
 	ClosureKind   Kind = 'p' // the procedure's bytecode

@@ -74,9 +74,10 @@ func (p *printer) value(w object.Word, t types.Type) {
 
 func (p *printer) object(obj object.Word, shape *object.Shape) {
 	switch {
-	case shape.Kind == object.VectorKind:
-		p.WriteString("@" + strconv.FormatInt(int64(*object.LowerBound(obj)), 10) + " of " + string(shape.Type[1:]))
-		p.members(obj, shape, len(object.Elements(obj)), "[", "]")
+	case shape.Type.IsVector():
+		lwb, _ := p.heap.Bounds(obj)
+		p.WriteString("@" + strconv.FormatInt(int64(lwb), 10) + " of " + string(shape.Type[1:]))
+		p.members(obj, shape, p.heap.Len(obj), "[", "]")
 	case shape.Kind == object.StructureKind:
 		p.WriteString(shape.Class.Name)
 		if len(shape.Places) > 0 {
@@ -103,15 +104,16 @@ func (p *printer) members(obj object.Word, shape *object.Shape, n int, open, clo
 		separator = ", "
 		if i == maxElements || p.full() {
 			p.WriteString("...")
-			if i > 0 && shape.Kind == object.VectorKind {
+			if i > 0 && shape.Type.IsVector() {
 				p.WriteString(" " + strconv.Itoa(n-i) + " more")
 			}
 			break
 		}
 		if shape.Kind == object.StructureKind {
-			i = shape.Places[i]
+			p.slot(obj, shape, shape.Places[i])
+		} else {
+			p.value(p.heap.Element(obj, i), shape.Type.Elem())
 		}
-		p.slot(obj, shape, i)
 	}
 	p.WriteString(" " + close)
 }

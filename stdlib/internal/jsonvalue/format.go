@@ -117,13 +117,13 @@ func (f *formatter) object(obj object.Word) {
 		f.draft.WriteString("null")
 	case shape == f.Int || shape == f.Real || shape == f.Bool || shape == f.String || shape == f.List:
 		f.slot(obj, shape, 0)
-	case shape.Kind == object.VectorKind:
+	case shape.Type.IsVector():
 		f.open('[')
-		for i := range object.Elements(obj) {
-			f.slot(obj, shape, i)
+		for i := range f.Heap.Len(obj) {
+			f.value(f.Heap.Element(obj, i), shape.Type.Elem())
 			f.draft.WriteByte(',')
 		}
-		f.close(']', len(object.Elements(obj)))
+		f.close(']', f.Heap.Len(obj))
 	case shape.Kind == object.StructureKind:
 		f.open('{')
 		for i, field := range shape.Class.Fields {

@@ -99,7 +99,7 @@ func readLoop(path string) (*loop, error) {
 	}
 	between := func(from, to token.Pos) string { return string(text[from-file.FileStart : to-file.FileStart]) }
 	function := file.Decls[1].(*ast.FuncDecl)
-	body := function.Body.List[1].(*ast.ForStmt).Body
+	body := function.Body.List[1].(*ast.LabeledStmt).Stmt.(*ast.ForStmt).Body
 	dispatch := body.List[0].(*ast.SwitchStmt).Body
 	l := &loop{
 		head: between(file.Package, file.Decls[0].End()) + "\n\n" +
