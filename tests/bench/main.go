@@ -35,6 +35,7 @@ var suites = []suite{
 	{"machine", machine},
 	{"store", store},
 	{"capacity", capacity},
+	{"blobs", blobs},
 	{"processes", processes},
 	{"extents", extents},
 }
