@@ -130,7 +130,7 @@ func (h *Heap) pageOf(v object.Word, i int) object.Word {
 
 // supplyPage returns the page that starts at element i, and makes it, with fill,
 // and the parts above it, if they are missing. Each has the index of its first
-// element as its lower bound, which only a salvage needs.
+// element as its lower bound, for the tools that meet a page alone.
 func (h *Heap) supplyPage(p *paging, book object.Word, i int, fill object.Word) object.Word {
 	part, index := book, *book.Slot(object.BookLowerBound)+object.Word(i)
 	shapes, fills := [...]*object.Shape{p.sections, p.section, p.page}, [...]object.Word{object.Nil, object.Nil, fill}
@@ -157,15 +157,23 @@ func (h *Heap) MendPage(v object.Word, i int, fill object.Word) {
 	}
 }
 
-// Unbind reports whether obj is a part of a paged vector. If it is a page, it
-// also returns an ordinary vector of its elements, with their indices.
-func (h *Heap) Unbind(obj object.Word) (v object.Word, isPart bool) {
-	shape := h.Spaces.Shapes.Of(obj)
-	_, t, _ := strings.Cut(shape.Text, partOf)
-	p := h.pagings[types.Type(t)]
-	if p != nil && shape == p.page {
-		v = h.Vector(h.Spaces.Shapes.Container(p.vector.Type), *object.LowerBound(obj), len(object.Elements(obj)), object.Nil)
-		h.copyElements(v, 0, object.Elements(obj))
+// owner returns the paging that obj is a part of, or nil.
+func (h *Heap) owner(obj object.Word) *paging {
+	_, t, _ := strings.Cut(string(h.Spaces.Shapes.Of(obj).Type), partOf)
+	return h.pagings[types.Type(t)]
+}
+
+// IsVectorPart reports whether obj is one of the objects under a paged vector.
+func (h *Heap) IsVectorPart(obj object.Word) bool { return h.owner(obj) != nil }
+
+// Unbind returns an ordinary vector with the elements and the indices of a page,
+// or nil if obj is not one.
+func (h *Heap) Unbind(obj object.Word) object.Word {
+	p := h.owner(obj)
+	if p == nil || h.Spaces.Shapes.Of(obj) != p.page {
+		return object.Nil
 	}
-	return v, p != nil && shape.Type == types.Type(shape.Text)
+	v := h.Vector(h.Spaces.Shapes.Container(p.vector.Type), *object.LowerBound(obj), len(object.Elements(obj)), object.Nil)
+	h.copyElements(v, 0, object.Elements(obj))
+	return v
 }

@@ -232,10 +232,10 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 			found = m.Transaction.OpenOrCreate(LostAndFound, tables.Make)
 		}
 		stray := h.Fetch(key, types.Void)
-		if elements, isPart := h.Unbind(stray); elements != object.Nil {
-			stray = elements
-		} else if isPart {
-			continue
+		if h.IsVectorPart(stray) {
+			if stray = h.Unbind(stray); stray == object.Nil {
+				continue
+			}
 		}
 		switch t := h.Spaces.Shapes.Of(stray).Type; {
 		case t.IsCell() || m.Library.Extents.IsPart(stray):

@@ -70,19 +70,20 @@ type elements struct {
 // offset returns how far the element that a step names is from the first.
 func (e elements) offset(step string) (int, bool) {
 	index, ok := intStep(step)
-	lower := *object.LowerBound(e.obj)
-	return int(index - lower), ok && lower <= index && index <= object.UpperBound(e.obj)
+	lower, upper := e.Heap.Bounds(e.obj)
+	return int(index - lower), ok && lower <= index && index <= upper
 }
 
 func (e elements) member(step string) (Value, bool) {
 	if i, ok := e.offset(step); ok {
-		return e.slot(e.obj, i), true
+		return e.slot(e.Heap.Locate(e.obj, i)), true
 	}
 	return Value{}, false
 }
 
 func (e elements) page(o *Object, from string, limit int) {
-	i, count := 0, len(object.Elements(e.obj))
+	lower, _ := e.Heap.Bounds(e.obj)
+	i, count := 0, e.Heap.Len(e.obj)
 	if from != "" {
 		var ok bool
 		if i, ok = e.offset(from); !ok {
@@ -90,13 +91,13 @@ func (e elements) page(o *Object, from string, limit int) {
 		}
 	}
 	for o.Count = int64(count); i < count; i++ {
-		index := int64(*object.LowerBound(e.obj)) + int64(i)
+		index := int64(lower) + int64(i)
 		step := strconv.FormatInt(index, 10)
 		if len(o.Members) == limit {
 			o.Next = step
 			return
 		}
-		o.Members = append(o.Members, Member{step, step, e.slot(e.obj, i), index})
+		o.Members = append(o.Members, Member{step, step, e.slot(e.Heap.Locate(e.obj, i)), index})
 	}
 }
 
@@ -187,7 +188,9 @@ func (v *Viewer) stepThrough(obj object.Word, slot int) string {
 	case names:
 		return members.steps[slices.Index(v.shapeOf(obj).Places, slot)]
 	case elements:
-		return strconv.FormatInt(int64(*object.LowerBound(obj))+int64(slot), 10)
+		if v.shapeOf(obj).Kind == object.VectorKind { // a page has its elements' own indices
+			return strconv.FormatInt(int64(*object.LowerBound(obj))+int64(slot), 10)
+		}
 	}
 	return ""
 }

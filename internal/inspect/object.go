@@ -80,7 +80,7 @@ func (v *Viewer) layoutOf(obj object.Word) (Kind, layout) {
 		return Structure, v.named(obj)
 	case shape.Kind == object.ClosureKind:
 		return Procedure, v.named(obj)
-	case shape.Kind == object.VectorKind:
+	case shape.Kind == object.VectorKind || shape.Kind == object.PagedKind:
 		return Vector, elements{v, obj}
 	case shape.Kind == object.StringKind:
 		return String, nil

@@ -101,13 +101,14 @@ func (v *Viewer) describe(value Value) Value {
 	return value
 }
 
-// summary says in one line what an object is, and reads no other.
+// summary says in one line what an object is, and reads none of its members.
 func (v *Viewer) summary(obj object.Word) string {
 	switch shape := v.shapeOf(obj); {
 	case shape.Kind == object.StringKind:
 		return show.Quote(object.Text(obj))
-	case shape.Kind == object.VectorKind:
-		return fmt.Sprintf("vector %d::%d of %s", *object.LowerBound(obj), object.UpperBound(obj), string(shape.Type[1:]))
+	case shape.Type.IsVector():
+		lwb, upb := v.Heap.Bounds(obj)
+		return fmt.Sprintf("vector %d::%d of %s", lwb, upb, string(shape.Type[1:]))
 	case shape.Kind == object.StructureKind:
 		return shape.Class.Name
 	case shape.Kind == object.CellKind:

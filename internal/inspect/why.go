@@ -132,7 +132,12 @@ func (s *search) from(roots []pstore.Key) (found bool) {
 	return found
 }
 
-// hops describes a chain as a program sees it: without the nodes of tables, the
+// isInner reports whether an object is a part of a table, a blob or a vector.
+func (v *Viewer) isInner(obj object.Word) bool {
+	return v.Library.Tables.IsNode(obj) || v.Library.Blobs.IsNode(obj) || v.Heap.IsVectorPart(obj)
+}
+
+// hops describes a chain as a program sees it: without inner objects, the
 // cells of variables, and a saved run's own records.
 func (v *Viewer) hops(first string, chain []pstore.Key, omitted int) (hops []Hop) {
 	var parent pstore.Key
@@ -147,7 +152,7 @@ func (v *Viewer) hops(first string, chain []pstore.Key, omitted int) (hops []Hop
 		v.Relieve()
 		obj := v.fetch(key)
 		hop, holder := Hop{gap, first, *obj.Key(), v.summary(obj)}, parent
-		if parent = hop.Object; holder == hop.Object || v.Library.Tables.IsNode(obj) && i < len(chain)-1 {
+		if parent = hop.Object; holder == hop.Object || v.isInner(obj) && i < len(chain)-1 {
 			continue
 		}
 		if holder != 0 {
