@@ -112,6 +112,9 @@ func (b *batch) scan(obj object.Word) {
 		case shapes.Of(child).Sole != object.Nil:
 			b.describe(shapes.Of(child))
 		default:
+			if !shape.FlatVectors {
+				b.heap.PageIfBig(child)
+			}
 			b.adopt(child, group)
 		}
 	}
@@ -132,7 +135,9 @@ func (b *batch) takeFromRun(obj object.Word, i int) object.Word {
 }
 
 func (b *batch) adopt(obj object.Word, group pstore.Group) {
-	b.heap.Settle(obj)
+	if settle := b.heap.Spaces.Shapes.Of(obj).Settle; settle != nil {
+		settle(obj)
+	}
 	key, err := b.store.NewKey(group)
 	fault.Check(err)
 	*obj.Key() = key

@@ -55,20 +55,15 @@ func (h *Heap) pagedShape(descriptor string) *object.Shape {
 	return h.Spaces.Shapes.Find(descriptor)
 }
 
-// Settle puts an object in the form in which it is stored. Call it, with the
-// nursery empty, before the object first gets a key.
-func (h *Heap) Settle(obj object.Word) {
-	switch shape := h.Spaces.Shapes.Of(obj); {
-	case shape.Settle != nil:
-		shape.Settle(obj)
-	case shape.Kind == object.VectorKind && len(object.Elements(obj)) > h.MaxFlat && shape.Type.IsVector():
-		h.paginate(obj, h.pagingOf(shape.Type))
+// PageIfBig makes v paged, if it is a big flat vector. Call it, with the nursery
+// closed and empty, before v first gets a key. The vector keeps its address, and
+// so its identity; the next full collection frees the rest of its old body.
+func (h *Heap) PageIfBig(v object.Word) {
+	shape := h.Spaces.Shapes.Of(v)
+	if shape.Kind != object.VectorKind || len(object.Elements(v)) <= h.MaxFlat || !shape.Type.IsVector() {
+		return
 	}
-}
-
-// paginate makes a flat vector paged. It keeps its address, and so its identity;
-// the next full collection frees the rest of its old body.
-func (h *Heap) paginate(v object.Word, p *paging) {
+	p := h.pagingOf(shape.Type)
 	elements := object.Elements(v)
 	book := h.newBook(p, *object.LowerBound(v), len(elements))
 	for i := 0; i < len(elements); i += object.PageLen {

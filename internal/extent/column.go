@@ -20,6 +20,9 @@ func (x *Extents) Moment() word {
 // 1 to limit. Of members that are in the cells it reads only that field's column.
 func (x *Extents) ReadColumn(e, position word, field string, want types.Type, into, limit word) word {
 	x.require(e)
+	if into != object.Nil && x.heap.Len(into) > 0 {
+		into, _ = x.heap.Locate(into, 0) // a saved run may have paged it
+	}
 	if into == object.Nil || limit < 1 || limit > word(len(object.Elements(into))) {
 		fault.Throwf(fault.Bounds, "there is no room for a column's values")
 	}

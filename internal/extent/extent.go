@@ -104,7 +104,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, table
 				slots[i].Optional = pointers[i] != types.String
 			}
 		}
-		return h.Spaces.Shapes.Add(&object.Shape{Kind: object.BuiltinKind, Text: name, Type: types.Pntr, Slots: slots})
+		return h.Spaces.Shapes.Add(&object.Shape{Kind: object.BuiltinKind, Text: name, Type: types.Pntr, Slots: slots, FlatVectors: true})
 	}
 	x.extent = define("extent", dueSlot+1, types.Pntr, types.Pntr, RowOf, types.String)
 	x.piece = define("extent piece", pieceSlots, "*pntr", types.Pntr, types.Pntr, "*int", "*pntr")

@@ -54,6 +54,10 @@ type Shape struct {
 	Class *types.Class // of a structure
 	Sole  Word         // a standard procedure's only closure
 
+	// FlatVectors keeps the vectors that a builtin object holds from being paged.
+	// They must be of bounded size, and out of programs' reach.
+	FlatVectors bool
+
 	// Settle, if set, puts an object in the form in which it is stored. It is
 	// called before the object first gets a key.
 	Settle func(obj Word)
