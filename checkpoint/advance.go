@@ -34,10 +34,13 @@ func (t *Transaction) advance(validate bool) bool {
 	var stale []object.Word
 	var merges []func()
 	var published []pstore.Key
+	doubtful := false
 	for key, err := range update.Changed(readSet{t, validate}) {
 		fault.Check(err)
 		if update.Collected() && isAbsent(update, key) {
-			continue // it is not different, only unreachable to others
+			// It may have been changed before it was unlinked, and nothing now tells.
+			doubtful = doubtful || t.heap.Spaces.Keys.Find(key) != object.Nil && !t.isClaimed(key.Group())
+			continue
 		}
 		if t.run != nil && isRunKey(key) {
 			t.run.superseded()
@@ -59,6 +62,9 @@ func (t *Transaction) advance(validate bool) bool {
 		} else if obj != object.Nil && (!t.isChange(obj) || obj.Header().Is(object.Clean) && !t.spill.changed.Has(key)) {
 			stale = append(stale, obj)
 		}
+	}
+	if validate && doubtful && hasWrites(update) {
+		return false
 	}
 	if t.run != nil && slices.Contains(gone, runGroup) {
 		t.run.superseded()
@@ -171,6 +177,16 @@ func (r readSet) All() iter.Seq[pstore.Key] {
 			}
 		}
 	}
+}
+
+// hasWrites reports whether an update is more than a collection.
+func hasWrites(update pstore.Update) bool {
+	for key, err := range update.Changed(nil) {
+		if fault.Check(err); !isAbsent(update, key) {
+			return true
+		}
+	}
+	return false
 }
 
 func isAbsent(from heap.Source, key pstore.Key) bool {

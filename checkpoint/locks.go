@@ -55,7 +55,7 @@ func (t *Transaction) lockFor(databases map[pstore.Group]string) {
 	t.awaitNamed(&name, func() error {
 		t.lock()
 		for group := range databases {
-			if o := t.opened[group]; o != nil && o.mode == Write {
+			if t.isClaimed(group) {
 				continue
 			}
 			if err := t.store.Claimed(group); err != nil {
@@ -66,6 +66,12 @@ func (t *Transaction) lockFor(databases map[pstore.Group]string) {
 		}
 		return nil
 	})
+}
+
+// isClaimed reports whether this process is the only writer of a group.
+func (t *Transaction) isClaimed(group pstore.Group) bool {
+	o := t.opened[group]
+	return o != nil && o.mode == Write
 }
 
 // unclaimed is Claimed for a process that may yet only read.

@@ -251,3 +251,17 @@ func TestScanLeavesACollectedLeaf(t *testing.T) {
 		another(t, `s.enter( "a",create.database( "other","" ),root() ) ; commit()`, ""),
 		another(t, `for i = 1 to 500 do { i.enter( i,root(),nil ) ; i.enter( 1000 + i,root(),root() ) } ; commit()`, ""), collector(t))
 }
+
+func TestAChangeHiddenByCollectionIsAConflict(t *testing.T) {
+	const (
+		setup = `s.enter( "a",root(),list.box( @1 of pntr[ int.box( 1 ) ] ) ) ; s.enter( "b",root(),int.box( 1 ) )`
+		// With the other process this is write skew, in which x is all that it holds.
+		program = boxes + `let x = a()( list.value,1 ) ; let y = b() ; pause ; rollback()
+			y( int.value ) := x( int.value ) - 1 ; pause ; pause ; write outcome( commit() )`
+	)
+	unrelated := another(t, `let other = create.database( "other","" )`, "")
+	beside(t, setup, program, "conflict ", unrelated,
+		another(t, boxes+`a()( list.value,1,int.value ) := b()( int.value ) - 1 ; a()( list.value,1 ) := nil ; commit()`, ""), collector(t))
+	// A collection alone changes nothing.
+	beside(t, setup, program, "ok ", another(t, boxes+`a()( list.value,1 ) := nil ; commit()`, ""), collector(t), collector(t))
+}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/pvm/pvm/internal/types"
 )
@@ -15,10 +14,6 @@ import (
 // source can reach, and keeps every walk over a Proc within the Go stack.
 const maxNesting = 1024
 
-// unshared is the version in which classes had no defaults, and each procedure
-// spelt out its own. Stores may still hold it.
-const unshared = 1
-
 var errEndsEarly = errors.New("it ends too soon")
 
 // Decode is the inverse of Encode. It accepts any bytes, and uses memory in
@@ -26,8 +21,8 @@ var errEndsEarly = errors.New("it ends too soon")
 // and names are for the verifier to check.
 func Decode(data []byte) (*Proc, error) {
 	d := decoder{rest: data}
-	if d.version = d.unsigned(); d.err == nil && (d.version < unshared || d.version > version) {
-		return nil, versionError(d.version)
+	if found := d.unsigned(); d.err == nil && found != version {
+		return nil, versionError(found)
 	}
 	p := d.proc()
 	if len(d.rest) > 0 {
@@ -53,7 +48,6 @@ type decoder struct {
 	seen    []string
 	classes []*Declaration
 	fields  []*FieldRef
-	version uint64
 	depth   int
 	err     error
 }
@@ -142,18 +136,11 @@ func (d *decoder) proc() *Proc {
 		Strings:  readTable(d, d.text),
 		Types:    readTable(d, d.typ),
 	}
-	if d.version == unshared {
-		p.Classes = readTable(d, func() *Declaration { return &Declaration{Class: d.class()} })
-		p.Fields = readTable(d, func() *FieldRef { return d.unsharedField(p.Classes) })
-	} else {
-		p.Classes, p.Fields = readTable(d, d.declaration), readTable(d, d.field)
-	}
+	p.Classes, p.Fields = readTable(d, d.declaration), readTable(d, d.field)
 	p.Standards = readTable(d, func() StandardRef { return StandardRef{d.text(), d.typ()} })
 	p.Procs = readTable(d, d.proc)
 	p.Lines = readTable(d, d.line)
-	if d.version > sourceless {
-		p.Source, p.Offset = d.line(), d.small()
-	}
+	p.Source, p.Offset = d.line(), d.small()
 	d.depth--
 	return p
 }
@@ -191,14 +178,6 @@ func (d *decoder) field() *FieldRef {
 	for n := d.unsigned(); n > 0 && d.err == nil; n-- {
 		ref = &FieldRef{d.text(), d.declaration(), ref}
 		d.fields = append(d.fields, ref)
-	}
-	return ref
-}
-
-func (d *decoder) unsharedField(classes []*Declaration) (ref *FieldRef) {
-	name := d.text()
-	for _, i := range slices.Backward(readTable(d, d.small)) {
-		ref = &FieldRef{name, earlier(d, classes, uint64(uint32(i))+1), ref}
 	}
 	return ref
 }

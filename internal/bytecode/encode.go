@@ -10,10 +10,7 @@ import (
 
 // version numbers the encoding. It changes whenever an older machine would
 // misread what Encode writes.
-const version = 3
-
-// sourceless is the last version without Source and Offset. Decode still reads it.
-const sourceless = 2
+const version = 1
 
 // hasPos is set in an opcode's byte when a position follows the operands.
 const hasPos = 0x80

@@ -66,13 +66,10 @@ func TestEncodingIsStable(t *testing.T) {
 		Code:  []Instr{{Op: Int, A: -2, Pos: Pos{Line: 1, Column: 5}}, {Op: Real, A: int64(math.Float64bits(2))}, {Op: Abort}},
 		Lines: []Line{{File: "a", Number: 3, Column: 1, Text: "a"}},
 	}
-	const second = "\x02\x00\x0cproc()\x00" + "\x03\x80\x03\x02\x05\x01\x40\x34" + "\x00\x00\x00\x00\x00\x00" + "\x01\x02a\x03\x01\x05"
-	want := "\x03" + second[1:] + "\x01\x00\x00\x01\x00"
+	const want = "\x01\x00\x0cproc()\x00" + "\x03\x80\x03\x02\x05\x01\x40\x34" + "\x00\x00\x00\x00\x00\x00" + "\x01\x02a\x03\x01\x05" +
+		"\x01\x00\x00\x01\x00"
 	if got := Encode(p); string(got) != want {
 		t.Errorf("got %q, want %q", got, want)
-	}
-	if old, err := Decode([]byte(second)); err != nil || string(Encode(old)) != want {
-		t.Errorf("version 2 reads as %+v, error %v", old, err)
 	}
 }
 
@@ -165,13 +162,4 @@ func FuzzDecode(f *testing.F) {
 			t.Fatalf("the code changes in a round trip: %v", err)
 		}
 	})
-}
-
-func TestTheFirstVersionIsStillRead(t *testing.T) {
-	got, err := Decode([]byte("\x01\x00\x0cproc()\x00\x00\x00\x00" + "\x01\x06box\x01\x02v\x06int" + "\x01\x07\x01\x00" + "\x00\x00\x00"))
-	box := &Declaration{Class: &types.Class{Name: "box", Fields: []types.Field{{Name: "v", Type: types.Int}}}}
-	want := &Proc{Type: "proc()", Classes: []*Declaration{box}, Fields: []*FieldRef{{Name: "v", Owner: box}}}
-	if diff := cmp.Diff(want, got); err != nil || diff != "" {
-		t.Errorf("error %v (-want +got):\n%s", err, diff)
-	}
 }
