@@ -149,10 +149,12 @@ func (v *Volume) Lease(first, count uint64) (Lease, error) {
 			first = uint64(held.End - leaseStart)
 		}
 	}
-	return Lease{}, errWholeFileLocked
+	return Lease{}, errWholeFileLocked()
 }
 
 // EndLease gives up what Lease returned.
 func (v *Volume) EndLease(l Lease) { v.unlock(l.bytes()) }
 
-var errWholeFileLocked = fmt.Errorf("%w: another program has locked the whole file", ErrLocked)
+func errWholeFileLocked() error {
+	return fmt.Errorf("%w: another program has locked the whole file", ErrLocked)
+}

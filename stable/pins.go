@@ -40,7 +40,7 @@ func (c *client) pin(bitmap radix.Root) error {
 		if ok, err := c.disk.Device.Lock(r, block.Shared); err != nil {
 			return err
 		} else if !ok {
-			return errWholeFileLocked
+			return errWholeFileLocked()
 		}
 	}
 	c.pins[bitmap]++

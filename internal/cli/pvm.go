@@ -2,7 +2,9 @@ package cli
 
 import (
 	"fmt"
+	"os"
 	"runtime"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -32,14 +34,23 @@ func PVM() int {
 	flags.addTo(root)
 	interactive.addTo(root)
 
+	// Starting a program should not wait for the other commands to be described.
+	first := append(os.Args[1:], "")[0]
+	root.CompletionOptions.DisableDefaultCmd = first == "-e" || first == "run" || strings.ContainsAny(first, "./")
+	if root.CompletionOptions.DisableDefaultCmd && first != "run" {
+		return execute(root)
+	}
 	run := &cobra.Command{
 		Use:   "run [flags] FILE [ARG...]",
 		Short: "Run a source file or a compiled one; - is standard input",
 	}
 	run.RunE = action(func(args []string) error { return flags.run(run, args) })
 	flags.addTo(run)
+	if root.AddCommand(run); first == "run" {
+		return execute(root)
+	}
 
-	root.AddCommand(run, migrateCommand(&flags), storeCommand(), browseCommand(), &cobra.Command{
+	root.AddCommand(migrateCommand(&flags), storeCommand(), browseCommand(), &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
 		Args:  cobra.NoArgs,

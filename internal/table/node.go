@@ -3,7 +3,6 @@ package table
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -43,14 +42,21 @@ func nodeShape(side Side, capacity int) *object.Shape {
 	cached := integer
 	cached.Transient, text.Optional = true, true
 	name, rank := "int", integer
-	slots := slices.Repeat([]object.Slot{object.SlotOf(types.Pntr)}, capacity)
+	texts := 0
 	if side == Strings {
-		name, rank = "string", cached
-		slots = append(slots, slices.Repeat([]object.Slot{text}, capacity)...)
+		name, rank, texts = "string", cached, capacity
+	}
+	slots := make([]object.Slot, 0, 2*capacity+texts+ranksWord)
+	for _, run := range [...]struct {
+		slot object.Slot
+		n    int
+	}{{object.SlotOf(types.Pntr), capacity}, {text, texts}, {integer, prefixWord}, {cached, 1}, {rank, capacity}} {
+		for range run.n {
+			slots = append(slots, run.slot)
+		}
 	}
 	return &object.Shape{
-		Kind: object.BuiltinKind, Text: "table node of " + strconv.Itoa(capacity) + " " + name + " keys", Type: types.Pntr,
-		Slots: slices.Concat(slots, []object.Slot{integer, integer, cached}, slices.Repeat([]object.Slot{rank}, capacity)),
+		Kind: object.BuiltinKind, Text: "table node of " + strconv.Itoa(capacity) + " " + name + " keys", Type: types.Pntr, Slots: slots,
 	}
 }
 
