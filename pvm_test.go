@@ -54,6 +54,19 @@ func installIdentity(t *testing.T, m *pvm.Machine, of string) {
 	install(t, m, fmt.Sprintf("( %s -> %[1]s )", of), fmt.Sprintf("proc( %s x -> %[1]s ) ; x", of))
 }
 
+func TestAPagedVectorComesBack(t *testing.T) {
+	m := open(t, pvm.Options{Store: filepath.Join(t.TempDir(), "test.store")})
+	install(t, m, "( *int -> *int )", `proc( *int v -> *int ) ; { structure k( *int kept ) ; s.enter( "k",root(),k( v ) ) ; commit() ; v }`)
+	want := make([]int64, 5250)
+	for i := range want {
+		want[i] = int64(i)
+	}
+	got, err := m.Call(t.Context(), "f", want)
+	if diff := cmp.Diff(any(want), got); err != nil || diff != "" {
+		t.Errorf("error: %v\n%s", err, diff)
+	}
+}
+
 func TestValuesGoInAndComeBack(t *testing.T) {
 	m := open(t, pvm.Options{})
 	for _, test := range []struct {
