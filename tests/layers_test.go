@@ -14,7 +14,7 @@ const module = "github.com/pvm/pvm"
 var layers = []string{
 	"tests", "", "cmd", "internal/cli", "internal/repl", "internal/browse", "internal/inspect", "internal/enginetest", "internal/engine",
 	"stdlib", "internal/progen", "internal/standardtest", "compiler", "lang", "internal/checked", "internal/textfile",
-	"vm", "internal/show", "internal/graphics", "internal/blob", "internal/extent", "internal/table", "checkpoint", "gc", "heap", "internal/arena", "internal/object", "internal/fault", "internal/keyset",
+	"vm", "internal/extent", "internal/show", "internal/graphics", "internal/blob", "internal/table", "checkpoint", "gc", "heap", "internal/arena", "internal/object", "internal/fault", "internal/keyset",
 	"internal/bytecode", "internal/source", "internal/types",
 	"gc/storegc", "pstore", "stable", "stable/block", "internal/units",
 }

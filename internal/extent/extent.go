@@ -24,6 +24,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/show"
 	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/pstore"
@@ -123,7 +124,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, table
 func (x *Extents) summary(e word) string {
 	text := "extent of " + strconv.FormatInt(int64(*e.Slot(countSlot)), 10)
 	if *e.Slot(rowOfSlot) != object.Nil {
-		text += ", in columns " + strconv.Quote(object.Text(x.heap.Load(e, columnsSlot)))
+		text += ", in columns " + show.Quote(object.Text(x.heap.Load(e, columnsSlot)))
 	}
 	return text
 }

@@ -121,6 +121,12 @@ func (x *Extents) RowOf(e word) word {
 	return x.heap.Load(e, rowOfSlot)
 }
 
+// Holder returns the vector, and its slot, that points to the member at a position.
+func (x *Extents) Holder(e, position word) (members word, slot int) {
+	slot = int(position % Capacity)
+	return x.members(x.pieceAt(e, position), slot), slot
+}
+
 // Member returns the member at a position.
 func (x *Extents) Member(e, position word) word {
 	x.require(e)

@@ -36,6 +36,7 @@ const (
 	Structure Kind = "structure"
 	Vector    Kind = "vector"
 	Table     Kind = "table"
+	Extent    Kind = "extent"
 	Procedure Kind = "procedure"
 	String    Kind = "string"
 	Blob      Kind = "blob"
@@ -88,6 +89,8 @@ func (v *Viewer) layoutOf(obj object.Word) (Kind, layout) {
 		return Blob, nil
 	case v.Library.Tables.Is(obj):
 		return Table, entries{v, obj}
+	case v.Library.Extents.Is(obj):
+		return Extent, positions{v, obj}
 	case shape.Type == types.Image || shape.Type == types.ConstImage || shape.Type == types.Pic:
 		return Graphic, nil
 	}

@@ -169,5 +169,5 @@ func (v *Viewer) hops(first string, chain []pstore.Key, omitted int) (hops []Hop
 		}
 		hops, gap = append(hops, hop), 0
 	}
-	return hops
+	return v.throughExtents(hops)
 }
