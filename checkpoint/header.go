@@ -17,6 +17,7 @@ type header struct {
 	Opened     []savedOpening
 	Steps      []step
 	Torn, Lost bool
+	Due        []pstore.Key `json:",omitempty"` // the objects that await a Layout
 }
 
 type savedOpening struct {
@@ -61,6 +62,7 @@ func (t *Transaction) updateHeader(manifest pstore.Key) {
 	r.outdated, r.pending = true, header{state: r.header.state, manifest: manifest}
 	if manifest != 0 {
 		r.pending.Torn, r.pending.Lost, r.pending.Steps = t.torn, t.lost, r.replay
+		r.pending.Due = slices.Collect(t.layouts.due.All())
 	}
 	for group, o := range t.opened {
 		if group != runGroup && o != orphaned {

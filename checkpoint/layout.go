@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
@@ -46,7 +45,8 @@ func (t *Transaction) layOut() {
 				continue
 			}
 		}
-		if t.spill.has(key) && t.mayWrite(key.Group()) {
+		// It need not be in the spill, since saving a run publishes new objects.
+		if t.spill.groups[key.Group()] && !isAbsent(source{t}, key) {
 			t.layouts.begun.Add(key)
 			t.Layout.LayOut(key)
 			t.Flush()
@@ -99,9 +99,6 @@ func (t *Transaction) Restate(records []pstore.Object) {
 	}}
 	for _, record := range records {
 		changes.Bytes += int64(len(record.Data) + 3*len(record.Refs))
-	}
-	if err := t.Context().Err(); err != nil {
-		fault.Throw(err)
 	}
 	t.addToSpill(changes)
 	for _, record := range records {

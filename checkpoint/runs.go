@@ -191,6 +191,9 @@ func (t *Transaction) ResumeRun(name string, capture func(returned bool)) pstore
 	}
 	t.advance(false)
 	t.torn, t.lost = h.Torn, h.Lost
+	for _, key := range h.Due {
+		t.layouts.due.Add(key)
+	}
 	t.applyManifest(h.manifest)
 	for group, o := range t.opened {
 		if bucket, i := t.find(o.name); o != orphaned && (i < 0 || bucket[i].root != o.root) {

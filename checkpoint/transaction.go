@@ -178,7 +178,6 @@ func (t *Transaction) commitChanges() {
 		t.updateHeader(0)
 	}
 	if t.spill.store == nil {
-		t.layouts = layouts{} // they were of objects in the spill
 		t.write(true, func(b *batch) {
 			if t.layouts.due.Len() > 0 {
 				t.spillBatch(b)

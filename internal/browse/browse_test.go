@@ -105,6 +105,8 @@ func TestPagingSearchAndImages(t *testing.T) {
 	if found := expect(t, get(s.show("main")+"&find=lo"), 200, "logo"); strings.Contains(found, "borrowed") {
 		t.Error("the search shows earlier keys")
 	}
+	expect(t, get(s.show("main/tallies")+"&find=31"), 200, "<th>1025</th>")
+	expect(t, get(s.show("main/tallies/1026")), 200, "<td>3")
 	size, err := png.DecodeConfig(strings.NewReader(expect(t, get(s.URL()+"image?path=main/logo/photo"), 200, "")))
 	if err != nil || size.Width != 30 || size.Height != 20 {
 		t.Errorf("the image is %+v: %v", size, err)

@@ -15,6 +15,7 @@
 package extent
 
 import (
+	"context"
 	"math/bits"
 	"math/rand/v2"
 	"strconv"
@@ -214,6 +215,14 @@ func (x *Extents) relieve() {
 	if x.heap.Spaces.Pressed {
 		x.collector.Collect(0)
 	}
+}
+
+// heed is relieve for work that can be given up half done.
+func (x *Extents) heed() {
+	if ctx := x.transaction.Context(); x.heap.Spaces.Pressed && ctx.Err() != nil {
+		fault.Throw(context.Cause(ctx))
+	}
+	x.relieve()
 }
 
 // Add makes p a member, unless it is one. It collects.

@@ -62,7 +62,7 @@ func (x *Extents) draft(load func() word, number word, columns string) draft {
 		for len(c.kindBytes) < place {
 			c.endPlace(0)
 		}
-		x.relieve()
+		x.heed()
 		// Another database's member is not this commit's to rewrite.
 		key := keyOf(*x.members(piece(), place).Slot(place))
 		if key.Group() != group || !x.keepsRow(piece(), place) || !x.take(c, &d, key) {

@@ -62,7 +62,7 @@ func (x *Extents) locate(e, p word) (extent, member, position word) {
 			x.refresh(l, load())
 			x.enter(l, load(), position)
 			l.end = position + 1
-			x.relieve()
+			x.heed()
 		}
 		l.end = *load().Slot(endSlot)
 	}

@@ -132,7 +132,7 @@ func (x *Extents) classesOf(e word) (shapes []*object.Shape) {
 		if shape.Kind == object.StructureKind && !slices.Contains(shapes, shape) {
 			shapes = append(shapes, shape)
 		}
-		x.relieve()
+		x.heed()
 	}
 	return shapes
 }
