@@ -23,7 +23,7 @@ var (
 )
 
 // slow returns how many times to run a job that takes many seconds.
-func slow() int { return (*runs + 1) / 2 }
+func slow() int { return (*runs + 2) / 3 }
 
 type suite struct {
 	name string
