@@ -68,6 +68,7 @@ var storeCodes = [...]struct {
 	err  error
 	code Code
 }{
+	{pstore.ErrConflict, Conflict},
 	{pstore.ErrLocked, Locked},
 	{pstore.ErrReadOnly, ReadOnly},
 	{pstore.ErrFull, Full},
