@@ -17,12 +17,19 @@ import (
 // needs no lock, and leaves out the named snapshots. The copy gets its name only
 // after it has been synced, checked, and read back equal. If dest exists, the
 // error matches fs.ErrExist.
-func (f *File) Backup(dest string) error {
+func (f *File) Backup(dest string) error { return CreateCopy(dest, f) }
+
+// CreateCopy is Backup for any store.
+func CreateCopy(dest string, from Whole) error {
+	stats, err := from.Stats()
+	if err != nil {
+		return err
+	}
 	return createFilled(dest, func(to *File) error {
 		written := sha256.New()
-		err := to.fill(f.header.Clock, func(in *installation) error {
+		err := to.fill(clock{stats.Generation, stats.Serial}, func(in *installation) error {
 			written.Reset()
-			return f.digest(written, func(obj *Object, refs []byte) error { return in.Put(uint64(obj.Key), refs, obj.Data) })
+			return digest(from, written, func(obj *Object, refs []byte) error { return in.Put(uint64(obj.Key), refs, obj.Data) })
 		})
 		if err != nil {
 			return err
@@ -36,7 +43,7 @@ func (f *File) Backup(dest string) error {
 			return err
 		}
 		read := sha256.New()
-		if err := to.digest(read, func(*Object, []byte) error { return nil }); err != nil {
+		if err := digest(to, read, func(*Object, []byte) error { return nil }); err != nil {
 			return err
 		}
 		if !bytes.Equal(read.Sum(nil), written.Sum(nil)) {
@@ -47,9 +54,9 @@ func (f *File) Backup(dest string) error {
 }
 
 // digest adds every object to h, and calls visit with it and its encoded refs.
-func (f *File) digest(h hash.Hash, visit func(obj *Object, refs []byte) error) error {
+func digest(from Whole, h hash.Hash, visit func(obj *Object, refs []byte) error) error {
 	var refs, frame []byte
-	for obj, err := range f.Objects() {
+	for obj, err := range from.Objects() {
 		if err != nil {
 			return err
 		}

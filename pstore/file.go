@@ -19,7 +19,7 @@ type File struct {
 	broken  error // why there is no snapshot to read
 }
 
-var _ Store = (*File)(nil)
+var _ Whole = (*File)(nil)
 
 // Load implements Store.
 func (f *File) Load(key Key, obj *Object) error {
@@ -46,6 +46,17 @@ type Stats struct {
 	Generation uint64
 	LogBytes   int64 // in use
 	LogSize    int64
+	Serial     uint64 // no committed state has had a key with a higher one
+
+	// Servers is for a store that is not a file. It has no pages and no log, and
+	// FileBytes is the sum of its servers' Bytes.
+	Servers []ServerStats
+}
+
+// ServerStats are the figures of one of a store's servers.
+type ServerStats struct {
+	Name           string
+	Bytes, Objects int64
 }
 
 // Stats reads no more than the indirection table's entries for what is in the log.
@@ -57,6 +68,7 @@ func (f *File) Stats() (Stats, error) {
 	s := Stats{
 		FileBytes: v.Blocks * block.Size, PageBytes: block.Size, UsedPages: v.UsedBlocks, FreePages: v.Blocks - v.UsedBlocks,
 		Objects: f.heap.Index.Keys, Generation: f.header.Clock.Generation, LogBytes: v.LogUsed, LogSize: v.LogSize,
+		Serial: f.header.Clock.Serial,
 	}
 	for _, key := range f.buffer.keys() {
 		p, _, err := f.heap.Index.Lookup(uint64(key))

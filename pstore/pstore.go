@@ -1,7 +1,8 @@
 // Package pstore is the heap of persistent objects. It knows one object
 // format, keys and bytes, and nothing of the language.
 //
-// Store is the interface, and File, which Open returns, keeps it in one file.
+// Store is the interface. File, which Open returns, keeps it in one file, and
+// package postgres on servers.
 // docs/store.md gives that file's format, the promises and the caveats.
 package pstore
 
@@ -39,6 +40,12 @@ func (k Key) Group() Group { return Group(k >> serialBits) }
 // Serial returns the part of k that NewKey counts up, across all groups.
 func (k Key) Serial() uint64 { return uint64(k) & (1<<serialBits - 1) }
 
+// Keys returns the lowest and the highest key that can belong to g.
+func (g Group) Keys() (first, last Key) {
+	first = Key(g) << serialBits
+	return first, first + 1<<serialBits - 1
+}
+
 // An Object is a key, the keys that it refers to (some may be nil), and bytes
 // that the store does not interpret.
 type Object struct {
@@ -61,6 +68,8 @@ type Changes struct {
 // Counters measure the work that a Store has done since it was opened.
 type Counters struct {
 	BytesRead, BytesWritten, Syncs, Commits int64
+	// RoundTrips counts the waits for a server, and Fetches the loads that needed any.
+	RoundTrips, Fetches int64
 }
 
 // A Store is one client's connection to a heap of persistent objects. It reads
@@ -115,6 +124,17 @@ type Store interface {
 
 	Counters() Counters
 	Close() error
+}
+
+// A Whole is a Store that tools can read from end to end. The methods are as
+// those of File, and need no lock.
+type Whole interface {
+	Store
+	Refs(key Key, visit func(Key)) error
+	Keys(from Key) iter.Seq2[Key, error]
+	Objects() iter.Seq2[*Object, error]
+	Check(report func(error))
+	Stats() (Stats, error)
 }
 
 // An Update is a committed state newer than a Store's snapshot. It must end with

@@ -1,0 +1,280 @@
+package postgres
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/pstore/postgres/internal/wire"
+)
+
+// A commit is one attempt to publish a generation.
+type commit struct {
+	store    *Store
+	next     *state
+	policies pstore.Policies // of that state
+	parts    []*part         // one for each server
+	serial   uint64          // the highest of its keys
+	// sweep says that it ends a collection, and so is made even if it writes nothing.
+	sweep bool
+	// written holds the objects for the cache, or is nil if they are too many.
+	written      map[pstore.Key]entry
+	writtenBytes int64
+	// decisive is set once the home may have been told to commit, and done if it has.
+	decisive, done bool
+}
+
+// Commit implements pstore.Store. After Lock it takes one round trip to the home,
+// and two to each other server that it writes to.
+//
+// If a connection is lost it connects again and finds out what happened. A commit
+// that did not take effect is made again, unless another client has got in first:
+// the error then matches pstore.ErrConflict.
+func (s *Store) Commit(changes pstore.Changes) error {
+	defer s.Unlock()
+	if changes.Objects == nil {
+		return s.writable()
+	}
+	return s.publish(true, func(c *commit) error { return c.write(changes) })
+}
+
+// CommitOr is Commit. A collection does not free a server's disk, so it has no use for makeRoom.
+func (s *Store) CommitOr(changes pstore.Changes, _ func() bool) error { return s.Commit(changes) }
+
+// writable returns the reason, if any, why the store may not be changed now.
+func (s *Store) writable() error {
+	err := s.changeable(0)
+	if err == nil && (s.session.newest == nil || s.session.newest.generation != s.snapshot.generation) {
+		err = s.home.named(errors.New("a commit needs the lock, and a snapshot that is the newest state"))
+	}
+	return err
+}
+
+// publish commits what fill writes, and with unlock may give up the lock too.
+func (s *Store) publish(unlock bool, fill func(*commit) error) error {
+	if err := s.writable(); err != nil {
+		return err
+	}
+	return s.persist(func() error {
+		if err := s.regainLock(); err != nil {
+			return err
+		}
+		c := s.newCommit()
+		defer c.end()
+		if err := fill(c); err != nil {
+			return err
+		}
+		if !c.sweep && !slices.ContainsFunc(c.parts, func(p *part) bool { return p.begun }) {
+			return nil
+		}
+		if err := c.prepare(); err != nil {
+			return err
+		}
+		err := c.decide(unlock && !c.spans())
+		if c.decisive && !c.done {
+			if unknown := c.findOut(); unknown != nil {
+				return unknown
+			}
+		}
+		if !c.done {
+			return s.home.named(err)
+		}
+		c.adopt()
+		return nil
+	})
+}
+
+// regainLock takes the lock again if it was lost with a connection.
+func (s *Store) regainLock() error {
+	if err := s.home.connect(); err != nil || s.session.holding {
+		return err
+	}
+	newest, err := s.lock(context.Background())
+	if err != nil {
+		return err
+	}
+	overtaken := newest.generation != s.snapshot.generation
+	for group := range s.session.unclaimed {
+		overtaken = overtaken || !s.session.foreseen[group]
+	}
+	if overtaken {
+		return s.home.named(fmt.Errorf("the connection was lost, and the commit did not take effect: %w", pstore.ErrConflict))
+	}
+	return nil
+}
+
+func (s *Store) newCommit() *commit {
+	was := s.snapshot.state
+	c := &commit{store: s, policies: s.snapshot.policies, written: map[pstore.Key]entry{}, next: &state{
+		generation: was.generation + 1, token: rand.Int64(), deleted: was.deleted, policies: was.policies,
+		bytes: was.bytes + rowBytes, kept: was.kept, written: slices.Clone(was.written), tokens: slices.Clone(was.tokens),
+	}}
+	for _, v := range s.servers {
+		c.parts = append(c.parts, &part{server: v, commit: c})
+	}
+	return c
+}
+
+// maxObject keeps a row within what PostgreSQL allows of a message.
+const maxObject = 512 << 20
+
+func (c *commit) write(changes pstore.Changes) error {
+	var last pstore.Key
+	for obj, err := range changes.Objects {
+		switch {
+		case err != nil:
+			return err
+		case obj.Key <= last || int64(obj.Key) < 0:
+			return fmt.Errorf("cannot commit key %d after key %d: keys must be valid, and ascend", obj.Key, last)
+		case slices.ContainsFunc(obj.Refs, func(ref pstore.Key) bool { return int64(ref) < 0 }):
+			return fmt.Errorf("cannot commit object %d: one of its refs is not a key", obj.Key)
+		case len(obj.Data)+12*len(obj.Refs) > maxObject:
+			return fmt.Errorf("%w: on PostgreSQL one object takes at most 512 MiB; use a blob", pstore.ErrFull)
+		case obj.Key == pstore.PoliciesKey: // which comes before the keys that it places
+			if c.policies, err = pstore.DecodePolicies(obj.Data); err != nil {
+				return err
+			}
+			c.next.policies = c.next.generation
+		}
+		last, c.serial = obj.Key, max(c.serial, obj.Key.Serial())
+		if err := c.put(serverOf(obj.Key, c.policies, len(c.parts)), obj); err != nil {
+			return err
+		}
+		if c.writtenBytes += entryOverhead + sizeOf(obj); c.writtenBytes > c.store.options.CacheSize/8 {
+			c.written = nil
+		} else {
+			c.written[obj.Key] = encode(obj)
+		}
+	}
+	if c.next.policies == c.next.generation {
+		return c.move()
+	}
+	return nil
+}
+
+func (c *commit) spans() bool {
+	return slices.ContainsFunc(c.parts[1:], func(p *part) bool { return p.begun })
+}
+
+// prepare has the servers other than the home prepare their parts, all at once.
+func (c *commit) prepare() (err error) {
+	for _, p := range c.parts[1:] {
+		if p.begun {
+			p.flush()
+			p.conn.Queue(p.transaction().statement("prepare transaction"), nil)
+			p.conn.Send()
+		}
+	}
+	for _, p := range c.parts[1:] {
+		if p.begun {
+			failed := p.conn.Wait()
+			if p.prepared = failed == nil; err == nil {
+				err = p.explain(failed)
+			}
+		}
+	}
+	return err
+}
+
+var (
+	beginTransaction  = wire.Statement{Name: "begin", SQL: `begin`}
+	commitTransaction = wire.Statement{Name: "commit", SQL: `commit`}
+	insertCommit      = wire.Statement{Name: "decide", SQL: `
+		insert into pvm.commits values ($1, $2, $3, $4, $5, $6, $7, $8) returning $1 <> all($9) and pg_try_advisory_lock_shared($10 + $1)`}
+)
+
+// queueDecision queues the listing of a state, and pins it.
+func (s *Store) queueDecision(st *state) {
+	s.home.conn.Queue(insertCommit, func(r wire.Row) {
+		if r.Bool(0) {
+			s.session.pins = append(s.session.pins, st.generation)
+		}
+	}, wire.Int(st.generation), wire.Int(st.token), wire.Int(st.deleted), wire.Int(st.policies), wire.Int(st.bytes), wire.Int(st.kept),
+		wire.Ints(st.written), wire.Ints(st.tokens), wire.Ints(s.session.pins), wire.Int(pinLocks))
+}
+
+// decide commits the home's part, with the row that lists the commit.
+func (c *commit) decide(unlock bool) error {
+	s, home := c.store, c.parts[0]
+	home.open()
+	home.flush()
+	if c.serial >= max(s.serials.end, uint64(pstore.ChosenKeys), s.serials.passed) {
+		home.conn.Queue(passSerial, nil, wire.Int(c.serial))
+	}
+	s.queueDecision(c.next)
+	home.conn.Queue(commitTransaction, nil)
+	home.conn.Queue(ping, func(wire.Row) { c.done = true })
+	var spare []int64
+	if unlock {
+		spare = s.queueUnlock(append(s.inUpdates(), c.next))
+	}
+	err := home.conn.Wait()
+	if c.decisive = errors.Is(err, wire.ErrLost); s.session.holding {
+		s.session.pins = append(s.session.pins, spare...)
+	}
+	if err != nil && c.done {
+		home.conn.Close()
+	}
+	return err
+}
+
+// findOut learns whether a commit took effect after its connection was lost. A new
+// connection waits for the old one to end, so the answer is final.
+func (c *commit) findOut() error {
+	s := c.store
+	var known bool
+	err := s.home.run(wire.Statement{SQL: `
+		select (select token = $2 from pvm.commits where generation = $1), (select min(generation) <= $1 from pvm.commits)`},
+		func(r wire.Row) { c.done, known = r.Bool(0), r.Bool(1) }, wire.Int(c.next.generation), wire.Int(c.next.token))
+	if err == nil && !known {
+		err = errors.New("the record of it has been cleared away")
+	}
+	if err != nil {
+		for _, p := range c.parts {
+			p.prepared = false // another client must settle it
+		}
+		s.broken = fmt.Errorf("the connection was lost during a commit, which may or may not have taken effect; start the program again to see: %v", err)
+		return s.broken
+	}
+	if c.done && s.repin(c.next) != nil {
+		s.home.conn.Close() // the next connection will pin it
+	}
+	return nil
+}
+
+// adopt moves the snapshot to the state that the commit has made.
+func (c *commit) adopt() {
+	s, w := c.store, c.store.snapshot
+	w.moveTo(c.next, c.policies, c.written)
+	s.session.newest, s.serials.passed = c.next, max(s.serials.passed, c.serial+1)
+	if !c.sweep {
+		s.commits++
+	}
+}
+
+// end tells the servers the outcome. Any that does not hear is left in doubt, for
+// the next client that needs it to settle.
+func (c *commit) end() {
+	command := "rollback prepared"
+	if c.done {
+		command = "commit prepared"
+	}
+	for _, p := range c.parts {
+		if p.prepared {
+			p.conn.Queue(p.transaction().statement(command), nil)
+			p.conn.Send()
+		}
+	}
+	for _, p := range c.parts {
+		if p.prepared {
+			if p.conn.Wait() == nil && c.done {
+				p.applied = c.next.generation
+			}
+		} else if p.begun && !c.done {
+			p.abandon()
+		}
+	}
+}

@@ -1,0 +1,123 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/pstore/postgres/internal/wire"
+)
+
+// A prepared transaction is one server's part of a commit.
+type prepared struct{ store, server, generation, token int64 }
+
+const preparedFormat = "pvm %d %d %d %d"
+
+// statement applies a command to the transaction. PostgreSQL takes no parameter
+// for its name, which is made of numbers alone.
+func (p prepared) statement(command string) wire.Statement {
+	return wire.Statement{SQL: fmt.Sprintf("%s '"+preparedFormat+"'", command, p.store, p.server, p.generation, p.token)}
+}
+
+var (
+	selectPrepared = wire.Statement{Name: "prepared", SQL: `select gid from pg_prepared_xacts where database = current_database()`}
+	selectApplied  = wire.Statement{Name: "applied", SQL: `select applied from pvm.server`}
+)
+
+// catchUp makes sure that a server other than the home has applied a state. Its
+// writer may have died between the decision and telling the server.
+func (v *server) catchUp(st *state) error {
+	want := st.written[v.number]
+	if v.applied >= want {
+		return nil
+	}
+	if v.applied < 0 {
+		// A new client clears up after the dead, if its role allows.
+		_ = v.settleAll()
+	}
+	if _, err := v.survey(false); err != nil || v.applied >= want {
+		return err
+	}
+	if err := v.settleAll(); wire.Code(err) == notPermitted || wire.Code(err) == readOnlyState {
+		return fmt.Errorf("%w: a commit is in doubt, and only the role that began it or a superuser can settle it", errAgain)
+	} else if err != nil {
+		return err
+	}
+	switch doubtful, err := v.survey(true); {
+	case err != nil || v.applied >= want:
+		return err
+	case len(doubtful) > 0:
+		return fmt.Errorf("%w: another client is settling a commit", errAgain)
+	}
+	return fmt.Errorf("%w: it lacks generation %d, as after a restore of this server alone", pstore.ErrDamaged, want)
+}
+
+// survey reads what the server has applied, and before that, if asked, what it has prepared.
+func (v *server) survey(list bool) (doubtful []prepared, err error) {
+	if list {
+		v.conn.Queue(selectPrepared, func(r wire.Row) {
+			var p prepared
+			_, err := fmt.Sscanf(string(r[0]), preparedFormat, &p.store, &p.server, &p.generation, &p.token)
+			if err == nil && p.store == v.store.id && p.server == int64(v.number) {
+				doubtful = append(doubtful, p)
+			}
+		})
+	}
+	err = v.conn.Run(selectApplied, func(r wire.Row) { v.applied = r.Int(0) })
+	return doubtful, err
+}
+
+// settleAll settles whatever the server has prepared, as far as that can be done now.
+func (v *server) settleAll() error {
+	doubtful, err := v.survey(true)
+	if err != nil || len(doubtful) == 0 {
+		return err
+	}
+	return v.settle(doubtful)
+}
+
+// settle commits or rolls back prepared transactions, as the home has decided.
+//
+// No commit writes to a server before the last is settled there, so the newest
+// state has the only decision that matters. A transaction beyond that state is
+// undecided, unless this client has the lock: a writer decides only on the
+// connection that has had the lock since before it prepared. For that reason the
+// state must be read after the transactions were listed.
+func (v *server) settle(doubtful []prepared) error {
+	s, home := v.store, v.store.home
+	var newest *state
+	read := func() { home.conn.Queue(selectNewest, func(r wire.Row) { newest = stateOf(r) }) }
+	var err error
+	if s.session.holding {
+		read()
+		err = home.conn.Wait()
+	} else {
+		now, cancel := context.WithCancel(context.Background())
+		cancel()
+		if err = s.tryLock(now, read); s.session.holding {
+			defer func() {
+				s.release(commitLock)
+				s.session.holding = false
+			}()
+		}
+	}
+	if err == nil {
+		err = s.sound(newest)
+	}
+	if err != nil {
+		return home.named(err)
+	}
+	for _, p := range doubtful {
+		command := "rollback prepared"
+		if p.generation == newest.written[v.number] && p.token == newest.tokens[v.number] {
+			command = "commit prepared"
+		} else if p.generation > newest.generation && !s.session.holding {
+			continue
+		}
+		// Another client may be doing the same.
+		if err := v.conn.Run(p.statement(command), nil); err != nil && wire.Code(err) != noSuchObject && wire.Code(err) != objectBusy {
+			return err
+		}
+	}
+	return nil
+}

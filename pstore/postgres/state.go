@@ -1,0 +1,139 @@
+package postgres
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/pstore/postgres/internal/wire"
+)
+
+// A state is a row of pvm.commits.
+//
+// A client pins each state that it may read, by a shared advisory lock, and
+// pruning spares the versions that a pinned state sees. A pruner moves the horizon
+// and then looks for pins; a client pins and then looks at the horizon. So one of
+// them sees the other.
+type state struct {
+	generation, token int64
+	deleted, policies int64
+	bytes, kept       int64
+	written, tokens   []int64
+
+	// lapsed says that its pin was lost with a connection, and that versions which
+	// later ones replace may have been pruned meanwhile.
+	lapsed bool
+}
+
+const newestSQL = `select * from pvm.commits order by generation desc limit 1`
+
+var (
+	selectNewest = wire.Statement{Name: "newest", SQL: newestSQL}
+	pinNewest    = wire.Statement{Name: "pin", SQL: `
+		select c.*, case when generation <> all($1) then pg_try_advisory_lock_shared($2 + generation) end from (` + newestSQL + `) c`}
+	selectHorizon = wire.Statement{Name: "horizon", SQL: `select horizon, prunings from pvm.server`}
+	unpin         = wire.Statement{Name: "unpin", SQL: `select count(pg_advisory_unlock_shared($2 + g)) from unnest($1) g`}
+)
+
+func stateOf(r wire.Row) *state {
+	st := &state{generation: r.Int(0), token: r.Int(1), deleted: r.Int(2), policies: r.Int(3), bytes: r.Int(4), kept: r.Int(5)}
+	st.written, _ = wire.AppendInts(st.written, r[6])
+	st.tokens, _ = wire.AppendInts(st.tokens, r[7])
+	return st
+}
+
+// sound returns an error unless st, which may be nil, can be a state of the store.
+func (s *Store) sound(st *state) error {
+	if st == nil || len(st.written) != len(s.servers) || len(st.tokens) != len(s.servers) {
+		return fmt.Errorf("%w: its last commit is missing or malformed", pstore.ErrDamaged)
+	}
+	return nil
+}
+
+// queueNewest queues the reading and pinning of the newest state.
+func (s *Store) queueNewest(newest **state) {
+	s.home.conn.Queue(pinNewest, func(r wire.Row) {
+		if *newest = stateOf(r); r.Bool(8) {
+			s.session.pins = append(s.session.pins, r.Int(0))
+		}
+	}, wire.Ints(s.session.pins), wire.Int(pinLocks))
+}
+
+// readNewest returns the newest state, pinned. It needs no lock.
+func (s *Store) readNewest() (*state, error) {
+	for {
+		var newest *state
+		var horizon int64
+		s.queueUnpin()
+		s.queueNewest(&newest)
+		if err := s.home.conn.Run(selectHorizon, func(r wire.Row) { horizon = r.Int(0) }); err != nil {
+			return nil, err
+		}
+		if err := s.sound(newest); err != nil || horizon <= newest.generation {
+			return newest, err
+		}
+		var again *state
+		if err := s.home.conn.Run(selectNewest, func(r wire.Row) { again = stateOf(r) }); err != nil {
+			return nil, err
+		} else if again == nil || again.generation < horizon {
+			return nil, fmt.Errorf("%w: its last commits are missing", pstore.ErrDamaged)
+		}
+	}
+}
+
+// inUse returns the states that the client may yet read.
+func (s *Store) inUse() []*state {
+	states := s.inUpdates()
+	if s.snapshot != nil {
+		states = append(states, s.snapshot.state)
+	}
+	if s.session.newest != nil {
+		states = append(states, s.session.newest)
+	}
+	return states
+}
+
+func (s *Store) inUpdates() (states []*state) {
+	for u := range s.updates {
+		states = append(states, u.view.state)
+	}
+	return states
+}
+
+// takeSparePins forgets the pins of the states that are neither in use nor about
+// to be, and returns them for the caller to release.
+func (s *Store) takeSparePins(states []*state) (spare []int64) {
+	s.session.pins = slices.DeleteFunc(s.session.pins, func(pin int64) bool {
+		if slices.ContainsFunc(states, func(st *state) bool { return st.generation == pin }) {
+			return false
+		}
+		spare = append(spare, pin)
+		return true
+	})
+	return spare
+}
+
+func (s *Store) queueUnpin() {
+	if spare := s.takeSparePins(s.inUse()); len(spare) > 0 {
+		s.home.conn.Queue(unpin, nil, wire.Ints(spare), wire.Int(pinLocks))
+	}
+}
+
+// repin pins a state on a new connection, and finds out what has become of it.
+func (s *Store) repin(st *state) error {
+	conn := s.home.conn
+	if !slices.Contains(s.session.pins, st.generation) {
+		s.session.pins = append(s.session.pins, st.generation)
+		conn.Queue(wire.Statement{SQL: `select pg_advisory_lock_shared($1)`}, nil, wire.Int(pinLocks+st.generation))
+	}
+	undone := false
+	err := conn.Run(wire.Statement{SQL: `
+		select horizon > $1, coalesce((select token <> $2 from pvm.commits where generation = $1), horizon <= $1) from pvm.server`},
+		func(r wire.Row) { st.lapsed, undone = st.lapsed || r.Bool(0), r.Bool(1) }, wire.Int(st.generation), wire.Int(st.token))
+	if undone {
+		s.broken = s.home.named(fmt.Errorf("%w: it has lost commits that this process has seen, as after a restore or a change "+
+			"to a standby that lagged; start the program again", pstore.ErrDamaged))
+		return s.broken
+	}
+	return err
+}

@@ -1,0 +1,243 @@
+package postgres
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/pstore/internal/body"
+	"github.com/pvm/pvm/pstore/postgres/internal/wire"
+)
+
+// A view reads one state.
+//
+// Invariant: every entry of its cache is as that state has it. Whatever is fetched
+// ahead of need is read at the state's generation and waits here, below the heap,
+// so it can replace nothing newer and nothing that the program has changed.
+type view struct {
+	*state
+	store    *Store
+	policies pstore.Policies
+	cache    cache
+	// spared holds for each server the last pruning that is known to have spared the state.
+	spared map[*server]int64
+}
+
+func newView(s *Store, st *state) *view {
+	return &view{state: st, store: s, policies: pstore.Policies{}, cache: newCache(s.options.CacheSize), spared: map[*server]int64{}}
+}
+
+func (w *view) serverOf(key pstore.Key) *server {
+	return w.store.servers[serverOf(key, w.policies, len(w.store.servers))]
+}
+
+func (w *view) readPolicies() error {
+	if w.state.policies == 0 {
+		return nil
+	}
+	var obj pstore.Object
+	err := w.load(pstore.PoliciesKey, &obj)
+	if err == nil || errors.Is(err, pstore.ErrAbsent) {
+		w.policies, err = pstore.DecodePolicies(obj.Data)
+	}
+	return w.store.home.named(err)
+}
+
+func (w *view) load(key pstore.Key, obj *pstore.Object) error {
+	before := w.store.traffic.RoundTrips
+	err := w.loadBy(w.policies[key.Group()], key, obj)
+	if w.store.traffic.RoundTrips != before {
+		w.store.fetches++
+	}
+	return err
+}
+
+func (w *view) loadBy(policy pstore.Policy, key pstore.Key, obj *pstore.Object) (err error) {
+	if w.store.broken != nil {
+		return w.store.broken
+	}
+	e, ok := w.cache.get(key)
+	if e.isChanged() || key < pstore.ChosenKeys {
+		policy = pstore.Policy{ByObject: true}
+	}
+	if !ok || e.isChanged() {
+		if e, err = w.fetch(key, policy); err != nil {
+			return err
+		}
+	}
+	return decode(key, e, obj)
+}
+
+func decode(key pstore.Key, e entry, obj *pstore.Object) (err error) {
+	if e == nil {
+		return pstore.ErrAbsent
+	}
+	obj.Key = key
+	obj.Refs, obj.Data, err = body.Decode(obj.Refs[:0], key, e)
+	return err
+}
+
+func encode(obj *pstore.Object) entry {
+	return append(body.AppendRefs(make([]byte, 0, 1+2*len(obj.Refs)+len(obj.Data)), obj.Key, obj.Refs), obj.Data...)
+}
+
+// entryOf returns the object in a row whose first columns are key, refs and data.
+// The entry is changed if the row is malformed.
+func entryOf(r wire.Row) (pstore.Key, entry) {
+	obj := pstore.Object{Key: pstore.Key(r.Int(0)), Data: r[2]}
+	if r[1] == nil && r[2] == nil {
+		return obj.Key, absent
+	}
+	var ok bool
+	if obj.Refs, ok = wire.AppendInts(obj.Refs, r[1]); !ok || r[2] == nil {
+		return obj.Key, changed
+	}
+	return obj.Key, encode(&obj)
+}
+
+func malformed(key pstore.Key) error {
+	return fmt.Errorf("%w: the row of object %d is malformed", pstore.ErrDamaged, key)
+}
+
+// A segment is the neighbours of a key in its group and on its server: so many on
+// each side, of at most so many bytes. Following refs stops at four times as much.
+const segmentKeys, segmentBytes = 128, 128 << 10
+
+// sizeSQL is about the size of a version, and does not read a large one.
+const sizeSQL = `coalesce(octet_length(data) + pg_column_size(refs), 0)`
+
+// A run of keys is those from $1 to $2 that have versions up to generation $3: at
+// most $4 of them, and only the first $6 if more would take over $5 bytes.
+const (
+	runStart = `
+		select key, refs, data from (
+			select key, refs, data, sum(` + sizeSQL + `) over (rows unbounded preceding) as bytes, row_number() over (rows unbounded preceding) as n
+			from (select key, max(generation) as last from pvm.versions where key between $1 and $2 and generation <= $3 group by key order by key `
+	runEnd = ` limit $4) k,
+				lateral (select refs, data from pvm.versions where key = k.key and generation = k.last limit 1) v
+		) r where bytes <= $5 or n <= $6`
+)
+
+var (
+	selectObject = wire.Statement{Name: "object", SQL: `
+		select key, refs, data, generation from pvm.versions where key = $1 and generation <= $2 order by generation desc limit 1`}
+	selectUpwards   = wire.Statement{Name: "upwards", SQL: runStart + `asc` + runEnd}
+	selectDownwards = wire.Statement{Name: "downwards", SQL: runStart + `desc` + runEnd}
+	// This goes breadth first from $1 to depth $3, among the keys from $4 to $5.
+	selectReached = wire.Statement{Name: "reached", SQL: `
+		with recursive reached(key, depth) as (
+			select $1, 0
+			union
+			select ref, depth + 1 from reached r,
+				lateral (select refs from pvm.versions where key = r.key and generation <= $2 order by generation desc limit 1) v,
+				unnest(v.refs[1:$6::int]) ref
+			where depth < $3 and ref between $4 and $5)
+		select key, refs, data from (
+			select key, refs, data, sum(` + sizeSQL + `) over (rows unbounded preceding) as bytes
+			from (select key from reached where key <> $1 limit $6) r,
+				lateral (select refs, data from pvm.versions where key = r.key and generation <= $2 order by generation desc limit 1) v
+		) s where bytes <= $7`}
+)
+
+var errLapsed = fmt.Errorf("%w: the connection was lost, and the state that this process was reading has since been cleared away; "+
+	"roll back, or start the program again", pstore.ErrConflict)
+
+// fetch gets an object, and in the same round trip what the policy adds to it.
+func (w *view) fetch(key pstore.Key, policy pstore.Policy) (found entry, err error) {
+	type fetched struct {
+		key pstore.Key
+		entry
+	}
+	var extras []fetched
+	var generation int64
+	v := w.serverOf(key)
+	err = w.read(v, func() {
+		found, extras = absent, nil
+		upTo := w.generation
+		if w.lapsed {
+			upTo = math.MaxInt64 // only a version that nothing has replaced can be trusted
+		}
+		v.conn.Queue(selectObject, func(r wire.Row) {
+			_, found = entryOf(r)
+			generation = r.Int(3)
+		}, wire.Int(key), wire.Int(upTo))
+		if !w.lapsed {
+			w.queueExtras(v, key, policy, func(r wire.Row) {
+				// What has moved away leaves a row that says that it is absent.
+				if k, e := entryOf(r); w.serverOf(k) == v {
+					extras = append(extras, fetched{k, e})
+				}
+			})
+		}
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case found.isChanged():
+		return nil, v.named(malformed(key))
+	case w.lapsed && (generation > w.generation || found == nil && key >= pstore.ChosenKeys):
+		return nil, v.named(errLapsed)
+	}
+	for _, extra := range extras {
+		w.cache.put(extra.key, extra.entry)
+	}
+	w.cache.put(key, found)
+	return found, nil
+}
+
+func (w *view) queueExtras(v *server, key pstore.Key, policy pstore.Policy, row func(wire.Row)) {
+	first, last := key.Group().Keys()
+	first = max(first, pstore.ChosenKeys)
+	if !policy.ByObject {
+		below, above := key > first && !w.cache.has(key-1), key < last && !w.cache.has(key+1)
+		shares := 2 // one side gets the share of another that is here already
+		if below && above {
+			shares = 1
+		}
+		generation, keys, bytes := wire.Int(w.generation), wire.Int(shares*segmentKeys), wire.Int(shares*segmentBytes)
+		if below {
+			v.conn.Queue(selectDownwards, row, wire.Int(first), wire.Int(key-1), generation, keys, bytes, wire.Int(0))
+		}
+		if above {
+			v.conn.Queue(selectUpwards, row, wire.Int(key+1), wire.Int(last), generation, keys, bytes, wire.Int(0))
+		}
+	}
+	if policy.Depth > 0 {
+		v.conn.Queue(selectReached, row, wire.Int(key), wire.Int(w.generation), wire.Int(policy.Depth),
+			wire.Int(first), wire.Int(last), wire.Int(8*segmentKeys), wire.Int(8*segmentBytes))
+	}
+}
+
+// A reader runs what queue queues on a server, perhaps more than once.
+type reader func(v *server, queue func()) error
+
+// read is the reader of a state.
+func (w *view) read(v *server, queue func()) error {
+	home := w.store.home
+	return v.do(func() error {
+		if v == home {
+			queue()
+			return v.conn.Wait()
+		}
+		if err := home.connect(); err != nil {
+			return err
+		}
+		if err := v.catchUp(w.state); err != nil {
+			return err
+		}
+		var horizon, prunings int64
+		queue()
+		err := v.conn.Run(selectHorizon, func(r wire.Row) { horizon, prunings = r.Int(0), r.Int(1) })
+		if err != nil || horizon <= w.generation || w.spared[v] == prunings {
+			return err
+		}
+		// The pin is on the home, and may have been lost with that connection unnoticed.
+		if err = home.conn.Run(ping, nil); err == nil {
+			w.spared[v] = prunings
+		}
+		return home.named(err)
+	})
+}
+
+var ping = wire.Statement{Name: "ping", SQL: `select 1`}
