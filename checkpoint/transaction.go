@@ -152,7 +152,12 @@ func (t *Transaction) Commit() {
 		if t.lockFor(groups); !t.advance(changed) {
 			t.conflict()
 		}
-		t.commitChanges()
+		// A store that is cut off from its server loses the lock too.
+		if err := fault.Try(t.commitChanges); fault.Is(err, fault.Conflict) {
+			t.conflict()
+		} else if err != nil {
+			fault.Throw(err)
+		}
 	default:
 		t.store.Unlock()
 		t.advance(false)
@@ -231,7 +236,14 @@ func (t *Transaction) Rollback() {
 		t.spill.changed = keyset.Set{}
 		t.heap.Epoch++
 	}
-	t.reload(slices.Clone(spaces.Dirty))
+	undo := func() { t.reload(slices.Clone(spaces.Dirty)) }
+	if err := fault.Try(undo); fault.Is(err, fault.Conflict) {
+		// A store that was cut off from its server may have lost the snapshot.
+		t.advance(false)
+		undo()
+	} else if err != nil {
+		fault.Throw(err)
+	}
 	t.torn = false
 	t.pruneSpill()
 	t.advance(false)

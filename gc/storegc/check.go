@@ -13,7 +13,7 @@ import (
 //
 // It calls reachable once with the key of each readable object that the root
 // leads to. That may read f, but not move its snapshot. Both callbacks may be nil.
-func Check(f *pstore.File, report func(error), reachable func(pstore.Key)) error {
+func Check(f pstore.Whole, report func(error), reachable func(pstore.Key)) error {
 	var faults int
 	var first error
 	count := func(err error) {
@@ -33,7 +33,7 @@ func Check(f *pstore.File, report func(error), reachable func(pstore.Key)) error
 }
 
 // checkRefs reports unreadable objects too, if that would be news.
-func checkRefs(f *pstore.File, report func(error), reachable func(pstore.Key), news bool) {
+func checkRefs(f pstore.Whole, report func(error), reachable func(pstore.Key), news bool) {
 	reached, absent := newMarks(), newMarks()
 	dangling := false
 	follow := func(from pstore.Key, visit func(pstore.Key)) {

@@ -16,13 +16,11 @@ import (
 // A Store is a pstore.Store that can be collected. The methods are those of
 // pstore.File.
 type Store interface {
-	pstore.Store
-	Refs(key pstore.Key, visit func(pstore.Key)) error
+	pstore.Whole
 	CommitOr(changes pstore.Changes, makeRoom func() bool) error
 	Sweep(live func(pstore.Key) bool) (freed int64, err error)
 	Compact(progress func(done, total int64)) error
 	Growth() (now, collected int64)
-	Stats() (pstore.Stats, error)
 }
 
 // A Phase is a part of a collection.
@@ -45,7 +43,7 @@ type Progress struct {
 // A Result is what a collection achieved.
 type Result struct {
 	Live, Freed             int64 // objects
-	BytesBefore, BytesAfter int64 // of the file
+	BytesBefore, BytesAfter int64 // of the file, or the servers
 }
 
 // Collect frees every object that cannot be reached from pstore.RootKey or a

@@ -2,6 +2,7 @@ package browse
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
@@ -77,7 +78,7 @@ func (s *Server) unlock(w http.ResponseWriter, r *http.Request) {
 }
 
 func (p *page) databases(v *inspect.Viewer) error {
-	stats, err := v.File.Stats()
+	stats, err := v.Store.Stats()
 	list := v.Directory()
 	p.set("databases", "Databases", struct {
 		Databases []inspect.Database
@@ -157,14 +158,18 @@ func (p *page) image(v *inspect.Viewer) error {
 }
 
 func (p *page) classes(v *inspect.Viewer) error {
-	list := v.Classes(v.File)
+	list := v.Classes(v.Store)
 	slices.SortStableFunc(list, func(a, b engine.ClassUsage) int { return cmp.Compare(b.Bytes, a.Bytes) })
 	p.set("classes", "Space by class", list)
 	return nil
 }
 
 func (p *page) snapshots(v *inspect.Viewer) error {
-	list, err := v.File.Snapshots()
+	file, ok := v.Store.(*pstore.File)
+	if !ok {
+		return fmt.Errorf("%w: a store on PostgreSQL has no snapshots", inspect.ErrNotFound)
+	}
+	list, err := file.Snapshots()
 	p.set("snapshots", "Snapshots", list)
 	return err
 }

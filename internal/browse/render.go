@@ -41,7 +41,7 @@ type page struct {
 }
 
 func (s *Server) newPage(r *http.Request) *page {
-	p := &page{Store: filepath.Base(s.store), Base: s.base(), At: s.at, request: r}
+	p := &page{Store: filepath.Base(s.store.String()), Base: s.base(), At: s.at, request: r}
 	if query := r.URL.Query(); query.Has("at") {
 		p.At = query.Get("at")
 	}

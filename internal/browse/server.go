@@ -21,6 +21,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/inspect"
 	"github.com/pvm/pvm/pstore"
 )
@@ -33,7 +34,8 @@ const mostReaders = 4
 
 // A Server serves one store, on a loopback address.
 type Server struct {
-	store, at string
+	store     engine.Location
+	at        string
 	listener  net.Listener
 	token     string
 	templates *template.Template
@@ -56,9 +58,9 @@ func ParseAddress(text string) (netip.AddrPort, error) {
 	return address, nil
 }
 
-// Listen readies a server for the store at a path. If at is not empty, pages
+// Listen readies a server for a store. If at is not empty, pages
 // show that snapshot unless they are asked for another.
-func Listen(address netip.AddrPort, store, at string) (*Server, error) {
+func Listen(address netip.AddrPort, store engine.Location, at string) (*Server, error) {
 	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address))
 	if err != nil {
 		return nil, err
@@ -121,10 +123,10 @@ func (s *Server) view(ctx context.Context, at string, use func(*inspect.Viewer) 
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	file, err := pstore.Open(s.store, pstore.Options{At: at})
+	store, err := s.store.Open(pstore.Options{At: at})
 	if err != nil {
 		return err
 	}
-	defer file.Close()
-	return inspect.View(ctx, file, func(root pstore.Key) bool { _, ok := s.unlocked.Load(root); return ok }, use)
+	defer store.Close()
+	return inspect.View(ctx, store, func(root pstore.Key) bool { _, ok := s.unlocked.Load(root); return ok }, use)
 }

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/browse"
-	"github.com/pvm/pvm/pstore"
 )
 
 func browseCommand() *cobra.Command {
@@ -33,10 +33,10 @@ func (f *storeFlags) browse(listen string) error {
 	if err != nil {
 		return usageError{fmt.Errorf("--listen: %w", err)}
 	}
-	if err := f.withFile(func(*pstore.File) error { return nil }); err != nil {
+	if err := f.withStore(func(storegc.Store) error { return nil }); err != nil {
 		return err
 	}
-	server, err := browse.Listen(address, f.store.path(), f.at)
+	server, err := browse.Listen(address, f.store.location(), f.at)
 	if err != nil {
 		return err
 	}

@@ -6,15 +6,15 @@ import (
 	"text/tabwriter"
 	"unicode"
 
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/show"
-	"github.com/pvm/pvm/pstore"
 )
 
 func (f *storeFlags) classes([]string) error {
-	return f.withFile(func(file *pstore.File) error {
-		return engine.Inspect(file, func(in *engine.Inspector) error {
-			classes := in.Classes(file)
+	return f.withStore(func(store storegc.Store) error {
+		return engine.Inspect(store, func(in *engine.Inspector) error {
+			classes := in.Classes(store)
 			return report(f, classes, func(w *tabwriter.Writer) {
 				fmt.Fprintln(w, "CLASS\tOBJECTS\tBYTES\tDESCRIPTION")
 				for _, c := range classes {

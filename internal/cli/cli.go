@@ -51,8 +51,9 @@ func execute(root *cobra.Command) int {
 	if err == nil {
 		return statusOK
 	}
+	message := withoutPasswords(err.Error(), os.Args)
 	if _, ok := errors.AsType[failure](err); !ok {
-		fmt.Fprintf(os.Stderr, "%s: %v\nRun '%s --help' for usage.\n", root.Name(), err, command.CommandPath())
+		fmt.Fprintf(os.Stderr, "%s: %v\nRun '%s --help' for usage.\n", root.Name(), message, command.CommandPath())
 		return statusUsage
 	}
 	if status, ok := errors.AsType[vm.Exit](err); ok {
@@ -63,9 +64,9 @@ func execute(root *cobra.Command) int {
 	switch {
 	case errors.Is(err, repl.ErrFailed):
 	case isLoad || isRun:
-		fmt.Fprintln(os.Stderr, err)
+		fmt.Fprintln(os.Stderr, message)
 	default:
-		fmt.Fprintf(os.Stderr, "%s: %v\n", root.Name(), err)
+		fmt.Fprintf(os.Stderr, "%s: %v\n", root.Name(), message)
 	}
 	switch {
 	case isLoad:

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -63,14 +64,12 @@ func (f *runFlags) durably(program []string, run func(context.Context, *engine.E
 
 func (f *storeFlags) listRuns([]string) error {
 	runs := []engine.SavedRun{}
-	if _, err := os.Stat(f.store.path()); !os.IsNotExist(err) {
-		err = f.withInspector(func(in *engine.Inspector) error {
-			runs = in.SavedRuns()
-			return nil
-		})
-		if err != nil {
-			return err
-		}
+	err := f.withInspector(func(in *engine.Inspector) error {
+		runs = in.SavedRuns()
+		return nil
+	})
+	if _, none := errors.AsType[noStoreError](err); err != nil && !none {
+		return err
 	}
 	oneLine := func(r rune) rune {
 		if unicode.IsControl(r) {

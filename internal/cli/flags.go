@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/units"
 )
 
@@ -15,7 +16,7 @@ import (
 type storeFlag struct{ given string }
 
 func (f *storeFlag) addTo(command *cobra.Command) {
-	command.Flags().Var(f, "store", "the store's file (default $PVM_STORE, or else pvm.store)")
+	command.Flags().Var(f, "store", "the store's file, postgres:// URL or list of servers (default $PVM_STORE, or else pvm.store)")
 }
 
 func (f *storeFlag) String() string { return f.given }
@@ -30,7 +31,9 @@ func (f *storeFlag) Set(path string) error {
 	return nil
 }
 
-func (f *storeFlag) path() string { return cmp.Or(f.given, os.Getenv("PVM_STORE"), "pvm.store") }
+func (f *storeFlag) location() engine.Location {
+	return engine.Location(cmp.Or(f.given, os.Getenv("PVM_STORE"), "pvm.store"))
+}
 
 // A sizeFlag is a number of bytes, such as 64MB. It is 0 if it is not given.
 type sizeFlag int64

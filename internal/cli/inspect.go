@@ -13,8 +13,6 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/show"
 	"github.com/pvm/pvm/internal/types"
-	"github.com/pvm/pvm/internal/units"
-	"github.com/pvm/pvm/pstore"
 )
 
 func (f *storeFlags) list(args []string) error {
@@ -81,31 +79,4 @@ func askPassword(database string) (string, error) {
 	defer fmt.Fprintln(os.Stderr)
 	password, err := readline.ReadPassword(int(os.Stdin.Fd()))
 	return string(password), err
-}
-
-func (f *storeFlags) stats([]string) error {
-	return f.withFile(func(file *pstore.File) error {
-		s, err := file.Stats()
-		if err != nil {
-			return err
-		}
-		figures := struct {
-			FileBytes  int64  `json:"file_bytes"`
-			PageBytes  int64  `json:"page_bytes"`
-			UsedPages  int64  `json:"used_pages"`
-			FreePages  int64  `json:"free_pages"`
-			Objects    int64  `json:"objects"`
-			Generation uint64 `json:"generation"`
-			LogBytes   int64  `json:"log_bytes"`
-			LogSize    int64  `json:"log_size"`
-		}(s)
-		size := func(bytes int64) string { return units.Bytes(uint64(bytes)) }
-		return report(f, figures, func(w *tabwriter.Writer) {
-			fmt.Fprintf(w, "file\t%s\n", size(s.FileBytes))
-			fmt.Fprintf(w, "pages\t%d used and %d free, of %d bytes\n", s.UsedPages, s.FreePages, s.PageBytes)
-			fmt.Fprintf(w, "objects\t%d\n", s.Objects)
-			fmt.Fprintf(w, "generation\t%d\n", s.Generation)
-			fmt.Fprintf(w, "log\t%s of %s\n", size(s.LogBytes), size(s.LogSize))
-		})
-	})
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"text/tabwriter"
@@ -14,13 +15,13 @@ import (
 
 func (f *storeFlags) check([]string) error {
 	const mostListed = 1000
-	return f.withFile(func(file *pstore.File) (err error) {
+	return f.withStore(func(store storegc.Store) (err error) {
 		result := struct {
 			Objects int      `json:"objects"`
 			Count   int      `json:"fault_count"`
 			Faults  []string `json:"faults"`
 		}{Faults: []string{}}
-		result.Objects, err = engine.Check(file, func(fault error) {
+		result.Objects, err = engine.Check(store, func(fault error) {
 			if result.Count++; result.Count <= mostListed {
 				result.Faults = append(result.Faults, fault.Error())
 			}
@@ -37,16 +38,16 @@ func (f *storeFlags) check([]string) error {
 			}
 		})
 		if result.Count > 0 {
-			return fmt.Errorf("%s is damaged, with %d faults; restore a backup, or run pvm store salvage", f.store.path(), result.Count)
+			return fmt.Errorf("%s is damaged, with %d faults; restore a backup, or run pvm store salvage", f.store.location(), result.Count)
 		}
 		return err
 	})
 }
 
 func (f *storeFlags) collect([]string) error {
-	return f.withFile(func(file *pstore.File) error {
+	return f.withStore(func(store storegc.Store) error {
 		var meter progressMeter
-		done, err := storegc.Collect(file, nil, func(p storegc.Progress) { meter.show(string(p.Phase), p.Done, p.Total) })
+		done, err := storegc.Collect(store, nil, func(p storegc.Progress) { meter.show(string(p.Phase), p.Done, p.Total) })
 		if meter.finish(); err != nil {
 			return err
 		}
@@ -57,24 +58,37 @@ func (f *storeFlags) collect([]string) error {
 			BytesAfter  int64 `json:"bytes_after"`
 		}(done)
 		return report(f, result, func(w *tabwriter.Writer) {
-			fmt.Fprintf(w, "freed %d objects and kept %d; the file went from %s to %s\n",
+			fmt.Fprintf(w, "freed %d objects and kept %d; the store went from %s to %s\n",
 				done.Freed, done.Live, units.Bytes(uint64(done.BytesBefore)), units.Bytes(uint64(done.BytesAfter)))
 		})
 	})
 }
 
 func (f *storeFlags) backup(args []string) error {
-	return f.withFile(func(file *pstore.File) error {
-		if err := file.Backup(args[0]); err != nil {
+	if dest := engine.Location(args[0]); dest.OnServers() {
+		return usageError{fmt.Errorf("a backup is a file; to put the store on %s, use pvm store copy", dest)}
+	}
+	return f.copyTo(engine.Location(args[0]), "backup")
+}
+
+func (f *storeFlags) copy(args []string) error { return f.copyTo(engine.Location(args[0]), "copy") }
+
+// copyTo copies the store, and reports where to under a name.
+func (f *storeFlags) copyTo(dest engine.Location, name string) error {
+	return f.withStore(func(store storegc.Store) error {
+		if err := dest.CreateCopy(store); err != nil {
 			return err
 		}
-		return report(f, map[string]string{"backup": args[0]}, func(w *tabwriter.Writer) {
-			fmt.Fprintf(w, "%s is a verified copy\n", args[0])
+		return report(f, map[string]string{name: dest.String()}, func(w *tabwriter.Writer) {
+			fmt.Fprintf(w, "%s is a verified copy\n", dest)
 		})
 	})
 }
 
 func (f *storeFlags) salvage(args []string) error {
+	if err := cmp.Or(f.store.location().RequireFile("salvage"), engine.Location(args[0]).RequireFile("salvage")); err != nil {
+		return err
+	}
 	var programs []*bytecode.Proc
 	for _, path := range args[1:] {
 		name, text, err := readProgram(path)
@@ -87,7 +101,7 @@ func (f *storeFlags) salvage(args []string) error {
 		}
 		programs = append(programs, program)
 	}
-	done, err := engine.Salvage(f.store.path(), args[0], programs)
+	done, err := engine.Salvage(string(f.store.location()), args[0], programs)
 	if err != nil {
 		return err
 	}

@@ -47,7 +47,7 @@ func (f *replFlags) start(run *runFlags) error {
 	}
 	c := repl.Config{
 		Input: repl.NewInput(os.Stdin), Workspace: f.workspace, Classic: run.classic, History: repl.HistoryPath(),
-		Banner:        fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.path()),
+		Banner:        fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.location()),
 		Interruptible: func() (context.Context, context.CancelFunc) { return interruptible(false) },
 	}
 	var scratch pstore.Store

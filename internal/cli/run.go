@@ -123,17 +123,17 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	}
 	if f.at != "" {
 		// Or a wrong name would look like a store with no databases.
-		file, err := pstore.Open(f.store.path(), pstore.Options{At: f.at})
+		store, err := f.store.location().Open(pstore.Options{At: f.at})
 		if err != nil {
 			return err
 		}
-		file.Close()
+		store.Close()
 	}
 	config := engine.Config{
-		Store: f.store.path(), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, At: f.at, Stress: f.stress, Last: true,
+		Store: string(f.store.location()), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, At: f.at, Stress: f.stress, Last: true,
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
-			Options: append([]string{"pvm"}, program...), Environment: os.Environ(), Files: true,
+			Options: append([]string{"pvm"}, program...), Environment: environment(), Files: true,
 		},
 	}
 	for _, change := range adjust {

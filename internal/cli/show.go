@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/inspect"
-	"github.com/pvm/pvm/pstore"
 )
 
 // showFlags are the flags of pvm store show.
@@ -63,8 +63,8 @@ func (f *storeFlags) atPath(text string, read func(*inspect.Viewer, inspect.Path
 	if err != nil {
 		return usageError{err}
 	}
-	return f.withFile(func(file *pstore.File) error {
-		return inspect.View(context.Background(), file, nil, func(v *inspect.Viewer) error {
+	return f.withStore(func(store storegc.Store) error {
+		return inspect.View(context.Background(), store, nil, func(v *inspect.Viewer) error {
 			return v.Asking(askPassword, func() { read(v, path) })
 		})
 	})

@@ -16,7 +16,7 @@ type snapshotReport struct {
 }
 
 func (f *storeFlags) snapshot(args []string) error {
-	return f.withFile(func(file *pstore.File) error {
+	return f.withFile("a snapshot", func(file *pstore.File) error {
 		s, err := file.CreateSnapshot(args[0])
 		if err != nil {
 			return err
@@ -28,7 +28,7 @@ func (f *storeFlags) snapshot(args []string) error {
 }
 
 func (f *storeFlags) snapshots([]string) error {
-	return f.withFile(func(file *pstore.File) error {
+	return f.withFile("a snapshot", func(file *pstore.File) error {
 		snapshots, err := file.Snapshots()
 		if err != nil {
 			return err
@@ -56,7 +56,7 @@ func (f *storeFlags) dropSnapshot(args []string) error {
 
 // useSnapshot does something with a snapshot, and reports that it is done.
 func (f *storeFlags) useSnapshot(use func(*pstore.File, string) error, done, name string) error {
-	return f.withFile(func(file *pstore.File) error {
+	return f.withFile("a snapshot", func(file *pstore.File) error {
 		if err := use(file, name); err != nil {
 			return err
 		}

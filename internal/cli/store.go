@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/pstore"
 )
@@ -53,6 +54,7 @@ func storeCommand() *cobra.Command {
 	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check)
 	add("gc", "Free what is unreachable, and shrink the file", cobra.NoArgs, f.collect)
 	add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup)
+	add("copy DEST", "Copy the store to a new one, in a file or on PostgreSQL, and verify the copy", cobra.ExactArgs(1), f.copy)
 	add("salvage DEST [PROGRAM...]", "Copy what is readable in a damaged store to a new one, taking lost classes from the programs",
 		cobra.MinimumNArgs(1), f.salvage)
 	add("snapshot NAME", "Keep the store's present state under a name", cobra.ExactArgs(1), f.snapshot)
@@ -62,20 +64,34 @@ func storeCommand() *cobra.Command {
 	return group
 }
 
-// withFile opens the store for use.
-func (f *storeFlags) withFile(use func(*pstore.File) error) error {
-	file, err := pstore.Open(f.store.path(), pstore.Options{At: f.at})
+// withStore opens the store for use.
+func (f *storeFlags) withStore(use func(storegc.Store) error) error {
+	store, err := f.store.location().Open(pstore.Options{At: f.at})
 	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("there is no store at %s; name one with --store", f.store.path())
+		return noStoreError{f.store.location()}
 	} else if err != nil {
 		return err
 	}
-	return errors.Join(use(file), file.Close())
+	return errors.Join(use(store), store.Close())
+}
+
+type noStoreError struct{ at engine.Location }
+
+func (e noStoreError) Error() string {
+	return fmt.Sprintf("there is no store at %s; name one with --store", e.at)
+}
+
+// withFile opens the store for a feature that only a file has.
+func (f *storeFlags) withFile(feature string, use func(*pstore.File) error) error {
+	if err := f.store.location().RequireFile(feature); err != nil {
+		return err
+	}
+	return f.withStore(func(store storegc.Store) error { return use(store.(*pstore.File)) })
 }
 
 // withInspector opens the store for reading through a heap.
 func (f *storeFlags) withInspector(use func(*engine.Inspector) error) error {
-	return f.withFile(func(file *pstore.File) error { return engine.Inspect(file, use) })
+	return f.withStore(func(store storegc.Store) error { return engine.Inspect(store, use) })
 }
 
 // report prints a value as JSON if that was asked for, and otherwise has text

@@ -24,9 +24,9 @@ type ClassUsage struct {
 
 // Classes counts the reachable objects by class, in order of name and then of
 // description.
-func (in *Inspector) Classes(file *pstore.File) []ClassUsage {
+func (in *Inspector) Classes(store pstore.Whole) []ClassUsage {
 	byDescriptor := map[pstore.Key]ClassUsage{}
-	for obj := range checkpoint.Walk(file, pstore.RootKey, nil) {
+	for obj := range checkpoint.Walk(store, pstore.RootKey, nil) {
 		if key := checkpoint.DescriptorOf(obj); key != 0 {
 			byDescriptor[key] = byDescriptor[key].plus(1, int64(len(obj.Data)+3*len(obj.Refs)))
 		}
@@ -34,7 +34,7 @@ func (in *Inspector) Classes(file *pstore.File) []ClassUsage {
 	merged := map[ClassUsage]ClassUsage{}
 	var descriptor pstore.Object
 	for key, usage := range byDescriptor {
-		fault.Check(file.Load(key, &descriptor))
+		fault.Check(store.Load(key, &descriptor))
 		kind := kindOf(string(descriptor.Data))
 		if kind.Name == procedureName {
 			code := ClassUsage{Name: "(code)", Description: "the code of procedures"}

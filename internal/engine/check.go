@@ -18,15 +18,15 @@ import (
 // checks it adds that the directory is sound, that each reachable object fits
 // its class, that stored code passes the verifier, and that tables, extents, blobs
 // and paged vectors keep their invariants. It returns the number of reachable objects.
-func Check(file *pstore.File, report func(error)) (objects int, err error) {
+func Check(store pstore.Whole, report func(error)) (objects int, err error) {
 	var reachable keyset.Set
-	damage := storegc.Check(file, report, func(key pstore.Key) { reachable.Add(key) })
-	return reachable.Len(), Inspect(file, func(in *Inspector) error {
+	damage := storegc.Check(store, report, func(key pstore.Key) { reachable.Add(key) })
+	return reachable.Len(), Inspect(store, func(in *Inspector) error {
 		if err := fault.Try(func() { in.Transaction.List() }); err != nil {
 			report(fmt.Errorf("the directory of databases: %w", err))
 		}
 		if damage != nil {
-			in.reportUnreadable(file, report)
+			in.reportUnreadable(store, report)
 		}
 		for key := range reachable.All() {
 			if !in.Transaction.IsValue(key) {
@@ -60,10 +60,10 @@ func (in *Inspector) checkObject(key pstore.Key) {
 }
 
 // reportUnreadable says how many objects each database has lost.
-func (in *Inspector) reportUnreadable(file *pstore.File, report func(error)) {
+func (in *Inspector) reportUnreadable(store pstore.Whole, report func(error)) {
 	counts := map[pstore.Group]int{}
-	for key, err := range file.Keys(pstore.ChosenKeys) {
-		if err == nil && file.Refs(key, func(pstore.Key) {}) != nil {
+	for key, err := range store.Keys(pstore.ChosenKeys) {
+		if err == nil && store.Refs(key, func(pstore.Key) {}) != nil {
 			counts[key.Group()]++
 		}
 	}

@@ -29,12 +29,12 @@ import (
 // Config says how to make an Engine.
 type Config struct {
 	stdlib.Host
-	Store   string        // its path; empty for none
+	Store   string        // its Location; empty for none
 	Heap    int64         // the heap's limit in bytes; 0 for DefaultHeap
 	MaxSize int64         // the store's limit in bytes; 0 for none
 	Wait    time.Duration // how long to wait for a database that is locked
 	At      string        // a snapshot to read in place of the newest state
-	// Opened, if set, is a store to use in place of the one at that path.
+	// Opened, if set, is a store to use in place of the one there.
 	Opened pstore.Store
 	// Last says that the process ends with the engine, and so frees its memory
 	// sooner than Close could.
@@ -104,6 +104,9 @@ func New(c Config) (e *Engine, err error) {
 	return e, nil
 }
 
+// mostFetched bounds the cache of a store on servers, which is otherwise as large as the heap.
+const mostFetched = 64 << 20
+
 func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, error) {
 	if c.Opened != nil {
 		if file, ok := c.Opened.(storegc.Store); ok {
@@ -114,18 +117,22 @@ func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, erro
 	if c.Store == "" {
 		return nil, fault.New(fault.NoDatabase, "this run has no store")
 	}
-	file, err := pstore.Open(c.Store, pstore.Options{Create: create, MaxSize: c.MaxSize, At: c.At})
+	o := pstore.Options{Create: create, MaxSize: c.MaxSize, At: c.At}
+	if Location(c.Store).OnServers() {
+		o.CacheSize = min(c.Heap, mostFetched)
+	}
+	store, err := Location(c.Store).Open(o)
 	if err != nil {
 		return nil, err
 	}
-	return storegc.Auto(file, held), nil
+	return storegc.Auto(store, held), nil
 }
 
-// scratch puts the spill beside the store, since the system's temporary folder
+// scratch puts the spill beside a store's file, since the system's temporary folder
 // is often small, or held in memory.
 func (c Config) scratch() (pstore.Store, error) {
 	folder := ""
-	if c.Store != "" {
+	if c.Store != "" && !Location(c.Store).OnServers() {
 		folder = filepath.Dir(c.Store)
 	}
 	file, err := pstore.OpenScratch(folder)
@@ -185,6 +192,8 @@ type Stats struct {
 	BytesWritten    int64 `json:"bytes_written"`
 	Syncs           int64 `json:"syncs"`
 	Commits         int64 `json:"commits"`
+	RoundTrips      int64 `json:"round_trips"`
+	Fetches         int64 `json:"fetches"`
 	Conflicts       int64 `json:"conflicts"`
 	ObjectsFaulted  int64 `json:"objects_faulted"`
 	ObjectsWritten  int64 `json:"objects_written"`
@@ -198,6 +207,7 @@ func (e *Engine) Stats() Stats {
 	c := e.Transaction.Counters()
 	return Stats{
 		BytesRead: c.BytesRead, BytesWritten: c.BytesWritten, Syncs: c.Syncs, Commits: c.Commits, Conflicts: e.Transaction.Conflicts,
+		RoundTrips: c.RoundTrips, Fetches: c.Fetches,
 		ObjectsFaulted: e.Heap.Faulted, ObjectsWritten: e.Transaction.Written, ObjectsSpilled: e.Transaction.Spilled,
 		Collections: e.Collector.Collections, FullCollections: e.Collector.Full,
 	}

@@ -20,8 +20,8 @@ type Inspector struct{ *Engine }
 
 // Inspect calls use with an inspector of the store, which it leaves open. It
 // returns what the inspector's methods throw.
-func Inspect(file *pstore.File, use func(*Inspector) error) (err error) {
-	e, err := New(Config{Opened: keptOpen{file}})
+func Inspect(store pstore.Whole, use func(*Inspector) error) (err error) {
+	e, err := New(Config{Opened: keptOpen{store}})
 	if err != nil {
 		return err
 	}

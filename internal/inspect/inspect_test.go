@@ -116,7 +116,7 @@ func TestNoKeyLeaksASecret(t *testing.T) {
 		var out strings.Builder
 		view(t, c, unlocked, func(v *Viewer) {
 			var keys []pstore.Key
-			for key, err := range v.File.Keys(0) {
+			for key, err := range v.Store.Keys(0) {
 				fault.Check(err)
 				keys = append(keys, key)
 			}

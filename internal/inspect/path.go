@@ -130,7 +130,7 @@ func (v *Viewer) start(step string) (key pstore.Key, isDatabase bool) {
 
 func (v *Viewer) requireValue(key pstore.Key) {
 	v.requireUnlocked(key)
-	if err := v.File.Refs(key, func(pstore.Key) {}); key == 0 || errors.Is(err, pstore.ErrAbsent) {
+	if err := v.Store.Refs(key, func(pstore.Key) {}); key == 0 || errors.Is(err, pstore.ErrAbsent) {
 		notFound("there is no object %d", key)
 	} else {
 		fault.Check(err)

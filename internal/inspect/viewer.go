@@ -26,7 +26,7 @@ import (
 // A Viewer reads one state of a store.
 type Viewer struct {
 	*engine.Inspector
-	File *pstore.File
+	Store pstore.Whole
 
 	ctx       context.Context
 	databases []checkpoint.Listing
@@ -51,10 +51,10 @@ func notFound(format string, args ...any) {
 
 // View calls use with a viewer, to which every database with a password is
 // locked unless unlocked, which may be nil, accepts the key of its root table.
-func View(ctx context.Context, file *pstore.File, unlocked func(root pstore.Key) bool, use func(*Viewer) error) error {
-	return engine.Inspect(file, func(in *engine.Inspector) error {
+func View(ctx context.Context, store pstore.Whole, unlocked func(root pstore.Key) bool, use func(*Viewer) error) error {
+	return engine.Inspect(store, func(in *engine.Inspector) error {
 		v := &Viewer{
-			Inspector: in, File: file, ctx: ctx, databases: in.Transaction.List(),
+			Inspector: in, Store: store, ctx: ctx, databases: in.Transaction.List(),
 			owners: map[pstore.Group]checkpoint.Listing{}, locked: map[pstore.Group]string{},
 			procs: map[*object.Shape]*bytecode.Proc{},
 		}

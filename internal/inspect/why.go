@@ -127,7 +127,7 @@ func (s *search) from(roots []pstore.Key) (found bool) {
 	for ; !found && next < s.trail.len(); next++ {
 		s.heed()
 		parent = next
-		fault.Check(s.File.Refs(s.trail.at(next).key, visit))
+		fault.Check(s.Store.Refs(s.trail.at(next).key, visit))
 	}
 	return found
 }

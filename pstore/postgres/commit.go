@@ -23,8 +23,7 @@ type commit struct {
 	// written holds the objects for the cache, or is nil if they are too many.
 	written      map[pstore.Key]entry
 	writtenBytes int64
-	// decisive is set once the home may have been told to commit, and done if it has.
-	decisive, done bool
+	done         bool // the home is known to have committed
 }
 
 // Commit implements pstore.Store. After Lock it takes one round trip to the home,
@@ -74,7 +73,7 @@ func (s *Store) publish(unlock bool, fill func(*commit) error) error {
 			return err
 		}
 		err := c.decide(unlock && !c.spans())
-		if c.decisive && !c.done {
+		if !c.done {
 			if unknown := c.findOut(); unknown != nil {
 				return unknown
 			}
@@ -212,17 +211,17 @@ func (c *commit) decide(unlock bool) error {
 		spare = s.queueUnlock(append(s.inUpdates(), c.next))
 	}
 	err := home.conn.Wait()
-	if c.decisive = errors.Is(err, wire.ErrLost); s.session.holding {
+	if s.session.holding {
 		s.session.pins = append(s.session.pins, spare...)
 	}
-	if err != nil && c.done {
-		home.conn.Close()
+	if err != nil {
+		home.abandon()
 	}
 	return err
 }
 
-// findOut learns whether a commit took effect after its connection was lost. A new
-// connection waits for the old one to end, so the answer is final.
+// findOut learns whether a commit took effect, when its decision has met an error.
+// A new connection waits for the old one to end, so the answer is final.
 func (c *commit) findOut() error {
 	s := c.store
 	var known bool

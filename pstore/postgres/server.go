@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"strconv"
 	"strings"
 	"time"
 
@@ -42,36 +41,20 @@ const (
 )
 
 func newServer(s *Store, number int, url string) (*server, error) {
-	config, err := pgconn.ParseConfig(url)
-	// An @ after the host is most likely in a password that has a / in it.
-	if err != nil || strings.Contains(config.Database, "@") || strings.Contains(config.Host, "@") {
-		return nil, fmt.Errorf("cannot use the URL of server %d%s; write postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=VALUE, "+
-			"with %%40 for @, %%2F for / and %%25 for %% in a password", number+1, reasonFor(err))
+	config, err := parse(url)
+	if err != nil {
+		return nil, fmt.Errorf("the URL of server %d %w", number+1, err)
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 10 * time.Second
 	}
 	host, _ := os.Hostname()
 	config.RuntimeParams["application_name"] = fmt.Sprintf("%s%d on %s", clientPrefix, os.Getpid(), host)
-	name := fmt.Sprintf("postgres://%s@%s/%s", config.User, net.JoinHostPort(config.Host, strconv.Itoa(int(config.Port))), config.Database)
-	return &server{store: s, number: number, name: name, config: config}, nil
+	return &server{store: s, number: number, name: nameOf(config), config: config}, nil
 }
 
 // clientPrefix starts the name by which a client shows in pg_stat_activity.
 const clientPrefix = "pvm process "
-
-// reasonFor gives what can be said of a bad URL without quoting any of it.
-func reasonFor(err error) string {
-	if err == nil {
-		return ""
-	}
-	for _, part := range [...]string{"TLS", "port", "connect_timeout", "target_session_attrs", "service"} {
-		if text := err.Error(); strings.Contains(text[strings.LastIndexByte(text, '`')+1:], part) {
-			return ", because of its " + part + " setting"
-		}
-	}
-	return ""
-}
 
 // named says which server an error is about, and what kind it is.
 func (v *server) named(err error) error {

@@ -1,0 +1,126 @@
+package engine
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/textfile"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/pstore/postgres"
+)
+
+// A Location says where a store is. It is the path of its file, the URL of its
+// PostgreSQL database, or the path of a text file that lists several such URLs.
+type Location string
+
+// String leaves out any password.
+func (l Location) String() string {
+	if postgres.IsURL(string(l)) {
+		return postgres.Name(string(l))
+	}
+	return string(l)
+}
+
+// Open opens the store. Of the options, servers heed only Create and CacheSize.
+func (l Location) Open(o pstore.Options) (storegc.Store, error) {
+	urls, err := l.servers()
+	switch {
+	case err != nil:
+		return nil, err
+	case urls == nil:
+		return opened(pstore.Open(string(l), o))
+	case o.At != "":
+		return nil, l.RequireFile("--at")
+	case o.MaxSize != 0:
+		return nil, l.RequireFile("--max-size")
+	}
+	return opened(postgres.Open(urls, postgres.Options{Create: o.Create, CacheSize: o.CacheSize}))
+}
+
+// opened keeps a nil pointer from becoming an interface that is not nil.
+func opened[S storegc.Store](store S, err error) (storegc.Store, error) {
+	if err != nil {
+		return nil, err
+	}
+	return store, nil
+}
+
+// OnServers reports whether the store is on PostgreSQL.
+func (l Location) OnServers() bool {
+	urls, _ := l.servers()
+	return urls != nil
+}
+
+// RequireFile returns an error if the store is on servers, which lack the feature.
+func (l Location) RequireFile(feature string) error {
+	if !l.OnServers() {
+		return nil
+	}
+	return fmt.Errorf("%s needs a store in a file, and %s is on PostgreSQL; pvm store copy makes such a file", feature, l)
+}
+
+// CreateCopy makes a new store here, a verified copy of another's snapshot.
+func (l Location) CreateCopy(from pstore.Whole) error {
+	urls, err := l.servers()
+	switch {
+	case err != nil:
+		return err
+	case urls == nil:
+		return pstore.CreateCopy(string(l), from)
+	}
+	return postgres.CreateCopy(urls, from)
+}
+
+// servers returns the URLs of the store's servers, or nil if it is a file.
+//
+// A list has a URL on each line that is neither blank nor starts with #. Any file
+// whose first such line is not a URL is left for pstore to open or refuse.
+func (l Location) servers() (urls []string, err error) {
+	if postgres.IsURL(string(l)) {
+		return []string{string(l)}, nil
+	}
+	if scheme, _, ok := strings.Cut(string(l), "://"); ok && !strings.Contains(scheme, "/") {
+		return nil, fmt.Errorf("a store cannot be at a %.20s:// URL; give a path, or a postgres:// URL", scheme)
+	}
+	text, whole := readList(string(l))
+	for i, line := range strings.Split(text, "\n") {
+		switch line = strings.TrimSpace(line); {
+		case line == "" || line[0] == '#':
+		case postgres.IsURL(line):
+			urls = append(urls, line)
+		case urls == nil:
+			return nil, nil
+		default:
+			return nil, fmt.Errorf("%s:%d: a list of servers has a postgres:// URL on each line, and this is not one", l, i+1)
+		}
+	}
+	if urls != nil && !whole {
+		return nil, fmt.Errorf("%s: a list of servers takes at most 1 MiB", l)
+	}
+	return urls, nil
+}
+
+// readList returns the start of a file, if that is text.
+func readList(path string) (text string, whole bool) {
+	const sample, most = 64, 1 << 20
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return "", false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", false
+	}
+	defer file.Close()
+	// A store's root page has a run of zeros near its start, which no text has.
+	start := make([]byte, sample)
+	if n, err := file.ReadAt(start, 0); err != nil && !errors.Is(err, io.EOF) || bytes.Contains(start[:n], []byte{0, 0, 0}) {
+		return "", false
+	}
+	data, _ := io.ReadAll(io.LimitReader(textfile.NewReader(file), most))
+	return string(data), len(data) < most
+}

@@ -1,0 +1,49 @@
+package postgres
+
+import (
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// IsURL reports whether the text starts as the URL of a PostgreSQL database does.
+func IsURL(text string) bool {
+	return strings.HasPrefix(text, "postgres://") || strings.HasPrefix(text, "postgresql://")
+}
+
+// Name returns what messages show of a URL. It has no password and no options.
+func Name(url string) string {
+	config, err := parse(url)
+	if err != nil {
+		return "postgres://..."
+	}
+	return nameOf(config)
+}
+
+func nameOf(c *pgconn.Config) string {
+	return fmt.Sprintf("postgres://%s@%s/%s", c.User, net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port))), c.Database)
+}
+
+// parse returns an error that quotes nothing of the URL, since in a malformed one
+// any part may be the password.
+func parse(url string) (*pgconn.Config, error) {
+	config, err := pgconn.ParseConfig(url)
+	// An @ after the first is most likely the end of a password that has an @ or a / in it.
+	if err == nil && !strings.Contains(config.Database+config.Host, "@") {
+		return config, nil
+	}
+	problem := "is malformed"
+	if err != nil {
+		text := err.Error()
+		for _, setting := range [...]string{"TLS", "invalid port", "connect_timeout", "target_session_attrs", "service"} {
+			if strings.Contains(text[strings.LastIndexByte(text, '`')+1:], setting) {
+				problem = "has a wrong " + strings.TrimPrefix(setting, "invalid ") + " setting"
+			}
+		}
+	}
+	return nil, fmt.Errorf("%s; write postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=VALUE, "+
+		"with %%40 for @, %%2F for / and %%25 for %% in a password", problem)
+}
