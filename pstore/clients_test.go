@@ -32,32 +32,6 @@ func briefly(t *testing.T) context.Context {
 	return ctx
 }
 
-func TestLock(t *testing.T) {
-	first, path := newFile(t)
-	second, third := openPath(t, path, pstore.Options{}), openPath(t, path, pstore.Options{})
-	want := fresh(t, first, 1, 10)
-	if first.Commit(want.changes()) == nil {
-		t.Error("a commit was made without the lock")
-	}
-	must(t, errors.Join(first.Lock(t.Context()), first.Lock(t.Context())))
-	for range 2 {
-		err := second.Lock(briefly(t))
-		wantHolder(t, err)
-		wantError(t, err, context.DeadlineExceeded)
-	}
-	// A wait that was given up keeps nobody out, nor anything of a closed client.
-	must(t, third.Claim(1))
-	wantHolder(t, third.Lock(briefly(t)))
-	must(t, errors.Join(third.Close(), first.Claim(1)))
-	must(t, errors.Join(first.Commit(want.changes()), second.Lock(t.Context())))
-	wantHolder(t, first.Lock(briefly(t)))
-	if second.Commit(model{}.put(1, nil).changes()) == nil {
-		t.Error("a commit was built on a stale snapshot")
-	}
-	must(t, errors.Join(first.Lock(t.Context()), catchUp(second)))
-	verify(t, second, want)
-}
-
 // TestLockIsFair has one client take the lock again as soon as it lets go.
 func TestLockIsFair(t *testing.T) {
 	greedy, path := newFile(t)
@@ -100,16 +74,6 @@ func TestLoneWriterLetsGo(t *testing.T) {
 		want = want.with(changes)
 	}
 	verify(t, openReader(t, disk.PowerCut(0)), want)
-}
-
-func TestClaims(t *testing.T) {
-	first, path := newFile(t)
-	second := openPath(t, path, pstore.Options{})
-	must(t, errors.Join(first.Claim(1), first.Claim(1), first.Claim(pstore.MaxGroup), first.Claimed(1), second.Claim(2), second.Claimed(0)))
-	wantHolder(t, second.Claim(1))
-	wantHolder(t, second.Claimed(pstore.MaxGroup))
-	wantHolder(t, first.Claimed(2))
-	must(t, errors.Join(first.Close(), second.Claim(1)))
 }
 
 func TestKeysAreDense(t *testing.T) {
@@ -256,7 +220,7 @@ func (c *teller) swap() error {
 }
 
 // audit returns an error unless the newest state is sound and has every sum once.
-func audit(f *pstore.File) error {
+func audit(f storegc.Store) error {
 	if err := catchUp(f); err != nil {
 		return err
 	}
@@ -272,13 +236,10 @@ func audit(f *pstore.File) error {
 	return err
 }
 
-// TestBank runs writers that collect automatically, beside whole collections,
-// checks, backups and restorations, on one file.
-func TestBank(t *testing.T) {
-	dir := t.TempDir()
-	open := func() *pstore.File {
-		return openPath(t, filepath.Join(dir, "store"), pstore.Options{Create: true, LogSize: 64 << 10})
-	}
+// testBank runs writers that collect automatically, beside whole collections,
+// checks, backups and, in a file, restorations.
+func testBank(t *testing.T, p place) {
+	open := func() storegc.Store { return p.client(t) }
 	f, bank := open(), model{}
 	var all []pstore.Key
 	for i := range pstore.Key(shelves) {
@@ -287,7 +248,11 @@ func TestBank(t *testing.T) {
 		all = append(all, 2+i)
 	}
 	must(t, commit(f, bank.put(pstore.RootKey, nil, all...).changes()))
-	snapshot(t, f, "opening")
+	rounds := 60
+	if file, ok := f.(*pstore.File); ok {
+		snapshot(t, file, "opening")
+		rounds = 250
+	}
 
 	var writers, tools sync.WaitGroup
 	var done atomic.Bool
@@ -301,17 +266,24 @@ func TestBank(t *testing.T) {
 		store := storegc.Auto(open(), nil)
 		c := &teller{store: store, random: rand.New(rand.NewPCG(seed, 0))}
 		writers.Go(func() {
-			for i := 0; i < 250*(1+*soak) && check(errors.Join(c.swap(), store.Err())); i++ {
+			for i := 0; i < rounds*(1+*soak) && check(errors.Join(c.swap(), store.Err())); i++ {
 			}
 			check(store.Close())
 		})
 	}
-	backup := filepath.Join(dir, "backup")
-	for _, tool := range []func(*pstore.File) error{
+	backup := filepath.Join(t.TempDir(), "backup")
+	for _, tool := range []func(storegc.Store) error{
 		audit,
-		func(f *pstore.File) error { return errors.Join(catchUp(f), f.Backup(backup), os.Remove(backup)) },
-		func(f *pstore.File) error { return f.Restore("opening") },
-		func(f *pstore.File) error {
+		func(f storegc.Store) error {
+			return errors.Join(catchUp(f), pstore.CreateCopy(backup, f), os.Remove(backup))
+		},
+		func(f storegc.Store) error {
+			if file, ok := f.(*pstore.File); ok {
+				return file.Restore("opening")
+			}
+			return nil
+		},
+		func(f storegc.Store) error {
 			_, err := storegc.Collect(f, nil, nil)
 			return err
 		},

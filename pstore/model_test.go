@@ -11,8 +11,7 @@ import (
 	"slices"
 	"testing"
 
-	"pgregory.net/rapid"
-
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -56,7 +55,7 @@ func same(a, b pstore.Object) bool {
 var errWrong = errors.New("wrong answer")
 
 // within returns an error unless the store has every object of the model.
-func (m model) within(f *pstore.File) error {
+func (m model) within(f pstore.Store) error {
 	var got pstore.Object
 	for key, want := range m {
 		if err := f.Load(key, &got); err != nil {
@@ -68,7 +67,7 @@ func (m model) within(f *pstore.File) error {
 	return nil
 }
 
-// A reporter is a testing.TB or a rapid.T.
+// A reporter is a testing.TB, or something that stands in for one.
 type reporter interface {
 	Helper()
 	Fatal(...any)
@@ -90,7 +89,7 @@ func wantError(t reporter, err, want error) {
 }
 
 // verify fails the test unless the store is sound and holds just the model.
-func verify(t reporter, f *pstore.File, m model) {
+func verify(t reporter, f pstore.Whole, m model) {
 	t.Helper()
 	must(t, m.within(f))
 	var keys []pstore.Key
@@ -104,7 +103,7 @@ func verify(t reporter, f *pstore.File, m model) {
 	f.Check(func(err error) { t.Fatal(err) })
 }
 
-func stats(t reporter, f *pstore.File) pstore.Stats {
+func stats(t reporter, f pstore.Whole) pstore.Stats {
 	t.Helper()
 	s, err := f.Stats()
 	must(t, err)
@@ -169,7 +168,7 @@ func openWriter(t reporter, disk *block.Simulator, o pstore.Options) *pstore.Fil
 	return f
 }
 
-func newKey(t reporter, f *pstore.File) pstore.Key {
+func newKey(t reporter, f pstore.Store) pstore.Key {
 	key, err := f.NewKey(1)
 	if err != nil {
 		t.Fatal(err)
@@ -185,7 +184,7 @@ func filler(n int, seed uint64) []byte {
 }
 
 // fresh returns count new objects of a size.
-func fresh(t reporter, f *pstore.File, count, size int) model {
+func fresh(t reporter, f pstore.Store, count, size int) model {
 	m := model{}
 	for range count {
 		key := newKey(t, f)
@@ -202,7 +201,7 @@ func randomChanges(newKey func(pstore.Group) pstore.Key, old []pstore.Key, count
 	for range count {
 		key := newKey([]pstore.Group{0, 1, 1, 1, 1, pstore.MaxGroup}[random.IntN(6)])
 		if n := random.IntN(10); n == 0 {
-			key = 1 + pstore.Key(random.IntN(int(pstore.ChosenKeys)-1))
+			key = pstore.PoliciesKey + 1 + pstore.Key(random.IntN(int(pstore.ChosenKeys/2)))
 		} else if n < 6 && len(old) > 0 {
 			key = old[random.IntN(len(old))]
 		}
@@ -230,9 +229,9 @@ func (s keySet) Has(key pstore.Key) bool   { return s[key] }
 func (s keySet) All() iter.Seq[pstore.Key] { return maps.Keys(s) }
 func (s keySet) Len() int                  { return len(s) }
 
-// A client is a File, and what it should see.
+// A client is a store, and what it should see.
 type client struct {
-	*pstore.File
+	storegc.Store
 	seen      model
 	deletions int // that it has seen
 	serial    uint64
@@ -240,26 +239,28 @@ type client struct {
 
 // A world is a store with several clients, and what it should hold.
 type world struct {
-	disk      *block.Simulator
+	place     place
 	options   pstore.Options
 	random    *rand.Rand
 	clients   [3]client
 	now       model
 	deletions int
 	snapshots map[string]model
-	visitors  []client                // at named snapshots, which may have been dropped
-	gone      []pstore.Key            // deleted
-	taken     map[uint64]*pstore.File // the serials given out, and to whom; nil once committed
+	visitors  []client                 // at named snapshots, which may have been dropped
+	gone      []pstore.Key             // deleted
+	taken     map[uint64]storegc.Store // the serials given out, and to whom; nil once committed
 }
 
-func (w *world) pick(t *rapid.T) *client { return &w.clients[rapid.IntRange(0, 2).Draw(t, "client")] }
+func (w *world) pick() *client { return &w.clients[w.random.IntN(len(w.clients))] }
 
-func (w *world) open(t *rapid.T, c *client) {
-	*c = client{File: openWriter(t, w.disk, w.options), seen: w.now, deletions: w.deletions}
+func (w *world) open(t *testing.T, c *client) {
+	s, err := w.place.open(w.options)
+	must(t, err)
+	*c = client{Store: s, seen: w.now, deletions: w.deletions}
 }
 
 // look compares the newest state with the client's, and moves to it if told to.
-func (w *world) look(t *rapid.T, c *client, adopt bool) {
+func (w *world) look(t *testing.T, c *client, adopt bool) {
 	differing := keySet{}
 	for key := range c.seen.with(w.now) {
 		if !same(c.seen[key], w.now[key]) {
@@ -299,7 +300,7 @@ func (w *world) look(t *rapid.T, c *client, adopt bool) {
 			t.Fatalf("these changes were missed: %v", want)
 		}
 	}
-	must(t, c.seen.within(c.File))
+	must(t, c.seen.within(c.Store))
 	if adopt {
 		must(t, u.Adopt())
 		c.seen, c.deletions = w.now, w.deletions
@@ -307,7 +308,7 @@ func (w *world) look(t *rapid.T, c *client, adopt bool) {
 }
 
 // change has a client change the newest state, which work brings the model up to.
-func (w *world) change(t *rapid.T, c *client, work func()) {
+func (w *world) change(t *testing.T, c *client, work func()) {
 	must(t, c.Lock(t.Context()))
 	w.look(t, c, true)
 	work()
@@ -315,21 +316,25 @@ func (w *world) change(t *rapid.T, c *client, work func()) {
 	c.seen, c.deletions = w.now, w.deletions
 }
 
-func (w *world) newKey(t *rapid.T, c *client, group pstore.Group) pstore.Key {
+func (w *world) newKey(t *testing.T, c *client, group pstore.Group) pstore.Key {
 	key, err := c.NewKey(group)
 	must(t, err)
 	if _, taken := w.taken[key.Serial()]; taken || key.Serial() <= c.serial || key.Group() != group {
 		t.Fatalf("serial %d is given out again, or after %d", key.Serial(), c.serial)
 	}
-	c.serial, w.taken[key.Serial()] = key.Serial(), c.File
+	c.serial, w.taken[key.Serial()] = key.Serial(), c.Store
 	return key
 }
 
-func (w *world) commit(most int) func(*rapid.T) {
-	return func(t *rapid.T) {
-		c, old := w.pick(t), slices.Concat(w.now.keys(), w.gone)
+func (w *world) commit(most int) func(*testing.T) {
+	return func(t *testing.T) {
+		c, old := w.pick(), slices.Concat(w.now.keys(), w.gone)
 		newKey := func(group pstore.Group) pstore.Key { return w.newKey(t, c, group) }
-		changes := randomChanges(newKey, old, rapid.IntRange(0, most).Draw(t, "count"), w.random)
+		changes := randomChanges(newKey, old, w.random.IntN(most+1), w.random)
+		if _, changed := changes[pstore.PoliciesKey]; changed || w.random.IntN(4) == 0 {
+			policy := pstore.Policy{Servers: w.random.Uint64N(8), ByObject: w.random.IntN(2) == 0, Depth: w.random.IntN(3)}
+			changes.put(pstore.PoliciesKey, pstore.Policies{1: policy}.Encode())
+		}
 		w.change(t, c, func() {
 			must(t, c.Commit(changes.changes()))
 			w.now = w.now.with(changes)
@@ -340,9 +345,9 @@ func (w *world) commit(most int) func(*rapid.T) {
 	}
 }
 
-func (w *world) sweep(t *rapid.T) {
-	c, share := w.pick(t), rapid.IntRange(1, 4).Draw(t, "quarters")
-	dead := slices.DeleteFunc(w.now.keys(), func(pstore.Key) bool { return w.random.IntN(4) >= share })
+func (w *world) sweep(t *testing.T) {
+	c, share := w.pick(), 1+w.random.IntN(4)
+	dead := slices.DeleteFunc(w.now.keys(), func(key pstore.Key) bool { return key == pstore.PoliciesKey || w.random.IntN(4) >= share })
 	w.change(t, c, func() {
 		w.now = maps.Clone(w.now)
 		for _, key := range dead {
@@ -356,26 +361,30 @@ func (w *world) sweep(t *rapid.T) {
 }
 
 // snapshot makes a named snapshot or, if there is one, does something with it.
-func (w *world) snapshot(t *rapid.T) {
-	c, name := w.pick(t), rapid.SampledFrom([]string{"a", "b"}).Draw(t, "name")
+func (w *world) snapshot(t *testing.T) {
+	c, name := w.pick(), []string{"a", "b"}[w.random.IntN(2)]
+	file, ok := c.Store.(*pstore.File)
+	if !ok {
+		return
+	}
 	then, exists := w.snapshots[name]
 	w.change(t, c, func() {
-		switch use := rapid.SampledFrom([]string{"restore", "drop", "visit"}).Draw(t, "use"); {
+		switch use := []string{"restore", "drop", "visit"}[w.random.IntN(3)]; {
 		case !exists:
-			wantError(t, c.Restore(name), pstore.ErrNoSnapshot)
-			_, err := c.CreateSnapshot(name)
+			wantError(t, file.Restore(name), pstore.ErrNoSnapshot)
+			_, err := file.CreateSnapshot(name)
 			must(t, err)
 			w.snapshots[name] = w.now
 		case use == "restore":
-			must(t, c.Restore(name))
+			must(t, file.Restore(name))
 			w.now, w.deletions = then, w.deletions+1
 		case use == "drop":
-			must(t, c.DropSnapshot(name))
+			must(t, file.DropSnapshot(name))
 			delete(w.snapshots, name)
 		default:
-			f, err := pstore.OpenDevice(w.disk.Open(), pstore.Options{At: name})
+			f, err := w.place.open(pstore.Options{At: name})
 			must(t, err)
-			w.visitors = append(w.visitors, client{File: f, seen: then})
+			w.visitors = append(w.visitors, client{Store: f, seen: then})
 		}
 	})
 }
@@ -383,44 +392,63 @@ func (w *world) snapshot(t *rapid.T) {
 // TestAgainstModel runs clients that must keep their snapshots, and be told just
 // what the others have changed.
 func TestAgainstModel(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		w := &world{now: model{}, snapshots: map[string]model{}, taken: map[uint64]*pstore.File{}}
-		w.options = pstore.Options{LogSize: 32 << 10, CacheSize: rapid.SampledFrom([]int64{1, 64 << 10}).Draw(t, "cache")}
-		w.disk, w.random = newDisk(t, w.options), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		for i := range w.clients {
-			w.open(t, &w.clients[i])
-		}
-		t.Repeat(map[string]func(*rapid.T){
-			"small":    w.commit(4),
-			"big":      w.commit(400),
-			"sweep":    w.sweep,
-			"snapshot": w.snapshot,
-			"streak": func(t *rapid.T) { // long enough for the client to think itself alone
-				c := w.pick(t)
-				for i := range 20 {
-					changes := model{}.put(2, filler(i, w.random.Uint64()))
-					w.change(t, c, func() {
-						must(t, c.Commit(changes.changes()))
-						w.now = w.now.with(changes)
-					})
-				}
-			},
-			"compact": func(t *rapid.T) {
-				c := w.pick(t)
-				must(t, c.Compact(noProgress))
-				c.seen, c.deletions = w.now, w.deletions
-			},
-			"reopen": func(t *rapid.T) {
-				c := w.pick(t)
-				must(t, c.Close())
-				maps.DeleteFunc(w.taken, func(_ uint64, owner *pstore.File) bool { return owner == c.File })
-				w.open(t, c)
-			},
-			"key":  func(t *rapid.T) { w.newKey(t, w.pick(t), 0) },
-			"look": func(t *rapid.T) { w.look(t, w.pick(t), rapid.Bool().Draw(t, "adopt")) },
+	for seed := range uint64(100 * (1 + *soak)) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			o := pstore.Options{LogSize: 32 << 10, CacheSize: []int64{1, 64 << 10}[seed%2]}
+			disk := newDisk(t, o)
+			open := func(o pstore.Options) (storegc.Store, error) { return pstore.OpenDevice(disk.Open(), o) }
+			(&world{place: place{open: open}, options: o}).run(t, seed, 30)
 		})
-		for _, c := range append(w.visitors, w.clients[:]...) {
-			verify(t, c.File, c.seen)
-		}
-	})
+	}
+}
+
+// testModel is the same for any store.
+func testModel(t *testing.T, p place) {
+	w := &world{place: p, options: pstore.Options{Create: true, CacheSize: 512 << 10}}
+	w.run(t, uint64(*soak), 100*(1+*soak))
+}
+
+func (w *world) run(t *testing.T, seed uint64, steps int) {
+	w.now, w.snapshots, w.taken = model{}, map[string]model{}, map[uint64]storegc.Store{}
+	w.random = rand.New(rand.NewPCG(seed, 0))
+	for i := range w.clients {
+		w.open(t, &w.clients[i])
+	}
+	actions := map[string]func(*testing.T){
+		"small":    w.commit(4),
+		"big":      w.commit(400),
+		"sweep":    w.sweep,
+		"snapshot": w.snapshot,
+		"streak": func(t *testing.T) { // long enough for the client to think itself alone
+			c := w.pick()
+			for i := range 20 {
+				changes := model{}.put(2, filler(i, w.random.Uint64()))
+				w.change(t, c, func() {
+					must(t, c.Commit(changes.changes()))
+					w.now = w.now.with(changes)
+				})
+			}
+		},
+		"compact": func(t *testing.T) {
+			c := w.pick()
+			must(t, errors.Join(catchUp(c), c.Compact(noProgress)))
+			c.seen, c.deletions = w.now, w.deletions
+		},
+		"reopen": func(t *testing.T) {
+			c := w.pick()
+			must(t, c.Close())
+			maps.DeleteFunc(w.taken, func(_ uint64, owner storegc.Store) bool { return owner == c.Store })
+			w.open(t, c)
+		},
+		"key":  func(t *testing.T) { w.newKey(t, w.pick(), 0) },
+		"look": func(t *testing.T) { w.look(t, w.pick(), w.random.IntN(2) == 0) },
+	}
+	names := slices.Sorted(maps.Keys(actions))
+	for range steps {
+		actions[names[w.random.IntN(len(names))]](t)
+	}
+	for _, c := range append(w.visitors, w.clients[:]...) {
+		verify(t, c.Store, c.seen)
+		must(t, c.Close())
+	}
 }

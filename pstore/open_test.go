@@ -164,43 +164,6 @@ func TestIdleReaderKeepsOnlyItsSnapshot(t *testing.T) {
 	}
 }
 
-func TestBadCommits(t *testing.T) {
-	f := openWriter(t, newDisk(t, pstore.Options{}), pstore.Options{})
-	want := fresh(t, f, 3, 10)
-	must(t, commit(f, want.changes()))
-	for name, objects := range map[string][]pstore.Object{
-		"nil key":    {{Key: 0}},
-		"top bit":    {{Key: 1 << 63}},
-		"bad ref":    {{Key: 1, Refs: []pstore.Key{1 << 63}}},
-		"descending": {{Key: 2}, {Key: 1}},
-		"repeated":   {{Key: 2}, {Key: 2}},
-		"failing":    {{Key: 2, Data: make([]byte, 1<<20)}, {}},
-	} {
-		for _, claimed := range []int64{0, 1 << 20} {
-			err := commit(f, pstore.Changes{Bytes: claimed, Objects: func(yield func(*pstore.Object, error) bool) {
-				for i, obj := range objects {
-					if name == "failing" && i == 1 {
-						yield(nil, errInjected)
-					} else if !yield(&obj, nil) {
-						return
-					}
-				}
-			}})
-			if err == nil || name == "failing" && !errors.Is(err, errInjected) {
-				t.Errorf("%s: got error %v", name, err)
-			}
-			verify(t, f, want)
-		}
-	}
-	if _, err := f.NewKey(pstore.MaxGroup + 1); err == nil {
-		t.Error("got a key in a group that cannot be")
-	}
-	must(t, f.Close())
-	if f.Load(want.keys()[0], new(pstore.Object)) == nil {
-		t.Error("loaded from a closed store")
-	}
-}
-
 func TestScratch(t *testing.T) {
 	dir := t.TempDir()
 	scratch, err := pstore.OpenScratch(dir)

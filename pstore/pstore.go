@@ -122,6 +122,8 @@ type Store interface {
 	Claimed(group Group) error
 	Release(group Group) error
 
+	Flags
+
 	Counters() Counters
 	Close() error
 }

@@ -15,6 +15,7 @@ import (
 // end of the device, which die with their process. The length of a lock that
 // must name its holder is the process number plus one.
 const (
+	flagStart   = 1 << 57 // and then a byte for each flag
 	gateStart   = 1 << 58 // held by the client that is next in line to write
 	writerStart = 1 << 59
 	claimStart  = 1 << 60 // and then claimSpan bytes for each name

@@ -15,6 +15,8 @@ import (
 type Proxy struct {
 	URL  string // of the same database, by way of the proxy
 	trap atomic.Pointer[Trap]
+	// Close cuts every connection, and takes no more.
+	Close func()
 }
 
 // A Trap cuts the connection that next sends a request containing Marker.
@@ -42,9 +44,18 @@ func (s *Server) NewProxy(t testing.TB, url string) *Proxy {
 	}
 	address := fmt.Sprint("127.0.0.1:", s.Port)
 	p := &Proxy{URL: strings.Replace(url, address, listener.Addr().String(), 1)}
+	open, cancel := context.WithCancel(t.Context())
+	var clients sync.Map
+	p.Close = func() {
+		listener.Close()
+		cancel()
+		for client := range clients.Range {
+			client.(net.Conn).Close()
+		}
+	}
 	var serving sync.WaitGroup
 	t.Cleanup(func() {
-		listener.Close()
+		p.Close()
 		serving.Wait()
 	})
 	serving.Go(func() {
@@ -55,12 +66,14 @@ func (s *Server) NewProxy(t testing.TB, url string) *Proxy {
 			}
 			serving.Go(func() {
 				defer client.Close()
-				defer context.AfterFunc(t.Context(), func() { client.Close() })()
+				if clients.Store(client, true); open.Err() != nil {
+					return
+				}
 				if server, err := net.Dial("tcp", address); err == nil {
 					defer server.Close()
 					if p.relay(client, server) {
 						client.Close()
-						<-t.Context().Done()
+						<-open.Done()
 					}
 				}
 			})

@@ -38,17 +38,23 @@ func (s *Store) claim(group pstore.Group) error {
 
 // refusal returns the error that names a group's claimant.
 func (s *Store) refusal(group pstore.Group) error {
-	holder := "another process"
-	err := s.home.conn.Run(wire.Statement{SQL: `select application_name from ` + advisorySQL + ` join pg_stat_activity using (pid) where id = $1`},
-		func(r wire.Row) {
-			if process, ok := strings.CutPrefix(string(r[0]), clientPrefix); ok {
-				holder = "process " + process
-			}
-		}, wire.Int(claimLocks+int64(group)))
+	holder, err := s.holder(claimLocks + int64(group))
 	if err != nil {
 		return err
 	}
 	return fmt.Errorf("%w: %s is writing to that database", pstore.ErrLocked, holder)
+}
+
+// holder names the process that has an exclusive lock, as well as it can.
+func (s *Store) holder(lock int64) (name string, err error) {
+	name = "another process"
+	err = s.home.conn.Run(wire.Statement{SQL: `select application_name from ` + advisorySQL + ` join pg_stat_activity using (pid) where id = $1`},
+		func(r wire.Row) {
+			if process, ok := strings.CutPrefix(string(r[0]), clientPrefix); ok {
+				name = "process " + process
+			}
+		}, wire.Int(lock))
+	return name, err
 }
 
 // Claimed implements pstore.Store.

@@ -104,7 +104,8 @@ func (s *Store) lock(ctx context.Context) (newest *state, err error) {
 			return nil, err
 		}
 		if !s.session.holding && ended != nil {
-			return nil, s.home.named(fmt.Errorf("%w: another client is committing: %w", pstore.ErrLocked, ended))
+			holder, _ := s.holder(commitLock)
+			return nil, s.home.named(fmt.Errorf("%w: %s is committing: %w", pstore.ErrLocked, holder, ended))
 		}
 	}
 	if err := s.sound(newest); err != nil {
