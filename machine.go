@@ -130,7 +130,7 @@ func (m *Machine) Run(ctx context.Context, name, source string) error {
 	})
 }
 
-// running calls run unless ctx has ended, and rolls back if it fails.
+// running calls run unless ctx has ended, and unlocks and rolls back if it fails.
 func (m *Machine) running(ctx context.Context, run func() error) error {
 	if ctx == nil {
 		return fault.New(fault.Argument, "the context is nil")
@@ -142,6 +142,7 @@ func (m *Machine) running(ctx context.Context, run func() error) error {
 		err = interruption{err, context.Cause(ctx)}
 	}
 	if err != nil {
+		m.engine.Transaction.UnlockObjects()
 		if failed := fault.Try(m.engine.Transaction.Rollback); failed != nil {
 			return errors.Join(err, failed)
 		}

@@ -64,9 +64,10 @@ func (t *Transaction) reopen(want opening) pstore.Key {
 	return want.root
 }
 
-// Release turns the databases that are open as "write" into "shared" ones, so
-// that a process that is idle keeps nobody out.
+// Release turns the databases that are open as "write" into "shared" ones, and
+// unlocks objects, so that a process that is idle keeps nobody out.
 func (t *Transaction) Release() {
+	t.UnlockObjects()
 	for group, o := range t.opened {
 		if o.mode == Write && group != runGroup {
 			fault.Check(t.store.Release(group))

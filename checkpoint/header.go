@@ -18,6 +18,7 @@ type header struct {
 	Steps      []step
 	Torn, Lost bool
 	Due        []pstore.Key `json:",omitempty"` // the objects that await a Layout
+	Locked     []pstore.Key `json:",omitempty"` // and those that the program has locked
 }
 
 type savedOpening struct {
@@ -56,10 +57,10 @@ func (t *Transaction) readHeader(key pstore.Key) (h header) {
 // has it already. Call headerSaved once the save has been published.
 func (t *Transaction) updateHeader(manifest pstore.Key) {
 	r := t.run
-	if r.pending = r.header; !r.outdated && r.header.manifest == 0 && len(r.header.Steps) == 0 {
+	if r.pending = r.header; !r.outdated && r.header.manifest == 0 && len(r.header.Steps) == 0 && slices.Equal(r.header.Locked, t.locked) {
 		return
 	}
-	r.outdated, r.pending = true, header{state: r.header.state, manifest: manifest}
+	r.outdated, r.pending = true, header{state: r.header.state, manifest: manifest, Locked: slices.Clone(t.locked)}
 	if manifest != 0 {
 		r.pending.Torn, r.pending.Lost, r.pending.Steps = t.torn, t.lost, r.replay
 		r.pending.Due = slices.Collect(t.layouts.due.All())

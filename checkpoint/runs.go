@@ -178,7 +178,7 @@ func (t *Transaction) claimRun(name string) database {
 	return database{}
 }
 
-// ResumeRun takes over a saved run, with its databases and its uncommitted
+// ResumeRun takes over a saved run, with its databases, its locks and its uncommitted
 // changes, and returns the key of its state. The heap must hold no persistent
 // object yet.
 func (t *Transaction) ResumeRun(name string, capture func(returned bool)) pstore.Key {
@@ -188,6 +188,9 @@ func (t *Transaction) ResumeRun(name string, capture func(returned bool)) pstore
 	t.opened[runGroup] = &opening{entry.name, entry.root, Write}
 	for _, o := range h.Opened {
 		t.reopen(opening{string(o.Name), o.Root, o.Mode})
+	}
+	for _, key := range h.Locked {
+		t.acquire(key)
 	}
 	t.advance(false)
 	t.torn, t.lost = h.Torn, h.Lost

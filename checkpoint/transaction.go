@@ -43,6 +43,7 @@ type Transaction struct {
 	// Context returns the context that ends a wait for another process.
 	Context func() context.Context
 	// Wait is how long to wait for a database that another process is writing.
+	// If it is set, it also bounds the wait for an object's lock or at a barrier.
 	Wait time.Duration
 	// Layout lays out the objects whose shapes ask for it.
 	Layout Layout
@@ -62,6 +63,8 @@ type Transaction struct {
 
 	opened       map[pstore.Group]*opening
 	unrestricted bool // whether every group is writable
+	// locked holds the objects that the program has locked, in the order of locking.
+	locked []pstore.Key
 
 	// dropped holds the keys of the objects that have left the heap since the
 	// transaction began. With those still resident they are its read set.

@@ -137,6 +137,7 @@ func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()},
+		{"Parallel jobs", jobs},
 		{"Blobs", blobs},
 		{"Extents", extentEntries},
 		{"Compiling", compileEntry()},

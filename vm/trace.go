@@ -118,6 +118,16 @@ func (m *Machine) Line() int {
 	return 0
 }
 
+// InStandard reports whether a call of the named standard procedure is in progress.
+func (m *Machine) InStandard(name string) bool {
+	for _, s := range m.frames() {
+		if s.fn.library && s.fn.proc.Name == name {
+			return true
+		}
+	}
+	return false
+}
+
 func (c call) line() bytecode.Line { return c.proc.Lines[c.pos.Line-1] }
 
 func (c call) position() string {

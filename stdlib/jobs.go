@@ -1,0 +1,42 @@
+package stdlib
+
+import (
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/pstore"
+)
+
+// These flush the output first, so that it appears in the order that they impose.
+var jobs = []entry{
+	{name: "lock", help: "Waits until no other process has locked a committed object, locks it, and moves to the newest state.", forms: []form{
+		{signature: "proc( pntr )", run: func(l *Library, a []word) word {
+			l.files.stdout.Flush()
+			l.transaction.LockObject(keyFor("lock", a[0]), l.Machine.InStandard("transact"))
+			return 0
+		}},
+	}},
+	{name: "unlock", help: "Lets another process lock the object. It commits nothing.", forms: []form{
+		{signature: "proc( pntr )", run: func(l *Library, a []word) word {
+			l.files.stdout.Flush()
+			l.transaction.UnlockObject(keyFor("unlock", a[0]))
+			return 0
+		}},
+	}},
+	{name: "barrier", help: "Waits until so many processes are waiting under the name, and moves to the newest state.", forms: []form{
+		{signature: "proc( string,int )", run: func(l *Library, a []word) word {
+			l.files.stdout.Flush()
+			l.transaction.Barrier(kept(a[0]), int64(a[1]), l.Machine.InStandard("transact"))
+			return 0
+		}},
+	}},
+}
+
+// keyFor returns the key of a procedure's argument, or 0 if it has none.
+func keyFor(procedure string, p word) pstore.Key {
+	if p == object.Nil {
+		fault.Throwf(fault.Nil, "%s needs an object, but the pointer is nil", procedure)
+	} else if !p.Header().Is(object.Old) {
+		return 0
+	}
+	return *p.Key()
+}
