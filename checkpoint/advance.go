@@ -39,7 +39,7 @@ func (t *Transaction) advance(validate bool) bool {
 		fault.Check(err)
 		if update.Collected() && isAbsent(update, key) {
 			// It may have been changed before it was unlinked, and nothing now tells.
-			doubtful = doubtful || t.heap.Spaces.Keys.Find(key) != object.Nil && !t.isClaimed(key.Group())
+			doubtful = doubtful || t.heap.Spaces.Keys.Find(key) != object.Nil && !t.isClaimed(t.Owner(key.Group()))
 			continue
 		}
 		if t.run != nil && isRunKey(key) {
@@ -75,6 +75,7 @@ func (t *Transaction) advance(validate bool) bool {
 	fault.Check(update.Adopt())
 	if update.Collected() {
 		t.heap.ForgetDescriptors()
+		clear(t.owners) // a restore gives out groups again
 	}
 	for _, group := range gone {
 		t.opened[group] = orphaned
@@ -128,7 +129,7 @@ func (t *Transaction) droppedDatabases(update pstore.Update, validate bool) (gon
 	}
 	changed := func(group pstore.Group) bool {
 		return t.spill.groups[group] ||
-			slices.ContainsFunc(t.heap.Spaces.Dirty, func(obj object.Word) bool { return obj.Key().Group() == group && t.isChange(obj) })
+			slices.ContainsFunc(t.heap.Spaces.Dirty, func(obj object.Word) bool { return t.isChange(obj) && t.Owner(obj.Key().Group()) == group })
 	}
 	return gone, !validate || !slices.ContainsFunc(gone, changed)
 }

@@ -57,14 +57,23 @@ func (t *Transaction) write(dirty bool, deliver func(*batch)) {
 	}
 }
 
-// gather takes the dirty objects. A saved run's go last, so that it gets only
+// gather takes the dirty objects. Those of placed groups go first, so that they get
+// what a database's table reaches too. A saved run's go last, so that it gets only
 // what no database reaches.
 func (b *batch) gather() {
 	b.heap.VacateForWrite()
 	dirty := slices.SortedFunc(slices.Values(b.heap.Spaces.Dirty), byKey)
 	split, _ := slices.BinarySearchFunc(dirty, runGroup+1, func(obj object.Word, g pstore.Group) int { return cmp.Compare(obj.Key().Group(), g) })
-	for _, obj := range dirty[split:] {
-		b.trace(obj)
+	for _, placed := range [...]bool{true, false} {
+		last, due := runGroup, false
+		for _, obj := range dirty[split:] {
+			if group := obj.Key().Group(); group != last {
+				last, due = group, (b.Owner(group) != group) == placed
+			}
+			if due {
+				b.trace(obj)
+			}
+		}
 	}
 	own := slices.DeleteFunc(dirty[:split:split], func(obj object.Word) bool { return obj.Key().Group() != runGroup })
 	if b.changed = dirty[split:]; len(own)+len(b.forwards) > 0 {

@@ -78,7 +78,7 @@ func (m *Migration) Begin(description string) {
 		if wanted[descriptor] {
 			c.originals.add(key)
 			c.Count++
-			groups[key.Group()] = true
+			groups[m.t.Owner(key.Group())] = true
 		}
 	}
 	for _, db := range m.t.all() {

@@ -237,7 +237,7 @@ func (t *Transaction) changedGroups() map[pstore.Group]string {
 	last := pstore.MaxGroup + 1
 	for _, obj := range t.heap.Spaces.Dirty {
 		if group := obj.Key().Group(); group != last && t.isChange(obj) {
-			note(group)
+			note(t.Owner(group))
 			last = group
 		}
 	}

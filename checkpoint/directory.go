@@ -15,7 +15,7 @@ import (
 // creating a database commits nothing else.
 //
 // The store's root object holds the last group given out, as a varint, and
-// refers to the buckets in use. A bucket has a fixed key, and the databases
+// refers to the policies and the buckets in use. A bucket has a fixed key, and the databases
 // whose names hash to it: their root tables as refs, and as data the name and
 // the password record of each, both preceded by their lengths.
 const (
@@ -85,28 +85,35 @@ func (t *Transaction) find(name string) (bucket []database, i int) {
 // all returns every database.
 func (t *Transaction) all() (list []database) {
 	for _, key := range loadIfPresent(t.store, pstore.RootKey).Refs {
-		list = append(list, readBucket(t.store, key)...)
+		if key != pstore.PoliciesKey {
+			list = append(list, readBucket(t.store, key)...)
+		}
 	}
 	return list
 }
 
-// rootWith returns the store's root object, made to refer to the bucket.
-func (t *Transaction) rootWith(bucket pstore.Key) *pstore.Object {
+// rootWith returns the store's root object, made to refer to a bucket or the policies.
+func (t *Transaction) rootWith(key pstore.Key) *pstore.Object {
 	root := loadIfPresent(t.store, pstore.RootKey)
-	if !slices.Contains(root.Refs, bucket) {
-		root.Refs = append(root.Refs, bucket)
+	if !slices.Contains(root.Refs, key) {
+		root.Refs = append(root.Refs, key)
 	}
 	return root
 }
 
-// newGroup returns a new group, and the root object that records it and refers
-// to the bucket.
-func (t *Transaction) newGroup(bucket pstore.Key) (pstore.Group, *pstore.Object) {
-	root := t.rootWith(bucket)
+func lastGroup(root *pstore.Object) pstore.Group {
 	last, _ := binary.Uvarint(root.Data)
-	if last+1 >= uint64(firstRunLock) {
-		fault.Throwf(fault.Full, "%d databases have been created in this store, which is its limit", last)
+	return pstore.Group(min(last, uint64(pstore.MaxGroup)))
+}
+
+// newGroup returns a new group, and the root object that records it and refers
+// to the key.
+func (t *Transaction) newGroup(key pstore.Key) (pstore.Group, *pstore.Object) {
+	root := t.rootWith(key)
+	last := lastGroup(root)
+	if last+1 >= firstRunLock {
+		fault.Throwf(fault.Full, "%d databases and placed extents have been created in this store, which is its limit", last)
 	}
-	root.Data = binary.AppendUvarint(nil, last+1)
-	return pstore.Group(last + 1), root
+	root.Data = binary.AppendUvarint(nil, uint64(last+1))
+	return last + 1, root
 }

@@ -46,7 +46,7 @@ func (t *Transaction) layOut() {
 			}
 		}
 		// It need not be in the spill, since saving a run publishes new objects.
-		if t.spill.groups[key.Group()] && !isAbsent(source{t}, key) {
+		if t.spill.groups[t.Owner(key.Group())] && !isAbsent(source{t}, key) {
 			t.layouts.begun.Add(key)
 			t.Layout.LayOut(key)
 			t.Flush()
@@ -103,8 +103,7 @@ func (t *Transaction) Restate(records []pstore.Object) {
 	t.addToSpill(changes)
 	for _, record := range records {
 		if !t.spill.private.Has(record.Key) {
-			t.spill.changed.Add(record.Key)
-			t.spill.groups[record.Key.Group()] = true
+			t.noteSpilled(record.Key)
 		}
 	}
 }

@@ -115,8 +115,7 @@ func (t *Transaction) applyManifest(key pstore.Key) {
 			if collected.Has(version.Key) {
 				t.spill.private.Add(version.Key)
 			} else {
-				t.spill.changed.Add(version.Key)
-				t.spill.groups[version.Key.Group()] = true
+				t.noteSpilled(version.Key)
 			}
 		}
 		key = record.Refs[1]

@@ -87,7 +87,7 @@ func (frozen) Newer() (pstore.Update, error) { return nil, nil }
 func (frozen) Claim(pstore.Group) error      { return nil }
 func (frozen) Claimed(pstore.Group) error    { return nil }
 func (frozen) Commit(pstore.Changes) error {
-	return fault.New(fault.Argument, "a migration cannot create or drop a database; do that with pvm run, before or after it")
+	return fault.New(fault.Argument, "a migration cannot create or drop a database, or set a policy; do that with pvm run, before or after it")
 }
 
 // Migration returns the migration that the transaction is, or throws.

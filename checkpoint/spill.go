@@ -21,7 +21,7 @@ type spill struct {
 	// own holds the keys of its newer versions of a saved run's objects, which no
 	// rollback undoes either.
 	own    keyset.Set
-	groups map[pstore.Group]bool // those of changed
+	groups map[pstore.Group]bool // the owners of changed
 	// kept is how many private objects the last pruning left, and prunedAt the
 	// heap's count of full collections then.
 	kept     int
@@ -109,8 +109,7 @@ func (t *Transaction) spillBatch(b *batch) {
 	t.Spilled += int64(len(b.changed) + len(b.fresh))
 	for _, obj := range b.changed {
 		if key := *obj.Key(); t.isChange(obj) {
-			s.changed.Add(key)
-			s.groups[key.Group()] = true
+			t.noteSpilled(key)
 		} else if !s.private.Has(key) {
 			s.own.Add(key)
 		}
@@ -121,6 +120,12 @@ func (t *Transaction) spillBatch(b *batch) {
 	for _, descriptor := range b.records {
 		s.private.Add(descriptor.Key)
 	}
+}
+
+// noteSpilled records that the spill has a newer version of a committed object.
+func (t *Transaction) noteSpilled(key pstore.Key) {
+	t.spill.groups[t.Owner(key.Group())] = true
+	t.spill.changed.Add(key)
 }
 
 // addToSpill writes objects to the spill's store. The caller notes their keys.

@@ -17,13 +17,20 @@ func (t *Transaction) Unrestrict() {
 
 // MendDirectory commits a directory made of what is left of a salvaged one.
 // A database that has lost its root table gets a new one, and saved runs, which
-// could not be trusted, are dropped. lastGroup is the
+// could not be trusted, are dropped. last is the
 // highest group that any key is known to have had.
-func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, lastGroup pstore.Group, newTable func() object.Word) {
+func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, last pstore.Group, newTable func() object.Word) {
 	t.lockNewest()
 	defer t.store.Unlock()
 	t.write(false, func(b *batch) {
-		root := &pstore.Object{Key: pstore.RootKey, Data: binary.AppendUvarint(nil, uint64(lastGroup))}
+		root := &pstore.Object{Key: pstore.RootKey}
+		if !isAbsent(t.store, pstore.PoliciesKey) {
+			root.Refs = append(root.Refs, pstore.PoliciesKey)
+		}
+		for group := range t.policies() {
+			last = max(last, group) // which may have no object
+		}
+		root.Data = binary.AppendUvarint(nil, uint64(last))
 		for key := firstBucket; key < firstBucket+buckets; key++ {
 			bucket := readBucket(t.store, key)
 			if len(bucket) == 0 {

@@ -4,7 +4,7 @@
 //
 // An object is persistent once it has a key. A new object gets one when a
 // commit or a spill finds it reachable from a persistent object, and joins that
-// object's database: the key's group. So a commit costs what changed.
+// object's group, and so its database. So a commit costs what changed.
 //
 // Transactions are optimistic. Each reads a snapshot; to commit it takes a short
 // lock, and fails if anything that it has had in memory has changed since.
@@ -62,7 +62,8 @@ type Transaction struct {
 	migration *Migration // nil unless the program is one
 
 	opened       map[pstore.Group]*opening
-	unrestricted bool // whether every group is writable
+	owners       map[pstore.Group]pstore.Group // what Owner has found
+	unrestricted bool                          // whether every group is writable
 	// locked holds the objects that the program has locked, in the order of locking.
 	locked []pstore.Key
 
@@ -79,7 +80,10 @@ type Transaction struct {
 
 // New makes the backend's store the source of the heap's persistent objects.
 func New(h *heap.Heap, collector *gc.Collector, backend Backend) *Transaction {
-	t := &Transaction{Context: context.Background, heap: h, collector: collector, backend: backend, opened: map[pstore.Group]*opening{}}
+	t := &Transaction{
+		Context: context.Background, heap: h, collector: collector, backend: backend,
+		opened: map[pstore.Group]*opening{}, owners: map[pstore.Group]pstore.Group{},
+	}
 	h.Source = source{t}
 	collector.Spill = t.spillChanges
 	collector.Dropped = func(key pstore.Key) { t.dropped.Add(key) }

@@ -139,7 +139,7 @@ func sections() []section {
 		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()},
 		{"Parallel jobs", jobs},
 		{"Blobs", blobs},
-		{"Extents", extentEntries},
+		{"Extents", extentEntries}, {"Policies", policies},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
 		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},

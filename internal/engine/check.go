@@ -15,7 +15,7 @@ import (
 )
 
 // Check reads the whole store and reports each fault in it. To the store's own
-// checks it adds that the directory is sound, that each reachable object fits
+// checks it adds that the directory and the policies are sound, that each reachable object fits
 // its class, that stored code passes the verifier, and that tables, extents, blobs
 // and paged vectors keep their invariants. It returns the number of reachable objects.
 func Check(store pstore.Whole, report func(error)) (objects int, err error) {
@@ -25,6 +25,9 @@ func Check(store pstore.Whole, report func(error)) (objects int, err error) {
 		if err := fault.Try(func() { in.Transaction.List() }); err != nil {
 			report(fmt.Errorf("the directory of databases: %w", err))
 		}
+		if err := fault.Try(in.Transaction.CheckPolicies); err != nil {
+			report(fmt.Errorf("the policies: %w", err))
+		}
 		if damage != nil {
 			in.reportUnreadable(store, report)
 		}
@@ -33,7 +36,7 @@ func Check(store pstore.Whole, report func(error)) (objects int, err error) {
 				continue
 			}
 			if err := fault.Try(func() { in.checkObject(key) }); err != nil {
-				report(fmt.Errorf("object %d, of %s: %w", key, in.ownerOf(key.Group()), err))
+				report(fmt.Errorf("object %d, of %s: %w", key, in.ownerOf(in.databaseOf(key)), err))
 			}
 		}
 		return nil
@@ -64,12 +67,19 @@ func (in *Inspector) reportUnreadable(store pstore.Whole, report func(error)) {
 	counts := map[pstore.Group]int{}
 	for key, err := range store.Keys(pstore.ChosenKeys) {
 		if err == nil && store.Refs(key, func(pstore.Key) {}) != nil {
-			counts[key.Group()]++
+			counts[in.databaseOf(key)]++
 		}
 	}
 	for _, group := range slices.Sorted(maps.Keys(counts)) {
 		report(fmt.Errorf("%d objects of %s cannot be read", counts[group], in.ownerOf(group)))
 	}
+}
+
+// databaseOf returns the group of the database that a key belongs to, as far as is known.
+func (in *Inspector) databaseOf(key pstore.Key) pstore.Group {
+	group := key.Group()
+	_ = fault.Try(func() { group = in.Transaction.Owner(group) }) // the policies' faults are reported apart
+	return group
 }
 
 // ownerOf names the database of a group, for a message.

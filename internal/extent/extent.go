@@ -46,9 +46,10 @@ const (
 	rowOfSlot          // nil until it is fragmented
 	columnsSlot        // as given to extent.fragment
 	countSlot
-	endSlot   // the position after the last that has been used
-	stampSlot // random, and new whenever the members or their order change
-	dueSlot   // whether some piece awaits its cells
+	endSlot    // the position after the last that has been used
+	stampSlot  // random, and new whenever the members or their order change
+	dueSlot    // whether some piece awaits its cells
+	placedSlot // whether its group was made for it
 )
 
 // The slots of a piece.
@@ -108,7 +109,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, table
 		}
 		return h.Spaces.Shapes.Add(&object.Shape{Kind: object.BuiltinKind, Text: name, Type: types.Pntr, Slots: slots, FlatVectors: true})
 	}
-	x.extent = define("extent", dueSlot+1, types.Pntr, types.Pntr, RowOf, types.String)
+	x.extent = define("extent", placedSlot+1, types.Pntr, types.Pntr, RowOf, types.String)
 	x.piece = define("extent piece", pieceSlots, "*pntr", types.Pntr, types.Pntr, "*int", "*pntr")
 	x.cells = define("extent cells", cellsSlots, types.Pntr, "*string", "*int", "*string", types.String, types.String)
 	x.extent.Summary = x.summary
@@ -138,6 +139,16 @@ func (x *Extents) Make() word {
 	x.restamp(e)
 	return e
 }
+
+// MakePlaced is Make for an extent that is to be the first object of a group.
+func (x *Extents) MakePlaced() word {
+	e := x.Make()
+	*e.Slot(placedSlot) = 1
+	return e
+}
+
+// IsPlaced reports whether the pointer p is to an extent from MakePlaced.
+func (x *Extents) IsPlaced(p word) bool { return x.Is(p) && *p.Slot(placedSlot) != 0 }
 
 func is(p word, shape *object.Shape) bool { return p != object.Nil && p.Header().Shape() == shape.ID }
 
@@ -282,7 +293,7 @@ func (x *Extents) Remove(e, p word) {
 		return
 	}
 	l, piece, place := x.locatorOf(e), x.pieceAt(e, position), int(position%Capacity)
-	if p.Header().Is(object.Clean) && p.Key().Group() == keyOf(e).Group() {
+	if p.Header().Is(object.Clean) && x.transaction.SameDatabase(*p.Key(), keyOf(e)) {
 		if cells, _ := x.heap.PlaceOf(*p.Key()); cells != 0 {
 			x.heap.Touch(p) // to be stored whole, or it would keep the cells alive
 		}

@@ -53,7 +53,7 @@ func (x *Extents) LayOut(key pstore.Key) {
 
 func (x *Extents) draft(load func() word, number word, columns string) draft {
 	piece := func() word { _, piece := x.pieceFrom(load(), number); return piece }
-	d, c, group := draft{number: number}, newCutter(columns), load().Key().Group()
+	d, c, own := draft{number: number}, newCutter(columns), *load().Key()
 	var overflow [Capacity / 64]word
 	for place := range Capacity {
 		if !has(piece(), liveSlot, place) {
@@ -65,7 +65,7 @@ func (x *Extents) draft(load func() word, number word, columns string) draft {
 		x.heed()
 		// Another database's member is not this commit's to rewrite.
 		key := keyOf(*x.members(piece(), place).Slot(place))
-		if key.Group() != group || !x.keepsRow(piece(), place) || !x.take(c, &d, key) {
+		if !x.transaction.SameDatabase(key, own) || !x.keepsRow(piece(), place) || !x.take(c, &d, key) {
 			overflow[place/64] |= 1 << (place % 64)
 		}
 	}

@@ -145,7 +145,7 @@ func (v *Viewer) requireValue(key pstore.Key) {
 // secret, so it is judged by what reaches it.
 func (v *Viewer) admit(key pstore.Key) pstore.Key {
 	v.requireValue(key)
-	if _, owned := v.owners[key.Group()]; !owned {
+	if _, owned := v.owners[v.databaseOf(key)]; !owned {
 		switch reason := v.why(key); {
 		case !reason.Reachable:
 			notFound("nothing reaches object %d, and it belongs to no database", key)

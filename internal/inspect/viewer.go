@@ -80,8 +80,16 @@ func (g guard) Load(key pstore.Key, obj *pstore.Object) error {
 	return g.Source.Load(key, obj)
 }
 
+// databaseOf returns the group of the database that a key belongs to.
+func (v *Viewer) databaseOf(key pstore.Key) pstore.Group {
+	if _, ok := v.owners[key.Group()]; ok {
+		return key.Group()
+	}
+	return v.Transaction.Owner(key.Group())
+}
+
 func (v *Viewer) requireUnlocked(key pstore.Key) {
-	if name, locked := v.locked[key.Group()]; locked {
+	if name, locked := v.locked[v.databaseOf(key)]; locked {
 		fault.Throw(&LockedError{name})
 	}
 }

@@ -114,7 +114,7 @@ func (s *search) from(roots []pstore.Key) (found bool) {
 		if found || key < pstore.ChosenKeys {
 			return
 		}
-		if _, locked := s.locked[key.Group()]; locked && !s.trespass {
+		if _, locked := s.locked[s.databaseOf(key)]; locked && !s.trespass {
 			s.barred.Add(key)
 		} else if s.seen.Add(key) {
 			s.trail.add(link{key, parent})
