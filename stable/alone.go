@@ -2,8 +2,6 @@ package stable
 
 import (
 	"encoding/binary"
-	"sync"
-	"time"
 )
 
 // A client that seems to be the only writer appends past the system's cache,
@@ -41,48 +39,4 @@ func (c *client) stillAlone() (bool, error) {
 		c.token, c.streak = 0, 0
 	}
 	return err == nil && c.token != 0, err
-}
-
-// A lingering is a lone writer's hold on the lock between two commits in quick
-// succession, which leaves each with no system call but its write. A timer ends it
-// with the writer's grace, so nobody waits longer than that for an idle client.
-type lingering struct {
-	mu      sync.Mutex // shared with the timer
-	allowed bool       // the timer is running
-	holding bool
-}
-
-// endTurn is Unlock for a client that has just committed.
-func (v *Volume) endTurn() {
-	left := grace - time.Since(v.passed)
-	if !v.locked || v.token == 0 || left <= 0 || v.options.Private {
-		v.Unlock()
-		return
-	}
-	l := &v.lingering
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if !l.allowed {
-		time.AfterFunc(left, v.client.stopLingering)
-	}
-	l.allowed, l.holding, v.locked = true, true, false
-}
-
-func (c *client) stopLingering() {
-	l := &c.lingering
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.holding {
-		c.unlock(signed(writerStart))
-	}
-	l.allowed, l.holding = false, false
-}
-
-// resumeTurn takes the lock up again, if the client has not let go of it.
-func (c *client) resumeTurn() bool {
-	l := &c.lingering
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	c.locked, l.holding = l.holding, false
-	return c.locked
 }

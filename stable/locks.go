@@ -45,8 +45,11 @@ func (c *client) holder(start int64) (who string, err error) {
 // Lock obtains the right to write, unless it has it. It tries at least once, and
 // waits until ctx ends; the error then wraps both ErrLocked and that of ctx.
 func (v *Volume) Lock(ctx context.Context) error {
-	if v.locked || v.failure != nil || v.resumeTurn() {
+	if v.locked || v.failure != nil {
 		return v.failure
+	}
+	if v.pace.noteAsking(); v.resumeTurn() {
+		return nil
 	}
 	err := v.await(ctx)
 	if err == nil {
@@ -92,10 +95,15 @@ var ended = sync.OnceValue(func() context.Context {
 // Locked reports whether the client has the lock.
 func (v *Volume) Locked() bool { return v.locked }
 
-// Unlock gives up the lock, if the client has it and others could want it.
+// Unlock gives up the lock, if the client has it and others could want it. They
+// may get it a moment later; see linger.go.
 func (v *Volume) Unlock() {
-	if v.locked && !v.options.Private {
-		v.locked = false
+	if !v.locked || v.options.Private {
+		return
+	}
+	if v.locked = false; v.mayLinger() {
+		v.linger()
+	} else {
 		v.unlock(signed(writerStart))
 	}
 }

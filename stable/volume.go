@@ -64,6 +64,7 @@ type client struct {
 	synced    bool      // it has made the log durable, with all that others had written
 	streak    int       // its appends since another client's
 	token     uint64    // that it has posted, or 0
+	pace      pace
 	lingering lingering
 	failure   error // why nothing more may be written
 }
@@ -206,7 +207,7 @@ func (v *Volume) Close() error {
 		// Without its seal the log is as after a crash, which loses nothing.
 		_ = v.seal()
 	}
-	v.stopLingering()
+	v.resumeTurn() // so that the timer leaves the closed device alone
 	v.locked, v.failure = false, errClosed
 	v.cache.clear()
 	return v.disk.Device.Close()

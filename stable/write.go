@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
@@ -76,7 +77,7 @@ func (v *Volume) LogRoom() int { return v.log.Room() }
 // writers. So others may append meanwhile, and share it, provided that this
 // client would hear if one of their syncs lost its record.
 func (v *Volume) Append(record []byte) error {
-	defer v.endTurn()
+	defer v.Unlock()
 	if len(record) == 0 || len(record) > v.log.Room() {
 		return fmt.Errorf("cannot log a record of %d bytes: there is room for 1 to %d", len(record), v.log.Room())
 	}
@@ -88,12 +89,13 @@ func (v *Volume) Append(record []byte) error {
 			return err
 		}
 	}
-	before := v.log
+	before, start := v.log, time.Now()
 	if err := v.writeRecord(record); err != nil {
 		v.log = before
 		return v.fail(err)
 	}
 	v.synced = true
+	v.pace.noteAppend(start)
 	v.log.Synced()
 	return nil
 }
@@ -112,7 +114,7 @@ func (v *Volume) writeRecord(record []byte) error {
 	if err := v.log.Write(record, false); err != nil {
 		return err
 	}
-	if shared {
+	if shared && !v.mayLinger() {
 		v.Unlock()
 	}
 	return v.disk.Sync()

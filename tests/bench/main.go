@@ -38,6 +38,7 @@ var suites = []suite{
 	{"blobs", blobs},
 	{"processes", processes},
 	{"extents", extents},
+	{"postgres", postgres},
 }
 
 func main() {
@@ -47,7 +48,8 @@ func main() {
 	check(err)
 	defer os.RemoveAll(work)
 	b := &bench{work: work, only: flag.Args()[min(1, flag.NArg()):]}
-	b.pvm, b.pcompile = b.build("../..", "./cmd/pvm"), b.build("../..", "./cmd/pcompile")
+	// The commands are built as the README says, without the C library.
+	b.pvm, b.pcompile = b.build("../..", "./cmd/pvm", "CGO_ENABLED=0"), b.build("../..", "./cmd/pcompile", "CGO_ENABLED=0")
 	ran := false
 	for _, s := range suites {
 		if flag.NArg() == 0 || flag.Arg(0) == s.name {
@@ -72,10 +74,11 @@ func (b *bench) wants(name string) bool { return len(b.only) == 0 || slices.Cont
 
 func (b *bench) path(name string) string { return filepath.Join(b.work, name) }
 
-// build builds a Go command of the module in a folder, and returns its path.
-func (b *bench) build(module, command string) string {
+// build builds a Go command of the module in a folder, with settings added to the
+// environment, and returns its path.
+func (b *bench) build(module, command string, settings ...string) string {
 	binary := b.path(filepath.Base(command))
-	run("go", "build", "-C", module, "-o", binary, command)
+	run(slices.Concat([]string{"env"}, settings, []string{"go", "build", "-C", module, "-o", binary, command})...)
 	return binary
 }
 
