@@ -36,8 +36,9 @@ func runPVM(t *testing.T, store string, life time.Duration, args ...string) stri
 // ample is the life of a process that is meant to finish.
 const ample = 5 * time.Minute
 
+const workload = "testdata/workload.psa"
+
 func TestProcessesAreSerialisable(t *testing.T) {
-	const workload = "testdata/workload.psa"
 	store, deadline := newStore(t).Store, time.Now().Add(4*time.Second+*soak)
 	runPVM(t, store, ample, workload, "setup")
 	var group sync.WaitGroup
@@ -77,7 +78,11 @@ func TestProcessesAreSerialisable(t *testing.T) {
 		os.Remove(backup)
 	})
 	group.Wait()
+	checkWorkload(t, store, acknowledged)
+}
 
+// checkWorkload checks what the workload has left, given the transactions that it acknowledged.
+func checkWorkload(t *testing.T, store string, acknowledged []string) {
 	runPVM(t, store, ample, workload, "audit")
 	runPVM(t, store, ample, "store", "check")
 	history, recorded := runPVM(t, store, ample, workload, "history"), map[string]bool{}

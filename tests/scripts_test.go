@@ -25,20 +25,25 @@ func TestMain(m *testing.M) {
 }
 
 func TestScripts(t *testing.T) {
+	onFile := func(string) (bool, error) { return false, nil } // [postgres] is the only condition
+	runScripts(t, testscript.Params{Dir: "scripts", UpdateScripts: *update, Condition: onFile}, func(*testscript.Env) {})
+}
+
+func runScripts(t *testing.T, p testscript.Params, setup func(*testscript.Env)) {
 	examples, err := filepath.Abs("../examples")
 	if err != nil {
 		t.Fatal(err)
 	}
-	testscript.Run(t, testscript.Params{
-		Dir: "scripts", UpdateScripts: *update, RequireUniqueNames: true,
-		Setup: func(env *testscript.Env) error {
-			env.Setenv("EXAMPLES", examples)
-			return nil
-		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"status": statusCommand, "patch": patchCommand, "truncate": truncateCommand, "await": awaitCommand,
-		},
-	})
+	p.RequireUniqueNames = true
+	p.Setup = func(env *testscript.Env) error {
+		env.Setenv("EXAMPLES", examples)
+		setup(env)
+		return nil
+	}
+	p.Cmds = map[string]func(*testscript.TestScript, bool, []string){
+		"status": statusCommand, "patch": patchCommand, "truncate": truncateCommand, "await": awaitCommand,
+	}
+	testscript.Run(t, p)
 }
 
 // statusCommand is: status N COMMAND [ARG...]. It runs a command that must exit

@@ -22,6 +22,8 @@ type Proxy struct {
 // A Trap cuts the connection that next sends a request containing Marker.
 type Trap struct {
 	Marker string
+	// Skip is how many such requests pass first.
+	Skip int
 	// After lets the server have the request, and loses its reply.
 	After bool
 	// Linger keeps the server from learning that the connection has gone.
@@ -82,6 +84,17 @@ func (s *Server) NewProxy(t testing.TB, url string) *Proxy {
 	return p
 }
 
+// spring counts a request against the trap, and reports whether it is the one.
+func (p *Proxy) spring(trap *Trap) bool {
+	if trap.Skip == 0 {
+		return p.trap.CompareAndSwap(trap, nil)
+	}
+	next := *trap
+	next.Skip--
+	p.trap.CompareAndSwap(trap, &next)
+	return false
+}
+
 // readyForQuery starts the message that ends each of a server's replies.
 const readyForQuery = "Z\x00\x00\x00\x05"
 
@@ -112,7 +125,7 @@ func (p *Proxy) relay(client, server net.Conn) bool {
 			return false
 		}
 		trap := p.trap.Load()
-		if trap == nil || !bytes.Contains(request[:n], []byte(trap.Marker)) || !p.trap.CompareAndSwap(trap, nil) {
+		if trap == nil || !bytes.Contains(request[:n], []byte(trap.Marker)) || !p.spring(trap) {
 			server.Write(request[:n])
 			continue
 		}

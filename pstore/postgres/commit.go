@@ -66,7 +66,7 @@ func (s *Store) publish(unlock bool, fill func(*commit) error) error {
 		if err := fill(c); err != nil {
 			return err
 		}
-		if !c.sweep && !slices.ContainsFunc(c.parts, func(p *part) bool { return p.begun }) {
+		if !c.sweep && !slices.ContainsFunc(c.parts, (*part).written) {
 			return nil
 		}
 		if err := c.prepare(); err != nil {
@@ -155,13 +155,13 @@ func (c *commit) write(changes pstore.Changes) error {
 }
 
 func (c *commit) spans() bool {
-	return slices.ContainsFunc(c.parts[1:], func(p *part) bool { return p.begun })
+	return slices.ContainsFunc(c.parts[1:], (*part).written)
 }
 
 // prepare has the servers other than the home prepare their parts, all at once.
 func (c *commit) prepare() (err error) {
 	for _, p := range c.parts[1:] {
-		if p.begun {
+		if p.written() {
 			p.flush()
 			p.conn.Queue(p.transaction().statement("prepare transaction"), nil)
 			p.conn.Send()
@@ -181,41 +181,37 @@ func (c *commit) prepare() (err error) {
 var (
 	beginTransaction  = wire.Statement{Name: "begin", SQL: `begin`}
 	commitTransaction = wire.Statement{Name: "commit", SQL: `commit`}
-	insertCommit      = wire.Statement{Name: "decide", SQL: `
-		insert into pvm.commits values ($1, $2, $3, $4, $5, $6, $7, $8) returning $1 <> all($9) and pg_try_advisory_lock_shared($10 + $1)`}
+	// With $12 the session hands the lock to the transaction, whose end then frees it.
+	insertCommit = wire.Statement{Name: "decide", SQL: `
+		insert into pvm.commits values ($1, $2, $3, $4, $5, $6, $7, $8)
+		returning $1 <> all($9) and pg_try_advisory_lock_shared($10 + $1),
+			case when not $12 then false when pg_try_advisory_xact_lock($11) then pg_advisory_unlock($11) end`}
 )
 
 // queueDecision queues the listing of a state, and pins it.
-func (s *Store) queueDecision(st *state) {
+func (s *Store) queueDecision(st *state, unlock bool) {
 	s.home.conn.Queue(insertCommit, func(r wire.Row) {
-		if r.Bool(0) {
+		if s.session.holding = !r.Bool(1); r.Bool(0) {
 			s.session.pins = append(s.session.pins, st.generation)
 		}
 	}, wire.Int(st.generation), wire.Int(st.token), wire.Int(st.deleted), wire.Int(st.policies), wire.Int(st.bytes), wire.Int(st.kept),
-		wire.Ints(st.written), wire.Ints(st.tokens), wire.Ints(s.session.pins), wire.Int(pinLocks))
+		wire.Ints(st.written), wire.Ints(st.tokens), wire.Ints(s.session.pins), wire.Int(pinLocks), wire.Int(commitLock), wire.Bool(unlock))
 }
 
-// decide commits the home's part, with the row that lists the commit.
+// decide commits the home's part, with the row that lists the commit. If nothing
+// has been sent yet, the pipeline itself is the transaction.
 func (c *commit) decide(unlock bool) error {
 	s, home := c.store, c.parts[0]
-	home.open()
-	home.flush()
+	home.queueBatch()
 	if c.serial >= max(s.serials.end, uint64(pstore.ChosenKeys), s.serials.passed) {
 		home.conn.Queue(passSerial, nil, wire.Int(c.serial))
 	}
-	s.queueDecision(c.next)
-	home.conn.Queue(commitTransaction, nil)
-	home.conn.Queue(ping, func(wire.Row) { c.done = true })
-	var spare []int64
-	if unlock {
-		spare = s.queueUnlock(append(s.inUpdates(), c.next))
+	if s.queueDecision(c.next, unlock); home.begun {
+		home.conn.Queue(commitTransaction, nil)
 	}
 	err := home.conn.Wait()
-	if s.session.holding {
-		s.session.pins = append(s.session.pins, spare...)
-	}
-	if err != nil {
-		home.abandon()
+	if c.done = err == nil; !c.done {
+		home.conn.Close() // since it is not known which locks it still has
 	}
 	return err
 }

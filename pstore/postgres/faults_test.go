@@ -141,7 +141,7 @@ var steps = []step{
 	{0, "lock\x00", false}, {0, "lock\x00", true},
 	{1, "prepare transaction", false}, {1, "prepare transaction", true}, {2, "prepare transaction", false}, {2, "prepare transaction", true},
 	{0, "decide", false}, {0, "decide", true},
-	{1, "commit prepared", false}, {1, "commit prepared", true}, {2, "commit prepared", false}, {0, "unlock", false},
+	{1, "commit prepared", false}, {1, "commit prepared", true}, {2, "commit prepared", false}, {0, "release", false},
 }
 
 const decided = 7

@@ -55,8 +55,6 @@ var (
 	waitForLock = wire.Statement{Name: "lock", SQL: `select true from pg_advisory_lock($1)`}
 	tryForLock  = wire.Statement{Name: "try", SQL: `select pg_try_advisory_lock($1)`}
 	releaseLock = wire.Statement{Name: "release", SQL: `select pg_advisory_unlock($1)`}
-	endTurn     = wire.Statement{Name: "unlock", SQL: `
-		select pg_advisory_unlock($1), (select count(pg_advisory_unlock_shared($3 + g)) from unnest($2) g)`}
 	probeClaims = wire.Statement{Name: "probe", SQL: `select g, pg_try_advisory_xact_lock_shared($2 + g) from unnest($1) g`}
 	countFlags  = wire.Statement{Name: "flags", SQL: `
 		select count(*) from ` + advisorySQL + ` where id between $1 and $2 and pid <> pg_backend_pid()`}
@@ -86,6 +84,9 @@ func (s *Store) Lock(ctx context.Context) error {
 	return err
 }
 
+// sparePins is how many pins a writer gathers before it spends a statement on releasing them.
+const sparePins = 8
+
 func (s *Store) lock(ctx context.Context) (newest *state, err error) {
 	var groups []pstore.Group
 	for group := range s.session.unclaimed {
@@ -100,7 +101,13 @@ func (s *Store) lock(ctx context.Context) (newest *state, err error) {
 	}
 	for !s.session.holding {
 		ended := ctx.Err()
-		if err := s.home.do(func() error { return s.tryLock(ctx, follow) }); err != nil {
+		err := s.home.do(func() error {
+			if len(s.session.pins) > sparePins {
+				s.queueUnpin()
+			}
+			return s.tryLock(ctx, follow)
+		})
+		if err != nil {
 			return nil, err
 		}
 		if !s.session.holding && ended != nil {
@@ -137,23 +144,12 @@ func (s *Store) tryLock(ctx context.Context, follow func()) error {
 // Unlock implements pstore.Store.
 func (s *Store) Unlock() {
 	if s.session.newest = nil; s.session.holding && s.home.conn.Alive() {
-		s.queueUnlock(s.inUse())
-		if s.home.conn.Wait() != nil {
-			s.home.conn.Close() // which gives it up too
-		}
+		s.queueUnpin()
+		s.release(commitLock)
 	}
 	if s.session.holding = false; s.pruneDue && s.broken == nil {
 		_ = s.prune() // the next collection will try again
 	}
-}
-
-// queueUnlock queues the release of the lock, and of the pins of all but the states,
-// which it returns.
-func (s *Store) queueUnlock(states []*state) (spare []int64) {
-	spare = s.takeSparePins(states)
-	s.home.conn.Queue(endTurn, func(wire.Row) { s.session.holding = false },
-		wire.Int(commitLock), wire.Ints(spare), wire.Int(pinLocks))
-	return spare
 }
 
 // restoreSession takes again, on a new connection, the pins, claims and flags

@@ -54,15 +54,7 @@ func (p *part) ready() error {
 	return p.named(p.catchUp(p.store.snapshot.state))
 }
 
-// open begins the part's transaction, unless that has been done.
-func (p *part) open() {
-	if next := p.commit.next; !p.begun {
-		p.conn.Queue(beginTransaction, nil)
-		if p.begun = true; p.number > 0 {
-			p.conn.Queue(applyGeneration, nil, wire.Int(next.generation))
-		}
-	}
-}
+func (p *part) written() bool { return p.commit.next.written[p.number] == p.commit.next.generation }
 
 // put writes a version of an object on a server.
 func (c *commit) put(server int, obj *pstore.Object) error {
@@ -80,7 +72,6 @@ func (p *part) add(obj *pstore.Object, length int) error {
 	if err := p.ready(); err != nil {
 		return err
 	}
-	p.open()
 	next := p.commit.next
 	next.written[p.number], next.tokens[p.number] = next.generation, next.token
 	p.keys, p.refs, p.data = append(p.keys, obj.Key), append(p.refs, obj.Refs...), append(p.data, obj.Data...)
@@ -91,7 +82,18 @@ func (p *part) add(obj *pstore.Object, length int) error {
 	return nil
 }
 
+// flush sends the batch, inside a transaction that it begins if need be.
 func (p *part) flush() {
+	if !p.begun && len(p.keys) > 0 {
+		p.conn.Queue(beginTransaction, nil)
+		if p.begun = true; p.number > 0 {
+			p.conn.Queue(applyGeneration, nil, wire.Int(p.commit.next.generation))
+		}
+	}
+	p.queueBatch()
+}
+
+func (p *part) queueBatch() {
 	if len(p.keys) == 0 {
 		return
 	}

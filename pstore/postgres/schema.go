@@ -152,7 +152,7 @@ func (s *Store) create() error {
 			return v.named(err)
 		}
 	}
-	s.queueDecision(&state{written: make([]int64, len(s.servers)), tokens: make([]int64, len(s.servers))})
+	s.queueDecision(&state{written: make([]int64, len(s.servers)), tokens: make([]int64, len(s.servers))}, false)
 	return s.home.conn.Wait()
 }
 

@@ -82,39 +82,31 @@ func (s *Store) readNewest() (*state, error) {
 }
 
 // inUse returns the states that the client may yet read.
-func (s *Store) inUse() []*state {
-	states := s.inUpdates()
+func (s *Store) inUse() (states []*state) {
 	if s.snapshot != nil {
 		states = append(states, s.snapshot.state)
 	}
 	if s.session.newest != nil {
 		states = append(states, s.session.newest)
 	}
-	return states
-}
-
-func (s *Store) inUpdates() (states []*state) {
 	for u := range s.updates {
 		states = append(states, u.view.state)
 	}
 	return states
 }
 
-// takeSparePins forgets the pins of the states that are neither in use nor about
-// to be, and returns them for the caller to release.
-func (s *Store) takeSparePins(states []*state) (spare []int64) {
-	s.session.pins = slices.DeleteFunc(s.session.pins, func(pin int64) bool {
-		if slices.ContainsFunc(states, func(st *state) bool { return st.generation == pin }) {
-			return false
-		}
-		spare = append(spare, pin)
-		return true
-	})
-	return spare
-}
-
+// queueUnpin queues the release of the pins of the states that are not in use.
 func (s *Store) queueUnpin() {
-	if spare := s.takeSparePins(s.inUse()); len(spare) > 0 {
+	var spare []int64
+	states := s.inUse()
+	s.session.pins = slices.DeleteFunc(s.session.pins, func(pin int64) bool {
+		used := slices.ContainsFunc(states, func(st *state) bool { return st.generation == pin })
+		if !used {
+			spare = append(spare, pin)
+		}
+		return !used
+	})
+	if len(spare) > 0 {
 		s.home.conn.Queue(unpin, nil, wire.Ints(spare), wire.Int(pinLocks))
 	}
 }

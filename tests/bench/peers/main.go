@@ -27,7 +27,7 @@ func main() {
 		census(os.Args[2], os.Args[3], number(os.Args[4]))
 		return
 	}
-	p := map[string]func(path string) peer{"bbolt": openBolt, "sqlite": openSQLite, "limit": openLimit}[os.Args[1]](os.Args[2])
+	p := map[string]func(path string) peer{"bbolt": openBolt, "sqlite": openSQLite, "postgres": openPostgres, "limit": openLimit}[os.Args[1]](os.Args[2])
 	job, n := os.Args[3], number(os.Args[4])
 	result, start := int64(0), time.Now()
 	switch job {
