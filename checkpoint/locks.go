@@ -118,6 +118,10 @@ type contention struct {
 	locking  int
 	lockedAt time.Time
 	nextShed time.Time
+	// presumed says that the attempt in hand took the process's own commit, published
+	// a moment before, for the newest state. So it is validated even if it only reads.
+	presumed  bool
+	published time.Time
 }
 
 const (
@@ -127,7 +131,8 @@ const (
 	// memory is how many transactions an impression of the others lasts for.
 	memory = 64
 	// brief is the longest that a transaction may hold the lock, unless it has to.
-	brief = 5 * time.Millisecond
+	brief  = 5 * time.Millisecond
+	moment = 200 * time.Microsecond
 )
 
 func (c *contention) sawOthers() { c.watchful = memory }
@@ -173,8 +178,13 @@ func (t *Transaction) Attempt(conflicts int) {
 		c.lockedAt = time.Now()
 	case conflicts > 0:
 		t.sleep(rand.N(100 * time.Microsecond << conflicts))
+	default:
+		// On a server, looking for news that is unlikely costs a third of a commit.
+		c.presumed = c.watchful == 0 && time.Since(c.published) < moment
 	}
-	t.advance(false)
+	if !c.presumed {
+		t.advance(false)
+	}
 	t.dropped = keyset.Set{}
 	t.heap.Turn++
 }

@@ -156,7 +156,7 @@ func (t *Transaction) Commit() {
 			t.run.capture(true)
 		}
 		t.collector.Promote()
-		if t.lockFor(groups); !t.advance(changed) {
+		if t.lockFor(groups); !t.advance(changed || t.contention.presumed) {
 			t.conflict()
 		}
 		// A store that is cut off from its server loses the lock too.
@@ -165,9 +165,11 @@ func (t *Transaction) Commit() {
 		} else if err != nil {
 			fault.Throw(err)
 		}
+		t.contention.published = time.Now()
 	default:
-		t.store.Unlock()
-		t.advance(false)
+		if t.store.Unlock(); !t.advance(t.contention.presumed) {
+			t.conflict()
+		}
 	}
 	t.begin()
 }
@@ -277,7 +279,7 @@ func (t *Transaction) reload(objects []object.Word) {
 // begin starts a new transaction, with as small a read set as is worth making.
 func (t *Transaction) begin() {
 	t.contention.shed(t.collector)
-	t.dropped, t.lost = keyset.Set{}, false
+	t.dropped, t.lost, t.contention.presumed = keyset.Set{}, false, false
 	t.heap.Turn++
 }
 
