@@ -20,7 +20,8 @@ import (
 
 // Options says what a Machine may use. The zero value grants nothing.
 type Options struct {
-	// Store is the path of the store, which is created when it is first needed.
+	// Store is the path of the store, or a postgres:// URL, or the path of a list of
+	// such URLs. The store is created when it is first needed.
 	// If it is empty, the machine has an empty store that is not kept.
 	Store string
 	// Heap is the most bytes of memory for objects, from 1 MB. The default is half

@@ -39,6 +39,7 @@ func TestOnPostgreSQL(t *testing.T) {
 			env.Setenv("THREE", newStore(3))
 		})
 	})
+	t.Run("workloads", func(t *testing.T) { testWorkloads(t, newStore) })
 	for _, count := range []int{1, 3} {
 		t.Run(fmt.Sprint("serialisable on ", count), func(t *testing.T) { testKillsAtEachStep(t, servers[:count]) })
 	}

@@ -54,7 +54,7 @@ func (f *runFlags) addEngineFlags(command *cobra.Command) {
 	flags := command.Flags()
 	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 2GiB)")
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
-	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing")
+	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing, a lock or a barrier")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
 	f.profile.addTo(command)
 	flags.BoolVar(&f.stress, "stress", false, "collect at every allocation, to test the machine")
