@@ -166,6 +166,8 @@ func conversionAdvice(got, want types.Type) string {
 		return `: "iformat" makes a string of an int`
 	case got == types.Int && want == types.Bool:
 		return ": compare it, as in n ~= 0"
+	case want == types.Pntr && (got == types.Int || got == types.Real || got == types.Bool || got == types.String):
+		return fmt.Sprintf(": put it in a structure, such as %s.box( ... )", got)
 	case got.IsVector() && unfixed(got) == unfixed(want):
 		return ": a vector of constants and a vector of variables have different types"
 	case got.IsVector() && want == types.String:

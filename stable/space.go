@@ -43,7 +43,7 @@ func (v *Volume) extendTo(b disk.Block) error {
 func (v *Volume) grow(blocks int64) error {
 	size := blocks * block.Size
 	if limit := v.options.MaxSize; limit > 0 && size > limit {
-		return fmt.Errorf("%w: it needs %s, and its limit is %s", block.ErrFull, units.IBytes(uint64(size)), units.IBytes(uint64(limit)))
+		return fmt.Errorf("%w: it needs %s bytes, and its limit is %s", block.ErrFull, units.Comma(size), units.Comma(limit))
 	}
 	if blocks > math.MaxUint32/2 {
 		return fmt.Errorf("%w: it needs %s, more than the format allows", block.ErrFull, units.IBytes(uint64(size)))

@@ -17,6 +17,8 @@ var tables = slices.Concat([]entry{
 		{signature: "proc( pntr -> int )", run: func(l *Library, a []word) word {
 			if l.Extents.Is(a[0]) {
 				return l.Extents.Cardinality(a[0])
+			} else if !l.Tables.Is(a[0]) {
+				l.heap.Refuse(a[0], "a table or an extent")
 			}
 			return l.Tables.Cardinality(a[0])
 		}},

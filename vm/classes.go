@@ -123,7 +123,11 @@ func (m *Machine) selectField(in *fast.Instr, value *object.Word, p object.Word)
 	at, ok := m.placeOf(ref, shape)
 	switch {
 	case !ok:
-		return fault.New(fault.Class, "cannot %s field %q: %s", verbOf(assigning), ref.Name, mismatch(ref, shape))
+		why := mismatch(ref, shape)
+		if failure, ok := m.heap.DescribeFailure(p); ok && ref.Owner.Class.Name != shape.Class.Name {
+			why = "the object is " + failure
+		}
+		return fault.New(fault.Class, "cannot %s field %q: %s", verbOf(assigning), ref.Name, why)
 	case at.fit == nil:
 		*m.selection(in, in.K) = selection{in.Address(), object.ShapeID(in.K), in.C}
 		in.K, in.C = object.Word(shape.ID), fast.BodyOffset(at.index)

@@ -91,10 +91,8 @@ func (bs *Blobs) Is(p word) bool { return p != object.Nil && p.Header().Shape() 
 
 // open returns the tree of a blob.
 func (bs *Blobs) open(b word) tree {
-	if b == object.Nil {
-		fault.Throwf(fault.Nil, "a blob is needed, but the pointer is nil")
-	} else if !bs.Is(b) {
-		fault.Throwf(fault.Class, "a blob is needed, but the object is %s", bs.heap.Spaces.Shapes.Of(b.Fields()))
+	if !bs.Is(b) {
+		bs.heap.Refuse(b, "a blob")
 	}
 	t := tree{size: int(*b.Slot(sizeSlot)), height: int(*b.Slot(heightSlot))}
 	require(0 <= t.height && t.height <= maxHeight && 0 <= t.size && t.size <= bs.capacity(t.height), "has an impossible size")

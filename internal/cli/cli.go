@@ -47,6 +47,7 @@ func action(run func(args []string) error) func(*cobra.Command, []string) error 
 // execute runs a command on the process's arguments, and returns the status.
 func execute(root *cobra.Command) int {
 	root.SilenceErrors, root.SilenceUsage = true, true
+	explainCounts(root)
 	command, err := root.ExecuteC()
 	if err == nil {
 		return statusOK

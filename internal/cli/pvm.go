@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -50,12 +51,13 @@ func PVM() int {
 		return execute(root)
 	}
 
-	root.AddCommand(migrateCommand(&flags), storeCommand(), browseCommand(), &cobra.Command{
+	root.Version = fmt.Sprintf("%s %s/%s", version(), runtime.GOOS, runtime.GOARCH)
+	root.AddCommand(migrateCommand(&flags), storeCommand(slices.Contains(os.Args, "store")), browseCommand(), &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
 		Args:  cobra.NoArgs,
 		Run: func(*cobra.Command, []string) {
-			fmt.Printf("pvm %s %s/%s\n", version(), runtime.GOOS, runtime.GOARCH)
+			fmt.Println("pvm", root.Version)
 		},
 	})
 	root.AddCommand(runCommands(&flags)...)

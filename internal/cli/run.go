@@ -68,8 +68,8 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 		}
 		var err error
 		if name, text, err = readProgram(args[0]); err != nil {
-			if near := command.SuggestionsFor(args[0]); len(near) > 0 && errors.Is(err, fs.ErrNotExist) {
-				err = fmt.Errorf("%w; did you mean the command %q?", err, near[0])
+			if near := commandMeant(command, args[0]); near != "" && errors.Is(err, fs.ErrNotExist) {
+				err = fmt.Errorf("%w; did you mean the command %q?", err, near)
 			}
 			return usageError{err}
 		}

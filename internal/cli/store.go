@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -27,7 +26,8 @@ func (f *storeFlags) addAt(command *cobra.Command) {
 	command.Flags().StringVar(&f.at, "at", "", "read the store as it was in the snapshot `NAME`")
 }
 
-func storeCommand() *cobra.Command {
+// storeCommand returns pvm store, with its subcommands if they are wanted.
+func storeCommand(wanted bool) *cobra.Command {
 	var f storeFlags
 	group := &cobra.Command{
 		Use:   "store",
@@ -35,7 +35,7 @@ func storeCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return errors.New("name a subcommand of store") },
 	}
-	if !slices.Contains(os.Args, group.Name()) {
+	if !wanted {
 		return group // making its commands would slow the start of every program
 	}
 	add := func(use, short string, args cobra.PositionalArgs, run func([]string) error) *cobra.Command {

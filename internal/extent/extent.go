@@ -159,10 +159,8 @@ func (x *Extents) Is(p word) bool { return is(p, x.extent) }
 func (x *Extents) IsPart(p word) bool { return is(p, x.piece) || is(p, x.cells) }
 
 func (x *Extents) require(p word) {
-	if p == object.Nil {
-		fault.Throwf(fault.Nil, "an extent is needed, but the pointer is nil")
-	} else if !x.Is(p) {
-		fault.Throwf(fault.Class, "an extent is needed, but the object is %s", x.heap.Spaces.Shapes.Of(p))
+	if !x.Is(p) {
+		x.heap.Refuse(p, "an extent")
 	}
 }
 

@@ -50,6 +50,16 @@ func splitCommand(text string) (name, argument string, ok bool) {
 	return name, argument, ok && name != ""
 }
 
+// withCommandHint adds to the compile error of an entry that is a command
+// without its colon, such as "quit".
+func withCommandHint(err error, entry string) error {
+	name, _, _ := strings.Cut(strings.TrimSpace(entry), " ")
+	if _, refused := errors.AsType[*engine.LoadError](err); !refused || commandNamed(name).run == nil {
+		return err
+	}
+	return fmt.Errorf("%w\nThe command is written with a colon, as :%s.", err, name)
+}
+
 func (l *loop) obey(name, argument string) error {
 	c := commandNamed(name)
 	switch {

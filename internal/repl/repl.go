@@ -82,7 +82,7 @@ func (l *loop) run(read func() (string, error)) (outcome error) {
 		if name, argument, ok := splitCommand(entry); ok {
 			err = l.obey(name, argument)
 		} else if strings.Count(entry, "\n") > 1 || !isBlank(entry) {
-			err = l.eval(entryName, []byte(entry))
+			err = withCommandHint(l.eval(entryName, []byte(entry)), entry)
 		}
 		if status, ok := errors.AsType[vm.Exit](err); ok {
 			return status

@@ -13,7 +13,6 @@ import (
 	"strconv"
 
 	"github.com/pvm/pvm/heap"
-	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/types"
 )
@@ -101,12 +100,7 @@ func (ts *Tables) require(p object.Word) {
 	}
 }
 
-func (ts *Tables) reject(p object.Word) {
-	if p == object.Nil {
-		fault.Throwf(fault.Nil, "a table is needed, but the pointer is nil")
-	}
-	fault.Throwf(fault.Class, "a table is needed, but the object is %s", ts.heap.Spaces.Shapes.Of(p.Fields()))
-}
+func (ts *Tables) reject(p object.Word) { ts.heap.Refuse(p, "a table") }
 
 func isIndexed(t object.Word) bool { return *t.Slot(indexedSlot) != 0 }
 

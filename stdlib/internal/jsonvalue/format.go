@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/fault"
@@ -58,6 +59,13 @@ func (f *formatter) size() int { return f.draft.Len() + f.repeated }
 
 func refuse(what string) { fault.Throwf(fault.Argument, "JSON cannot hold %s", what) }
 
+func withArticle(noun string) string {
+	if strings.IndexAny(noun, "aeio") == 0 {
+		return "an " + noun
+	}
+	return "a " + noun
+}
+
 func (f *formatter) value(w object.Word, t types.Type) {
 	f.count()
 	switch {
@@ -86,7 +94,7 @@ func (f *formatter) value(w object.Word, t types.Type) {
 func (f *formatter) once(obj object.Word) {
 	if s, seen := f.spans[obj]; seen {
 		if s.end == 0 {
-			refuse("a cycle, and a " + f.Heap.Spaces.Shapes.Of(obj.Fields()).String() + " leads back to itself")
+			refuse("a cycle, and " + withArticle(f.Heap.Spaces.Shapes.Of(obj.Fields()).String()) + " leads back to itself")
 		}
 		f.reach(f.depth + s.height)
 		f.repeats, f.repeated = append(f.repeats, repeat{f.draft.Len(), s}), f.repeated+s.end-s.start
@@ -136,7 +144,7 @@ func (f *formatter) object(obj object.Word) {
 	case f.Tables.Is(obj):
 		f.table(obj)
 	default:
-		refuse("a " + shape.String())
+		refuse(withArticle(shape.String()))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"syscall"
 
 	"github.com/pvm/pvm/internal/fault"
 )
@@ -117,6 +118,9 @@ func (s *Stream) MoveTo(offset int64, whence int) {
 	s.Flush()
 	s.unread()
 	_, err := s.file.Seek(offset, whence)
+	if offset < 0 && errors.Is(err, syscall.EINVAL) {
+		err = errors.New("that is before its start")
+	}
 	s.check("seek in", err)
 }
 
