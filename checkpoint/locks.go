@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"strings"
 	"time"
 
 	"github.com/pvm/pvm/gc"
@@ -94,6 +95,9 @@ func (t *Transaction) awaitNamed(name *string, try func() error) {
 	deadline := time.Now().Add(t.Wait)
 	for pause := time.Millisecond; errors.Is(err, pstore.ErrLocked); pause = min(2*pause, longestPause) {
 		if !time.Now().Before(deadline) {
+			if isRunName(*name) {
+				fault.Throwf(fault.Locked, "%s; try later, or with --wait", runningBy(strings.TrimPrefix(*name, runPrefix), err))
+			}
 			fault.Throwf(fault.Locked, "cannot write database %.80q: %v; try later, or with --wait", *name, err)
 		}
 		t.sleep(min(pause, time.Until(deadline)))

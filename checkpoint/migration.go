@@ -66,7 +66,7 @@ func (t *Transaction) lockAll() {
 		for _, db := range t.all() {
 			claim := db.root.Group()
 			if name = db.name; isRunName(name) {
-				claim, name = lockOf(db), name[1:]
+				claim = lockOf(db)
 			}
 			if err := t.store.Claimed(claim); err != nil {
 				t.store.Unlock()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -157,6 +158,13 @@ func (t *Transaction) claimRunLock() passwordRecord {
 	return ""
 }
 
+// runningBy says who has a saved run, given the store's refusal of its claim.
+func runningBy(name string, refusal error) string {
+	_, holder, _ := strings.Cut(refusal.Error(), pstore.ErrLocked.Error()+": ")
+	holder, _, _ = strings.Cut(holder, " is writing")
+	return fmt.Sprintf("the run %.80q is locked: %s is running it", name, holder)
+}
+
 // claimRun makes this process the only one with a saved run, and returns its
 // entry in the newest state.
 func (t *Transaction) claimRun(name string) database {
@@ -165,9 +173,7 @@ func (t *Transaction) claimRun(name string) database {
 		defer t.store.Unlock()
 		if bucket, i := t.find(runPrefix + name); i >= 0 {
 			if err := t.store.Claim(lockOf(bucket[i])); errors.Is(err, pstore.ErrLocked) {
-				_, holder, _ := strings.Cut(err.Error(), pstore.ErrLocked.Error()+": ")
-				holder, _, _ = strings.Cut(holder, " is writing")
-				fault.Throwf(fault.Locked, "the run %.80q is locked: %s is running it", name, holder)
+				fault.Throwf(fault.Locked, "%s", runningBy(name, err))
 			} else {
 				fault.Check(err)
 			}
