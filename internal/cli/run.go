@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -121,6 +120,9 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if f.heap != 0 && (f.heap < engine.MinHeap || f.heap > engine.MaxHeap) {
 		return usageError{errors.New("--heap must be from 1MB to 4TB")}
 	}
+	if err := checkStatsFile(f.stats); err != nil {
+		return err
+	}
 	if f.at != "" {
 		// Or a wrong name would look like a store with no databases.
 		store, err := f.store.location().Open(pstore.Options{At: f.at})
@@ -150,19 +152,8 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if _, exited := errors.AsType[vm.Exit](err); (err == nil || exited) && e.Transaction.Changed() {
 		fmt.Fprintln(os.Stderr, "pvm: the program ended with uncommitted changes, which are lost; call commit() to keep them")
 	}
-	if after := errors.Join(e.Close(), f.writeStats(e), f.profile.save(config.Profile)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
+	if after := errors.Join(e.Close(), writeStats(f.stats, e), f.profile.save(config.Profile)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
 		return after
 	}
 	return err
-}
-
-func (f *runFlags) writeStats(e *engine.Engine) error {
-	if f.stats == "" {
-		return nil
-	}
-	text, err := json.MarshalIndent(e.Stats(), "", "  ")
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(f.stats, append(text, '\n'), 0o666)
 }
