@@ -57,7 +57,7 @@ func withCommandHint(err error, entry string) error {
 	if _, refused := errors.AsType[*engine.LoadError](err); !refused || commandNamed(name).run == nil {
 		return err
 	}
-	return fmt.Errorf("%w\nThe command is written with a colon, as :%s.", err, name)
+	return fmt.Errorf("%w\nthe command is written with a colon, as :%s", err, name)
 }
 
 func (l *loop) obey(name, argument string) error {
