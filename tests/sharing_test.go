@@ -2,6 +2,7 @@ package tests
 
 import (
 	"context"
+	"errors"
 	"io"
 	"os"
 	"strconv"
@@ -188,6 +189,33 @@ func TestTimedSavesDoNotStarveATransaction(t *testing.T) {
 	}
 }
 
+// A flakyStore fails one call, when its fuse has burnt down.
+type flakyStore struct {
+	*pstore.File
+	fuse *atomic.Int64
+}
+
+func (s flakyStore) unless(call func() error) error {
+	if s.fuse.Add(-1) == 0 {
+		return errors.New("flaky")
+	}
+	return call()
+}
+
+func (s flakyStore) Load(key pstore.Key, obj *pstore.Object) error {
+	return s.unless(func() error { return s.File.Load(key, obj) })
+}
+
+func (s flakyStore) NewKey(group pstore.Group) (key pstore.Key, err error) {
+	err = s.unless(func() error { key, err = s.File.NewKey(group); return err })
+	return key, err
+}
+
+func (s flakyStore) CommitOr(changes pstore.Changes, makeRoom func() bool) error {
+	defer s.Unlock()
+	return s.unless(func() error { return s.File.CommitOr(changes, makeRoom) })
+}
+
 // Whichever call fails in a commit that has met a conflict, no later one may claim
 // to have committed the change.
 func TestFailureDuringAConflict(t *testing.T) {
@@ -218,15 +246,16 @@ func TestFailureDuringAConflict(t *testing.T) {
 func TestCollectedTableComesBack(t *testing.T) {
 	c := newStore(t)
 	enginetest.Expect(t, c, twoBoxes+` ; s.enter( "t",root(),table() ) ; commit()`, "")
-	var holder client
-	holder.start(c, func(c engine.Config) enginetest.Outcome {
-		return enginetest.Run(c, `let t = s.lookup( "t",root() ) ; let other = create.database( "other","" )
-			let first = read.a.line ; let second = read.a.line ; rollback() ; s.enter( "t",other,t ) ; commit()`)
-	})
-	holder.orders <- instruction{line: "\n"}
+	holder, lines, ended := c, make(chan string), make(chan error)
+	holder.Stdin = readerFunc(func(p []byte) (int, error) { return copy(p, <-lines), nil })
+	go func() {
+		ended <- enginetest.Run(holder, `let t = s.lookup( "t",root() ) ; let other = create.database( "other","" )
+			let first = read.a.line ; let second = read.a.line ; rollback() ; s.enter( "t",other,t ) ; commit()`).Err
+	}()
+	lines <- "\n"
 	c.Stdin = readerFunc(func([]byte) (int, error) {
-		holder.orders <- instruction{line: "\n"}
-		if err := <-holder.ended; err != nil {
+		lines <- "\n"
+		if err := <-ended; err != nil {
 			t.Error(err)
 		}
 		return 0, io.EOF

@@ -45,6 +45,8 @@ type Config struct {
 	// For tests.
 	Stress  bool // collect at every allocation, and page all but the least vectors
 	Unfused bool // run bytecode as it stands
+	// WrapScratch, if set, stands between a transaction and its scratch store.
+	WrapScratch func(pstore.Store) pstore.Store
 }
 
 // Limits of Config.Heap.
@@ -138,6 +140,9 @@ func (c Config) scratch() (pstore.Store, error) {
 	file, err := pstore.OpenScratch(folder)
 	if err != nil {
 		return nil, err
+	}
+	if c.WrapScratch != nil {
+		return c.WrapScratch(boundedScratch{file, c.MaxSize}), nil
 	}
 	return boundedScratch{file, c.MaxSize}, nil
 }

@@ -1,0 +1,188 @@
+package whole
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/engine"
+)
+
+// A deed is an order and its answer.
+type deed struct {
+	order
+	answer string
+}
+
+// A memory is the model of a client's program: all that a durable run saves.
+type memory struct {
+	start, now view // of its transaction
+	deeds      []deed
+	// linked holds the things that another has pointed to, and exposed those of them
+	// that a save may have stored since, even if nothing leads to them.
+	linked, exposed map[id]bool
+	torn            bool // its next commit must be a conflict
+	migrated        bool // since it was saved in mid-transaction
+	number          int  // of its last order
+}
+
+func (m memory) clone() *memory {
+	m.start, m.now, m.deeds = m.start.clone(), m.now.clone(), slices.Clone(m.deeds)
+	m.linked, m.exposed = maps.Clone(m.linked), maps.Clone(m.exposed)
+	return &m
+}
+
+// A client is a process and its model.
+type client struct {
+	*memory
+	*process
+	name    string
+	durable bool
+	stress  bool
+	// troubled is set once anything has happened that could cause it a conflict.
+	troubled bool
+}
+
+// launch starts a client, or resumes it if it is a saved run.
+func (w *world) launch(c *client) {
+	c.stress, c.troubled = w.chance(5), true
+	w.logf("%s starts; stress %v", c.name, c.stress)
+	resumes := c.durable && w.saved != nil
+	c.process = startProcess(w.open(w.medium), engine.Config{Heap: engine.MinHeap, Stress: c.stress}, func(e *engine.Engine) error {
+		switch {
+		case resumes:
+			return e.Resume(w.t.Context(), c.name, 0)
+		case c.durable:
+			return e.RunDurably(w.t.Context(), c.name, 0, "client.psa", w.program)
+		}
+		return e.Run(w.t.Context(), "client.psa", w.program)
+	})
+	_, number, err := c.await()
+	w.require(err)
+	if !resumes {
+		c.memory = &memory{start: newView(w.state), now: newView(w.state), linked: map[id]bool{}, exposed: map[id]bool{}}
+		return
+	}
+	if c.memory = w.saved.clone(); number != c.number {
+		w.t.Fatalf("the run resumed after order %d, but was last saved by order %d", number, c.number)
+	}
+	w.tally["resume"]++
+	if w.noteTorn(c); len(c.deeds) > 0 || c.torn {
+		w.caughtUp(c)
+	} else {
+		w.begin(c, w.doubts(c, w.state))
+	}
+}
+
+// stop kills a client, if it is running.
+func (w *world) stop(c *client) {
+	if c.process != nil {
+		w.logf("%s is killed", c.name)
+		c.kill()
+		c.process = nil
+		w.trouble(nil) // it may finish a collection
+	}
+}
+
+// tell gives an order, and returns the answer. That is "!conflict" or "!flaky" for
+// those failures, and no other is allowed.
+func (w *world) tell(c *client, o order, fuse int) string {
+	w.orders++
+	c.number = w.orders
+	answer, err := c.ask(c.number, o, fuse)
+	w.logf("%s %+v fuse %d %v: %.100s", c.name, o, fuse, c.now.hand, answer)
+	w.require(err)
+	_, failure, failed := strings.Cut(answer, "!")
+	switch c.troubled = c.troubled || c.blown; {
+	case !failed:
+		return answer
+	case c.blown && strings.Contains(failure, errFlaky.Error()):
+		failure = "flaky"
+	case failure != "conflict" || !c.troubled:
+		w.t.Fatalf("%s failed: %s", o.name, failure)
+	}
+	w.tally[failure]++
+	return "!" + failure
+}
+
+// work gives a client a random order within its transaction.
+func (w *world) work(c *client) {
+	most := 150
+	if c.stress {
+		most = 40
+	} else if w.chance(20) {
+		most = 1500
+	}
+	o := c.now.choose(w.random, w.taste, w.fresh, most)
+	after := c.now.clone()
+	want := after.obey(o)
+	if w.changesSharedLoose(c, &after) {
+		return
+	}
+	w.fresh += id(min(o.much, most) + 1)
+	for i := range after.written {
+		if after.own[i] != c.now.own[i] {
+			for _, child := range after.own[i].children() {
+				c.linked[child] = true
+			}
+		}
+	}
+	got := w.tell(c, o, w.fuse(25))
+	if got == "!flaky" {
+		// It is half done, and a rollback does not undo that to new things.
+		spoilt := map[id]bool{after.hand[o.b]: true, c.now.hand[o.b]: true}
+		for i := range after.written {
+			if after.own[i] != c.now.own[i] {
+				c.now.written[i], spoilt[i] = true, !c.now.isCommitted(i)
+			}
+		}
+		w.tell(c, order{name: "drop", b: o.b}, 0)
+		c.now.hand[o.b] = 0
+		w.rollBack(c, spoilt)
+		return
+	}
+	w.same(o.name, got, want)
+	w.tally[o.name]++
+	c.now, c.deeds = after, append(c.deeds, deed{o, got})
+}
+
+// changesSharedLoose reports whether a view has changed a loose thing that another
+// client holds. Each may have its own copy, so the outcome is not defined.
+func (w *world) changesSharedLoose(c *client, v *view) bool {
+	var loose []id
+	for i := range v.written {
+		if v.isCommitted(i) && !v.base.live[i] && v.own[i] != c.now.own[i] {
+			loose = append(loose, i)
+		}
+	}
+	holds := func(v *view) bool {
+		held := v.held()
+		return slices.ContainsFunc(loose, func(i id) bool { return held[i] })
+	}
+	return len(loose) > 0 && slices.ContainsFunc(w.clients, func(other *client) bool {
+		return other != c && (holds(&other.start) || holds(&other.now) || other.durable && (holds(&w.saved.start) || holds(&w.saved.now)))
+	})
+}
+
+// replay returns the view that the client's deeds would give if they began in the
+// newest state. They must answer as they did.
+func (w *world) replay(c *client) view {
+	v := c.start.clone()
+	v.base = w.state
+	for _, d := range c.deeds {
+		w.same(fmt.Sprintf("%s is not serialisable: %+v", c.name, d.order), d.answer, v.obey(d.order))
+	}
+	return v
+}
+
+// changes reports whether the client has changed something that a database reaches.
+func (w *world) changes(c *client) bool {
+	for i := range c.now.written {
+		if (c.now.base.live[i] || w.state.live[i]) && !reflect.DeepEqual(c.now.own[i], c.now.base.things[i]) {
+			return true
+		}
+	}
+	return false
+}

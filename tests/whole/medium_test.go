@@ -1,0 +1,66 @@
+package whole
+
+import (
+	"errors"
+
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stable/block"
+)
+
+// A medium is where a store is kept. Open gives another client's connection, and
+// makes the store if need be. Collecting, checking and copying need no more.
+type medium interface {
+	Open() (storegc.Store, error)
+}
+
+// A keeper is a connection to a store that has snapshots.
+type keeper interface {
+	CreateSnapshot(name string) (pstore.Snapshot, error)
+	Restore(name string) error
+	DropSnapshot(name string) error
+}
+
+// A fragile medium can lose power.
+type fragile interface {
+	medium
+	// cutDuring calls work, and returns the medium as a power cut would have left
+	// it after so many writes and syncs, or else at the end.
+	cutDuring(work func(), operations int, seed uint64) (left medium, early bool)
+}
+
+// A located medium is whatever --store could name.
+type located engine.Location
+
+func (l located) Open() (storegc.Store, error) {
+	return engine.Location(l).Open(pstore.Options{Create: true})
+}
+
+type simulated struct{ disk *block.Simulator }
+
+func newSimulated() (simulated, error) {
+	s := simulated{new(block.Simulator)}
+	dev := s.disk.Open()
+	return s, errors.Join(pstore.Format(dev, pstore.Options{}), dev.Close())
+}
+
+func (s simulated) Open() (storegc.Store, error) {
+	return pstore.OpenDevice(s.disk.Open(), pstore.Options{})
+}
+
+func (s simulated) cutDuring(work func(), operations int, seed uint64) (left medium, early bool) {
+	s.disk.Before = func(op block.Op) error {
+		if op == block.OpWrite || op == block.OpSync {
+			if operations--; operations == -1 {
+				left = simulated{s.disk.PowerCut(seed)}
+			}
+		}
+		return nil
+	}
+	work()
+	if s.disk.Before = nil; left != nil {
+		return left, true
+	}
+	return simulated{s.disk.PowerCut(seed)}, false
+}

@@ -1,0 +1,102 @@
+// Package whole tests the features together. Three clients, one of them a durable
+// run, take random turns on one store, in tiny heaps and with calls that fail. Between
+// turns the store is collected, checked, copied, restored and migrated, and loses
+// power. Every answer is held to a model, and every commit to a serial order.
+//
+//	go test ./tests/whole -soak 20m -timeout 0    new seeds, for so long
+//	go test ./tests/whole -seed 7 -v              one seed, with all that it does
+package whole
+
+import (
+	_ "embed"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/engine"
+)
+
+var (
+	soak     = flag.Duration("soak", 0, "go on with further seeds for this long")
+	onlySeed = flag.Uint64("seed", 0, "run only this seed, or start a soak from it")
+)
+
+//go:embed client.psa
+var clientSource string
+
+// turns is the length of one seed's history.
+const turns = 150
+
+// On the simulator the clock is simulated too, so that a seed always does the same.
+func TestSimulatedDisk(t *testing.T) {
+	tally := trySeeds(t, 6, func(t *testing.T, live func(*testing.T, medium)) {
+		synctest.Test(t, func(t *testing.T) {
+			disk, err := newSimulated()
+			if err != nil {
+				t.Fatal(err)
+			}
+			live(t, disk)
+		})
+	})
+	wanted := []string{"commit", "conflict", "rollback", "checkpoint", "resume", "torn", "flaky", "doubt", "undone", "whole restore", "whole migration"}
+	for kind := range verbs {
+		for _, verb := range verbs[kind] {
+			wanted = append(wanted, kind+"."+verb)
+		}
+	}
+	for _, event := range wanted {
+		if tally[event] == 0 && *onlySeed == 0 && !t.Failed() {
+			t.Errorf("no seed came to any %s", event)
+		}
+	}
+}
+
+func TestFile(t *testing.T) {
+	trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) {
+		live(t, located(filepath.Join(t.TempDir(), "store")))
+	})
+}
+
+// trySeeds runs the usual number of seeds, or those that the flags ask for, and counts
+// what happens. provide must call live with a medium that has no store yet.
+func trySeeds(t *testing.T, usual int, provide func(t *testing.T, live func(*testing.T, medium))) map[string]int {
+	program, tally, name := compile(t, clientSource), map[string]int{}, t.Name()
+	first := max(*onlySeed, 1)
+	if *onlySeed != 0 {
+		usual = 1
+	} else if *soak > 0 {
+		first += rand.Uint64N(1 << 40)
+	}
+	for seed, end := first, time.Now().Add(*soak); seed < first+uint64(usual) || time.Now().Before(end); seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			provide(t, func(t *testing.T, m medium) {
+				w := &world{t: t, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally}
+				defer func() {
+					if *onlySeed != 0 && *soak == 0 {
+						t.Log("\n" + strings.Join(w.log, "\n"))
+					} else if t.Failed() {
+						t.Logf("to replay: go test ./tests/whole -run '^%s$' -seed %d", name, seed)
+					}
+				}()
+				w.live(turns)
+			})
+		})
+		tally["seeds"]++
+	}
+	t.Log(tally)
+	return tally
+}
+
+func compile(t *testing.T, source string) *bytecode.Proc {
+	program, err := engine.Compile("client.psa", []byte(source), engine.CompilerOptions(false, false))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return program
+}

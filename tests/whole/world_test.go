@@ -1,0 +1,197 @@
+package whole
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/enginetest"
+)
+
+// stored is the model of a store. Neither part is changed in place.
+type stored struct {
+	state *state
+	saved *memory // the durable run
+}
+
+// A world is a store, its clients, and the model of them all.
+type world struct {
+	t       *testing.T
+	random  *rand.Rand
+	taste   taste
+	medium  medium
+	program *bytecode.Proc
+	clients []*client
+	run     *client // the one that is durable
+	dozing  *client
+
+	stored
+	kept     stored          // in the snapshot
+	versions map[id][]*thing // all that have been committed
+	fresh    id
+	orders   int
+
+	log   []string
+	tally map[string]int // of what has happened
+}
+
+const setUp = `structure holder( int id ; string kind ; pntr body )
+	s.enter( "top",root(),holder( 1,"table",table() ) )
+	s.enter( "top",create.database( "side","" ),holder( 2,"table",table() ) )
+	let tip = create.database( "tip","" ) ; commit()`
+
+// live takes so many turns in a world that starts empty.
+func (w *world) live(turns int) {
+	enginetest.Expect(w.t, engine.Config{Opened: w.open(w.medium)}, setUp, "")
+	w.state, w.fresh = newState(map[id]*thing{mainTop: newThing("table"), sideTop: newThing("table")}), firstFresh
+	w.taste = newTaste(w.random)
+	w.versions, w.run = map[id][]*thing{}, &client{name: "run", durable: true}
+	w.clients = []*client{w.run, {name: "ann"}, {name: "bob"}}
+	for _, c := range w.clients {
+		defer w.stop(c)
+		w.launch(c)
+	}
+	for w.saved == nil {
+		w.commit(w.run)
+	}
+	for range turns {
+		if w.chance(4) {
+			w.upkeep()
+		}
+		w.turn(w.next())
+	}
+	w.audit()
+	w.check()
+}
+
+// next returns whose turn it is. One client at a time dozes, and so falls far behind.
+func (w *world) next() *client {
+	if w.dozing == nil && w.chance(8) {
+		w.dozing = pick(w.random, w.clients...)
+	}
+	for {
+		if c := pick(w.random, w.clients...); c != w.dozing {
+			return c
+		} else if w.chance(4) {
+			w.dozing = nil
+			return c
+		}
+	}
+}
+
+// turn lets a client work, and perhaps end its transaction.
+func (w *world) turn(c *client) {
+	if w.chance(2) {
+		time.Sleep(time.Microsecond) // a client sheds what it has read only as the clock moves
+	}
+	if w.wake(c); len(c.deeds) == 0 && !w.chance(3) {
+		w.rollBack(c, nil) // or most commits would be conflicts
+	}
+	for n := w.random.IntN(12); n > 0 && !c.torn; n-- {
+		w.work(c)
+	}
+	switch dice := w.random.IntN(20); {
+	case dice < 12:
+		w.commit(c)
+	case dice < 14:
+		w.rollBack(c, nil)
+	case dice < 18 && c.durable:
+		w.checkpoint(c)
+	}
+	if w.chance(40) || c.durable && w.chance(4) {
+		w.stop(c)
+	}
+}
+
+func (w *world) upkeep() {
+	type job struct {
+		name string
+		do   func()
+	}
+	audit, collect := job{"audit", w.audit}, job{"collection", func() { w.collectBeside(pick(w.random, 0, 2, 5)) }}
+	j := pick(w.random, audit, audit, audit, collect, collect, collect, collect, collect, job{"check", w.check}, job{"backup", w.backUp},
+		job{"snapshot", w.snapshot}, job{"restore", w.restore}, job{"migration", w.migrate}, job{"power cut", w.cutPower})
+	w.logf("%s", j.name)
+	j.do()
+	w.tally["whole "+j.name]++
+}
+
+func (w *world) wake(c *client) {
+	if c.process == nil {
+		w.launch(c)
+	}
+}
+
+// publish makes a new state, with new versions of some things.
+func (w *world) publish(changes map[id]*thing) {
+	if len(changes) == 0 {
+		return
+	}
+	things := maps.Clone(w.state.things)
+	for i, t := range changes {
+		things[i], w.versions[i] = t, append(w.versions[i], t)
+	}
+	w.state = newState(things)
+}
+
+// unsettle puts some of the loose things in doubt, for all who hold them.
+func (w *world) unsettle(which func(id) bool) {
+	copies := map[id]*thing{}
+	for i, t := range w.state.things {
+		if !w.state.live[i] && which(i) {
+			copies[i] = t.clone()
+		}
+	}
+	w.publish(copies)
+}
+
+// trouble notes that the store has been written, by a client or by nil.
+func (w *world) trouble(by *client) {
+	for _, c := range w.clients {
+		c.troubled = c.troubled || c != by
+	}
+}
+
+func (w *world) chance(oneIn int) bool { return w.random.IntN(oneIn) == 0 }
+
+// fuse returns a fuse one time in so many, and otherwise none.
+func (w *world) fuse(oneIn int) int {
+	if !w.chance(oneIn) {
+		return 0
+	}
+	return 1 + w.random.IntN(1<<w.random.IntN(9))
+}
+
+func (w *world) open(m medium) storegc.Store {
+	store, err := m.Open()
+	w.require(err)
+	return store
+}
+
+func (w *world) logf(format string, args ...any) { w.log = append(w.log, fmt.Sprintf(format, args...)) }
+
+func (w *world) require(err error) {
+	if w.t.Helper(); err != nil {
+		w.t.Fatal(err)
+	}
+}
+
+// same ends the test, and shows where two texts part, unless they are equal.
+func (w *world) same(what, got, want string) {
+	if w.t.Helper(); got == want {
+		return
+	}
+	at := 0
+	for at < min(len(got), len(want)) && got[at] == want[at] {
+		at++
+	}
+	from := max(at-100, 0)
+	_, failure, _ := strings.Cut(got, "!")
+	w.t.Fatalf("%s, from byte %d:\n got %.300s\nwant %.300s\n%s", what, from, got[from:], want[from:], failure)
+}
