@@ -53,7 +53,7 @@ func (c *Collector) bypass(slot *object.Word) object.Word {
 	if stub := *slot; stub >= c.spaces.Old.Base && stub.IsStub() {
 		*slot = stub.Fields()
 		*slot.Key() = *stub.Key()
-		*slot.Header() |= *stub.Header() & object.Clean
+		*slot.Header() |= *stub.Header() & (object.Clean | object.Listed)
 	}
 	return *slot
 }

@@ -146,3 +146,9 @@ func TestExtentsAndEvolvingClasses(t *testing.T) {
 	runPVM(t, c.Store, ample, "store", "check")
 	enginetest.Expect(t, c, people+"write total( e )", "9003000")
 }
+
+func TestANewMemberThatGainsAFieldIsStillAMember(t *testing.T) {
+	story(t, `structure old = item( int n ) ; structure item( int n ; int extra := 0 )`,
+		`let x = extent() ; let q = old( 1 ) ; extent.add( x,q ) ; q( extra ) := 2
+		extent.add( x,q ) ; write cardinality( x ) ; extent.remove( x,q ) ; write cardinality( x )`, "10")
+}

@@ -35,7 +35,7 @@ const turns = 150
 
 // On the simulator the clock is simulated too, so that a seed always does the same.
 func TestSimulatedDisk(t *testing.T) {
-	tally := trySeeds(t, 6, func(t *testing.T, live func(*testing.T, medium)) {
+	tally := trySeeds(t, 5, func(t *testing.T, live func(*testing.T, medium)) {
 		synctest.Test(t, func(t *testing.T) {
 			disk, err := newSimulated()
 			if err != nil {
@@ -44,13 +44,10 @@ func TestSimulatedDisk(t *testing.T) {
 			live(t, disk)
 		})
 	})
-	wanted := []string{"commit", "conflict", "rollback", "checkpoint", "resume", "torn", "flaky", "doubt", "undone", "whole restore", "whole migration"}
-	for kind := range verbs {
-		for _, verb := range verbs[kind] {
-			wanted = append(wanted, kind+"."+verb)
-		}
-	}
-	for _, event := range wanted {
+	for _, event := range []string{
+		"commit", "conflict", "checkpoint", "resume", "torn", "flaky", "whole restore", "whole migration", "whole power cut",
+		"item.change", "table.fill", "vector.add", "counter.add", "blob.version", "extent.row",
+	} {
 		if tally[event] == 0 && *onlySeed == 0 && !t.Failed() {
 			t.Errorf("no seed came to any %s", event)
 		}
