@@ -15,6 +15,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/pvm/pvm"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/pstore"
 )
 
 func open(t *testing.T, o pvm.Options) *pvm.Machine {
@@ -184,10 +186,13 @@ func TestStoredCodeBindsRegisteredFunctions(t *testing.T) {
 	install(t, m, "( int -> int )", "proc( int n -> int ) ; go.twice( n ) + 1")
 	succeeds(t, m.Close())
 
+	// The store is sound to a checker that lacks the function.
+	store := must(engine.Location(o.Store).Open(pstore.Options{}))
+	succeeds(t, errorOf(engine.Check(store, func(err error) { t.Error(err) })))
+	succeeds(t, store.Close())
+
 	m = open(t, o)
-	if _, err := m.Call(t.Context(), "f", 1); err == nil || !strings.Contains(err.Error(), "go.twice") {
-		t.Errorf("without the function: %v", err)
-	}
+	fails(t, errorOf(m.Call(t.Context(), "f", 1)), "host", "go.twice")
 	succeeds(t, m.Register("go.twice", func(_ context.Context, n int8) (int64, error) { return 20 * int64(n), nil }))
 	if got := must(m.Call(t.Context(), "f", 2)); got != int64(41) {
 		t.Errorf("got %v", got)

@@ -33,7 +33,11 @@ func (h *Heap) shapeAt(key pstore.Key) *object.Shape {
 	if shape == nil {
 		var err error
 		if shape, err = h.parse(descriptor); err != nil {
-			fault.Throwf(fault.Damaged, "cannot load the class or procedure stored as object %d: %v", key, err)
+			code := fault.Damaged
+			if fault.Is(err, fault.Host) {
+				code = fault.Host
+			}
+			fault.Throwf(code, "cannot load the class or procedure stored as object %d: %v", key, err)
 		}
 	}
 	h.bind(shape, key)

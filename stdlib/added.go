@@ -2,6 +2,7 @@ package stdlib
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/vm"
@@ -15,13 +16,15 @@ type addition struct {
 
 // Add adds a standard procedure under a name that has no meaning yet.
 func (l *Library) Add(name string, signature types.Type, run vm.Native) error {
-	for _, s := range append(standards(true), l.Standards()...) {
-		if s.Name == name {
-			return fmt.Errorf("there is already a standard name %q", name)
-		}
+	if l.hasName(name) {
+		return fmt.Errorf("there is already a standard name %q", name)
 	}
 	l.added = append(l.added, addition{types.Standard{Name: name, Signatures: []types.Type{signature}}, run})
 	return nil
+}
+
+func (l *Library) hasName(name string) bool {
+	return slices.ContainsFunc(append(standards(true), l.Standards()...), func(s types.Standard) bool { return s.Name == name })
 }
 
 // Standards describes the standard names, with those that Add has added.

@@ -47,6 +47,9 @@ type Library struct {
 	Extents  *extent.Extents
 	Graphics *graphics.Graphics
 	Blobs    *blob.Blobs
+	// Inspecting lets code load that needs a procedure which some embedding program
+	// added. Such code is sound, and can be checked and shown, though not run.
+	Inspecting bool
 
 	host        Host
 	heap        *heap.Heap
@@ -194,7 +197,11 @@ func (l *Library) Bind(name string, signature types.Type) (vm.Native, *bytecode.
 	if native := l.bindAdded(name, signature); native != nil {
 		return native, nil, nil
 	}
-	return nil, nil, fmt.Errorf("the code needs the standard procedure %.60s, a %.200s, which this pvm does not have", name, signature)
+	missing := fault.New(fault.Host, "the code needs the standard procedure %.60s, a %.200s, which this pvm does not have", name, signature)
+	if l.Inspecting && !l.hasName(name) {
+		return func([]word) word { fault.Throw(missing); return 0 }, nil, nil
+	}
+	return nil, nil, missing
 }
 
 // instantiate reports whether the form can have the signature. The first

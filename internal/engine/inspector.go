@@ -27,6 +27,7 @@ func Inspect(store pstore.Whole, use func(*Inspector) error) (err error) {
 	}
 	defer func() { err = errors.Join(err, e.Close()) }()
 	defer fault.Catch(&err)
+	e.Library.Inspecting = true
 	return use(&Inspector{e})
 }
 
