@@ -24,7 +24,9 @@ func withoutPasswords(message string, args []string) string {
 // environment returns what a program sees of the environment. It lacks the store's
 // password, which would otherwise be saved with a durable run that held it.
 func environment() []string {
-	settings := slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "PGPASSWORD=") })
+	settings := slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return strings.HasPrefix(setting, "PGPASSWORD=") || strings.HasPrefix(setting, "PGSSLPASSWORD=")
+	})
 	for i, setting := range settings {
 		if url, ok := strings.CutPrefix(setting, "PVM_STORE="); ok && postgres.IsURL(url) {
 			settings[i] = "PVM_STORE=" + postgres.Name(url)

@@ -100,6 +100,7 @@ func (s *Store) regainLock() error {
 		overtaken = overtaken || !s.session.foreseen[group]
 	}
 	if overtaken {
+		s.dropLock() // so that another attempt comes here too
 		return s.home.named(fmt.Errorf("the connection was lost, and the commit did not take effect: %w", pstore.ErrConflict))
 	}
 	return nil
@@ -226,6 +227,10 @@ func (c *commit) findOut() error {
 		func(r wire.Row) { c.done, known = r.Bool(0), r.Bool(1) }, wire.Int(c.next.generation), wire.Int(c.next.token))
 	if err == nil && !known {
 		err = errors.New("the record of it has been cleared away")
+	}
+	if err == nil && c.done {
+		// A commit shows as soon as its wait for a standby is cut short. Any later write waits for both.
+		err = s.home.run(wire.Statement{SQL: `update pvm.server set horizon = horizon`}, nil)
 	}
 	if err != nil {
 		for _, p := range c.parts {

@@ -2,9 +2,11 @@ package postgres_test
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/pgtest"
@@ -138,5 +140,42 @@ func testSteadySize(t *testing.T, c *cluster) {
 	}
 	if valueOf(t, idle) != 0 {
 		t.Error("the idle reader has lost its snapshot")
+	}
+}
+
+// testBusyNeighbours fetches segments beside keys with many versions, and beside
+// many keys that are newer than the snapshot.
+func testBusyNeighbours(t *testing.T, c *cluster) {
+	url := c.urls[0]
+	writer := open(t, []string{url}, 0)
+	objects := chain(t, writer, 1, 5)
+	must(t, errors.Join(commit(writer, objects...), writer.Close()))
+	pgtest.Query(t, url, fmt.Sprintf(`
+		update pvm.commits set generation = 10000 where generation = 1;
+		insert into pvm.versions select key, g, refs, data from pvm.versions, generate_series(2, 10000) g where key in (%d, %d);
+		insert into pvm.versions select %d + n, 10001, '{}', '' from generate_series(1, 10000) n`, objects[1].Key, objects[3].Key, objects[4].Key))
+	// A server's process has added its counts by the time that it has gone.
+	entries := func() int {
+		for pgtest.Query(t, url, "select pid from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()") != "" {
+			time.Sleep(time.Millisecond)
+		}
+		n, err := strconv.Atoi(pgtest.Query(t, url, "select sum(idx_tup_read) from pg_stat_user_indexes where relname = 'versions'"))
+		must(t, err)
+		return n
+	}
+	for _, obj := range []pstore.Object{objects[2], objects[4]} {
+		before, reader := entries(), open(t, []string{url}, 0)
+		must(t, errors.Join(reader.Load(obj.Key, &obj), reader.Close()))
+		if read := entries() - before; read == 0 || read > 5000 {
+			t.Errorf("a fetch among 5 objects read %d entries of the index", read)
+		}
+	}
+	count := 0
+	for _, err := range open(t, []string{url}, 0).Keys(0) {
+		must(t, err)
+		count++
+	}
+	if count != len(objects) {
+		t.Errorf("a scan found %d keys", count)
 	}
 }

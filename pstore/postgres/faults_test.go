@@ -17,23 +17,30 @@ import (
 // has those that every store must pass.
 func TestOnServers(t *testing.T) {
 	servers := pgtest.Servers(t, 3)
-	for name, test := range map[string]func(*testing.T, *cluster){
+	run := func(servers []*pgtest.Server, tests map[string]func(*testing.T, *cluster)) {
+		for name, test := range tests {
+			t.Run(name, func(t *testing.T) {
+				c := &cluster{servers: servers, urls: pgtest.NewDatabases(t, servers)}
+				for i, url := range c.urls {
+					c.proxies = append(c.proxies, servers[i].NewProxy(t, url))
+				}
+				test(t, c)
+			})
+		}
+	}
+	run(servers, map[string]func(*testing.T, *cluster){
 		"cut connections": testCutConnections, "dead writers": testDeadWriters, "overtaken": testOvertaken,
-		"lost pin": testLostPin, "lost claim": testLostClaim, "restored server": testRestoredServer,
+		"lost pin": testLostPin, "lost claim": testLostClaim, "lost lock": testLostLock,
+		"restored server": testRestoredServer, "restored home": testRestoredHome, "passing trouble": testPassingTrouble,
 		"round trips": testRoundTrips, "prefetch": testPrefetch, "placement": testPlacement, "steady size": testSteadySize,
 		"refusals": testRefusals, "reader": testReader, "malformed row": testMalformedRow,
-	} {
-		t.Run(name, func(t *testing.T) {
-			c := &cluster{servers: servers, urls: pgtest.NewDatabases(t, servers)}
-			for i, url := range c.urls {
-				c.proxies = append(c.proxies, servers[i].NewProxy(t, url))
-			}
-			test(t, c)
-		})
-	}
+	})
+	run(servers[:1], map[string]func(*testing.T, *cluster){
+		"lapsed changes": testLapsedChanges, "standby": testStandby, "timeouts": testTimeouts, "busy neighbours": testBusyNeighbours,
+	})
 }
 
-// A cluster is an empty database on each of three servers.
+// A cluster is an empty database on each server.
 type cluster struct {
 	servers []*pgtest.Server
 	urls    []string

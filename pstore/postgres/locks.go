@@ -141,6 +141,12 @@ func (s *Store) tryLock(ctx context.Context, follow func()) error {
 	return err
 }
 
+// dropLock gives up the commit lock as the loss of a connection would.
+func (s *Store) dropLock() {
+	s.release(commitLock)
+	s.session.holding = false
+}
+
 // Unlock implements pstore.Store.
 func (s *Store) Unlock() {
 	if s.session.newest = nil; s.session.holding && s.home.conn.Alive() {
@@ -156,6 +162,9 @@ func (s *Store) Unlock() {
 // that were lost with the last. If another client has one, this one cannot go on.
 func (s *Store) restoreSession() error {
 	s.session.holding, s.session.pins = false, nil
+	for _, v := range s.servers {
+		v.met = false
+	}
 	for _, st := range s.inUse() {
 		if err := s.repin(st); err != nil {
 			return err

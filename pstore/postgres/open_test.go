@@ -76,6 +76,21 @@ func TestNoPasswordInMessages(t *testing.T) {
 			t.Errorf("%s gives %q and %q", url, err, postgres.Name(url))
 		}
 	}
+	// Nor may these, in which pgx takes some of the password for a user, a host or a database.
+	for _, url := range []string{
+		"postgres://127.0.0.1?password=sesame@x", "postgres://127.0.0.1:5?password=x@sesame", "postgres://127.0.0.1/shop&password=sesame",
+		"postgres://ada:x@sesame,y@127.0.0.1/shop", "postgres://ada:x@sesame?y=z@127.0.0.1/shop", "postgres://ada:12/sesame?y=z@127.0.0.1/shop",
+		"postgres://127.0.0.1/shop?user=ada;password%3Dsesame",
+	} {
+		if name := postgres.Name(url); name != "postgres://..." {
+			t.Errorf("%s is taken for %s", url, name)
+		}
+	}
+	for _, url := range []string{"postgres://ada:what?@127.0.0.1:5/shop", "postgres://127.0.0.1:5/shop?user=ada&password=x@sesame"} {
+		if name := postgres.Name(url); name != "postgres://ada@127.0.0.1:5/shop" {
+			t.Errorf("%s is taken for %s", url, name)
+		}
+	}
 	if name := postgres.Name("postgresql://ada:sesame@127.0.0.1:5/shop?password=sesame"); name != "postgres://ada@127.0.0.1:5/shop" {
 		t.Errorf("the name is %q", name)
 	}

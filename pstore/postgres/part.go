@@ -125,6 +125,11 @@ func (p *part) explain(err error) error {
 		if failed := p.settleAll(); failed != nil {
 			err = fmt.Errorf("cannot settle a commit that is in doubt: %w", failed)
 		}
+	} else if home := p.store.home; wire.Code(err) == duplicateKey {
+		// Another client has made this generation, if the lock was lost unnoticed.
+		if lost := home.conn.Run(ping, nil); lost != nil {
+			return home.named(lost)
+		}
 	}
 	return p.named(err)
 }

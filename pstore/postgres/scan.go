@@ -17,9 +17,7 @@ type stored struct {
 }
 
 var selectSizes = wire.Statement{Name: "sizes", SQL: `
-	select key, data is not null, ` + sizeSQL + `::bigint
-	from (select key, max(generation) as last from pvm.versions where key between $1 and $2 and generation <= $3 group by key order by key limit $4) k,
-		lateral (select refs, data from pvm.versions where key = k.key and generation = k.last limit 1) v`}
+	select key, data is not null, ` + sizeSQL + `::bigint from ` + runSQL("asc")}
 
 // scan yields in order the objects that a server has from the first key to the last.
 func (w *view) scan(v *server, first, last pstore.Key, bodies bool, read reader) iter.Seq2[*stored, error] {

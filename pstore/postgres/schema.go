@@ -2,10 +2,10 @@ package postgres
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io/fs"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres/internal/wire"
@@ -58,10 +58,10 @@ type identity struct {
 func (v *server) identify() (id identity, err error) {
 	var version int64
 	err = v.conn.Run(wire.Statement{SQL: `select format::bigint from pvm.server`}, func(r wire.Row) { version = r.Int(0) })
-	switch {
-	case wire.Code(err) == noSuchTable:
+	switch code := wire.Code(err); {
+	case code == noSuchTable:
 		return id, nil
-	case wire.Code(err) == notPermitted || errors.Is(err, wire.ErrLost):
+	case code == notPermitted || err != nil && !strings.HasPrefix(code, badStatement) && !strings.HasPrefix(code, badValue):
 		return id, err
 	case err != nil || version < 1:
 		return id, fmt.Errorf("%w: its table pvm.server is something else", pstore.ErrNotStore)

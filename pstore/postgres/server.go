@@ -24,20 +24,26 @@ type server struct {
 	conn    *wire.Conn // nil until it is first needed
 	backend backend    // of that connection
 	applied int64      // the last generation that the server is known to have applied
+	met     bool       // it has been compared with the home, since either was connected to
 }
 
 // A backend names the server's process for a connection.
 type backend struct{ pid, started int64 }
 
-// The SQLSTATEs that are told apart.
+// The SQLSTATEs, and classes of them, that are told apart.
 const (
-	noSuchTable   = "42P01"
-	noSuchObject  = "42704"
-	notPermitted  = "42501"
-	lockNotGiven  = "55P03"
-	objectBusy    = "55000"
-	diskFull      = "53100"
-	readOnlyState = "25006"
+	badValue       = "22"
+	refusedRole    = "28"
+	badStatement   = "42"
+	noSuchDatabase = "3D000"
+	noSuchTable    = "42P01"
+	noSuchObject   = "42704"
+	notPermitted   = "42501"
+	lockNotGiven   = "55P03"
+	objectBusy     = "55000"
+	duplicateKey   = "23505"
+	diskFull       = "53100"
+	readOnlyState  = "25006"
 )
 
 func newServer(s *Store, number int, url string) (*server, error) {
@@ -76,7 +82,8 @@ func (e serverError) Unwrap() error { return e.error }
 
 // settings make a session independent of the server's defaults. Every statement
 // has one good plan, by way of an index, which a table that is still small or
-// was never analysed must not hide. The keepalives free a dead host's locks.
+// was never analysed must not hide. The keepalives free a dead host's locks, or
+// tcp_user_timeout does if a reply to it is outstanding. An idle client keeps its own.
 var settings = wire.Statement{SQL: `
 	select pg_backend_pid()::bigint, ` + startedSQL + `, pg_is_in_recovery(),
 		current_setting('max_prepared_transactions') <> '0',
@@ -84,10 +91,11 @@ var settings = wire.Statement{SQL: `
 			('default_transaction_isolation', 'read committed'),
 			('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on')),
 			('lock_timeout', '500ms'), ('statement_timeout', '0'), ('client_min_messages', 'error'),
-			('tcp_keepalives_idle', '10'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '4'),
+			('tcp_keepalives_idle', '10'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '4'), ('tcp_user_timeout', '30s'),
+			('idle_session_timeout', '0'), ('idle_in_transaction_session_timeout', '0'), ('transaction_timeout', '0'),
 			('plan_cache_mode', 'force_generic_plan'), ('jit', 'off'), ('max_parallel_workers_per_gather', '0'),
 			('enable_seqscan', 'off'), ('enable_bitmapscan', 'off'), ('enable_sort', 'off'), ('enable_hashagg', 'off')
-		) s(name, value))
+		) s(name, value) where current_setting(name, true) is not null)
 	from pg_stat_get_activity(pg_backend_pid())`}
 
 const startedSQL = `(extract(epoch from backend_start) * 1000000)::bigint`
@@ -117,7 +125,7 @@ func (v *server) dial() error {
 		conn.Close()
 		return err
 	}
-	v.conn, v.backend, v.applied = conn, now, -1
+	v.conn, v.backend, v.met = conn, now, false
 	return nil
 }
 
@@ -131,10 +139,16 @@ func terminate(conn *wire.Conn, old backend) error {
 	return err
 }
 
-// An unreachable server may be back soon.
+// An unreachable server has not given a connection.
 type unreachable struct{ cause error }
 
-func (u unreachable) Unwrap() error { return errAgain }
+// Unwrap gives errAgain, unless the server has refused the role or has no such database.
+func (u unreachable) Unwrap() error {
+	if code := wire.Code(u.cause); strings.HasPrefix(code, refusedRole) || code == noSuchDatabase || code == notPermitted {
+		return nil
+	}
+	return errAgain
+}
 
 // Error leaves out pgx's line for each address and each kind of encryption.
 func (u unreachable) Error() string {

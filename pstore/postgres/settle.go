@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -28,17 +29,13 @@ var (
 // writer may have died between the decision and telling the server.
 func (v *server) catchUp(st *state) error {
 	want := st.written[v.number]
-	if v.applied >= want {
+	if v.met && v.applied >= want {
 		return nil
 	}
-	if v.applied < 0 {
-		// A new client clears up after the dead, if its role allows.
-		_ = v.settleAll()
-	}
-	if _, err := v.survey(false); err != nil || v.applied >= want {
+	if err := v.meet(want); err != nil || v.applied >= want {
 		return err
 	}
-	if err := v.settleAll(); wire.Code(err) == notPermitted || wire.Code(err) == readOnlyState {
+	if err := v.settleAll(); forbidden(err) {
 		return fmt.Errorf("%w: a commit is in doubt, and only the role that began it or a superuser can settle it", errAgain)
 	} else if err != nil {
 		return err
@@ -50,6 +47,37 @@ func (v *server) catchUp(st *state) error {
 		return fmt.Errorf("%w: another client is settling a commit", errAgain)
 	}
 	return fmt.Errorf("%w: it lacks generation %d, as after a restore of this server alone", pstore.ErrDamaged, want)
+}
+
+func forbidden(err error) bool {
+	return wire.Code(err) == notPermitted || wire.Code(err) == readOnlyState
+}
+
+// meet reads what the server has applied. On new connections it makes sure that the
+// home lists that, as it is known to up to listed: part of a commit that the home
+// has lost would show once its generation was used again.
+func (v *server) meet(listed int64) error {
+	if !v.met {
+		// A new client clears up after the dead, if its role allows.
+		if err := v.settleAll(); err != nil && !forbidden(err) {
+			return err
+		}
+	}
+	if _, err := v.survey(false); err != nil {
+		return err
+	}
+	if home := v.store.home; !v.met && v.applied > listed {
+		var newest *state
+		err := home.conn.Run(selectNewest, func(r wire.Row) { newest = stateOf(r) })
+		if err = cmp.Or(err, v.store.sound(newest)); err != nil {
+			return home.named(err)
+		}
+		if v.applied > newest.written[v.number] {
+			return fmt.Errorf("%w: it has generation %d, which the home lacks, as after a restore of the home alone", pstore.ErrDamaged, v.applied)
+		}
+	}
+	v.met = true
+	return nil
 }
 
 // survey reads what the server has applied, and before that, if asked, what it has prepared.
@@ -95,10 +123,7 @@ func (v *server) settle(doubtful []prepared) error {
 		now, cancel := context.WithCancel(context.Background())
 		cancel()
 		if err = s.tryLock(now, read); s.session.holding {
-			defer func() {
-				s.release(commitLock)
-				s.session.holding = false
-			}()
+			defer s.dropLock()
 		}
 	}
 	if err == nil {

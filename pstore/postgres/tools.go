@@ -25,6 +25,9 @@ func (s *Store) Stats() (pstore.Stats, error) {
 				figures.Bytes, stats.Serial, figures.Objects = r.Int(0), max(stats.Serial, uint64(r.Int(1))), r.Int(2)
 			}, wire.Int(w.generation))
 		})
+		if err == nil && w.lapsed {
+			err = v.named(errLapsed)
+		}
 		if err != nil {
 			return pstore.Stats{}, err
 		}

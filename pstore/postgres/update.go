@@ -122,13 +122,14 @@ const (
 )
 
 // differsSQL joins to a key its versions at generations $1 and $2. They differ
-// for certain, or as far as can be told if $3 says that the older state has lapsed.
+// for certain, or as far as can be told if $3 says that the older state has lapsed,
+// and $4 that objects have been deleted since.
 const (
 	versionsSQL = `
 		left join lateral (select generation, refs, data from pvm.versions where key = c.key and generation <= $1 order by generation desc limit 1) o on true
 		left join lateral (select generation, refs, data from pvm.versions where key = c.key and generation <= $2 order by generation desc limit 1) n on true`
 	differsSQL = `(coalesce(n.generation > $1 and (o.data is distinct from n.data or o.refs is distinct from n.refs), false)
-		or $3 and (n.data is null or n.generation > $1))`
+		or $3 and ($4 and n.data is null or n.generation > $1))`
 	smallSQL = `octet_length(n.data) <= 2048 and pg_column_size(n.refs) <= 2048`
 )
 
@@ -137,9 +138,9 @@ var (
 	selectChanges = wire.Statement{Name: "changes", SQL: `
 		select c.key, case when ` + smallSQL + ` then n.refs end, case when ` + smallSQL + ` then n.data when n.data is not null then '' end,
 			c.generation, case when c.generation = n.generation then ` + differsSQL + ` end
-		from (select generation, key from pvm.versions where (generation + 0, key) > ($4, $5) and generation + 0 <= $2
-			order by generation + 0, key limit $6) c` + versionsSQL}
-	selectDiffering = wire.Statement{Name: "differing", SQL: `select c.key from unnest($4) c(key)` + versionsSQL + ` where ` + differsSQL}
+		from (select generation, key from pvm.versions where (generation + 0, key) > ($5, $6) and generation + 0 <= $2
+			order by generation + 0, key limit $7) c` + versionsSQL}
+	selectDiffering = wire.Statement{Name: "differing", SQL: `select c.key from unnest($5) c(key)` + versionsSQL + ` where ` + differsSQL}
 )
 
 // page lists more of a server's changes, and reports whether that was the last.
@@ -175,7 +176,7 @@ func (u *update) page(c *cursor) (changes map[pstore.Key]entry, last bool, err e
 }
 
 func (u *update) generations() []wire.Arg {
-	return []wire.Arg{wire.Int(u.since.generation), wire.Int(u.view.generation), wire.Bool(u.since.lapsed)}
+	return []wire.Arg{wire.Int(u.since.generation), wire.Int(u.view.generation), wire.Bool(u.since.lapsed), wire.Bool(u.Collected())}
 }
 
 // whole returns an error if the newer state can no longer be told.

@@ -31,8 +31,7 @@ func nameOf(c *pgconn.Config) string {
 // any part may be the password.
 func parse(url string) (*pgconn.Config, error) {
 	config, err := pgconn.ParseConfig(url)
-	// An @ after the first is most likely the end of a password that has an @ or a / in it.
-	if err == nil && !strings.Contains(config.Database+config.Host, "@") {
+	if err == nil && !misread(url, config) {
 		return config, nil
 	}
 	problem := "is malformed"
@@ -46,4 +45,24 @@ func parse(url string) (*pgconn.Config, error) {
 	}
 	return nil, fmt.Errorf("%s; write postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=VALUE, "+
 		"with %%40 for @, %%2F for / and %%25 for %% in a password", problem)
+}
+
+// misread reports whether some of a password may have been taken for a user, a host
+// or a database, which messages show and which are sent to servers as they are.
+func misread(url string, config *pgconn.Config) bool {
+	_, rest, _ := strings.Cut(url, "://")
+	shown := nameOf(config)
+	// The user and the password end at an @ that comes before any /, even among the options.
+	if i := strings.IndexAny(rest, "@/"); i >= 0 && rest[i] == '@' {
+		shown, rest = shown+rest[:i], rest[i+1:]
+	}
+	// A later @ is most likely the end of a password that has an @ or a / in it.
+	address, options, _ := strings.Cut(rest, "?")
+	for option := range strings.SplitSeq(options, "&") {
+		name, _, _ := strings.Cut(option, "=")
+		if _, unknown := config.RuntimeParams[name]; unknown && strings.Contains(option, "@") {
+			return true
+		}
+	}
+	return strings.Contains(address, "@") || strings.Contains(strings.ToLower(shown), "password=")
 }

@@ -107,23 +107,30 @@ const segmentKeys, segmentBytes = 128, 128 << 10
 // sizeSQL is about the size of a version, and does not read a large one.
 const sizeSQL = `coalesce(octet_length(data) + pg_column_size(refs), 0)`
 
-// A run of keys is those from $1 to $2 that have versions up to generation $3: at
-// most $4 of them, and only the first $6 if more would take over $5 bytes.
-const (
-	runStart = `
+// runSQL gives a run of keys, from $1 to $2 in an order, as generation $3 has them. It
+// has at most $4, and ends early among versions that are old or too new, of which
+// there may be any number. It is empty only if there are no more keys.
+func runSQL(order string) string {
+	return `(
+		select key from (select key from pvm.versions where key between $1 and $2 order by key ` + order + ` limit $4 + 2048) e
+		group by key order by key ` + order + ` limit $4) k
+		left join lateral (select refs, data from pvm.versions where key = k.key and generation <= $3 order by generation desc limit 1) v on true`
+}
+
+// objectsSQL selects a run's objects, but only the first $6 if more would take over $5 bytes.
+func objectsSQL(order string) string {
+	return `
 		select key, refs, data from (
 			select key, refs, data, sum(` + sizeSQL + `) over (rows unbounded preceding) as bytes, row_number() over (rows unbounded preceding) as n
-			from (select key, max(generation) as last from pvm.versions where key between $1 and $2 and generation <= $3 group by key order by key `
-	runEnd = ` limit $4) k,
-				lateral (select refs, data from pvm.versions where key = k.key and generation = k.last limit 1) v
+			from ` + runSQL(order) + `
 		) r where bytes <= $5 or n <= $6`
-)
+}
 
 var (
 	selectObject = wire.Statement{Name: "object", SQL: `
 		select key, refs, data, generation from pvm.versions where key = $1 and generation <= $2 order by generation desc limit 1`}
-	selectUpwards   = wire.Statement{Name: "upwards", SQL: runStart + `asc` + runEnd}
-	selectDownwards = wire.Statement{Name: "downwards", SQL: runStart + `desc` + runEnd}
+	selectUpwards   = wire.Statement{Name: "upwards", SQL: objectsSQL("asc")}
+	selectDownwards = wire.Statement{Name: "downwards", SQL: objectsSQL("desc")}
 	// This goes breadth first from $1 to depth $3, among the keys from $4 to $5.
 	selectReached = wire.Statement{Name: "reached", SQL: `
 		with recursive reached(key, depth) as (
