@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/types"
@@ -111,8 +112,8 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 	if name == "" || len(name) > maxName || name[0] == 0 {
 		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes, the first of them not zero", maxName)
 	}
-	if done, ok := t.run.repeats(name, true); ok {
-		return t.reopen(opening{name, done.Root, mode})
+	if root := t.repeatCreation(name, mode); root != 0 {
+		return root
 	}
 	record := recordPassword(password)
 	t.connect(true)
@@ -125,6 +126,11 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 	group, root := t.newGroup(bucketOf(name))
 	if mode == Write {
 		fault.Check(t.store.Claim(group))
+		defer func() {
+			if !t.isClaimed(group) {
+				_ = t.store.Release(group) // the next to create a database gets the same group
+			}
+		}()
 	}
 	t.write(false, func(b *batch) {
 		table = b.addTable(group, newTable)
@@ -135,6 +141,37 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 	t.opened[group] = &opening{name, table, mode}
 	t.run.outdateHeader()
 	return table
+}
+
+// repeatCreation opens the database that a resumed run has created before, and returns
+// its root. It returns 0 if there is none, or another process has dropped it since.
+func (t *Transaction) repeatCreation(name string, mode Mode) pstore.Key {
+	for {
+		done, ok := t.run.foresees(name)
+		if !ok || !done.Created {
+			return 0
+		}
+		// From here on a drop is either shut out, or seen when the snapshot moves.
+		t.reopen(opening{name, done.Root, mode})
+		stands := t.run.willDrop(done.Root) || t.isListed(name, done.Root)
+		if t.run.repeats(name, true); stands {
+			return done.Root
+		}
+		if t.opened[done.Root.Group()] = orphaned; mode == Write {
+			fault.Check(t.store.Release(done.Root.Group()))
+		}
+	}
+}
+
+// isListed reports whether the newest state has a database, without moving there.
+func (t *Transaction) isListed(name string, root pstore.Key) bool {
+	var newest heap.Source = t.store
+	update, err := t.store.Newer()
+	if fault.Check(err); update != nil {
+		defer update.Discard()
+		newest = update
+	}
+	return slices.ContainsFunc(readBucket(newest, bucketOf(name)), func(db database) bool { return db.root == root })
 }
 
 // OpenOrCreate opens a database that has no password as "shared", creating it

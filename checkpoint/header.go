@@ -127,6 +127,11 @@ func (r *run) repeats(name string, created bool) (s step, ok bool) {
 	return s, true
 }
 
+// willDrop reports whether a resumed program has yet to repeat dropping a database.
+func (r *run) willDrop(root pstore.Key) bool {
+	return slices.ContainsFunc(r.replay, func(s step) bool { return !s.Created && s.Root == root })
+}
+
 // asForeseen returns the directory's entries as a resumed program must find them.
 // It may be called on nil.
 func (r *run) asForeseen(entries []database) []database {

@@ -265,3 +265,25 @@ func TestResumedRunFindsTheDirectoryAsItWas(t *testing.T) {
 		}
 	}
 }
+
+func TestResumedRunCreatesAgainWhatAnotherHasDropped(t *testing.T) {
+	for _, create := range []string{`create.database( "main","" )`, "root()"} {
+		c := newStore(t)
+		stopAtInput(t, c, "let go = readi\nlet db = "+create+` ; let n = readi ; s.enter( "n",db,int.box( n ) ) ; commit()`)
+		resume := func(input string) error {
+			resumed := c
+			resumed.Stdin = strings.NewReader(input)
+			return durably(t.Context(), t, resumed, "").Err
+		}
+		for range 2 {
+			if resume("1") == nil {
+				t.Fatal("the run did not stop after creating the database")
+			}
+			enginetest.Expect(t, c, `drop.database( "main","" )`, "")
+		}
+		if err := resume("1 7"); err != nil {
+			t.Fatal(err)
+		}
+		enginetest.Expect(t, c, `write s.lookup( "n",root() )( int.value )`, "7")
+	}
+}

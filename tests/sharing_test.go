@@ -294,3 +294,26 @@ func TestAChangeHiddenByCollectionIsAConflict(t *testing.T) {
 	// A collection alone changes nothing.
 	beside(t, setup, program, "ok ", another(t, boxes+`a()( list.value,1 ) := nil ; commit()`, ""), collector(t), collector(t))
 }
+
+func TestAFailedCreationClaimsNothing(t *testing.T) {
+	failures := 0
+	for n := range int64(12) {
+		c := newStore(t)
+		file, err := pstore.Open(c.Store, pstore.Options{Create: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		flaky, fuse := c, new(atomic.Int64)
+		fuse.Store(n + 1)
+		flaky.Opened, flaky.Stdin = flakyStore{file, fuse}, readerFunc(func([]byte) (int, error) {
+			enginetest.Expect(t, c, `write create.database( "second","" ) is error.record`, "false")
+			return 0, io.EOF
+		})
+		if enginetest.Run(flaky, `write create.database( "first","" ) is error.record ; let line = read.a.line`).Output == "true" {
+			failures++
+		}
+	}
+	if failures == 0 {
+		t.Error("no creation failed")
+	}
+}
