@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"strconv"
 	"strings"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/keyset"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -122,4 +124,32 @@ func (s flakyScratch) Load(key pstore.Key, obj *pstore.Object) error {
 
 func (s flakyScratch) Commit(changes pstore.Changes) error {
 	return s.p.unlessBlown(func() error { return s.Store.Commit(changes) })
+}
+
+// Newer puts the changed keys in order, or a seed would not always burn a fuse alike.
+func (s flakyStore) Newer() (pstore.Update, error) {
+	update, err := s.Store.Newer()
+	if update == nil {
+		return nil, err
+	}
+	return orderedUpdate{update}, nil
+}
+
+type orderedUpdate struct{ pstore.Update }
+
+func (u orderedUpdate) Changed(among pstore.KeySet) iter.Seq2[pstore.Key, error] {
+	return func(yield func(pstore.Key, error) bool) {
+		var keys keyset.Set
+		for key, err := range u.Update.Changed(among) {
+			if keys.Add(key); err != nil {
+				yield(0, err)
+				return
+			}
+		}
+		for key := range keys.All() {
+			if !yield(key, nil) {
+				return
+			}
+		}
+	}
 }

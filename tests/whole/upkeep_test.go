@@ -98,7 +98,10 @@ func (w *world) restore() {
 	w.stop(w.run)
 	w.with(w.medium, func(store storegc.Store) error { return store.(keeper).Restore("kept") })
 	things := maps.Clone(w.state.things)
-	maps.DeleteFunc(things, func(i id, _ *thing) bool { return w.kept.saved.now.own[i] != nil })
+	for i := range w.kept.saved.now.own {
+		delete(things, i)
+		w.forked[i] = true
+	}
 	maps.Copy(things, w.kept.state.things)
 	w.stored = stored{newState(things), w.kept.saved}
 	w.trouble(nil)

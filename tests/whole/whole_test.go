@@ -75,9 +75,10 @@ func trySeeds(t *testing.T, usual int, provide func(t *testing.T, live func(*tes
 			provide(t, func(t *testing.T, m medium) {
 				w := &world{t: t, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally}
 				defer func() {
-					if *onlySeed != 0 && *soak == 0 {
+					if t.Failed() || *onlySeed != 0 && *soak == 0 {
 						t.Log("\n" + strings.Join(w.log, "\n"))
-					} else if t.Failed() {
+					}
+					if t.Failed() {
 						t.Logf("to replay: go test ./tests/whole -run '^%s$' -seed %d", name, seed)
 					}
 				}()

@@ -34,6 +34,7 @@ type world struct {
 	stored
 	kept     stored          // in the snapshot
 	versions map[id][]*thing // all that have been committed
+	forked   map[id]bool     // those that a restore has given back to the run
 	fresh    id
 	orders   int
 
@@ -50,7 +51,7 @@ const setUp = `structure holder( int id ; string kind ; pntr body )
 func (w *world) live(turns int) {
 	enginetest.Expect(w.t, engine.Config{Opened: w.open(w.medium)}, setUp, "")
 	w.state, w.fresh = newState(map[id]*thing{mainTop: newThing("table"), sideTop: newThing("table")}), firstFresh
-	w.taste = newTaste(w.random)
+	w.taste, w.forked = newTaste(w.random), map[id]bool{}
 	w.versions, w.run = map[id][]*thing{}, &client{name: "run", durable: true}
 	w.clients = []*client{w.run, {name: "ann"}, {name: "bob"}}
 	for _, c := range w.clients {
