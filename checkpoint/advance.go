@@ -16,7 +16,11 @@ import (
 // With validate it does so only if the transaction could as well have begun
 // there, and otherwise reports false. Without, changed objects stay as they are.
 // It may collect.
-func (t *Transaction) advance(validate bool) bool {
+func (t *Transaction) advance(validate bool) bool { return t.advanceKeeping(validate, false) }
+
+// advanceKeeping is advance. With alterations, for a commit, it also reports false
+// rather than give up a change to a rescued object for another process's copy.
+func (t *Transaction) advanceKeeping(validate, alterations bool) bool {
 	update, err := t.store.Newer()
 	fault.Check(err)
 	if update == nil {
@@ -39,7 +43,7 @@ func (t *Transaction) advance(validate bool) bool {
 		fault.Check(err)
 		if update.Collected() && isAbsent(update, key) {
 			// It may have been changed before it was unlinked, and nothing now tells.
-			doubtful = doubtful || t.heap.Spaces.Keys.Find(key) != object.Nil && !t.isClaimed(t.Owner(key.Group()))
+			doubtful = doubtful || (t.heap.Spaces.Keys.Find(key) != object.Nil || t.dropped.Has(key)) && !t.isClaimed(t.Owner(key.Group()))
 			continue
 		}
 		if t.run != nil && isRunKey(key) {
@@ -66,6 +70,14 @@ func (t *Transaction) advance(validate bool) bool {
 	if validate && doubtful && hasWrites(update) {
 		return false
 	}
+	for _, key := range t.hiddenParts(update, published) {
+		if published = append(published, key); t.heap.Spaces.Keys.Find(key) != object.Nil {
+			stale = append(stale, t.heap.Spaces.Keys.Find(key))
+		}
+	}
+	if alterations && slices.ContainsFunc(published, t.isAltered) {
+		return false
+	}
 	if t.run != nil && slices.Contains(gone, runGroup) {
 		t.run.superseded()
 	}
@@ -82,6 +94,7 @@ func (t *Transaction) advance(validate bool) bool {
 	}
 	for _, key := range published {
 		t.spill.private.Remove(key)
+		t.spill.altered.Remove(key)
 	}
 	for _, merge := range merges {
 		merge()
@@ -89,6 +102,12 @@ func (t *Transaction) advance(validate bool) bool {
 	t.reload(stale)
 	t.abandonLayouts(&t.layouts.rescued)
 	return true
+}
+
+// isAltered reports whether a private object has been written to.
+func (t *Transaction) isAltered(key pstore.Key) bool {
+	obj := t.heap.Spaces.Keys.Find(key)
+	return t.spill.altered.Has(key) || key >= pstore.ChosenKeys && obj != object.Nil && !obj.Header().Is(object.Clean)
 }
 
 // merge returns a function that brings another process's change into a resident

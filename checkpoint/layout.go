@@ -65,19 +65,6 @@ func (t *Transaction) abandonLayouts(keys *keyset.Set) {
 	*keys = keyset.Set{}
 }
 
-// hasLayout reports whether a committed record is of a shape that gets a Layout.
-func (t *Transaction) hasLayout(record *pstore.Object, known map[pstore.Key]bool) bool {
-	if record.Key.Group() == runGroup || len(record.Refs) == 0 {
-		return false
-	}
-	descriptor := record.Refs[0]
-	if _, ok := known[descriptor]; !ok {
-		shape := t.heap.Spaces.Shapes.Find(string(loadIfPresent(t.store, descriptor).Data))
-		known[descriptor] = shape != nil && shape.Due != nil
-	}
-	return known[descriptor]
-}
-
 // IsCommitted reports whether the object with a key is one that a rollback restores.
 func (t *Transaction) IsCommitted(key pstore.Key) bool { return key != 0 && !t.spill.private.Has(key) }
 

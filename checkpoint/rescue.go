@@ -2,9 +2,14 @@ package checkpoint
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
+	"slices"
 
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/keyset"
+	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -13,19 +18,24 @@ import (
 // they are private, as if they had never been committed, and a commit that
 // reaches one publishes it again under its old key.
 //
-// Whatever the update still has is whole there, so the search stops at it.
+// Whatever the update still has is whole there, so the search stops at it. But a
+// collection can keep some parts of a value that it frees, in a later version. Those
+// are copied too, and hide the store's.
 func (t *Transaction) rescue(update pstore.Update) {
-	var lost keyset.Set
+	var lost, changed keyset.Set // those that are to be copied, and those that the spill has
 	var pending []pstore.Key
 	var obj pstore.Object
 	var size int64
-	laidOut := map[pstore.Key]bool{} // by descriptor
-	visit := func(key pstore.Key) {
+	old := t.newShapeReader(t.store)
+	visit := func(key pstore.Key, mayBePart bool) {
 		switch {
-		case key == 0 || t.spill.has(key) || lost.Has(key):
-		case isAbsent(update, key):
-			lost.Add(key)
-			pending = append(pending, key)
+		case key == 0 || lost.Has(key) || changed.Has(key) || t.spill.has(key) && !t.spill.changed.Has(key):
+		case isAbsent(update, key) || mayBePart && old.shapeOf(key).Part:
+			if pending = append(pending, key); t.spill.changed.Has(key) {
+				changed.Add(key)
+			} else {
+				lost.Add(key)
+			}
 		case key < pstore.ChosenKeys:
 			t.requireSameDescriptor(update, key)
 		}
@@ -33,22 +43,21 @@ func (t *Transaction) rescue(update pstore.Update) {
 	// The heap's own record of descriptors holds nothing, and is about to go.
 	t.heap.ForgetDescriptors()
 	for key := range t.held {
-		for visit(key); len(pending) > 0; {
-			fault.Check(t.store.Load(pending[len(pending)-1], &obj))
+		for visit(key, false); len(pending) > 0; {
+			key := pending[len(pending)-1]
 			pending = pending[:len(pending)-1]
+			shape := old.shapeOf(key)
+			if changed.Has(key) && !shape.HasParts {
+				continue // held yields what it leads to now
+			}
+			fault.Check(t.store.Load(key, &obj))
 			size += int64(len(obj.Data) + 3*len(obj.Refs))
-			if t.hasLayout(&obj, laidOut) {
-				t.layouts.rescued.Add(obj.Key)
+			if shape.Due != nil && key.Group() != runGroup {
+				t.layouts.rescued.Add(key)
 			}
 			for _, ref := range obj.Refs {
-				visit(ref)
+				visit(ref, shape.HasParts)
 			}
-		}
-	}
-	var changed []pstore.Key
-	for key := range t.spill.changed.All() {
-		if isAbsent(update, key) {
-			changed = append(changed, key)
 		}
 	}
 	if lost.Len() > 0 {
@@ -57,10 +66,63 @@ func (t *Transaction) rescue(update pstore.Update) {
 	for key := range lost.All() {
 		t.spill.private.Add(key)
 	}
-	for _, key := range changed {
+	for key := range changed.All() {
 		t.spill.changed.Remove(key)
 		t.spill.private.Add(key)
+		t.spill.altered.Add(key)
 	}
+}
+
+// hiddenParts returns the private parts of the values that another process has stored
+// again. The update need not have changed them all, since the store may have kept some.
+func (t *Transaction) hiddenParts(update pstore.Update, published []pstore.Key) (parts []pstore.Key) {
+	var seen keyset.Set
+	var obj pstore.Object
+	newer := t.newShapeReader(update)
+	for pending := slices.Clone(published); len(pending) > 0; {
+		key := pending[len(pending)-1]
+		if pending = pending[:len(pending)-1]; !seen.Add(key) || !newer.shapeOf(key).HasParts {
+			continue
+		}
+		fault.Check(update.Load(key, &obj))
+		for _, ref := range obj.Refs {
+			if newer.shapeOf(ref).Part {
+				if pending = append(pending, ref); t.spill.private.Has(ref) {
+					parts = append(parts, ref)
+				}
+			}
+		}
+	}
+	return parts
+}
+
+// A shapeReader finds the shapes of a state's objects without faulting them in.
+type shapeReader struct {
+	heap   *heap.Heap
+	from   heap.Source
+	known  map[pstore.Key]*object.Shape // by descriptor
+	record pstore.Object
+}
+
+func (t *Transaction) newShapeReader(from heap.Source) *shapeReader {
+	return &shapeReader{heap: t.heap, from: from, known: map[pstore.Key]*object.Shape{0: {}}}
+}
+
+// shapeOf gives an empty shape for what is not a value, or is of no known shape.
+func (r *shapeReader) shapeOf(key pstore.Key) *object.Shape {
+	if key < pstore.ChosenKeys {
+		return r.known[0]
+	}
+	if err := r.from.Load(key, &r.record); errors.Is(err, pstore.ErrAbsent) {
+		return r.known[0]
+	} else {
+		fault.Check(err)
+	}
+	descriptor := DescriptorOf(&r.record)
+	if r.known[descriptor] == nil {
+		r.known[descriptor] = cmp.Or(r.heap.KnownShape(string(loadIfPresent(r.from, descriptor).Data)), r.known[0])
+	}
+	return r.known[descriptor]
 }
 
 // requireSameDescriptor guards against the one case in which a key can change its

@@ -20,8 +20,10 @@ type spill struct {
 	changed, private keyset.Set
 	// own holds the keys of its newer versions of a saved run's objects, which no
 	// rollback undoes either.
-	own    keyset.Set
-	groups map[pstore.Group]bool // the owners of changed
+	own keyset.Set
+	// altered holds those of private that have been written to since they became so.
+	altered keyset.Set
+	groups  map[pstore.Group]bool // the owners of changed
 	// kept is how many private objects the last pruning left, and prunedAt the
 	// heap's count of full collections then.
 	kept     int
@@ -110,7 +112,9 @@ func (t *Transaction) spillBatch(b *batch) {
 	for _, obj := range b.changed {
 		if key := *obj.Key(); t.isChange(obj) {
 			t.noteSpilled(key)
-		} else if !s.private.Has(key) {
+		} else if s.private.Has(key) {
+			s.altered.Add(key)
+		} else {
 			s.own.Add(key)
 		}
 	}
@@ -155,6 +159,7 @@ func (t *Transaction) publishSpill(sets ...*keyset.Set) {
 	}
 	for key := range keys.All() {
 		s.private.Remove(key)
+		s.altered.Remove(key)
 	}
 	// The commit stands, and an unpruned spill only wastes room.
 	_ = fault.Try(t.pruneSpill)

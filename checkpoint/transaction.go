@@ -156,7 +156,7 @@ func (t *Transaction) Commit() {
 			t.run.capture(true)
 		}
 		t.collector.Promote()
-		if t.lockFor(groups); !t.advance(changed || t.contention.presumed) {
+		if t.lockFor(groups); !t.advanceKeeping(changed || t.contention.presumed, true) {
 			t.conflict()
 		}
 		// A store that is cut off from its server loses the lock too.
@@ -167,7 +167,7 @@ func (t *Transaction) Commit() {
 		}
 		t.contention.published = time.Now()
 	default:
-		if t.store.Unlock(); !t.advance(t.contention.presumed) {
+		if t.store.Unlock(); !t.advanceKeeping(t.contention.presumed, true) {
 			t.conflict()
 		}
 	}

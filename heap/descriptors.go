@@ -44,6 +44,15 @@ func (h *Heap) shapeAt(key pstore.Key) *object.Shape {
 	return shape
 }
 
+// KnownShape returns the shape that a descriptor describes, or nil if that is a class,
+// a procedure or the like that the heap has not met.
+func (h *Heap) KnownShape(descriptor string) *object.Shape {
+	if shape := h.Spaces.Shapes.Find(descriptor); shape != nil || descriptor == "" {
+		return shape
+	}
+	return h.pagedShape(descriptor)
+}
+
 // parse makes the shape that a descriptor describes.
 func (h *Heap) parse(descriptor string) (*object.Shape, error) {
 	if descriptor == "" {

@@ -26,7 +26,7 @@ func (h *Heap) pagingOf(t types.Type) *paging {
 	}
 	part := func(kind object.Kind, name string, slots ...object.Slot) *object.Shape {
 		text := name + partOf + string(t)
-		return h.Spaces.Shapes.Add(&object.Shape{Kind: kind, Text: text, Type: types.Type(text), Slots: slots})
+		return h.Spaces.Shapes.Add(&object.Shape{Kind: kind, Text: text, Type: types.Type(text), Slots: slots, Part: true, HasParts: name != "page"})
 	}
 	// A pointer to a part is nil only until a salvage has mended its loss.
 	to := func(part *object.Shape) object.Slot {
@@ -36,7 +36,7 @@ func (h *Heap) pagingOf(t types.Type) *paging {
 	p.section = part(object.VectorKind, "section", to(p.page))
 	p.sections = part(object.VectorKind, "sections", to(p.section))
 	p.book = part(object.BuiltinKind, "vector bounds", to(p.sections), object.SlotOf(types.Int), object.SlotOf(types.Int))
-	p.vector = h.Spaces.Shapes.Add(&object.Shape{Kind: object.PagedKind, Text: string(t), Type: t, Slots: []object.Slot{to(p.book)}})
+	p.vector = h.Spaces.Shapes.Add(&object.Shape{Kind: object.PagedKind, Text: string(t), Type: t, Slots: []object.Slot{to(p.book)}, HasParts: true})
 	h.pagings[t] = p
 	return p
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/pstore"
 )
@@ -125,12 +126,16 @@ func (x *Extents) install(load func() word, drafts []draft) {
 
 // Abandon is for the transaction. Changes to members have not been marked in the
 // uncommitted pieces, so it stops those from relying on their cells and their rows,
-// and asks for new cells. Others may have changed the committed ones, so it counts again.
+// and asks for new cells. Members may have kept others in the store, where they change
+// and roll back apart from the extent; so it takes copies of those, and counts again.
 func (x *Extents) Abandon(key pstore.Key) {
 	load := x.loader(key)
 	var count word
-	for _, piece := range x.pieces(load, 0) {
-		if *piece.Slot(cellsSlot) != object.Nil && !x.transaction.IsCommitted(keyOf(piece)) {
+	for number, piece := range x.pieces(load, 0) {
+		if x.transaction.IsCommitted(keyOf(piece)) {
+			piece = x.replaceByCopy(load(), number, piece)
+		}
+		if *piece.Slot(cellsSlot) != object.Nil {
 			x.heap.Store(piece, cellsSlot, object.Nil)
 			x.set(piece, stateSlot, arranged)
 			x.set(load(), dueSlot, 1)
@@ -140,4 +145,18 @@ func (x *Extents) Abandon(key pstore.Key) {
 	}
 	x.set(load(), countSlot, count)
 	x.restamp(load())
+}
+
+// replaceByCopy gives an extent a new piece in place of one, and returns it.
+func (x *Extents) replaceByCopy(e, number, piece word) word {
+	h := x.heap
+	copied := h.Copy(piece)
+	for _, slot := range [...]int{membersSlot, printsSlot, copiesSlot} {
+		if v := h.Load(piece, slot); v != object.Nil {
+			h.Store(copied, slot, h.Copy(v))
+		}
+	}
+	x.tables.Enter(h.Load(e, piecesSlot), table.Ints, number, copied)
+	x.restamp(e)
+	return copied
 }

@@ -57,6 +57,9 @@ type Shape struct {
 	// FlatVectors keeps the vectors that a builtin object holds from being paged.
 	// They must be of bounded size, and out of programs' reach.
 	FlatVectors bool
+	// Part marks the shapes that hold some of one larger value, and fit only the same
+	// version of the rest: a table's nodes, say. HasParts marks those that lead to them.
+	Part, HasParts bool
 
 	// Settle, if set, puts an object in the form in which it is stored. It is
 	// called before the object first gets a key.

@@ -57,6 +57,7 @@ func nodeShape(side Side, capacity int) *object.Shape {
 	}
 	return &object.Shape{
 		Kind: object.BuiltinKind, Text: "table node of " + strconv.Itoa(capacity) + " " + name + " keys", Type: types.Pntr, Slots: slots,
+		Part: true, HasParts: true,
 	}
 }
 

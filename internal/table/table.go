@@ -67,7 +67,7 @@ func New(h *heap.Heap, fanout int) *Tables {
 		slots = append(slots, slot, slot)
 	}
 	ts.shape = shapes.Add(&object.Shape{
-		Kind: object.BuiltinKind, Text: "table", Type: types.Pntr,
+		Kind: object.BuiltinKind, Text: "table", Type: types.Pntr, HasParts: true,
 		Slots:   append(slots, object.Slot{Type: types.Int, Transient: true}, object.Slot{Type: types.Int, Transient: true}),
 		Merge:   ts.merge,
 		Settle:  ts.settle,
