@@ -82,7 +82,7 @@ func (t *Transaction) advanceKeeping(validate, alterations bool) bool {
 		t.run.superseded()
 	}
 	if update.Collected() {
-		t.rescue(update)
+		t.rescue(update, validate)
 	}
 	fault.Check(update.Adopt())
 	if update.Collected() {

@@ -21,7 +21,10 @@ import (
 // Whatever the update still has is whole there, so the search stops at it. But a
 // collection can keep some parts of a value that it frees, in a later version. Those
 // are copied too, and hide the store's.
-func (t *Transaction) rescue(update pstore.Update) {
+//
+// Unless the transaction is valid, its changes to them are undone first. No rollback
+// could do that later, and saving a run would publish them.
+func (t *Transaction) rescue(update pstore.Update, valid bool) {
 	var lost, changed keyset.Set // those that are to be copied, and those that the spill has
 	var pending []pstore.Key
 	var obj pstore.Object
@@ -60,6 +63,11 @@ func (t *Transaction) rescue(update pstore.Update) {
 			}
 		}
 	}
+	if changed.Len() > 0 && !valid {
+		t.undoSpilled(&changed)
+		t.rescue(update, valid)
+		return
+	}
 	if lost.Len() > 0 {
 		t.addToSpill(pstore.Changes{Objects: objectsOf(t.store, &lost), Count: int64(lost.Len()), Bytes: size})
 	}
@@ -71,6 +79,19 @@ func (t *Transaction) rescue(update pstore.Update) {
 		t.spill.private.Add(key)
 		t.spill.altered.Add(key)
 	}
+}
+
+// undoSpilled returns some of the spill's changed objects to the snapshot's state.
+func (t *Transaction) undoSpilled(keys *keyset.Set) {
+	var resident []object.Word
+	for key := range keys.All() {
+		if t.spill.changed.Remove(key); t.heap.Spaces.Keys.Find(key) != object.Nil {
+			resident = append(resident, t.heap.Spaces.Keys.Find(key))
+		}
+	}
+	t.heap.Epoch++
+	t.torn = true
+	t.reload(resident)
 }
 
 // hiddenParts returns the private parts of the values that another process has stored

@@ -109,3 +109,23 @@ func TestARescuedExtentHasPiecesOfItsOwn(t *testing.T) {
 		write cardinality( x )," ",total( x )`, "9 52",
 		another(t, `s.enter( "e",root(),nil ) ; commit()`, ""), collector(t))
 }
+
+func TestASaveDoesNotPublishAChangeToACollectedObject(t *testing.T) {
+	c := newStore(t)
+	enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
+	start, finish := holding(t, boxes+`let x = a() ; pause ; rollback() ; s.enter( "a",root(),x ) ; commit()`)
+	start(c)
+	run := c
+	run.Stdin = readerFunc(func(p []byte) (int, error) {
+		enginetest.Expect(t, c, `s.enter( "a",root(),nil ) ; commit()`, "")
+		collector(t)(c)
+		return copy(p, "\n"), nil
+	})
+	got := durably(t.Context(), t, run, boxes+`let x = a() ; x( int.value ) := 2 ; let line = read.a.line
+		checkpoint() ; write outcome( commit() ),x( int.value )`)
+	if got.Err != nil || got.Output != "conflict 1" {
+		t.Errorf("wrote %q, error: %v", got.Output, got.Err)
+	}
+	finish(c)
+	enginetest.Expect(t, c, boxes+"write a()( int.value )", "1")
+}
