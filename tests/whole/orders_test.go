@@ -115,6 +115,10 @@ func (v *view) obey(o order) string {
 		return v.get(self).shallow(self)
 	case o.name == "audit":
 		return v.audit(self)
+	case o.name == "transact":
+		v.edit(v.get(mainTop).refs[markKey]).n++
+	case o.name == "placed":
+		v.hand[o.b] = v.add(o.fresh, newThing("extent"))
 	case o.name == "item":
 		v.hand[o.b] = v.add(o.fresh, newItem(o.fresh))
 	case slices.Contains(kinds, o.name):

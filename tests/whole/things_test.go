@@ -10,12 +10,16 @@ import (
 // An id names a thing, in the model and in the store alike. Zero is nil.
 type id int
 
-// The tables that the two databases start with.
+// The tables that the two databases start with, and the first item under markKey.
 const (
 	mainTop id = 1 + iota
 	sideTop
+	firstMark
 	firstFresh
 )
+
+// markKey is where the main table has an item that only transact and migrations touch.
+const markKey = 9
 
 // A thing is one version of an item, a table, a vector, a counter, a blob, a blob's
 // version or an extent. It never changes once the order that made it is over.
@@ -41,6 +45,12 @@ func newItem(i id) *thing {
 	if it.n, it.extra, it.text = int(i), defaultExtra, filler(int(i), 9); i%16 == 0 {
 		it.text = filler(int(i), 300)
 	}
+	return it
+}
+
+func newMark() *thing {
+	it := newThing("item")
+	it.extra = defaultExtra
 	return it
 }
 

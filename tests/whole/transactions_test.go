@@ -114,16 +114,43 @@ func (w *world) save(c *client, how string) bool {
 		w.rollBack(c, nil)
 		return false
 	}
-	w.tally[how]++
-	w.trouble(c)
-	maps.Copy(c.exposed, c.linked)
+	w.noteWrite(c, how)
 	return true
 }
 
 func (w *world) commit(c *client) {
-	if !w.save(c, "commit") {
-		return
-	} else if c.torn {
+	if w.save(c, "commit") {
+		w.committed(c)
+	}
+}
+
+// transact has a client that has done nothing yet make one change, by transact.
+func (w *world) transact(c *client) {
+	o := order{name: "transact"}
+	w.same(o.name, w.tell(c, o, 0), c.now.obey(o))
+	c.deeds = append(c.deeds, deed{o, ""})
+	w.noteWrite(c, o.name)
+	w.committed(c)
+}
+
+// place has a client that is in the newest state make an extent in a group of its own.
+func (w *world) place(c *client) {
+	o := order{name: "placed", a: w.random.IntN(firstFreeHand), b: firstFreeHand + w.random.IntN(freeHands), fresh: w.fresh}
+	w.fresh++
+	w.same(o.name, w.tell(c, o, 0), c.now.obey(o))
+	c.deeds = append(c.deeds, deed{o, ""})
+	w.noteWrite(c, o.name)
+}
+
+func (w *world) noteWrite(c *client, how string) {
+	w.tally[how]++
+	w.trouble(c)
+	maps.Copy(c.exposed, c.linked)
+}
+
+// committed publishes what the client's transaction has done.
+func (w *world) committed(c *client) {
+	if c.torn {
 		w.t.Fatal("a transaction that was doomed has committed")
 	}
 	before, changes := w.state, w.changes(c)

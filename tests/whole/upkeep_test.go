@@ -157,8 +157,8 @@ func (w *world) migrate() {
 	w.saved.migrated = len(w.saved.deeds) > 0
 	maps.Copy(w.saved.now.own, converted(w.saved.now.own, func(id) bool { return true }))
 	w.unsettle(func(i id) bool { return isOld(w.state.things[i]) })
-	changes[mark], changes[mainTop] = newThing("item"), w.state.things[mainTop].clone()
-	changes[mark].extra, changes[mainTop].refs[9] = defaultExtra, mark
+	changes[mark], changes[mainTop] = newMark(), w.state.things[mainTop].clone()
+	changes[mainTop].refs[markKey] = mark
 	w.publish(changes)
 }
 

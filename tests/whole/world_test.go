@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -43,14 +44,18 @@ type world struct {
 }
 
 const setUp = `structure holder( int id ; string kind ; pntr body )
-	s.enter( "top",root(),holder( 1,"table",table() ) )
+	structure item( int id,n ; string text ; pntr link )
+	let top = table() ; i.enter( 9,top,item( 3,0,"",nil ) )
+	s.enter( "top",root(),holder( 1,"table",top ) )
 	s.enter( "top",create.database( "side","" ),holder( 2,"table",table() ) )
 	let tip = create.database( "tip","" ) ; commit()`
 
 // live takes so many turns in a world that starts empty.
 func (w *world) live(turns int) {
 	enginetest.Expect(w.t, engine.Config{Opened: w.open(w.medium)}, setUp, "")
-	w.state, w.fresh = newState(map[id]*thing{mainTop: newThing("table"), sideTop: newThing("table")}), firstFresh
+	top := newThing("table")
+	top.refs[markKey] = firstMark
+	w.state, w.fresh = newState(map[id]*thing{mainTop: top, firstMark: newMark(), sideTop: newThing("table")}), firstFresh
 	w.taste, w.forked = newTaste(w.random), map[id]bool{}
 	w.versions, w.run = map[id][]*thing{}, &client{name: "run", durable: true}
 	w.clients = []*client{w.run, {name: "ann"}, {name: "bob"}}
@@ -91,8 +96,13 @@ func (w *world) turn(c *client) {
 	if w.chance(2) {
 		time.Sleep(time.Microsecond) // a client sheds what it has read only as the clock moves
 	}
-	if w.wake(c); len(c.deeds) == 0 && !w.chance(3) {
+	if w.wake(c); len(c.deeds) == 0 && !c.torn && w.chance(12) {
+		w.transact(c)
+	} else if len(c.deeds) == 0 && !w.chance(3) {
 		w.rollBack(c, nil) // or most commits would be conflicts
+		if slices.Contains(w.taste.kinds, "extent") && w.chance(12) {
+			w.place(c)
+		}
 	}
 	for n := w.random.IntN(12); n > 0 && !c.torn; n-- {
 		w.work(c)
