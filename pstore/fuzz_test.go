@@ -3,6 +3,7 @@ package pstore
 import (
 	"encoding/binary"
 	"errors"
+	"maps"
 	"slices"
 	"testing"
 
@@ -94,5 +95,17 @@ func FuzzLogRecord(f *testing.F) {
 			t.Fatal(err)
 		}
 		exercise(t, disk.Open())
+	})
+}
+
+func FuzzPolicies(f *testing.F) {
+	f.Add(pstore.Policies{1: {Servers: 5, Depth: 2}, pstore.MaxGroup: {ByObject: true, Owner: 1}}.Encode())
+	f.Fuzz(func(t *testing.T, data []byte) {
+		policies, err := pstore.DecodePolicies(data)
+		if err != nil {
+			wantError(t, err, pstore.ErrDamaged)
+		} else if again, err := pstore.DecodePolicies(policies.Encode()); err != nil || !maps.Equal(again, policies) {
+			t.Errorf("%v came back as %v: %v", policies, again, err)
+		}
 	})
 }

@@ -2,6 +2,7 @@
 package pgtest
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -55,10 +56,10 @@ func Servers(t testing.TB, count int) (servers []*Server) {
 // Start makes and starts a server, with lines added to its configuration.
 func Start(settings ...string) (*Server, error) {
 	initdb, err := exec.LookPath("initdb")
-	if debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); err != nil && len(debian) == 0 {
-		return nil, ErrNotInstalled
-	} else if err != nil {
+	if debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(debian) > 0 {
 		initdb = debian[len(debian)-1]
+	} else if err != nil {
+		return nil, ErrNotInstalled
 	}
 	s := &Server{programs: filepath.Dir(initdb)}
 	if s.dir, err = os.MkdirTemp("", "pvm-postgres"); err != nil {
@@ -177,4 +178,18 @@ func Query(t testing.TB, url, sql string) string {
 		return string(rows[0][0])
 	}
 	return ""
+}
+
+// Dump returns the SQL that makes a database again, in a form that Query takes.
+func (s *Server) Dump(t testing.TB, url string) (sql []byte) {
+	dump, err := exec.Command(filepath.Join(s.programs, "pg_dump"), "--inserts", "--no-owner", url).Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range bytes.Lines(dump) {
+		if line[0] != '\\' && !bytes.HasPrefix(line, []byte("--")) {
+			sql = append(sql, line...)
+		}
+	}
+	return sql
 }
