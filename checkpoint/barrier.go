@@ -11,8 +11,8 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// MaxParties is the most processes that a barrier can be for.
-const MaxParties = 2000
+// maxParties is the most processes that a barrier can be for.
+const maxParties = 2000
 
 // A barrier is a block of flags, chosen by a hash of its name: a door, the exits, and
 // a row of seats for each number of parties.
@@ -37,7 +37,7 @@ type barrier struct {
 
 const (
 	barrierFlags = 1 << 21
-	allSeats     = MaxParties * (MaxParties + 1) / 2
+	allSeats     = maxParties * (maxParties + 1) / 2
 	allExits     = barrierFlags - 1 - allSeats
 
 	// parting is how long a process whose wait has ended allows the others for the
@@ -59,8 +59,8 @@ func (b *barrier) row() span { return b.rows(b.parties, b.parties) }
 // with their commits. A durable run is then saved, so that it does not come to this
 // round again. It may collect.
 func (t *Transaction) Barrier(name string, parties int64, inTransact bool) {
-	if t.refuseWaiting("barrier"); parties < 1 || parties > MaxParties {
-		fault.Throwf(fault.Argument, "a barrier is for 1 to %d parties, and not %d", MaxParties, parties)
+	if t.refuseWaiting("barrier"); parties < 1 || parties > maxParties {
+		fault.Throwf(fault.Argument, "a barrier is for 1 to %d parties, and not %d", maxParties, parties)
 	}
 	t.connect(true)
 	digest := sha256.Sum256([]byte(name))
@@ -129,10 +129,10 @@ func (b *barrier) sit() bool {
 		return false
 	}
 	// In this order, a death between the counts does not look like a disagreement.
-	agreeing, seated := b.raised(b.row()), b.raised(b.rows(1, MaxParties))
+	agreeing, seated := b.raised(b.row()), b.raised(b.rows(1, maxParties))
 	if seated > agreeing {
-		theirs := 1 + sort.Search(MaxParties, func(i int) bool { return b.raised(b.rows(1, i+1)) > 0 })
-		if theirs > MaxParties {
+		theirs := 1 + sort.Search(maxParties, func(i int) bool { return b.raised(b.rows(1, i+1)) > 0 })
+		if theirs > maxParties {
 			return false // they have just died
 		}
 		fault.Throwf(fault.Argument, "barrier %.80q cannot be for %d parties: another process is waiting there for %d", b.name, b.parties, theirs)

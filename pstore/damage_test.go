@@ -201,8 +201,8 @@ func TestBackup(t *testing.T) {
 
 	dir := t.TempDir()
 	dest := filepath.Join(dir, "backup")
-	must(t, reader.Backup(dest))
-	wantError(t, writer.Backup(dest), fs.ErrExist)
+	must(t, pstore.CreateCopy(dest, reader))
+	wantError(t, pstore.CreateCopy(dest, writer), fs.ErrExist)
 	f, err := pstore.Open(dest, pstore.Options{})
 	must(t, err)
 	defer f.Close()
@@ -212,7 +212,7 @@ func TestBackup(t *testing.T) {
 	}
 
 	clear(image[5*block.Size:])
-	wantError(t, openReader(t, block.NewSimulator(image)).Backup(dest+"2"), pstore.ErrDamaged)
+	wantError(t, pstore.CreateCopy(dest+"2", openReader(t, block.NewSimulator(image))), pstore.ErrDamaged)
 	if files, _ := os.ReadDir(dir); len(files) != 1 {
 		t.Errorf("a failed backup left files behind: %v", files)
 	}

@@ -3,6 +3,7 @@ package pstore
 import (
 	"encoding/binary"
 	"errors"
+	"hash/crc32"
 	"maps"
 	"slices"
 	"testing"
@@ -99,13 +100,45 @@ func FuzzLogRecord(f *testing.F) {
 }
 
 func FuzzPolicies(f *testing.F) {
-	f.Add(pstore.Policies{1: {Servers: 5, Depth: 2}, pstore.MaxGroup: {ByObject: true, Owner: 1}}.Encode())
+	f.Add(Policies{1: {Servers: 5, Depth: 2}, MaxGroup: {ByObject: true, Owner: 1}}.Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
-		policies, err := pstore.DecodePolicies(data)
-		if err != nil {
-			wantError(t, err, pstore.ErrDamaged)
-		} else if again, err := pstore.DecodePolicies(policies.Encode()); err != nil || !maps.Equal(again, policies) {
+		policies, err := DecodePolicies(data)
+		if errors.Is(err, ErrDamaged) {
+			return
+		}
+		if again, err := DecodePolicies(policies.Encode()); err != nil || !maps.Equal(again, policies) {
 			t.Errorf("%v came back as %v: %v", policies, again, err)
+		}
+	})
+}
+
+// FuzzRoot changes both root pages, and mends their checksums.
+func FuzzRoot(f *testing.F) {
+	for at := uint8(16); at < 200; at += 4 {
+		f.Add(at, []byte{3})
+		f.Add(at, []byte{0xff, 0xff, 0xff, 0x7f})
+	}
+	f.Fuzz(func(t *testing.T, at uint8, patch []byte) {
+		const checksum, fields = 12, 24 // the offsets of that, and of what follows the features
+		disk := new(block.Simulator)
+		if err := sampleStore(t, disk.Open()).Close(); err != nil {
+			t.Fatal(err)
+		}
+		dev, root := disk.Open(), make([]byte, block.Size)
+		dev.ReadAt(root, 0)
+		copy(root[max(at, fields):block.SectorSize], patch)
+		clear(root[checksum:][:4])
+		binary.LittleEndian.PutUint32(root[checksum:], crc32.Checksum(root, crc32.MakeTable(crc32.Castagnoli)))
+		dev.WriteAt(append(root, root...), 0)
+		// Counts that are merely wrong show only as the store is used, in any way but a panic.
+		if store, err := OpenDevice(dev, Options{MaxSize: 16 << 20}); err == nil {
+			defer store.Close()
+			store.Check(func(error) {})
+			for range store.Objects() {
+			}
+			store.Lock(t.Context())
+			store.Delete([]Key{2, 4})
+			store.Compact(func(_, _ int64) {})
 		}
 	})
 }

@@ -87,7 +87,7 @@ func TestOpenAtSnapshot(t *testing.T) {
 		t.Errorf("Newer returns %v, %v", u, err)
 	}
 	dest := filepath.Join(t.TempDir(), "backup")
-	must(t, past.Backup(dest))
+	must(t, pstore.CreateCopy(dest, past))
 	verify(t, openPath(t, dest, pstore.Options{}), want)
 }
 

@@ -13,13 +13,10 @@ import (
 	"github.com/pvm/pvm/stable/block"
 )
 
-// Backup copies the snapshot to a new, compact store, under the same keys. It
-// needs no lock, and leaves out the named snapshots. The copy gets its name only
-// after it has been synced, checked, and read back equal. If dest exists, the
-// error matches fs.ErrExist.
-func (f *File) Backup(dest string) error { return CreateCopy(dest, f) }
-
-// CreateCopy is Backup for any store.
+// CreateCopy copies the snapshot of any store to a new, compact file, under the
+// same keys. It needs no lock, and leaves out the named snapshots. The copy gets its
+// name only after it has been synced, checked, and read back equal. If dest exists,
+// the error matches fs.ErrExist.
 func CreateCopy(dest string, from Whole) error {
 	stats, err := from.Stats()
 	if err != nil {
