@@ -12,7 +12,10 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"path"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -20,6 +23,7 @@ import (
 
 	"github.com/pvm/pvm/internal/bytecode"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/pgtest"
 )
 
 var (
@@ -57,6 +61,19 @@ func TestSimulatedDisk(t *testing.T) {
 func TestFile(t *testing.T) {
 	trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) {
 		live(t, located(filepath.Join(t.TempDir(), "store")))
+	})
+}
+
+// Odd seeds spread the store over three databases.
+func TestPostgreSQL(t *testing.T) {
+	server := pgtest.Servers(t, 1)[0]
+	trySeeds(t, 2, func(t *testing.T, live func(*testing.T, medium)) {
+		seed, _ := strconv.ParseUint(path.Base(t.Name()), 10, 64)
+		urls := pgtest.NewDatabases(t, slices.Repeat([]*pgtest.Server{server}, 1+2*int(seed%2)))
+		live(t, located(pgtest.Location(t, urls)))
+		for _, url := range urls { // so that a soak does not fill the disk
+			pgtest.Query(t, url, "drop schema pvm cascade")
+		}
 	})
 }
 
