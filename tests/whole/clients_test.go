@@ -186,3 +186,15 @@ func (w *world) changes(c *client) bool {
 	}
 	return false
 }
+
+// flounder has a doomed run go on reading. It sees two states at once, so its answers
+// mean nothing; but the only error that it may meet is a conflict.
+func (w *world) flounder(c *client) {
+	for range 4 {
+		o := c.now.choose(w.random, w.taste, w.fresh, 40)
+		if slices.Contains([]string{"show", "audit", "extent.columns", "extent.count", "table.count"}, o.name) {
+			w.tell(c, o, 0)
+		}
+	}
+	w.tell(c, order{name: "audit", a: w.random.IntN(firstFreeHand)}, 0)
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -35,6 +36,11 @@ func startProcess(store storegc.Store, config engine.Config, run func(*engine.En
 	config.WrapScratch = func(scratch pstore.Store) pstore.Store { return flakyScratch{scratch, p} }
 	go func() {
 		defer close(p.answers)
+		defer func() {
+			if r := recover(); r != nil { // so that the seed is reported
+				p.err = fmt.Errorf("panic: %v\n%s", r, debug.Stack())
+			}
+		}()
 		p.err = enginetest.With(config, func(e *engine.Engine) error { p.engine = e; return run(e) }).Err
 	}()
 	return p

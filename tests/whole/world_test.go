@@ -107,6 +107,9 @@ func (w *world) turn(c *client) {
 	for n := w.random.IntN(12); n > 0 && !c.torn; n-- {
 		w.work(c)
 	}
+	if c.torn {
+		w.flounder(c)
+	}
 	switch dice := w.random.IntN(20); {
 	case dice < 12:
 		w.commit(c)
