@@ -60,6 +60,7 @@ func (t *Transaction) abandonLayouts(keys *keyset.Set) {
 	for key := range keys.All() {
 		if t.spill.private.Has(key) {
 			t.Layout.Abandon(key)
+			t.collector.Promote() // a commit may be about to write, which needs an empty nursery
 		}
 	}
 	*keys = keyset.Set{}

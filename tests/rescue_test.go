@@ -108,6 +108,10 @@ func TestARescuedExtentHasPiecesOfItsOwn(t *testing.T) {
 		extent.remove( x,p( 3 ) ) ; rollback() ; s.enter( "e",root(),x ) ; commit()
 		write cardinality( x )," ",total( x )`, "9 52",
 		another(t, `s.enter( "e",root(),nil ) ; commit()`, ""), collector(t))
+	// The copies may be made by the very commit that stores them.
+	beside(t, fragmented, people+`let x = e ; pause ; rollback() ; s.enter( "e",root(),x ) ; pause ; commit()
+		pause ; rollback() ; write cardinality( x )," ",total( x )`, "10 55",
+		another(t, `s.enter( "e",root(),nil ) ; commit()`, ""), collector(t), collector(t))
 }
 
 func TestASaveDoesNotPublishAChangeToACollectedObject(t *testing.T) {
