@@ -152,3 +152,22 @@ func TestANewMemberThatGainsAFieldIsStillAMember(t *testing.T) {
 		`let x = extent() ; let q = old( 1 ) ; extent.add( x,q ) ; q( extra ) := 2
 		extent.add( x,q ) ; write cardinality( x ) ; extent.remove( x,q ) ; write cardinality( x )`, "10")
 }
+
+// A doomed run sees its own old piece, whose cells another process has replaced.
+func TestADoomedRunKeepsNoStaleMember(t *testing.T) {
+	c := newStore(t)
+	const boxes = `procedure e( -> pntr ) ; s.lookup( "e",root() )
+		procedure each( proc( pntr ) f ) ; { let calls = extent.scan( e,proc( pntr p -> bool ) ; { f( p ) ; true } ) }
+		procedure add( int to.which,n ) ; each( proc( pntr p ) ; if p( int.value ) = to.which do p( int.value ) := to.which + n )
+		`
+	enginetest.Expect(t, c, boxes+`s.enter( "e",root(),extent() ) ; for n = 1 to 3 do extent.add( e,int.box( n ) )
+		extent.fragment( e,"",proc( pntr p -> int ) ; 0 ) ; commit()`, "")
+	stopAtInput(t, c, boxes+`add( 1,10 ) ; checkpoint() ; let n = readi
+		let last := nil ; each( proc( pntr p ) ; last := p )
+		rollback() ; write last( int.value )`)
+	enginetest.Expect(t, c, boxes+"add( 3,30 ) ; commit()", "")
+	c.Stdin = strings.NewReader("0")
+	if got := durably(t.Context(), t, c, ""); got.Err != nil || got.Output != "33" {
+		t.Errorf("wrote %q, error: %v", got.Output, got.Err)
+	}
+}

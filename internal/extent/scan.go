@@ -132,8 +132,9 @@ func (x *Extents) Member(e, position word) word {
 	x.require(e)
 	h, piece, place := x.heap, x.pieceAt(e, position), int(position%Capacity)
 	members := x.members(piece, place)
-	// Tickets lie in order of key and not of position, so they are best not read.
-	if p := *members.Slot(place); p.IsKey() && h.Spaces.Keys.Find(p.AsKey()) == object.Nil && x.inCells(piece, place) {
+	// Tickets lie in order of key and not of position, so they are best not read. But a
+	// torn transaction's piece may be out of date, and the member would outlast a rollback.
+	if p := *members.Slot(place); p.IsKey() && h.Spaces.Keys.Find(p.AsKey()) == object.Nil && !x.transaction.Torn() && x.inCells(piece, place) {
 		cells := keyOf(*piece.Slot(cellsSlot))
 		if shape, hasRefs := x.directory(cells).kind(place); !hasRefs {
 			h.FaultFrom(p.AsKey(), shape, x.Assemble(cells, place, shape), x.planFor(x.directory(cells), shape).pointers)

@@ -137,6 +137,7 @@ func (w *world) transact(c *client) {
 func (w *world) place(c *client) {
 	o := order{name: "placed", a: w.random.IntN(firstFreeHand), b: firstFreeHand + w.random.IntN(freeHands), fresh: w.fresh}
 	w.fresh++
+	c.linked[o.fresh] = true // it is in its database from the start
 	w.same(o.name, w.tell(c, o, 0), c.now.obey(o))
 	c.deeds = append(c.deeds, deed{o, ""})
 	w.noteWrite(c, o.name)
