@@ -3,8 +3,8 @@
 // turns the store is collected, checked, copied, restored and migrated, and loses
 // power. Every answer is held to a model, and every commit to a serial order.
 //
-//	go test ./tests/whole -soak 20m -timeout 0    new seeds, for so long
-//	go test ./tests/whole -seed 7 -v              one seed, with all that it does
+//	go test ./tests/whole -run Simulated -soak 20m -timeout 0   new seeds, for so long
+//	go test ./tests/whole -run Simulated -seed 7 -v             one seed, with all that it does
 package whole
 
 import (
