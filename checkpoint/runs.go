@@ -246,6 +246,7 @@ func (t *Transaction) Checkpoint(returned bool) {
 		t.advance(false)
 		t.torn = true
 	}
+	t.spillChanges() // moving may have mended what it rescued
 	t.run.outdated = true
 	t.updateHeader(t.writeManifest())
 	t.publishSpill(&t.spill.own)

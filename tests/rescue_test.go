@@ -1,6 +1,8 @@
 package tests
 
 import (
+	"io"
+	"strings"
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
@@ -132,4 +134,22 @@ func TestASaveDoesNotPublishAChangeToACollectedObject(t *testing.T) {
 	}
 	finish(c)
 	enginetest.Expect(t, c, boxes+"write a()( int.value )", "1")
+}
+
+func TestARunSavesARescuedExtentAsMended(t *testing.T) {
+	c := newStore(t)
+	enginetest.Expect(t, c, fragmented+" ; commit()", "")
+	run := c
+	run.Stdin = readerFunc(func(p []byte) (int, error) {
+		enginetest.Expect(t, c, people+`let x = e ; for n = 1 to 10 do p( n )( age ) := 1 ; s.enter( "e",root(),nil ) ; commit()`, "")
+		collector(t)(c)
+		return copy(p, "\n"), nil
+	})
+	// It stops at the second read, whose line is not a number.
+	run.Stdin = io.MultiReader(io.LimitReader(run.Stdin, 1), strings.NewReader("stop"))
+	durably(t.Context(), t, run, people+`let x = e ; let line = read.a.line ; checkpoint() ; let n = readi ; rollback() ; write total( x )`)
+	c.Stdin = strings.NewReader("1")
+	if got := durably(t.Context(), t, c, ""); got.Err != nil || got.Output != "10" {
+		t.Errorf("wrote %q, error: %v", got.Output, got.Err)
+	}
 }
