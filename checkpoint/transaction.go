@@ -76,6 +76,7 @@ type Transaction struct {
 	// can commit then.
 	torn       bool
 	contention contention
+	flow       flow
 }
 
 // New makes the backend's store the source of the heap's persistent objects.
@@ -85,7 +86,7 @@ func New(h *heap.Heap, collector *gc.Collector, backend Backend) *Transaction {
 		opened: map[pstore.Group]*opening{}, owners: map[pstore.Group]pstore.Group{},
 	}
 	h.Source = source{t}
-	collector.Spill = t.spillChanges
+	collector.Spill, collector.Streaming = t.spillChanges, t.streaming
 	collector.Dropped = func(key pstore.Key) { t.dropped.Add(key) }
 	return t
 }

@@ -28,6 +28,10 @@ type Collector struct {
 	// Dropped, if set, is told the key of each object that leaves the heap.
 	Dropped func(pstore.Key)
 
+	// Streaming, if set, is asked before a full collection that need not evict
+	// whether the clean objects are unlikely to be used again.
+	Streaming func() bool
+
 	// Collections counts all collections, and Full the full ones.
 	Collections, Full int64
 
@@ -98,7 +102,7 @@ func (c *Collector) collectAll(evict bool, size int) {
 		c.Spill()
 		return
 	}
-	c.compact(evict)
+	c.compact(evict || c.Streaming != nil && c.Streaming())
 }
 
 // plan decides when the next collection is due, given that an object of size

@@ -1,0 +1,17 @@
+package checkpoint
+
+// A flow is the counts of objects written and faulted in at some moment.
+type flow struct{ written, faulted int64 }
+
+// streaming reports whether the program has lately committed many objects and read
+// few, as a bulk load does. Keeping them would only grow the heap, and fresh memory
+// costs more than the few faults that follow an eviction.
+func (t *Transaction) streaming() bool {
+	const many, fewer = 1 << 16, 64
+	written, faulted := t.Written-t.flow.written, t.heap.Faulted-t.flow.faulted
+	if written < many {
+		return false
+	}
+	t.flow = flow{t.Written, t.heap.Faulted}
+	return faulted < written/fewer
+}
