@@ -16,7 +16,7 @@ var layers = []string{
 	"stdlib", "internal/progen", "internal/standardtest", "compiler", "lang", "internal/checked", "internal/textfile",
 	"vm", "internal/extent", "internal/show", "internal/graphics", "internal/blob", "internal/table", "checkpoint", "gc", "heap", "internal/arena", "internal/object", "internal/fault", "internal/keyset",
 	"internal/bytecode", "internal/source", "internal/types",
-	"gc/storegc", "pstore", "stable", "stable/block", "internal/pgtest", "internal/units",
+	"gc/storegc", "pstore", "stable", "stable/block", "internal/pgtest", "internal/units", "internal/roomy",
 }
 
 // ignorance lists, beyond that order, what a layer must know nothing of.

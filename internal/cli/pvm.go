@@ -8,11 +8,12 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	_ "github.com/pvm/pvm/internal/roomy" // for a quicker start
 )
 
 // PVM is the command pvm. It returns the exit status.
 func PVM() int {
-	growStack(0)
 	var flags runFlags
 	var interactive replFlags
 	root := &cobra.Command{
@@ -62,13 +63,4 @@ func PVM() int {
 	})
 	root.AddCommand(runCommands(&flags)...)
 	return execute(root)
-}
-
-// growStack makes the goroutine's stack as large as a short run needs. Growing it
-// later, under many calls, has the runtime page in the tables of each of them.
-//
-//go:noinline
-func growStack(i int) byte {
-	var room [24 << 10]byte
-	return room[i]
 }
