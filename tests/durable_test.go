@@ -212,6 +212,7 @@ func TestSavingCostsWhatChanged(t *testing.T) {
 }
 
 func TestKilledDurableRun(t *testing.T) {
+	t.Parallel()
 	c, random := newStore(t), rand.New(rand.NewPCG(8, 9))
 	source := filepath.Join(t.TempDir(), "job.psa")
 	err := os.WriteFile(source, []byte(`let total = int.box( 0 ) ; s.enter( "total",root(),total )

@@ -21,6 +21,7 @@ import (
 )
 
 func TestOnPostgreSQL(t *testing.T) {
+	t.Parallel()
 	servers := pgtest.Servers(t, 3)
 	newStore := func(count int) string { return pgtest.Location(t, pgtest.NewDatabases(t, servers[:count])) }
 	t.Run("unchanged scripts", func(t *testing.T) {
