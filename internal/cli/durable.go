@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"strings"
 	"syscall"
 	"text/tabwriter"
@@ -48,15 +47,8 @@ func runCommands(flags *runFlags) []*cobra.Command {
 // durably is withEngine for a durable run. Ctrl-C or SIGTERM ends its context,
 // also while it waits for input; a second one ends the process at once.
 func (f *runFlags) durably(program []string, run func(context.Context, *engine.Engine) error) error {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	defer cancel(nil)
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		<-signals
-		signal.Stop(signals)
-		cancel(errInterrupted)
-	}()
+	ctx, stop := interruptible(os.Interrupt, syscall.SIGTERM)
+	defer stop()
 	input := repl.NewInput(os.Stdin)
 	input.Heed(ctx)
 	return f.withEngine(program, func(e *engine.Engine) error { return run(ctx, e) }, func(c *engine.Config) { c.Stdin = input })

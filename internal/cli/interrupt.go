@@ -14,19 +14,32 @@ var errInterrupted = errors.New("interrupted")
 // grace is how long an interrupted program gets to stop, and say where it was.
 const grace = time.Second
 
-// interruptible returns a context that Ctrl-C ends. The machine heeds that at
-// once, unless it is waiting for input or for the disk. With insist, the
-// process then exits anyway, which the store is made to survive.
-func interruptible(insist bool) (context.Context, context.CancelFunc) {
+// interruptible returns a context that the first of the signals ends. They are
+// heeded from before it returns.
+func interruptible(heeded ...os.Signal) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, heeded...)
+	go func() {
+		select {
+		case <-signals:
+		case <-ctx.Done():
+		}
+		signal.Stop(signals)
+		cancel(errInterrupted)
+	}()
+	return ctx, func() { cancel(nil) }
+}
+
+// expendable returns a context that Ctrl-C ends. The machine heeds that at
+// once, unless it is waiting for input or for the disk. The process then exits
+// anyway, which the store is made to survive.
+func expendable() (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	done := make(chan struct{})
 	// Handling signals takes a thread, which is dearer than a short program.
 	// Until then Ctrl-C ends the process, as it does by default.
-	delay := time.Duration(0)
-	if insist {
-		delay = time.Millisecond
-	}
-	watcher := time.AfterFunc(delay, func() {
+	watcher := time.AfterFunc(time.Millisecond, func() {
 		signals := make(chan os.Signal, 1)
 		signal.Notify(signals, os.Interrupt)
 		defer signal.Stop(signals)
@@ -36,13 +49,11 @@ func interruptible(insist bool) (context.Context, context.CancelFunc) {
 		case <-done:
 			return
 		}
-		if insist {
-			select {
-			case <-time.After(grace):
-				fmt.Fprintln(os.Stderr, "pvm:", errInterrupted)
-				os.Exit(statusInterrupted)
-			case <-done:
-			}
+		select {
+		case <-time.After(grace):
+			fmt.Fprintln(os.Stderr, "pvm:", errInterrupted)
+			os.Exit(statusInterrupted)
+		case <-done:
 		}
 	})
 	return ctx, func() {

@@ -48,7 +48,7 @@ func (f *replFlags) start(run *runFlags) error {
 	c := repl.Config{
 		Input: repl.NewInput(os.Stdin), Workspace: f.workspace, Classic: run.classic, History: repl.HistoryPath(),
 		Banner:        fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.location()),
-		Interruptible: func() (context.Context, context.CancelFunc) { return interruptible(false) },
+		Interruptible: func() (context.Context, context.CancelFunc) { return interruptible(os.Interrupt) },
 	}
 	var scratch pstore.Store
 	if f.noStore {

@@ -87,7 +87,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 		return usageError{errors.New("--checkpoint-every needs --durable")}
 	}
 	return f.withEngine(args, func(e *engine.Engine) error {
-		ctx, stop := interruptible(true)
+		ctx, stop := expendable()
 		defer stop()
 		return e.Run(ctx, name, program)
 	})
