@@ -16,12 +16,22 @@ import (
 // multiple of the page size of every supported system.
 const Granule = 64 << 10
 
+// A region starts with a head of small pages, so that a small program does not wait
+// for a huge page to be cleared. The rest is huge pages, where the system has them:
+// one fault then does the work of 512.
+const (
+	head     = 4 * Granule
+	hugePage = 2 << 20
+)
+
 // A Region is a range of addresses that never moves. It is reserved whole,
 // which costs nothing, and opened from its base as it is needed.
 type Region struct {
 	Base   object.Word
 	memory []byte
 	opened int
+
+	mapping []byte // what Free gives up, which holds memory
 }
 
 // Afford returns size, or less where the process may have only so many addresses
@@ -36,18 +46,22 @@ func Afford(size, parts int) int {
 
 // Reserve reserves size bytes of addresses.
 func Reserve(size int) (Region, error) {
-	memory, err := unix.Mmap(-1, 0, roundUp(size), unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	mapping, err := unix.Mmap(-1, 0, roundUp(size)+hugePage, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON)
 	if err != nil {
 		return Region{}, fmt.Errorf("cannot reserve %d MB of addresses: %w", size>>20, err)
 	}
-	return regionOver(memory), nil
+	whole := regionOver(mapping)
+	r := whole.part(int(-(whole.Base+head)&(hugePage-1)), roundUp(size))
+	r.mapping = mapping
+	return r, nil
 }
 
 func regionOver(memory []byte) Region {
 	return Region{Base: object.Word(uintptr(unsafe.Pointer(unsafe.SliceData(memory)))), memory: memory}
 }
 
-// part returns a region over some of r's addresses. Only r may be freed.
+// part returns a region over some of r's addresses. Only r may be freed. An offset
+// of whole huge pages keeps the part's own aligned.
 func (r *Region) part(offset, size int) Region { return regionOver(r.memory[offset:][:size:size]) }
 
 // End returns the address after the opened part.
@@ -66,14 +80,16 @@ func (r *Region) Open(end object.Word) bool {
 	if need > len(r.memory) {
 		return false
 	}
-	size := min(roundUp(max(need, 2*r.opened)), len(r.memory))
+	size := roundUp(max(need, 2*r.opened))
+	if size > head {
+		size = head + wholeHugePages(size-head)
+	}
+	size = min(size, len(r.memory))
 	if unix.Mprotect(r.memory[r.opened:size], unix.PROT_READ|unix.PROT_WRITE) != nil {
 		return false
 	}
-	// A small program should not wait for a huge page to be cleared.
-	const smallRegion = 4 << 20
-	if size > smallRegion {
-		preferHugePages(r.memory[max(r.opened, smallRegion):size])
+	if size > head {
+		preferHugePages(r.memory[max(r.opened, head):size])
 	}
 	r.opened = size
 	return true
@@ -89,10 +105,12 @@ func (r *Region) Release(from object.Word) {
 
 // Free gives up the region's addresses.
 func (r *Region) Free() {
-	if r.memory != nil {
-		_ = unix.Munmap(r.memory) // fails only for a range that is not mapped
+	if r.mapping != nil {
+		_ = unix.Munmap(r.mapping) // fails only for a range that is not mapped
 		*r = Region{}
 	}
 }
+
+func wholeHugePages(size int) int { return (size + hugePage - 1) &^ (hugePage - 1) }
 
 func roundUp(size int) int { return (size + Granule - 1) &^ (Granule - 1) }

@@ -59,7 +59,7 @@ const (
 	MinLimit = 1_000_000
 
 	maxStaticSize  = 1 << 30
-	maxNurserySize = 4 << 20
+	maxNurserySize = head + 2*hugePage
 	// LargeObject is the size, in words, above which an object is not worth
 	// copying and starts in the old space.
 	LargeObject = 2 << 10
@@ -74,8 +74,8 @@ const (
 func NewSpaces(limit int64) (*Spaces, error) {
 	nurserySize := roundUp(int(min(limit/8, maxNurserySize)))
 	// Between two safe points the heap can pass its limit by one large object.
-	oldSize := roundUp(3*int(limit) + 2*headroom)
-	staticSize := Afford(maxStaticSize, 32)
+	oldSize := wholeHugePages(3*int(limit) + 2*headroom)
+	staticSize := wholeHugePages(Afford(maxStaticSize, 32))
 	whole, err := Reserve(staticSize + oldSize + nurserySize + oldSize/2)
 	if err != nil {
 		return nil, err
