@@ -666,12 +666,22 @@ dispatch:
 			*fp.at(pc.A) = x
 			pc = pc.Next()
 		case fast.LookupString:
-			if m.spaces.Pressed {
+			key, t := *fp.at(pc.B), *fp.at(pc.C)
+			if t == object.Nil || shapeOf(t) != m.tableShape {
 				goto stop
 			}
-			m.save(pc, fp)
-			x := m.tables.Lookup(*fp.at(pc.C), table.Strings, *fp.at(pc.B))
-			pc, fp = m.restore()
+			x := object.Nil
+			if values, i := *word(t, table.StringValues), object.Word(*m.tables.Hints.For(key)); values != object.Nil && holds(values, i) && *elementAt(values, i+1) == key {
+				x = *elementAt(values, i)
+			}
+			if x == object.Nil || x.IsKey() {
+				if m.spaces.Pressed {
+					goto stop
+				}
+				m.save(pc, fp)
+				x = m.tables.Lookup(t, table.Strings, key)
+				pc, fp = m.restore()
+			}
 			*fp.at(pc.A) = x
 			pc = pc.Next()
 		case fast.Length:
@@ -7181,12 +7191,22 @@ dispatch:
 			pc = pc.Next()
 		case fast.FirstSequence + 391: // LookupString IfEqK
 			{
-				if m.spaces.Pressed {
+				key, t := *fp.at(pc.B), *fp.at(pc.C)
+				if t == object.Nil || shapeOf(t) != m.tableShape {
 					goto stop
 				}
-				m.save(pc, fp)
-				x := m.tables.Lookup(*fp.at(pc.C), table.Strings, *fp.at(pc.B))
-				pc, fp = m.restore()
+				x := object.Nil
+				if values, i := *word(t, table.StringValues), object.Word(*m.tables.Hints.For(key)); values != object.Nil && holds(values, i) && *elementAt(values, i+1) == key {
+					x = *elementAt(values, i)
+				}
+				if x == object.Nil || x.IsKey() {
+					if m.spaces.Pressed {
+						goto stop
+					}
+					m.save(pc, fp)
+					x = m.tables.Lookup(t, table.Strings, key)
+					pc, fp = m.restore()
+				}
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
@@ -7200,12 +7220,22 @@ dispatch:
 			pc = pc.Next()
 		case fast.FirstSequence + 392: // LookupString IfNeK
 			{
-				if m.spaces.Pressed {
+				key, t := *fp.at(pc.B), *fp.at(pc.C)
+				if t == object.Nil || shapeOf(t) != m.tableShape {
 					goto stop
 				}
-				m.save(pc, fp)
-				x := m.tables.Lookup(*fp.at(pc.C), table.Strings, *fp.at(pc.B))
-				pc, fp = m.restore()
+				x := object.Nil
+				if values, i := *word(t, table.StringValues), object.Word(*m.tables.Hints.For(key)); values != object.Nil && holds(values, i) && *elementAt(values, i+1) == key {
+					x = *elementAt(values, i)
+				}
+				if x == object.Nil || x.IsKey() {
+					if m.spaces.Pressed {
+						goto stop
+					}
+					m.save(pc, fp)
+					x = m.tables.Lookup(t, table.Strings, key)
+					pc, fp = m.restore()
+				}
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()

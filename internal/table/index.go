@@ -92,6 +92,7 @@ func (ts *Tables) find(x index, key, word object.Word) (place int, found bool) {
 				free = i
 			}
 		case x.side == Strings && *x.values.Slot(2*i + 1) == key:
+			*ts.Hints.For(key) = uint32(2 * i)
 			return i, true
 		case *x.words.Slot(i) == word && (x.side == Ints || object.Text(ts.text(x, i)) == object.Text(key)):
 			return i, true
@@ -146,7 +147,14 @@ func (ts *Tables) rehash(t object.Word, old index) {
 		for x.value(int(p.at)) != object.Nil {
 			p.next(word)
 		}
-		ts.put(x, int(p.at), word, *old.values.Slot(old.slot(i) + 1), old.value(i))
+		*x.words.Slot(int(p.at)) = word
+		from, to := old.slot(i), x.slot(int(p.at))
+		for j := range x.slot(1) {
+			pointer := *old.values.Slot(from + j)
+			if *x.values.Slot(to + j) = pointer; pointer >= h.Spaces.NurseryBase {
+				h.Store(x.values, to+j, pointer)
+			}
+		}
 	}
 	h.Store(t, valuesSlot+int(side), x.values)
 	h.Store(t, wordsSlot+int(side), x.words)

@@ -51,6 +51,8 @@ type Tables struct {
 	path   []step // of the last descent
 
 	valueVector, wordVector *object.Shape
+
+	Hints Hints
 }
 
 // New returns the tables of a heap. Only tests use a fanout other than Fanout.
