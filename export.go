@@ -109,6 +109,8 @@ func (ex *exporter) structure(structure object.Word, class *types.Class) any {
 	case "int.box( int int.value )", "real.box( real real.value )", "bool.box( bool bool.value )",
 		"string.box( string string.value )", "list.box( *pntr list.value )":
 		return ex.value(ex.engine.Member(structure, 0))
+	case "json.null":
+		return nil
 	}
 	fields := map[string]any{}
 	for i, f := range class.Fields {

@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/table"
 	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/units"
 )
 
 // An Object refers to a structure, a table, a procedure or any other object in
@@ -82,7 +83,8 @@ func (m *Machine) New(class string, fields ...any) (structure *Object, err error
 		if err != nil || slices.ContainsFunc(c.Fields, func(f types.Field) bool { return f.Type.IsCell() }) {
 			fault.Throwf(fault.Argument, `%.200q is not a class, which is written just as in "person( string name ; int age )"`, class)
 		} else if len(fields) != len(c.Fields) {
-			fault.Throwf(fault.Argument, "%.200s cannot be made of %d values", class, len(fields))
+			fault.Throwf(fault.Argument, `%.200s has %s, and not %d; a class is written with its fields, as in "person( string name ; int age )"`,
+				class, units.Count(len(c.Fields), "field"), len(fields))
 		}
 		members := make([]object.Word, len(fields))
 		for i, f := range c.Fields {

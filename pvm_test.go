@@ -100,6 +100,16 @@ func TestValuesGoInAndComeBack(t *testing.T) {
 	}
 }
 
+func TestJSONNullIsExportedAsNil(t *testing.T) {
+	m := open(t, pvm.Options{})
+	if err := m.Run(t.Context(), "test", `s.enter( "list",root(),json.parse( "[null,1]" ) )`); err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(any(map[string]any{"list": []any{nil, int64(1)}}), must(must(m.Root()).Export())); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestWrongValuesAreRefused(t *testing.T) {
 	m, other := open(t, pvm.Options{}), open(t, pvm.Options{})
 	root, cycle := must(m.Root()), []any{nil}
@@ -130,7 +140,7 @@ func TestWrongValuesAreRefused(t *testing.T) {
 	fails(t, errorOf(m.Call(t.Context(), "g")), "nil", `"g"`)
 	fails(t, errorOf(root.Call(t.Context())), "class", "cannot call table")
 	fails(t, errorOf(m.New("p( &int a )", 1)), "argument", "not a class")
-	fails(t, errorOf(m.New("p( int a )")), "argument", "0 values")
+	fails(t, errorOf(m.New("p( int a )")), "argument", "has 1 field, and not 0")
 	fails(t, must(m.New("p( int a )", 1)).Set("b", 1), "class", `no field "b"`)
 	fails(t, errorOf((*pvm.Object)(nil).Get("a")), "nil", "nil")
 	install(t, m, "()", "proc() ; nullproc")

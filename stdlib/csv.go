@@ -3,6 +3,7 @@ package stdlib
 import (
 	"io"
 	"os"
+	"path/filepath"
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/fault"
@@ -18,8 +19,8 @@ type csvScan struct {
 	rows *csvfile.Reader // nil until the first row is wanted
 }
 
-// nextRow returns the next row as a vector, which is empty after the last.
-func (l *Library) nextRow(s *csvScan) word {
+// nextCells returns the next row, or none after the last.
+func (l *Library) nextCells(s *csvScan) []string {
 	var err error
 	if s.rows == nil {
 		s.rows, err = csvfile.NewReader(textfile.NewReader(interruptible{s.file, l}))
@@ -29,8 +30,10 @@ func (l *Library) nextRow(s *csvScan) word {
 	if err != io.EOF {
 		checkFile(err, "read", s.file.Name())
 	}
-	return l.heap.Strings("*string", cells)
+	return cells
 }
+
+func (l *Library) nextRow(s *csvScan) word { return l.heap.Strings("*string", l.nextCells(s)) }
 
 func (l *Library) readCSV(a []word) word {
 	scan := &csvScan{file: l.openToRead(a[0])}
@@ -46,22 +49,72 @@ func (l *Library) readCSV(a []word) word {
 	return v
 }
 
-func (l *Library) openCSV(a []word) word {
-	file := l.openToRead(a[0])
+// startScan opens a file for csv.scan.
+func (l *Library) startScan(path word) *stream.Stream {
+	file := l.openToRead(path)
 	s := stream.OnFile(file, true, false)
 	if l.files.scans == nil {
 		l.files.scans = map[*stream.Stream]*csvScan{}
 	}
 	l.files.scans[s] = &csvScan{file: file}
-	return l.newFile(s)
+	return s
 }
 
-func (l *Library) nextCSV(a []word) word {
-	scan := l.files.scans[l.stream(a[0])]
+func (l *Library) scanOf(file word) *csvScan {
+	scan := l.files.scans[l.stream(file)]
 	if scan == nil {
 		fault.Throwf(fault.Argument, "csv.scan did not open this file")
 	}
-	return l.nextRow(scan)
+	return scan
+}
+
+// wholePath returns a path that means the same in any folder. It is not cleaned,
+// since ".." after a link is not the folder before it.
+func (l *Library) wholePath(a []word) word {
+	l.requireFiles()
+	folder, err := os.Getwd()
+	if path := object.Text(a[0]); err == nil && !filepath.IsAbs(path) {
+		return l.heap.String(folder + "/" + path)
+	}
+	return a[0]
+}
+
+// digestCell adds a cell to the digest of those before it, in the manner of FNV.
+// Saved runs hold digests, so the formula is part of the store's format.
+func digestCell(digest word, cell string) word {
+	const prime = 1099511628211
+	digest = (digest ^ word(len(cell)+1)) * prime
+	for i := range len(cell) {
+		digest = (digest ^ word(cell[i])) * prime
+	}
+	return digest
+}
+
+func (l *Library) digestRow(a []word) word {
+	digest, row := a[0], a[1]
+	for i := range l.heap.Len(row) {
+		digest = digestCell(digest, object.Text(l.heap.Element(row, i)))
+	}
+	return digest
+}
+
+// nextCSV gives the next row. In a resumed run it first opens the file again, and
+// passes over rows until they have the digest of those that were visited.
+func (l *Library) nextCSV(a []word) word {
+	file, path, visited := a[0], a[1], a[2]
+	if file != object.Nil && l.files.isForeign(*file.Slot(0)) && l.files.open[*file.Slot(0)] == nil {
+		l.files.open[*file.Slot(0)] = l.startScan(path)
+		for digest := word(0); digest != visited; {
+			cells := l.nextCells(l.scanOf(file))
+			if len(cells) == 0 {
+				fault.Throwf(fault.IO, "cannot go on scanning %.300q: rows that were visited have changed since the run was saved", object.Text(path))
+			}
+			for _, cell := range cells {
+				digest = digestCell(digest, cell)
+			}
+		}
+	}
+	return l.nextRow(l.scanOf(file))
 }
 
 func (l *Library) writeCSV(a []word) word {

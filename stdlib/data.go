@@ -41,8 +41,10 @@ var dataEntries = []entry{
 	{name: "csv.write", help: "Writes rows of one length as a CSV file, in which no text becomes a spreadsheet's formula.", forms: []form{
 		{signature: "proc( string,**string )", run: (*Library).writeCSV},
 	}},
-	{name: "csv.open", hidden: true, forms: []form{{signature: "proc( string -> file )", run: (*Library).openCSV}}},
-	{name: "csv.next", hidden: true, forms: []form{{signature: "proc( file -> *string )", run: (*Library).nextCSV}}},
+	{name: "csv.open", hidden: true, forms: []form{{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.newFile(l.startScan(a[0])) }}}},
+	{name: "csv.path", hidden: true, forms: []form{{signature: "proc( string -> string )", run: (*Library).wholePath}}},
+	{name: "csv.next", hidden: true, forms: []form{{signature: "proc( file,string,int -> *string )", run: (*Library).nextCSV}}},
+	{name: "csv.digest", hidden: true, forms: []form{{signature: "proc( int,*string -> int )", run: (*Library).digestRow}}},
 }
 
 func (l *Library) json() *jsonvalue.Codec {
@@ -105,7 +107,7 @@ func (l *Library) readFile(a []word) word {
 }
 
 func (l *Library) writeFile(path word, data []byte) word {
-	l.requireFiles()
+	l.requireWritable(path)
 	l.files.stdout.Flush() // the path may be /dev/stdout
 	checkFile(safefile.Write(kept(path), data), "write", object.Text(path))
 	return 0

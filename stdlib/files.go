@@ -17,8 +17,8 @@ import (
 type files struct {
 	shape         *object.Shape
 	open          map[word]*stream.Stream
-	first         word // the number of standard input, which the other two follow
-	next          word
+	first         word    // the number of standard input, which the other two follow
+	origin, next  word    // this library has given out the numbers after the one, up to the other
 	standard      [3]word // s.i, s.o and s.e
 	stdin, stdout *stream.Stream
 
@@ -37,7 +37,7 @@ const (
 func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f := &l.files
 	f.open, f.next = map[word]*stream.Stream{}, word(rand.Uint64())
-	f.first = f.next + 1
+	f.origin, f.first = f.next, f.next+1
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
 	})
@@ -64,14 +64,19 @@ func (l *Library) newFile(s *stream.Stream) word {
 	return file
 }
 
+// isForeign reports whether a file was opened by another process.
+func (f *files) isForeign(number word) bool { return uint64(number-f.origin) > uint64(f.next-f.origin) }
+
 // stream returns the stream of a file that is open.
 func (l *Library) stream(file word) *stream.Stream {
 	f := &l.files
 	if file == object.Nil {
-		fault.Throwf(fault.Nil, "the file is nullfile")
+		fault.Throwf(fault.Nil, "the file is nullfile, which open and create give when they fail")
 	}
 	if number := *file.Slot(0); f.last == nil || number != f.lastNumber {
-		if f.last, f.lastNumber = f.open[number], number; f.last == nil {
+		if f.last, f.lastNumber = f.open[number], number; f.last == nil && f.isForeign(number) {
+			fault.Throwf(fault.IO, "the file is closed, as it was another process that opened it")
+		} else if f.last == nil {
 			fault.Throwf(fault.IO, "the file is closed")
 		}
 	}
@@ -134,8 +139,20 @@ func (l *Library) requireFiles() {
 	}
 }
 
-func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
+// requireWritable also fails for the program's own store, by whatever name.
+func (l *Library) requireWritable(path word) {
 	l.requireFiles()
+	if target, err := os.Stat(kept(path)); err == nil {
+		if store, err := os.Stat(l.host.StoreFile); err == nil && os.SameFile(target, store) {
+			fault.Throwf(fault.IO, "cannot write %.300q: it is the store", object.Text(path))
+		}
+	}
+}
+
+func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
+	if l.requireFiles(); flags != os.O_RDONLY {
+		l.requireWritable(path)
+	}
 	file, err := os.OpenFile(kept(path), flags, permissions)
 	if err != nil {
 		return object.Nil
@@ -146,7 +163,7 @@ func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
 
 func (l *Library) closeFile(a []word) word {
 	if a[0] == object.Nil {
-		fault.Throwf(fault.Nil, "the file is nullfile")
+		l.stream(a[0]) // which says why not
 	}
 	if s := l.files.open[*a[0].Slot(0)]; s != nil {
 		delete(l.files.open, *a[0].Slot(0))

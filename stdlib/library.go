@@ -36,6 +36,7 @@ type Host struct {
 	Options        []string // the machine's name, the program's, and its arguments
 	Environment    []string // as NAME=value
 	Files          bool     // whether programs may open files
+	StoreFile      string   // a file that they may not write even so
 }
 
 // A Library is the state of the standard procedures in one machine.
@@ -50,6 +51,8 @@ type Library struct {
 	// Inspecting lets code load that needs a procedure which some embedding program
 	// added. Such code is sound, and can be checked and shown, though not run.
 	Inspecting bool
+	// ArgumentsRead says whether a program has asked for its arguments.
+	ArgumentsRead bool
 
 	host        Host
 	heap        *heap.Heap

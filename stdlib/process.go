@@ -16,11 +16,15 @@ import (
 var process = []entry{
 	{name: "args", help: "The program's arguments, from 1.", forms: []form{
 		{signature: "proc( -> *string )", run: func(l *Library, _ []word) word {
+			l.ArgumentsRead = true
 			return l.heap.Strings("*string", l.host.Options[min(2, len(l.host.Options)):])
 		}},
 	}},
 	{name: "options", help: "The machine's name, the program's name, and then the arguments.", forms: []form{
-		{signature: "proc( -> *cstring )", run: func(l *Library, _ []word) word { return l.heap.Strings("*cstring", l.host.Options) }},
+		{signature: "proc( -> *cstring )", run: func(l *Library, _ []word) word {
+			l.ArgumentsRead = true
+			return l.heap.Strings("*cstring", l.host.Options)
+		}},
 	}},
 	{name: "environment", help: "The environment variables, each as NAME=value.", forms: []form{
 		{signature: "proc( -> *cstring )", run: func(l *Library, _ []word) word { return l.heap.Strings("*cstring", l.host.Environment) }},

@@ -45,7 +45,7 @@ procedure long.text( -> string ) ; { let s := "" ; for i = 1 to 300 do s := s ++
 		write x( own )( 2 )," ",x( standard )( 9 ),x( standard ) = same,"'n"
 		try write x( absent )( 1 ) catch e do write e( error.fault ),"'n"
 		try output x( f ),"no" catch e do write e( error.explain )`,
-		"-9223372036854775808 1e-300 true größe true 00\n0truetrue\n-230.5truetrue8\n5.0 3.0true\nnil\nthe file is closed")
+		"-9223372036854775808 1e-300 true größe true 00\n0truetrue\n-230.5truetrue8\n5.0 3.0true\nnil\nthe file is closed, as it was another process that opened it")
 }
 
 func TestSharingCyclesAndIdentity(t *testing.T) {

@@ -2,10 +2,13 @@ package cli
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/internal/engine"
 )
 
 // explainCounts makes a command, and those under it, name the argument that is
@@ -28,6 +31,18 @@ func explainCounts(command *cobra.Command) {
 			}
 		}
 		return fmt.Errorf("an argument is missing; usage: %s", command.UseLine())
+	}
+}
+
+// noteStrayFlag warns if a flag of pvm's was passed to a program that took no notice.
+func noteStrayFlag(command *cobra.Command, e *engine.Engine, args []string) {
+	for _, arg := range args {
+		flag, _, _ := strings.Cut(arg, "=")
+		if name, ok := strings.CutPrefix(flag, "--"); ok && !e.Library.ArgumentsRead && command.Flags().Lookup(name) != nil {
+			e.Library.Flush() // Close reports its errors
+			fmt.Fprintf(os.Stderr, "pvm: %s had no effect: what follows FILE goes to the program, so put it before\n", flag)
+			return
+		}
 	}
 }
 

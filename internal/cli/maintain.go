@@ -34,11 +34,11 @@ func (f *storeFlags) check([]string) error {
 				fmt.Fprintln(w, fault)
 			}
 			if result.Count == 0 {
-				fmt.Fprintf(w, "ok: %d reachable objects, and no damage\n", result.Objects)
+				fmt.Fprintf(w, "ok: %s, and no damage\n", units.Count(result.Objects, "reachable object"))
 			}
 		})
 		if result.Count > 0 {
-			return fmt.Errorf("%s is damaged, with %d faults; restore a backup, or run pvm store salvage", f.store.location(), result.Count)
+			return fmt.Errorf("%s is damaged, with %s; stop its users and put a backup in its place, or run pvm store salvage", f.store.location(), units.Count(result.Count, "fault"))
 		}
 		return err
 	})
@@ -58,8 +58,8 @@ func (f *storeFlags) collect([]string) error {
 			BytesAfter  int64 `json:"bytes_after"`
 		}(done)
 		return report(f, result, func(w *tabwriter.Writer) {
-			fmt.Fprintf(w, "freed %d objects and kept %d; the store went from %s to %s\n",
-				done.Freed, done.Live, units.Bytes(uint64(done.BytesBefore)), units.Bytes(uint64(done.BytesAfter)))
+			fmt.Fprintf(w, "freed %s and kept %d; the store went from %s to %s\n",
+				units.Count(done.Freed, "object"), done.Live, units.Bytes(uint64(done.BytesBefore)), units.Bytes(uint64(done.BytesAfter)))
 		})
 	})
 }

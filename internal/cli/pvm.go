@@ -23,6 +23,7 @@ func PVM() int {
 			"With a FILE it is pvm run; with neither a FILE nor -e it starts the REPL.",
 		Args:                       cobra.ArbitraryArgs,
 		SuggestionsMinimumDistance: 2,
+		ValidArgsFunction:          cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault), // files too
 	}
 	root.RunE = action(func(args []string) error {
 		if len(args) == 0 && !root.Flags().Changed("eval") {

@@ -81,6 +81,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 	args = append([]string{name}, args...)
 	if command.Flags().Changed("durable") {
 		return f.durably(args, func(ctx context.Context, e *engine.Engine) error {
+			defer noteStrayFlag(command, e, args[1:])
 			return e.RunDurably(ctx, f.durable, f.every, name, program)
 		})
 	} else if f.every != 0 {
@@ -89,6 +90,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 	return f.withEngine(args, func(e *engine.Engine) error {
 		ctx, stop := expendable()
 		defer stop()
+		defer noteStrayFlag(command, e, args[1:])
 		return e.Run(ctx, name, program)
 	})
 }

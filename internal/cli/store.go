@@ -53,7 +53,7 @@ func storeCommand(wanted bool) *cobra.Command {
 	f.addAt(add("classes", "List each version of each class, with counts and bytes", cobra.NoArgs, f.classes))
 	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check)
 	add("gc", "Free what is unreachable, and shrink the file", cobra.NoArgs, f.collect)
-	add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup)
+	f.addAt(add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup))
 	add("copy DEST", "Copy the store to a new one, in a file or on PostgreSQL, and verify the copy", cobra.ExactArgs(1), f.copy)
 	add("salvage DEST [PROGRAM...]", "Copy what is readable in a damaged store to a new one, taking lost classes from the programs",
 		cobra.MinimumNArgs(1), f.salvage)

@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/internal/object"
 	"github.com/pvm/pvm/internal/show"
 	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -71,7 +72,7 @@ func (in *Inspector) reportUnreadable(store pstore.Whole, report func(error)) {
 		}
 	}
 	for _, group := range slices.Sorted(maps.Keys(counts)) {
-		report(fmt.Errorf("%d objects of %s cannot be read", counts[group], in.ownerOf(group)))
+		report(fmt.Errorf("%s of %s cannot be read", units.Count(counts[group], "object"), in.ownerOf(group)))
 	}
 }
 

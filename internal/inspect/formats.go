@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pvm/pvm/pstore"
 )
@@ -161,8 +162,12 @@ func (n *Node) writeDOT(out io.Writer) {
 }
 
 // dotText escapes text for a quoted label, in which Graphviz would otherwise
-// expand \N and the like, and HTML's entities.
+// expand \N and the like, and HTML's entities. It does not wrap lines, so a long one is cut.
 func dotText(text string) string {
+	const widest = 80
+	if utf8.RuneCountInString(text) > widest {
+		text = fmt.Sprintf("%.*s...", widest, text)
+	}
 	text = strings.ReplaceAll(printable(text), `\`, `\\`)
 	return strings.ReplaceAll(strings.ReplaceAll(text, `"`, `\"`), "&", "&amp;")
 }

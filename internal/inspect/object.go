@@ -185,7 +185,7 @@ func (v *Viewer) PNG(key pstore.Key) []byte {
 // printable replaces what a terminal might obey, in one line of stored text.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
-		if r != '\t' && unicode.IsControl(r) {
+		if r != '\t' && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Noncharacter_Code_Point) {
 			return utf8.RuneError
 		}
 		return r

@@ -21,6 +21,9 @@ type Path []string
 // keyMark precedes an object's key.
 const keyMark = "#"
 
+// quoting is for those who paste a key that was printed as the language writes it.
+const quoting = `in a path the escape is \, as in "it's \"so\"\n"`
+
 // ErrPath is wrapped by the error for a malformed path.
 var ErrPath = errors.New("malformed path")
 
@@ -40,7 +43,7 @@ func ParsePath(text string) (path Path, err error) {
 		if rest == "" || rest == "/" {
 			return path, nil
 		} else if rest[0] != '/' {
-			return nil, fmt.Errorf("%w %.200q: a / must follow a quoted step", ErrPath, text)
+			return nil, fmt.Errorf("%w %.200q: a / must follow a quoted step; %s", ErrPath, text, quoting)
 		}
 		rest = rest[1:]
 	}
@@ -98,7 +101,11 @@ func (v *Viewer) Resolve(path Path) Value {
 			}
 		}
 		if !found {
-			notFound("%.200s is %.80s, which has no %.80s", printable(path[:i+1].String()), value.Text, printable(step))
+			hint := ""
+			if step[0] == '"' && strings.Contains(step, "'") {
+				hint = "; " + quoting
+			}
+			notFound("%.200s is %.80s, which has no %.80s%s", printable(path[:i+1].String()), value.Text, printable(step), hint)
 		}
 		value = v.reveal(next)
 	}

@@ -63,3 +63,11 @@ func Comma(n int64) string {
 	}
 	return text
 }
+
+// Count writes a number of things, given the name of one.
+func Count[N int | int64](n N, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return strconv.FormatInt(int64(n), 10) + " " + thing
+}
