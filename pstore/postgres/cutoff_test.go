@@ -75,6 +75,21 @@ func testLapsedChanges(t *testing.T, c *cluster) {
 	}
 }
 
+// testLapsedChosenKeys collects an object with a chosen key, as a class's descriptor
+// has, from under a reader that is cut off. It must not seem never to have existed.
+func testLapsedChosenKeys(t *testing.T, c *cluster) {
+	const collected, unused = pstore.ChosenKeys - 1, pstore.ChosenKeys - 2
+	writer := c.direct(t)
+	must(t, commit(writer, pstore.Object{Key: collected}))
+	reader := c.direct(t)
+	c.cutOff(t)
+	sweep(t, writer, func(pstore.Key) bool { return false })
+	wantError(t, reader.Load(collected, new(pstore.Object)), pstore.ErrConflict, "cleared away")
+	wantError(t, reader.Load(unused, new(pstore.Object)), pstore.ErrAbsent, "")
+	must(t, catchUp(reader))
+	wantError(t, reader.Load(collected, new(pstore.Object)), pstore.ErrAbsent, "")
+}
+
 // testRestoredHome takes the last commit from the home alone. The rest of it must
 // not show when its generation is used again.
 func testRestoredHome(t *testing.T, c *cluster) {

@@ -91,7 +91,7 @@ func (w *view) fetch(key pstore.Key, policy pstore.Policy) (found entry, err err
 		return nil, err
 	case found.isChanged():
 		return nil, v.named(malformed(key))
-	case w.lapsed && (generation > w.generation || found == nil && key >= pstore.ChosenKeys):
+	case w.lapsed && (generation > w.generation || found == nil && key >= pstore.ChosenKeys): // see deleteAbsent
 		return nil, v.named(errLapsed)
 	}
 	for _, extra := range extras {

@@ -74,8 +74,10 @@ var (
 		using (select key, generation, lead(generation) over (partition by key order by generation) as next from pvm.versions) w
 		where w.next <= $1 and not exists (select from unnest($2) pin where pin >= w.generation and pin < w.next)
 			and v.key = w.key and v.generation = w.generation`}
+	// The deletion of a chosen key, one below $2, stays on record. Clients look for such
+	// keys unprompted, so one whose state has lapsed must tell "gone" from "never there".
 	deleteAbsent = wire.Statement{SQL: `
-		delete from pvm.versions v where data is null and generation <= $1
+		delete from pvm.versions v where data is null and generation <= $1 and key >= $2
 			and not exists (select from pvm.versions where key = v.key and generation < v.generation)`}
 	deleteCommits = wire.Statement{SQL: `delete from pvm.commits where generation < $1`}
 )
@@ -118,6 +120,6 @@ func (v *server) prune(horizon int64, pins []int64) error {
 	}
 	v.conn.Queue(wire.Statement{SQL: `select pg_advisory_xact_lock($1)`}, nil, wire.Int(pruneLock))
 	v.conn.Queue(deleteReplaced, nil, wire.Int(horizon), wire.Ints(pins))
-	v.conn.Queue(deleteAbsent, nil, wire.Int(horizon))
+	v.conn.Queue(deleteAbsent, nil, wire.Int(horizon), wire.Int(pstore.ChosenKeys))
 	return v.conn.Run(deleteCommits, nil, wire.Int(horizon-keptCommits))
 }
