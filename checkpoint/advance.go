@@ -24,6 +24,7 @@ func (t *Transaction) advanceKeeping(validate, alterations bool) bool {
 	update, err := t.store.Newer()
 	fault.Check(err)
 	if update == nil {
+		t.lateClaims = nil
 		return true
 	}
 	defer update.Discard()
@@ -38,12 +39,14 @@ func (t *Transaction) advanceKeeping(validate, alterations bool) bool {
 	var stale []object.Word
 	var merges []func()
 	var published []pstore.Key
-	doubtful := false
+	doubtful := map[pstore.Group]bool{}
 	for key, err := range update.Changed(readSet{t, validate}) {
 		fault.Check(err)
 		if update.Collected() && isAbsent(update, key) {
 			// It may have been changed before it was unlinked, and nothing now tells.
-			doubtful = doubtful || (t.heap.Spaces.Keys.Find(key) != object.Nil || t.dropped.Has(key)) && !t.isClaimed(t.Owner(key.Group()))
+			if validate && (t.heap.Spaces.Keys.Find(key) != object.Nil || t.dropped.Has(key)) {
+				doubtful[t.Owner(key.Group())] = true
+			}
 			continue
 		}
 		if t.run != nil && isRunKey(key) {
@@ -67,7 +70,7 @@ func (t *Transaction) advanceKeeping(validate, alterations bool) bool {
 			stale = append(stale, obj)
 		}
 	}
-	if validate && doubtful && hasWrites(update) {
+	if !t.wasOnlyWriter(doubtful) && hasWrites(update) {
 		return false
 	}
 	for _, key := range t.hiddenParts(update, published) {
@@ -85,6 +88,7 @@ func (t *Transaction) advanceKeeping(validate, alterations bool) bool {
 		t.rescue(update, validate)
 	}
 	fault.Check(update.Adopt())
+	t.lateClaims = nil
 	if update.Collected() {
 		t.heap.ForgetDescriptors()
 		clear(t.owners) // a restore gives out groups again

@@ -55,7 +55,7 @@ func (t *Transaction) reopen(want opening) pstore.Key {
 		// Whoever was committing to it has finished once the lock is free.
 		t.lock()
 		t.store.Unlock()
-		o.mode = Write
+		o.mode, t.lateClaims = Write, append(t.lateClaims, group)
 	case want.mode == Shared && o.mode == Read:
 		t.await(o.name, func() error { return t.unclaimed(group) })
 		o.mode = Shared

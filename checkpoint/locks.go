@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"time"
 
@@ -73,6 +74,22 @@ func (t *Transaction) lockFor(databases map[pstore.Group]string) {
 func (t *Transaction) isClaimed(group pstore.Group) bool {
 	o := t.opened[group]
 	return o != nil && o.mode == Write
+}
+
+// wasOnlyWriter reports whether this process has been the only writer of the groups
+// ever since its snapshot.
+func (t *Transaction) wasOnlyWriter(groups map[pstore.Group]bool) bool {
+	for group := range groups {
+		if !t.isClaimed(group) || slices.Contains(t.lateClaims, group) {
+			return false
+		}
+		err := t.store.Claimed(group)
+		if errors.Is(err, pstore.ErrConflict) {
+			return false
+		}
+		fault.Check(err)
+	}
+	return true
 }
 
 // unclaimed is Claimed for a process that may yet only read.

@@ -64,6 +64,8 @@ type Transaction struct {
 	opened       map[pstore.Group]*opening
 	owners       map[pstore.Group]pstore.Group // what Owner has found
 	unrestricted bool                          // whether every group is writable
+	// lateClaims holds the groups that have been claimed since the snapshot was the newest state.
+	lateClaims []pstore.Group
 	// locked holds the objects that the program has locked, in the order of locking.
 	locked []pstore.Key
 

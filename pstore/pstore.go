@@ -118,6 +118,9 @@ type Store interface {
 	//
 	// Commit does not look at claims. A writer calls Claimed while it has the
 	// lock; so a new claimant that takes the lock once has seen the last of them.
+	//
+	// Of the client's own claim, Claimed returns ErrConflict if that was lost for a
+	// while with a connection, so that others may have written since the snapshot.
 	Claim(group Group) error
 	Claimed(group Group) error
 	Release(group Group) error

@@ -62,6 +62,9 @@ func (s *Store) Claimed(group pstore.Group) error {
 	if s.broken != nil {
 		return s.broken
 	}
+	if s.session.claims[group] && s.snapshot.generation < s.session.claimedFrom {
+		return s.home.named(fmt.Errorf("the connection was lost, and the claim on a database with it: %w", pstore.ErrConflict))
+	}
 	if s.session.newest != nil {
 		if s.session.unclaimed[group] = true; s.session.foreseen[group] {
 			return nil

@@ -37,7 +37,7 @@ func TestOnServers(t *testing.T) {
 	})
 	run(servers[:1], map[string]func(*testing.T, *cluster){
 		"lapsed changes": testLapsedChanges, "standby": testStandby, "timeouts": testTimeouts, "busy neighbours": testBusyNeighbours,
-		"lapsed chosen keys": testLapsedChosenKeys,
+		"lapsed chosen keys": testLapsedChosenKeys, "interrupted claim": testInterruptedClaim,
 	})
 }
 

@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres/internal/wire"
@@ -36,6 +37,9 @@ type session struct {
 	pins   []int64
 	claims map[pstore.Group]bool
 	flags  map[pstore.Flag]bool
+	// claimedFrom is a generation after which no other client has written in spite of the
+	// claims. Once they have been lost, it is not known until the client next has the lock.
+	claimedFrom int64
 }
 
 func newSession() session {
@@ -119,6 +123,7 @@ func (s *Store) lock(ctx context.Context) (newest *state, err error) {
 		s.Unlock()
 		return nil, s.home.named(err)
 	}
+	s.session.claimedFrom = min(s.session.claimedFrom, newest.generation)
 	return newest, nil
 }
 
@@ -172,7 +177,7 @@ func (s *Store) restoreSession() error {
 	}
 	var exclusive []int64
 	for group := range s.session.claims {
-		exclusive = append(exclusive, claimLocks+int64(group))
+		exclusive, s.session.claimedFrom = append(exclusive, claimLocks+int64(group)), math.MaxInt64
 	}
 	for flag := range s.session.flags {
 		exclusive = append(exclusive, flagLocks+int64(flag))
