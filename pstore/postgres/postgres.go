@@ -30,7 +30,8 @@ type Options struct {
 	Create bool
 	// CacheSize bounds the bytes of fetched objects kept in memory; 64 MB if zero.
 	CacheSize int64
-	// Patience is how long to go on trying a server that has gone away; 30 seconds if zero.
+	// Patience is how long a server may be silent, and then how long to go on trying one
+	// that has gone away; 30 seconds if zero.
 	Patience time.Duration
 }
 

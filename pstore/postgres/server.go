@@ -54,6 +54,7 @@ func newServer(s *Store, number int, url string) (*server, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 10 * time.Second
 	}
+	config.DialFunc = wire.Impatient(config.DialFunc, s.options.Patience)
 	host, _ := os.Hostname()
 	config.RuntimeParams["application_name"] = fmt.Sprintf("%s%d on %s", clientPrefix, os.Getpid(), host)
 	return &server{store: s, number: number, name: nameOf(config), config: config}, nil
