@@ -57,7 +57,7 @@ func (s *Store) publish(unlock bool, fill func(*commit) error) error {
 	if err := s.writable(); err != nil {
 		return err
 	}
-	return s.persist(func() error {
+	return s.persist(context.Background(), func() error {
 		if err := s.regainLock(); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package postgres_test
 
 import (
+	"context"
 	"errors"
 	"iter"
 	"slices"
@@ -147,6 +148,21 @@ func testTimeouts(t *testing.T, c *cluster) {
 			execute format('alter database %I set idle_in_transaction_session_timeout = 600000', current_database());
 		end $$`)
 	must(t, commit(c.direct(t), spread(1)...))
+}
+
+// testLockWithoutServer ends a wait for the lock while the home is away. One that
+// allows no waiting must still get past a connection that was lost unawares.
+func testLockWithoutServer(t *testing.T, c *cluster) {
+	s := open(t, []string{c.proxies[0].URL}, 0)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	c.cutOff(t)
+	must(t, s.Lock(ctx))
+	s.Unlock()
+	c.proxies[0].Close()
+	ctx, cancel = context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	wantError(t, s.Lock(ctx), context.DeadlineExceeded, "cannot connect")
 }
 
 // testPassingTrouble tells what may pass from what will not, on a new connection.

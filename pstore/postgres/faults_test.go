@@ -37,7 +37,7 @@ func TestOnServers(t *testing.T) {
 	})
 	run(servers[:1], map[string]func(*testing.T, *cluster){
 		"lapsed changes": testLapsedChanges, "standby": testStandby, "timeouts": testTimeouts, "busy neighbours": testBusyNeighbours,
-		"lapsed chosen keys": testLapsedChosenKeys, "interrupted claim": testInterruptedClaim,
+		"lapsed chosen keys": testLapsedChosenKeys, "interrupted claim": testInterruptedClaim, "lock without server": testLockWithoutServer,
 	})
 }
 

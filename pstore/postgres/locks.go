@@ -105,7 +105,7 @@ func (s *Store) lock(ctx context.Context) (newest *state, err error) {
 	}
 	for !s.session.holding {
 		ended := ctx.Err()
-		err := s.home.do(func() error {
+		err := s.home.doUntil(ctx, func() error {
 			if len(s.session.pins) > sparePins {
 				s.queueUnpin()
 			}

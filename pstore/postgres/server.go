@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -184,8 +185,9 @@ func (v *server) connect() error {
 }
 
 // persist calls try until it has not failed in a way that may pass, for as long
-// as the store has patience.
-func (s *Store) persist(try func() error) error {
+// as the store has patience and ctx has not ended. It tries twice at least, since a
+// connection may have been lost long ago.
+func (s *Store) persist(ctx context.Context, try func() error) error {
 	var deadline time.Time
 	for pause := 100 * time.Microsecond; ; pause = min(2*pause, 200*time.Millisecond) {
 		err := try()
@@ -194,6 +196,8 @@ func (s *Store) persist(try func() error) error {
 		}
 		if deadline.IsZero() {
 			deadline = time.Now().Add(s.options.Patience)
+		} else if ctx.Err() != nil {
+			return fmt.Errorf("%w (%w)", err, ctx.Err())
 		} else if time.Now().After(deadline) {
 			return fmt.Errorf("%w (tried for %v)", err, s.options.Patience)
 		}
@@ -202,8 +206,11 @@ func (s *Store) persist(try func() error) error {
 }
 
 // do does work that can safely be repeated, connecting again if need be.
-func (v *server) do(work func() error) error {
-	return v.store.persist(func() error {
+func (v *server) do(work func() error) error { return v.doUntil(context.Background(), work) }
+
+// doUntil is do, but gives up on the server once ctx has ended.
+func (v *server) doUntil(ctx context.Context, work func() error) error {
+	return v.store.persist(ctx, func() error {
 		if err := v.connect(); err != nil {
 			return err
 		}
