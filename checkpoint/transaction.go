@@ -226,7 +226,13 @@ func (t *Transaction) publish(changes pstore.Changes) {
 		}
 		fault.Check(update.Adopt())
 	}
-	fault.Check(t.store.Commit(changes))
+	// The store may range over held once it has committed, and that throws if the spill
+	// cannot be read. The commit stands, and only the collection is put off.
+	before := t.store.Counters().Commits
+	if thrown := fault.Try(func() { err = t.store.Commit(changes) }); thrown != nil && t.store.Counters().Commits == before {
+		fault.Throw(thrown)
+	}
+	fault.Check(err)
 	t.Written += changes.Count
 }
 
