@@ -16,6 +16,7 @@ import (
 type file struct {
 	*os.File
 	readOnly  error // why it could not be opened for writing
+	named     bool  // whether it had a name when it was opened
 	direct    directWriter
 	abandoned map[Range]*waiter
 }
@@ -45,7 +46,7 @@ func Open(path string) (Device, error) {
 		return nil, err
 	}
 	stopAccessTimes(f)
-	return &file{File: f, readOnly: readOnly}, nil
+	return &file{File: f, readOnly: readOnly, named: !isNameless(f)}, nil
 }
 
 // ErrNotRegular is Open's error for a directory, a pipe or the like.
@@ -76,7 +77,7 @@ func (f *file) WriteAt(p []byte, off int64) (int, error) {
 
 func (f *file) WriteDurably(p []byte, off int64) error {
 	if done, err := f.direct.write(f.File, p, off); done {
-		return classify(err)
+		return f.stillNamed(classify(err))
 	}
 	if _, err := f.WriteAt(p, off); err != nil {
 		return err
@@ -84,7 +85,18 @@ func (f *file) WriteDurably(p []byte, off int64) error {
 	return f.Sync()
 }
 
-func (f *file) Sync() error { return classify(syncData(f.File)) }
+func (f *file) Sync() error { return f.stillNamed(classify(syncData(f.File))) }
+
+// stillNamed fails a sync of a file that has lost its last name, since what
+// it holds will vanish with the process.
+func (f *file) stillNamed(err error) error {
+	if err == nil && f.named && isNameless(f.File) {
+		return &fs.PathError{Op: "sync", Path: f.Name(), Err: errRemoved}
+	}
+	return err
+}
+
+var errRemoved = errors.New("the file has been removed or replaced since it was opened, and keeps nothing")
 
 func (f *file) SharesFailures() bool { return sharesFailures }
 

@@ -23,6 +23,11 @@ func syncData(f *os.File) error { return f.Sync() }
 
 func stopAccessTimes(*os.File) {}
 
+func isNameless(f *os.File) bool {
+	var info unix.Stat_t
+	return unix.Fstat(int(f.Fd()), &info) == nil && info.Nlink == 0
+}
+
 func allocate(*os.File, int64, int64) error { return errors.ErrUnsupported }
 
 func renameExclusive(from, to string) error { return unix.RenamexNp(from, to, unix.RENAME_EXCL) }

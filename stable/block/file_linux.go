@@ -22,6 +22,12 @@ func syncData(f *os.File) error { return systemCall("sync", f, unix.Fdatasync) }
 // Only the file's owner may do so, and others just go slower.
 func stopAccessTimes(f *os.File) { _, _ = unix.FcntlInt(f.Fd(), unix.F_SETFL, unix.O_NOATIME) }
 
+// isNameless does not ask for the file's times, for the reason given at Size.
+func isNameless(f *os.File) bool {
+	var info unix.Statx_t
+	return unix.Statx(int(f.Fd()), "", unix.AT_EMPTY_PATH, unix.STATX_NLINK, &info) == nil && info.Nlink == 0
+}
+
 func allocate(f *os.File, from, to int64) error {
 	return systemCall("extend", f, func(fd int) error { return unix.Fallocate(fd, 0, from, to-from) })
 }
