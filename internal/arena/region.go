@@ -20,7 +20,7 @@ const Granule = 64 << 10
 // for a huge page to be cleared. The rest is huge pages, where the system has them:
 // one fault then does the work of 512.
 const (
-	head     = 4 * Granule
+	head     = 1 << 20
 	hugePage = 2 << 20
 )
 
