@@ -14,12 +14,8 @@ func (h *Heap) Vector(shape *object.Shape, lwb object.Word, n int, fill object.W
 	v := h.Spaces.Allocate(shape.ID, n+1)
 	*object.LowerBound(v) = lwb
 	elements := object.Elements(v)
-	if fill == 0 {
-		clear(elements)
-	} else {
-		for i := range elements {
-			elements[i] = fill
-		}
+	for i := range elements {
+		elements[i] = fill
 	}
 	if shape.Slots[0].Form.IsPointer() && fill >= h.Spaces.NurseryBase {
 		h.Remember(v, elements)

@@ -102,8 +102,8 @@ func (l *Library) digestRow(a []word) word {
 // passes over rows until they have the digest of those that were visited.
 func (l *Library) nextCSV(a []word) word {
 	file, path, visited := a[0], a[1], a[2]
-	if file != object.Nil && l.files.isForeign(*file.Slot(0)) && l.files.open[*file.Slot(0)] == nil {
-		l.files.open[*file.Slot(0)] = l.startScan(path)
+	if number := fileNumber(file); l.files.isForeign(number) && l.files.open[number] == nil {
+		l.files.open[number] = l.startScan(path)
 		for digest := word(0); digest != visited; {
 			cells := l.nextCells(l.scanOf(file))
 			if len(cells) == 0 {

@@ -67,13 +67,17 @@ func (l *Library) newFile(s *stream.Stream) word {
 // isForeign reports whether a file was opened by another process.
 func (f *files) isForeign(number word) bool { return uint64(number-f.origin) > uint64(f.next-f.origin) }
 
-// stream returns the stream of a file that is open.
-func (l *Library) stream(file word) *stream.Stream {
-	f := &l.files
+func fileNumber(file word) word {
 	if file == object.Nil {
 		fault.Throwf(fault.Nil, "the file is nullfile, which open and create give when they fail")
 	}
-	if number := *file.Slot(0); f.last == nil || number != f.lastNumber {
+	return *file.Slot(0)
+}
+
+// stream returns the stream of a file that is open.
+func (l *Library) stream(file word) *stream.Stream {
+	f := &l.files
+	if number := fileNumber(file); f.last == nil || number != f.lastNumber {
 		if f.last, f.lastNumber = f.open[number], number; f.last == nil && f.isForeign(number) {
 			fault.Throwf(fault.IO, "the file is closed, as it was another process that opened it")
 		} else if f.last == nil {
@@ -150,7 +154,9 @@ func (l *Library) requireWritable(path word) {
 }
 
 func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
-	if l.requireFiles(); flags != os.O_RDONLY {
+	if flags == os.O_RDONLY {
+		l.requireFiles()
+	} else {
 		l.requireWritable(path)
 	}
 	file, err := os.OpenFile(kept(path), flags, permissions)
@@ -162,11 +168,9 @@ func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
 }
 
 func (l *Library) closeFile(a []word) word {
-	if a[0] == object.Nil {
-		l.stream(a[0]) // which says why not
-	}
-	if s := l.files.open[*a[0].Slot(0)]; s != nil {
-		delete(l.files.open, *a[0].Slot(0))
+	number := fileNumber(a[0])
+	if s := l.files.open[number]; s != nil {
+		delete(l.files.open, number)
 		delete(l.files.scans, s)
 		l.files.last = nil
 		s.Close()

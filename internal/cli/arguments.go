@@ -36,9 +36,12 @@ func explainCounts(command *cobra.Command) {
 
 // noteStrayFlag warns if a flag of pvm's was passed to a program that took no notice.
 func noteStrayFlag(command *cobra.Command, e *engine.Engine, args []string) {
+	if e.Library.ArgumentsRead {
+		return
+	}
 	for _, arg := range args {
 		flag, _, _ := strings.Cut(arg, "=")
-		if name, ok := strings.CutPrefix(flag, "--"); ok && !e.Library.ArgumentsRead && command.Flags().Lookup(name) != nil {
+		if name, ok := strings.CutPrefix(flag, "--"); ok && command.Flags().Lookup(name) != nil {
 			e.Library.Flush() // Close reports its errors
 			fmt.Fprintf(os.Stderr, "pvm: %s had no effect: what follows FILE goes to the program, so put it before\n", flag)
 			return

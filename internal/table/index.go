@@ -147,14 +147,7 @@ func (ts *Tables) rehash(t object.Word, old index) {
 		for x.value(int(p.at)) != object.Nil {
 			p.next(word)
 		}
-		*x.words.Slot(int(p.at)) = word
-		from, to := old.slot(i), x.slot(int(p.at))
-		for j := range x.slot(1) {
-			pointer := *old.values.Slot(from + j)
-			if *x.values.Slot(to + j) = pointer; pointer >= h.Spaces.NurseryBase {
-				h.Store(x.values, to+j, pointer)
-			}
-		}
+		ts.put(x, int(p.at), word, *old.values.Slot(old.slot(i) + 1), old.value(i))
 	}
 	h.Store(t, valuesSlot+int(side), x.values)
 	h.Store(t, wordsSlot+int(side), x.words)
