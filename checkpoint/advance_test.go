@@ -11,19 +11,9 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-const prelude = `procedure pause ; { let line = read.a.line }
-	procedure at( string key -> pntr ) ; s.lookup( key,root() )
+const prelude = enginetest.Pause + `procedure at( string key -> pntr ) ; s.lookup( key,root() )
 	procedure outcome( pntr p -> string ) ; if p = nil then "ok " else p( error.fault ) ++ " "
 	`
-
-// pauses is an input that takes a step for each line that is read.
-type pauses []func()
-
-func (s *pauses) Read(p []byte) (int, error) {
-	(*s)[0]()
-	*s = (*s)[1:]
-	return copy(p, "\n"), nil
-}
 
 func collect(t *testing.T, c engine.Config) {
 	file, err := pstore.Open(c.Store, pstore.Options{})
@@ -42,7 +32,7 @@ func TestAClaimDoesNotCoverWhatWasReadBeforeIt(t *testing.T) {
 	another := func(source string) { enginetest.Expect(t, c, prelude+source+" ; commit()", "") }
 	another(`s.enter( "a",root(),list.box( @1 of pntr[ int.box( 1 ) ] ) ) ; s.enter( "b",root(),int.box( 1 ) )`)
 	paused := c
-	paused.Stdin = &pauses{func() {
+	paused.Stdin = &enginetest.Pauses{func() {
 		another(`let other = create.database( "other","" )`)
 	}, func() {
 		another(`let a = at( "a" ) ; a( list.value,1,int.value ) := at( "b" )( int.value ) - 1 ; a( list.value,1 ) := nil`)

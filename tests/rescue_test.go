@@ -17,7 +17,7 @@ func holding(t *testing.T, source string) (start, finish func(engine.Config)) {
 	paused, ended := make(chan bool), make(chan error)
 	start = func(c engine.Config) {
 		c.Stdin = readerFunc(func(p []byte) (int, error) { paused <- true; <-paused; return copy(p, "\n"), nil })
-		go func() { ended <- enginetest.Run(c, "procedure pause ; { let line = read.a.line }\n"+source).Err }()
+		go func() { ended <- enginetest.Run(c, enginetest.Pause+source).Err }()
 		select {
 		case <-paused:
 		case err := <-ended:

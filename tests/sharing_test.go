@@ -20,21 +20,17 @@ import (
 // is taken on the same store. It runs plain and under stress.
 func beside(t *testing.T, setup, program, want string, steps ...func(engine.Config)) {
 	t.Helper()
-	const prelude = "procedure pause ; { let line = read.a.line }\n"
 	for _, stress := range []bool{false, true} {
-		c, remaining := newStore(t), steps
+		c := newStore(t)
 		enginetest.Expect(t, c, setup+"\ncommit()", "")
 		paused := c
 		paused.Stress = stress
-		paused.Stdin = readerFunc(func(p []byte) (int, error) {
-			if len(remaining) == 0 {
-				return 0, io.EOF
-			}
-			remaining[0](c)
-			remaining = remaining[1:]
-			return copy(p, "\n"), nil
-		})
-		enginetest.Expect(t, paused, prelude+program, want)
+		var pauses enginetest.Pauses
+		for _, step := range steps {
+			pauses = append(pauses, func() { step(c) })
+		}
+		paused.Stdin = &pauses
+		enginetest.Expect(t, paused, enginetest.Pause+program, want)
 		runPVM(t, c.Store, ample, "store", "check")
 	}
 }

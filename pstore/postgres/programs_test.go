@@ -8,20 +8,10 @@ import (
 	"github.com/pvm/pvm/internal/enginetest"
 )
 
-// pauses is an input that takes a step for each line that is read.
-type pauses []func()
-
-func (s *pauses) Read(p []byte) (int, error) {
-	(*s)[0]()
-	*s = (*s)[1:]
-	return copy(p, "\n"), nil
-}
-
 // testInterruptedClaim has a program read an object of a database that it has claimed.
 // While it is cut off, another changes the object, and it is unlinked and collected.
 func testInterruptedClaim(t *testing.T, c *cluster) {
-	const prelude = `procedure pause ; { let line = read.a.line }
-		procedure at( string key -> pntr ) ; s.lookup( key,root() )
+	const prelude = enginetest.Pause + `procedure at( string key -> pntr ) ; s.lookup( key,root() )
 		procedure outcome( pntr p -> string ) ; if p = nil then "ok " else p( error.fault ) ++ " "
 		`
 	config := engine.Config{Store: c.urls[0]}
@@ -35,7 +25,7 @@ func testInterruptedClaim(t *testing.T, c *cluster) {
 	}
 	another(`s.enter( "a",root(),list.box( @1 of pntr[ int.box( 1 ) ] ) ) ; s.enter( "b",root(),int.box( 1 ) )`)
 	paused := config
-	paused.Stdin = &pauses{unrelated, func() {
+	paused.Stdin = &enginetest.Pauses{unrelated, func() {
 		c.cutOff(t)
 		another(`let a = at( "a" ) ; a( list.value,1,int.value ) := at( "b" )( int.value ) - 1 ; a( list.value,1 ) := nil`)
 		collect()
