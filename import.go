@@ -4,9 +4,9 @@ import (
 	"math"
 	"reflect"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // maxDepth bounds the nesting of a value that is copied in or out.

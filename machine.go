@@ -12,7 +12,7 @@ import (
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"

@@ -3,10 +3,10 @@ package checkpoint
 import (
 	"slices"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/keyset"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/pvm/pvm/internal/keyset"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/keyset"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
+	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -5,7 +5,7 @@ import (
 	"iter"
 
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

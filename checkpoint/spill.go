@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
+	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/pstore"
 )
 

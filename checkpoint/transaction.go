@@ -23,8 +23,8 @@ import (
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/keyset"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

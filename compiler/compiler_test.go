@@ -11,8 +11,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/pvm/pvm/compiler"
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/standardtest"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/testkit/standardtest"
 )
 
 var options = compiler.Options{Standards: standardtest.Names()}

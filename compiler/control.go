@@ -1,10 +1,10 @@
 package compiler
 
 import (
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/source"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // A label is a place in the code, which jumps may name before it is known.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // expr emits code that pushes the value of e, if it has one.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 // A generator emits the code of one procedure.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 )
 
 // The programs in testdata check their own results with assert.

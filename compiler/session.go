@@ -1,8 +1,8 @@
 package compiler
 
 import (
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang"
 )
 

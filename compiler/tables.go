@@ -3,9 +3,9 @@ package compiler
 import (
 	"slices"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/source"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // A table numbers distinct values in the order of their first use.

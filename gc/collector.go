@@ -9,9 +9,9 @@
 package gc
 
 import (
-	"github.com/pvm/pvm/internal/arena"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/arena"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -1,6 +1,6 @@
 package gc
 
-import "github.com/pvm/pvm/internal/object"
+import "github.com/pvm/pvm/internal/memory/object"
 
 // compact makes a full collection of a heap whose nursery is empty.
 func (c *Collector) compact(evict bool) {

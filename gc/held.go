@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

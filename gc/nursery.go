@@ -2,7 +2,7 @@ package gc
 
 import (
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // Promote copies the nursery's survivors to the old space, where each has a

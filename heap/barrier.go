@@ -1,6 +1,6 @@
 package heap
 
-import "github.com/pvm/pvm/internal/object"
+import "github.com/pvm/pvm/internal/memory/object"
 
 // Store puts a pointer in slot i of obj. It is the write barrier: it tells the
 // commit that a persistent object has changed, and the collector that an old

@@ -3,7 +3,7 @@ package heap
 import (
 	"encoding/binary"
 
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // A buffer holds the bytes of long strings, which are views of its prefixes.

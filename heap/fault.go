@@ -3,9 +3,9 @@ package heap
 import (
 	"errors"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

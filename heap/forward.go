@@ -1,8 +1,8 @@
 package heap
 
 import (
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math"
 	"strings"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // maxFlat is the usual Heap.MaxFlat. Such a vector is a few pages at most.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // Refuse throws the fault for a pointer p that is not what is needed, such as

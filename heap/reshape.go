@@ -1,6 +1,6 @@
 package heap
 
-import "github.com/pvm/pvm/internal/object"
+import "github.com/pvm/pvm/internal/memory/object"
 
 // Reshape gives the structure obj the class and the fields of a new structure,
 // which nothing else may point to. Every pointer to obj sees the change.

@@ -4,7 +4,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // shortString is the length, in bytes, up to which copying a string or

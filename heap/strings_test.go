@@ -7,7 +7,7 @@ import (
 
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // TestStringsAgainstModel joins and cuts strings at random, stray bytes and

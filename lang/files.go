@@ -6,10 +6,10 @@ import (
 	"io/fs"
 	"path/filepath"
 
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/textfile"
-	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 

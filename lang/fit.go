@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/source"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 

@@ -3,9 +3,9 @@ package lang
 import (
 	"math"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 func intLiteral(n int64) *checked.Literal    { return &checked.Literal{Of: types.Int, Int: n} }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/pvm/pvm/internal/standardtest"
+	"github.com/pvm/pvm/internal/testkit/standardtest"
 	"github.com/pvm/pvm/lang"
 )
 

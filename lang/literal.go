@@ -3,8 +3,8 @@ package lang
 import (
 	"fmt"
 
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 

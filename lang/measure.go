@@ -3,7 +3,7 @@ package lang
 import (
 	"strings"
 
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 

@@ -3,8 +3,8 @@ package lang
 import (
 	"strings"
 
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // An overload is one signature of a standard procedure, taken apart.

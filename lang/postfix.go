@@ -3,10 +3,10 @@ package lang
 import (
 	"fmt"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/source"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 

@@ -4,8 +4,8 @@ import (
 	"iter"
 	"math"
 
-	"github.com/pvm/pvm/internal/checked"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // A Workspace holds the declarations of earlier entries. It is a scope between

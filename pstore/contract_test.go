@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
-	"github.com/pvm/pvm/internal/pgtest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres"
 )

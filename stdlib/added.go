@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/vm"
 )
 

@@ -1,6 +1,6 @@
 package stdlib
 
-import "github.com/pvm/pvm/internal/object"
+import "github.com/pvm/pvm/internal/memory/object"
 
 var blobs = []entry{
 	{name: "blob", help: "A new, empty blob: bytes that can be edited anywhere, and may outgrow memory. Positions count from 1.", forms: []form{

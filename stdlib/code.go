@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/compiler"
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // The standard procedures that call a procedure are written in the language,

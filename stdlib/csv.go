@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/textfile"
 	"github.com/pvm/pvm/stdlib/internal/csvfile"
 	"github.com/pvm/pvm/stdlib/internal/stream"

@@ -8,10 +8,10 @@ import (
 	"os"
 	"strings"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/textfile"
-	"github.com/pvm/pvm/internal/types"
 	"github.com/pvm/pvm/stdlib/internal/jsonvalue"
 	"github.com/pvm/pvm/stdlib/internal/safefile"
 )

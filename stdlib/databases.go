@@ -4,9 +4,9 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var databases = []entry{

@@ -1,10 +1,10 @@
 package stdlib
 
 import (
-	"github.com/pvm/pvm/internal/extent"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/extent"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var extentEntries = []entry{

@@ -6,9 +6,9 @@ import (
 	"os"
 
 	"github.com/pvm/pvm/gc"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 

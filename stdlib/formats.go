@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/show"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var formats = []entry{

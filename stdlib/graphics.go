@@ -1,10 +1,10 @@
 package stdlib
 
 import (
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/graphics"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/graphics"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var graphicsEntries = []entry{

@@ -5,8 +5,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 

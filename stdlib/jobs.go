@@ -2,7 +2,7 @@ package stdlib
 
 import (
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -4,10 +4,10 @@ import (
 	"encoding/binary"
 	"strconv"
 
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/show"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 

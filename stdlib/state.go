@@ -3,7 +3,7 @@ package stdlib
 import (
 	"slices"
 
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // StateFields describes the library's part of a saved run, as Save gives it.

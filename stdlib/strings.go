@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var texts = append([]entry{

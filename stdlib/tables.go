@@ -3,10 +3,10 @@ package stdlib
 import (
 	"slices"
 
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/table"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var tables = slices.Concat([]entry{

@@ -5,10 +5,10 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )

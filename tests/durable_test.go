@@ -15,9 +15,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/progen"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/progen"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/vm"

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/checkpoint"
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/stable/block"
 )
 

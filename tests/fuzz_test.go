@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stdlib"

@@ -15,10 +15,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
-	"github.com/pvm/pvm/internal/pgtest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/stdlib"
 )
 

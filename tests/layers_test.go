@@ -12,11 +12,11 @@ const module = "github.com/pvm/pvm"
 // layers lists the packages from the top down. Each may import only itself and
 // those after it. A name covers the folders under it that are not listed.
 var layers = []string{
-	"tests", "", "cmd", "internal/cli", "internal/repl", "internal/browse", "internal/inspect", "internal/enginetest", "internal/engine",
-	"stdlib", "internal/progen", "internal/standardtest", "compiler", "lang", "internal/checked", "internal/textfile",
-	"vm", "internal/extent", "internal/show", "internal/graphics", "internal/blob", "internal/table", "checkpoint", "gc", "heap", "internal/arena", "internal/object", "internal/fault", "internal/keyset",
-	"internal/bytecode", "internal/source", "internal/types",
-	"gc/storegc", "pstore", "stable", "stable/block", "internal/pgtest", "internal/units", "internal/roomy",
+	"tests", "", "cmd", "cmd/internal/cli", "cmd/internal/repl", "cmd/internal/browse", "cmd/internal/inspect", "internal/testkit/enginetest", "internal/engine",
+	"stdlib", "internal/testkit/progen", "internal/testkit/standardtest", "compiler", "lang", "internal/code/checked", "internal/textfile",
+	"vm", "internal/data/extent", "internal/data/show", "internal/data/graphics", "internal/data/blob", "internal/data/table", "checkpoint", "gc", "heap", "internal/memory/arena", "internal/memory/object", "internal/fault", "internal/memory/keyset",
+	"internal/code/bytecode", "internal/code/source", "internal/code/types",
+	"gc/storegc", "pstore", "stable", "stable/block", "internal/testkit/pgtest", "internal/units", "internal/roomy",
 }
 
 // ignorance lists, beyond that order, what a layer must know nothing of.

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -9,8 +9,7 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
-	"github.com/pvm/pvm/internal/inspect"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -162,21 +161,6 @@ func TestFragmentingAPlacedExtent(t *testing.T) {
 func TestPasswordsGuardPlacedObjects(t *testing.T) {
 	c := newStore(t)
 	enginetest.Expect(t, c, placing+`s.enter( "star",root(),first( make.sky( "secret",1 ) ) ) ; commit()`, "")
-	file, err := pstore.Open(c.Store, pstore.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	for _, unlocked := range []bool{false, true} {
-		err := inspect.View(t.Context(), file, func(pstore.Key) bool { return unlocked }, func(v *inspect.Viewer) error {
-			v.Why(inspect.Path{"main", "star", "moon"})
-			return nil
-		})
-		if locked, ok := errors.AsType[*inspect.LockedError](err); unlocked && err != nil || !unlocked && (!ok || locked.Database != "sky") {
-			t.Errorf("unlocked is %v, and the error is %v", unlocked, err)
-		}
-	}
-
 	migration := writeFile(t, "migration.psa", `structure old = body( int mass ; pntr moon ) ; structure body( int weight )
 		try set.policy( root(),"depth=1" ) catch e do write e( error.fault ),"'n"
 		migrate old by proc( pntr p -> pntr ) ; body( 5 )`)

@@ -17,7 +17,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/pvm/pvm/internal/pgtest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 )
 
 func TestOnPostgreSQL(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 )
 
 var soak = flag.Duration("soak", 0, "how much longer to run the tests that kill processes")

@@ -10,19 +10,9 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
-
-	"github.com/pvm/pvm/internal/cli"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in scripts, and the generated tables in docs")
-
-// TestMain lets the test binary act as either command, in a process of its own.
-func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){
-		"pvm":      func() { os.Exit(cli.PVM()) },
-		"pcompile": func() { os.Exit(cli.PCompile()) },
-	})
-}
 
 func TestScripts(t *testing.T) {
 	onFile := func(string) (bool, error) { return false, nil } // [postgres] is the only condition
@@ -34,6 +24,7 @@ func runScripts(t *testing.T, p testscript.Params, setup func(*testscript.Env)) 
 	if err != nil {
 		t.Fatal(err)
 	}
+	dependOnCommands(t)
 	p.RequireUniqueNames = true
 	p.Setup = func(env *testscript.Env) error {
 		env.Setenv("EXAMPLES", examples)
@@ -41,9 +32,21 @@ func runScripts(t *testing.T, p testscript.Params, setup func(*testscript.Env)) 
 		return nil
 	}
 	p.Cmds = map[string]func(*testscript.TestScript, bool, []string){
+		"pvm": program("pvm"), "pcompile": program("pcompile"),
 		"status": statusCommand, "patch": patchCommand, "truncate": truncateCommand, "await": awaitCommand,
 	}
 	testscript.Run(t, p)
+}
+
+// program lets a script run a command as a shell would. In the background it needs exec.
+func program(name string) func(*testscript.TestScript, bool, []string) {
+	return func(ts *testscript.TestScript, mustFail bool, args []string) {
+		if err := ts.Exec(name, args...); mustFail && err == nil {
+			ts.Fatalf("%s succeeded", name)
+		} else if !mustFail {
+			ts.Check(err)
+		}
+	}
 }
 
 // statusCommand is: status N COMMAND [ARG...]. It runs a command that must exit

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 

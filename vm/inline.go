@@ -3,7 +3,7 @@ package vm
 import (
 	"strings"
 
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 

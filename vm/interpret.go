@@ -3,9 +3,9 @@ package vm
 import (
 	"math"
 
-	"github.com/pvm/pvm/internal/arena"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/table"
+	"github.com/pvm/pvm/internal/data/table"
+	"github.com/pvm/pvm/internal/memory/arena"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 

@@ -20,12 +20,12 @@ import (
 
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
-	"github.com/pvm/pvm/internal/arena"
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/table"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/arena"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 

@@ -1,7 +1,7 @@
 package vm
 
 import (
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 

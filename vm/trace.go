@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 // An Error is a fault that ended a run, with the place where it happened.

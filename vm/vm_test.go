@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 )
 
 func TestDeepRecursion(t *testing.T) {

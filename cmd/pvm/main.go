@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/pvm/pvm/internal/cli"
+	"github.com/pvm/pvm/cmd/internal/cli"
 )
 
 func main() { os.Exit(cli.PVM()) }

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/show"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/keyset"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )

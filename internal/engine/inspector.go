@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/internal/data/show"
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/show"
-	"github.com/pvm/pvm/internal/table"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/pvm/pvm/compiler"
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/lang"
 	"github.com/pvm/pvm/stdlib"
 )

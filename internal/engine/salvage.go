@@ -6,12 +6,12 @@ import (
 	"iter"
 
 	"github.com/pvm/pvm/gc/storegc"
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/keyset"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/table"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/keyset"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/table"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/lang"
 	"github.com/pvm/pvm/pstore"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
-	"github.com/pvm/pvm/internal/pgtest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/pstore"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pvm/pvm/internal/pgtest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pvm/pvm/internal/pgtest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres"
 )

@@ -5,7 +5,7 @@ import (
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 )
 
 // testInterruptedClaim has a program read an object of a database that it has claimed.

@@ -10,7 +10,7 @@ import (
 
 // postgres measures the store on PostgreSQL, on throwaway servers with their usual durability.
 func postgres(b *bench) {
-	peers, serve := b.build(".", "./peers"), b.build("../..", "./internal/pgtest/serve")
+	peers, serve := b.build(".", "./peers"), b.build("../..", "./internal/testkit/pgtest/serve")
 	var urls []string
 	for range 4 {
 		server := exec.Command(serve)

@@ -9,7 +9,7 @@ import (
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/pstore"
 )
 

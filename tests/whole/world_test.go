@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
-	"github.com/pvm/pvm/internal/bytecode"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/enginetest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 )
 
 // stored is the model of a store. Neither part is changed in place.

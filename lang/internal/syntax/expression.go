@@ -6,7 +6,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // The levels of precedence.

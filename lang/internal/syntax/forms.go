@@ -1,6 +1,6 @@
 package syntax
 
-import "github.com/pvm/pvm/internal/types"
+import "github.com/pvm/pvm/internal/code/types"
 
 // item reads a declaration or a clause.
 func (p *Parser) item() Clause {

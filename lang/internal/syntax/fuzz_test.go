@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 func addPrograms(f *testing.F) {

@@ -7,7 +7,7 @@ import (
 	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 // productions holds a participle parser for each form, built when a source

@@ -3,7 +3,7 @@ package syntax
 import (
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 // isSoft reports whether word starts a form unless it is declared as a name.

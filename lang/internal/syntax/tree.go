@@ -1,8 +1,8 @@
 package syntax
 
 import (
-	"github.com/pvm/pvm/internal/source"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // A Clause is a node of the tree. Declarations are clauses too, but stand only

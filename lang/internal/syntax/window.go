@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/pvm/pvm/internal/source"
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 const (

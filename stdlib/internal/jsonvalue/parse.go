@@ -10,9 +10,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/table"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // MaxDepth is how deep arrays and objects may nest, which is as deep as

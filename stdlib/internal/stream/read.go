@@ -7,8 +7,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/show"
 )
 
 // MaxItem is the length, in bytes, of the longest line or literal that is read.

@@ -3,8 +3,8 @@ package fast
 import (
 	"math"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // A test is a comparison reduced to one of three relations, by swapping its

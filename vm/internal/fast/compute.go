@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 const signBit object.Word = math.MinInt64

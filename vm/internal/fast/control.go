@@ -1,8 +1,8 @@
 package fast
 
 import (
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/verify"
 )
 

@@ -15,7 +15,7 @@ package fast
 import (
 	"unsafe"
 
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/verify"
 )
 

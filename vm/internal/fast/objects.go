@@ -3,9 +3,9 @@ package fast
 import (
 	"math"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/object"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // allocate translates the bytecodes that make objects.

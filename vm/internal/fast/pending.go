@@ -3,7 +3,7 @@ package fast
 import (
 	"slices"
 
-	"github.com/pvm/pvm/internal/object"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // An operand says where a value is to be had.

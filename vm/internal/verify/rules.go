@@ -5,8 +5,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // A rule is a stack picture from the opcode table that holds only type names.

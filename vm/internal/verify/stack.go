@@ -1,6 +1,6 @@
 package verify
 
-import "github.com/pvm/pvm/internal/types"
+import "github.com/pvm/pvm/internal/code/types"
 
 // A Stack gives the types of a frame's slots at one instruction. It is a list
 // from the top slot down, and stacks share their tails, so all those of a

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // checkTables checks all that does not depend on the stack: the procedure's

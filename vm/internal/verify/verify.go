@@ -7,8 +7,8 @@ package verify
 import (
 	"fmt"
 
-	"github.com/pvm/pvm/internal/bytecode"
-	"github.com/pvm/pvm/internal/types"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/types"
 )
 
 // MaxSlots is the most slots that one frame may have.

@@ -1,0 +1,78 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"syscall"
+	"text/tabwriter"
+	"time"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/cmd/internal/repl"
+	"github.com/pvm/pvm/internal/engine"
+)
+
+// runCommands returns the commands that deal with saved runs.
+func runCommands(flags *runFlags) []*cobra.Command {
+	resume := &cobra.Command{
+		Use: "resume [flags] NAME", Short: "Go on with a saved run", Args: cobra.ExactArgs(1),
+		RunE: action(func(args []string) error {
+			return flags.durably(nil, func(ctx context.Context, e *engine.Engine) error { return e.Resume(ctx, args[0], flags.every) })
+		}),
+	}
+	flags.addMachineFlags(resume)
+
+	var f storeFlags
+	ps := &cobra.Command{Use: "ps", Short: "List the saved runs", Args: cobra.NoArgs, RunE: action(f.listRuns)}
+	f.store.addTo(ps)
+	ps.Flags().BoolVar(&f.json, "json", false, "report as JSON")
+	kill := &cobra.Command{
+		Use: "kill [flags] NAME", Short: "Discard a saved run", Args: cobra.ExactArgs(1),
+		RunE: action(func(args []string) error {
+			return f.withInspector(func(in *engine.Inspector) error {
+				in.Transaction.KillRun(args[0])
+				return nil
+			})
+		}),
+	}
+	f.store.addTo(kill)
+	return []*cobra.Command{resume, ps, kill}
+}
+
+// durably is withEngine for a durable run. Ctrl-C or SIGTERM ends its context,
+// also while it waits for input; a second one ends the process at once.
+func (f *runFlags) durably(program []string, run func(context.Context, *engine.Engine) error) error {
+	ctx, stop := interruptible(os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	input := repl.NewInput(os.Stdin)
+	input.Heed(ctx)
+	return f.withEngine(program, func(e *engine.Engine) error { return run(ctx, e) }, func(c *engine.Config) { c.Stdin = input })
+}
+
+func (f *storeFlags) listRuns([]string) error {
+	runs := []engine.SavedRun{}
+	err := f.withInspector(func(in *engine.Inspector) error {
+		runs = in.SavedRuns()
+		return nil
+	})
+	if _, none := errors.AsType[noStoreError](err); err != nil && !none {
+		return err
+	}
+	oneLine := func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}
+	return report(f, runs, func(w *tabwriter.Writer) {
+		fmt.Fprintln(w, "NAME\tSTATE\tSAVED\tAT")
+		for _, r := range runs {
+			fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", strings.Map(oneLine, r.Name), r.State, r.SavedAt.Format(time.DateTime), strings.Map(oneLine, r.Position+"  "+r.Line))
+		}
+	})
+}

@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"os"
+	"strconv"
+	"text/tabwriter"
+
+	"github.com/chzyer/readline"
+
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/show"
+	"github.com/pvm/pvm/internal/engine"
+)
+
+func (f *storeFlags) list(args []string) error {
+	return f.withInspector(func(in *engine.Inspector) error {
+		if len(args) == 1 {
+			return f.listEntries(in, args[0])
+		}
+		databases := in.Databases()
+		return report(f, databases, func(w *tabwriter.Writer) {
+			fmt.Fprintln(w, "DATABASE\tENTRIES")
+			for _, db := range databases {
+				entries := "(has a password)"
+				if db.Entries != nil {
+					entries = strconv.FormatInt(*db.Entries, 10)
+				}
+				fmt.Fprintf(w, "%s\t%s\n", plainName(db.Name), entries)
+			}
+		})
+	})
+}
+
+// plainName quotes a name unless it is plain, since stored text may hold
+// anything, a terminal's commands included.
+func plainName(name string) string {
+	if types.IsName(name) {
+		return name
+	}
+	return show.Quote(name)
+}
+
+// listEntries writes as it reads, since a table may be larger than memory.
+func (f *storeFlags) listEntries(in *engine.Inspector, database string) error {
+	root, err := in.Open(database, askPassword)
+	if err != nil {
+		return err
+	}
+	out, separator := bufio.NewWriter(os.Stdout), "[\n  "
+	for entry := range in.Entries(root) {
+		if f.json {
+			text, _ := json.Marshal(entry) // it holds only strings and ints
+			fmt.Fprintf(out, "%s%s", separator, text)
+			separator = ",\n  "
+		} else {
+			fmt.Fprintf(out, "%s\t%s\n", entry.Literal(), entry.Class)
+		}
+	}
+	if f.json && separator[0] == '[' {
+		out.WriteString("[]\n")
+	} else if f.json {
+		out.WriteString("\n]\n")
+	}
+	return out.Flush()
+}
+
+// askPassword gets a database's password from $PVM_PASSWORD or the terminal.
+func askPassword(database string) (string, error) {
+	if password, ok := os.LookupEnv("PVM_PASSWORD"); ok {
+		return password, nil
+	}
+	if !isTerminal(os.Stdin) {
+		return "", fmt.Errorf("database %s has a password; put it in PVM_PASSWORD", plainName(database))
+	}
+	fmt.Fprintf(os.Stderr, "Password of %s: ", plainName(database))
+	defer fmt.Fprintln(os.Stderr)
+	password, err := readline.ReadPassword(int(os.Stdin.Fd()))
+	return string(password), err
+}

@@ -1,0 +1,142 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/units"
+	"github.com/pvm/pvm/pstore"
+)
+
+func (f *storeFlags) check([]string) error {
+	const mostListed = 1000
+	return f.withStore(func(store storegc.Store) (err error) {
+		result := struct {
+			Objects int      `json:"objects"`
+			Count   int      `json:"fault_count"`
+			Faults  []string `json:"faults"`
+		}{Faults: []string{}}
+		result.Objects, err = engine.Check(store, func(fault error) {
+			if result.Count++; result.Count <= mostListed {
+				result.Faults = append(result.Faults, fault.Error())
+			}
+		})
+		if err != nil {
+			return err
+		}
+		err = report(f, result, func(w *tabwriter.Writer) {
+			for _, fault := range result.Faults {
+				fmt.Fprintln(w, fault)
+			}
+			if result.Count == 0 {
+				fmt.Fprintf(w, "ok: %s, and no damage\n", units.Count(result.Objects, "reachable object"))
+			}
+		})
+		if result.Count > 0 {
+			return fmt.Errorf("%s is damaged, with %s; stop its users and put a backup in its place, or run pvm store salvage", f.store.location(), units.Count(result.Count, "fault"))
+		}
+		return err
+	})
+}
+
+func (f *storeFlags) collect([]string) error {
+	return f.withStore(func(store storegc.Store) error {
+		var meter progressMeter
+		done, err := storegc.Collect(store, nil, func(p storegc.Progress) { meter.show(string(p.Phase), p.Done, p.Total) })
+		if meter.finish(); err != nil {
+			return err
+		}
+		result := struct {
+			Live        int64 `json:"live_objects"`
+			Freed       int64 `json:"freed_objects"`
+			BytesBefore int64 `json:"bytes_before"`
+			BytesAfter  int64 `json:"bytes_after"`
+		}(done)
+		return report(f, result, func(w *tabwriter.Writer) {
+			fmt.Fprintf(w, "freed %s and kept %d; the store went from %s to %s\n",
+				units.Count(done.Freed, "object"), done.Live, units.Bytes(uint64(done.BytesBefore)), units.Bytes(uint64(done.BytesAfter)))
+		})
+	})
+}
+
+func (f *storeFlags) backup(args []string) error {
+	if dest := engine.Location(args[0]); dest.OnServers() {
+		return usageError{fmt.Errorf("a backup is a file; to put the store on %s, use pvm store copy", dest)}
+	}
+	return f.copyTo(engine.Location(args[0]), "backup")
+}
+
+func (f *storeFlags) copy(args []string) error { return f.copyTo(engine.Location(args[0]), "copy") }
+
+// copyTo copies the store, and reports where to under a name.
+func (f *storeFlags) copyTo(dest engine.Location, name string) error {
+	return f.withStore(func(store storegc.Store) error {
+		if err := dest.CreateCopy(store); err != nil {
+			return err
+		}
+		return report(f, map[string]string{name: dest.String()}, func(w *tabwriter.Writer) {
+			fmt.Fprintf(w, "%s is a verified copy\n", dest)
+		})
+	})
+}
+
+func (f *storeFlags) salvage(args []string) error {
+	if err := cmp.Or(f.store.location().RequireFile("salvage"), engine.Location(args[0]).RequireFile("salvage")); err != nil {
+		return err
+	}
+	var programs []*bytecode.Proc
+	for _, path := range args[1:] {
+		name, text, err := readProgram(path)
+		if err != nil {
+			return usageError{err}
+		}
+		program, err := compile(name, text, false)
+		if err != nil {
+			return err
+		}
+		programs = append(programs, program)
+	}
+	done, err := engine.Salvage(string(f.store.location()), args[0], programs)
+	if err != nil {
+		return err
+	}
+	return report(f, done, func(w *tabwriter.Writer) {
+		for _, fault := range done.Faults {
+			fmt.Fprintln(w, fault)
+		}
+		fmt.Fprintf(w, "%s has the %d readable objects; %d are lost\n", args[0], done.Objects, len(done.Lost))
+		if len(done.Lost) > 0 {
+			fmt.Fprintln(w, "lost:", keyRanges(done.Lost))
+			if done.Lost[0] < pstore.ChosenKeys {
+				fmt.Fprintln(w, "classes or database names are among them; for classes, salvage again, naming the programs that declare them")
+			}
+		}
+		if len(done.Mended) > 0 {
+			fmt.Fprintln(w, "these pointed to a lost object, and now hold nil or an empty value, or lack that entry:", keyRanges(done.Mended))
+		}
+		if done.Found > 0 {
+			fmt.Fprintf(w, "%d objects that no root reaches are in the database %q\n", done.Found, engine.LostAndFound)
+		}
+	})
+}
+
+// keyRanges writes ascending keys, with each run as first-last.
+func keyRanges(keys []pstore.Key) string {
+	var ranges []string
+	for len(keys) > 0 {
+		n := 1
+		for n < len(keys) && keys[n] == keys[0]+pstore.Key(n) {
+			n++
+		}
+		if ranges = append(ranges, fmt.Sprint(keys[0])); n > 1 {
+			ranges[len(ranges)-1] += fmt.Sprint("-", keys[n-1])
+		}
+		keys = keys[n:]
+	}
+	return strings.Join(ranges, " ")
+}
