@@ -7,11 +7,12 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/internal/units"
 )
 
 // An Object refers to a structure, a table, a procedure or any other object in
@@ -84,7 +85,7 @@ func (m *Machine) New(class string, fields ...any) (structure *Object, err error
 			fault.Throwf(fault.Argument, `%.200q is not a class, which is written just as in "person( string name ; int age )"`, class)
 		} else if len(fields) != len(c.Fields) {
 			fault.Throwf(fault.Argument, `%.200s has %s, and not %d; a class is written with its fields, as in "person( string name ; int age )"`,
-				class, units.Count(len(c.Fields), "field"), len(fields))
+				class, english.Plural(len(c.Fields), "field", ""), len(fields))
 		}
 		members := make([]object.Word, len(fields))
 		for i, f := range c.Fields {

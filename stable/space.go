@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pvm/pvm/internal/units"
+	"github.com/dustin/go-humanize"
+
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
 	"github.com/pvm/pvm/stable/internal/freemap"
@@ -43,10 +44,10 @@ func (v *Volume) extendTo(b disk.Block) error {
 func (v *Volume) grow(blocks int64) error {
 	size := blocks * block.Size
 	if limit := v.options.MaxSize; limit > 0 && size > limit {
-		return fmt.Errorf("%w: it needs %s bytes, and its limit is %s", block.ErrFull, units.Comma(size), units.Comma(limit))
+		return fmt.Errorf("%w: it needs %s bytes, and its limit is %s", block.ErrFull, humanize.Comma(size), humanize.Comma(limit))
 	}
 	if blocks > math.MaxUint32/2 {
-		return fmt.Errorf("%w: it needs %s, more than the format allows", block.ErrFull, units.IBytes(uint64(size)))
+		return fmt.Errorf("%w: it needs %s, more than the format allows", block.ErrFull, humanize.IBytes(uint64(size)))
 	}
 	return v.resize(blocks)
 }

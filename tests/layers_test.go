@@ -16,7 +16,7 @@ var layers = []string{
 	"stdlib", "internal/testkit/progen", "internal/testkit/standardtest", "compiler", "lang", "internal/code/checked", "internal/textfile",
 	"vm", "internal/data/extent", "internal/data/show", "internal/data/graphics", "internal/data/blob", "internal/data/table", "checkpoint", "gc", "heap", "internal/memory/arena", "internal/memory/object", "internal/fault", "internal/memory/keyset",
 	"internal/code/bytecode", "internal/code/source", "internal/code/types",
-	"gc/storegc", "pstore", "stable", "stable/block", "internal/testkit/pgtest", "internal/units", "internal/roomy",
+	"gc/storegc", "pstore", "stable", "stable/block", "internal/testkit/pgtest",
 }
 
 // ignorance lists, beyond that order, what a layer must know nothing of.

@@ -5,13 +5,14 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -72,7 +73,7 @@ func (in *Inspector) reportUnreadable(store pstore.Whole, report func(error)) {
 		}
 	}
 	for _, group := range slices.Sorted(maps.Keys(counts)) {
-		report(fmt.Errorf("%s of %s cannot be read", units.Count(counts[group], "object"), in.ownerOf(group)))
+		report(fmt.Errorf("%s of %s cannot be read", english.Plural(counts[group], "object", ""), in.ownerOf(group)))
 	}
 }
 

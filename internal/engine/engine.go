@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/gc/storegc"
@@ -20,7 +22,6 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
@@ -82,7 +83,7 @@ func New(c Config) (e *Engine, err error) {
 		c.Heap = DefaultHeap()
 	}
 	if c.Heap < MinHeap || c.Heap > MaxHeap {
-		return nil, fmt.Errorf("the heap's limit must be from %s to %s", units.IBytes(MinHeap), units.IBytes(MaxHeap))
+		return nil, fmt.Errorf("the heap's limit must be from %s to %s", humanize.IBytes(MinHeap), humanize.IBytes(MaxHeap))
 	}
 	e = &Engine{Config: c}
 	if e.Heap, err = heap.New(c.Heap); err != nil {
@@ -157,7 +158,7 @@ type boundedScratch struct {
 
 func (s boundedScratch) Commit(changes pstore.Changes) error {
 	if size, _ := s.Growth(); s.maxSize > 0 && size/3 > s.maxSize {
-		return fmt.Errorf("%w: the uncommitted changes are far larger than its limit of %s", pstore.ErrFull, units.Bytes(uint64(s.maxSize)))
+		return fmt.Errorf("%w: the uncommitted changes are far larger than its limit of %s", pstore.ErrFull, humanize.Bytes(uint64(s.maxSize)))
 	}
 	return s.File.Commit(changes)
 }

@@ -10,8 +10,9 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/pvm/pvm/cmd/internal/inspect"
-	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -24,8 +25,8 @@ var (
 
 func parseTemplates() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"step": inspect.Step, "key": inspect.KeyPath, "count": units.Comma,
-		"size": func(n int64) string { return units.Bytes(uint64(n)) },
+		"step": inspect.Step, "key": inspect.KeyPath, "count": humanize.Comma,
+		"size": func(n int64) string { return humanize.Bytes(uint64(n)) },
 	}).Parse(pagesHTML))
 }
 

@@ -5,11 +5,14 @@ import (
 	"errors"
 	"math"
 	"os"
+	"strconv"
+	"strings"
+	"unicode"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/units"
 )
 
 // A storeFlag is the flag --store.
@@ -44,14 +47,23 @@ func (f *sizeFlag) String() string {
 	if *f == 0 {
 		return ""
 	}
-	return units.Bytes(uint64(*f))
+	return humanize.Bytes(uint64(*f))
 }
 
 func (f *sizeFlag) Set(text string) error {
-	size, err := units.ParseBytes(text)
+	size, err := humanize.ParseBytes(inPlainDigits(text))
 	if err != nil || size == 0 || size > math.MaxInt64 {
 		return errors.New("a size is a number above 0 and a unit, as in 64MB or 2GiB")
 	}
 	*f = sizeFlag(size)
 	return nil
+}
+
+// inPlainDigits writes out a size whose number has a sign or an exponent, as in 1e9.
+func inPlainDigits(size string) string {
+	number := strings.TrimRightFunc(size, func(r rune) bool { return unicode.IsLetter(r) || r == ' ' })
+	if n, err := strconv.ParseFloat(number, 64); err == nil {
+		return strconv.FormatFloat(n, 'f', -1, 64) + size[len(number):]
+	}
+	return size
 }

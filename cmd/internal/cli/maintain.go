@@ -6,10 +6,12 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -34,11 +36,11 @@ func (f *storeFlags) check([]string) error {
 				fmt.Fprintln(w, fault)
 			}
 			if result.Count == 0 {
-				fmt.Fprintf(w, "ok: %s, and no damage\n", units.Count(result.Objects, "reachable object"))
+				fmt.Fprintf(w, "ok: %s, and no damage\n", count(result.Objects, "reachable object"))
 			}
 		})
 		if result.Count > 0 {
-			return fmt.Errorf("%s is damaged, with %s; stop its users and put a backup in its place, or run pvm store salvage", f.store.location(), units.Count(result.Count, "fault"))
+			return fmt.Errorf("%s is damaged, with %s; stop its users and put a backup in its place, or run pvm store salvage", f.store.location(), count(result.Count, "fault"))
 		}
 		return err
 	})
@@ -59,7 +61,7 @@ func (f *storeFlags) collect([]string) error {
 		}(done)
 		return report(f, result, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "freed %s and kept %d; the store went from %s to %s\n",
-				units.Count(done.Freed, "object"), done.Live, units.Bytes(uint64(done.BytesBefore)), units.Bytes(uint64(done.BytesAfter)))
+				count(int(done.Freed), "object"), done.Live, humanize.Bytes(uint64(done.BytesBefore)), humanize.Bytes(uint64(done.BytesAfter)))
 		})
 	})
 }
@@ -140,3 +142,6 @@ func keyRanges(keys []pstore.Key) string {
 	}
 	return strings.Join(ranges, " ")
 }
+
+// count writes a number of things. Scripts read it, so its thousands are not marked.
+func count(n int, thing string) string { return fmt.Sprint(n, " ", english.PluralWord(n, thing, "")) }

@@ -8,8 +8,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	_ "github.com/pvm/pvm/internal/roomy" // for a quicker start
 )
 
 // PVM is the command pvm. It returns the exit status.

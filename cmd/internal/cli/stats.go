@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"text/tabwriter"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/pvm/pvm/gc/storegc"
-	"github.com/pvm/pvm/internal/units"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -28,7 +29,7 @@ func (f *storeFlags) stats([]string) error {
 			LogBytes   int64  `json:"log_bytes"`
 			LogSize    int64  `json:"log_size"`
 		}{s.FileBytes, s.PageBytes, s.UsedPages, s.FreePages, s.Objects, s.Generation, s.LogBytes, s.LogSize}
-		size := func(bytes int64) string { return units.Bytes(uint64(bytes)) }
+		size := func(bytes int64) string { return humanize.Bytes(uint64(bytes)) }
 		return report(f, figures, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "file\t%s\n", size(s.FileBytes))
 			fmt.Fprintf(w, "pages\t%d used and %d free, of %d bytes\n", s.UsedPages, s.FreePages, s.PageBytes)
@@ -55,9 +56,9 @@ func (f *storeFlags) serverStats(s pstore.Stats) error {
 		figures.Servers = append(figures.Servers, server(v))
 	}
 	return report(f, figures, func(w *tabwriter.Writer) {
-		fmt.Fprintf(w, "size\t%s\nobjects\t%d\ngeneration\t%d\n", units.Bytes(uint64(s.FileBytes)), s.Objects, s.Generation)
+		fmt.Fprintf(w, "size\t%s\nobjects\t%d\ngeneration\t%d\n", humanize.Bytes(uint64(s.FileBytes)), s.Objects, s.Generation)
 		for i, v := range s.Servers {
-			fmt.Fprintf(w, "server %d\t%s: %d objects, %s\n", i+1, v.Name, v.Objects, units.Bytes(uint64(v.Bytes)))
+			fmt.Fprintf(w, "server %d\t%s: %d objects, %s\n", i+1, v.Name, v.Objects, humanize.Bytes(uint64(v.Bytes)))
 		}
 	})
 }

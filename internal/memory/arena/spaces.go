@@ -4,9 +4,10 @@ import (
 	"errors"
 	"iter"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/internal/units"
 )
 
 // Spaces is the memory of one heap: three spaces, in order of address.
@@ -170,7 +171,7 @@ func (s *Spaces) AllocateOld(shape object.ShapeID, size int) object.Word {
 func (s *Spaces) AllocateStatic(shape object.ShapeID, size int) object.Word {
 	end := s.staticTop + object.Word(2+size)*object.WordSize
 	if !s.static.Open(end) {
-		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", units.IBytes(uint64(s.static.Size())))
+		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", humanize.IBytes(uint64(s.static.Size())))
 	}
 	obj := place(s.staticTop, shape, size)
 	s.staticTop = end
@@ -216,5 +217,5 @@ func (s *Spaces) RememberQuickly(slot *object.Word) {
 func (s *Spaces) Exhausted() *fault.Fault {
 	return fault.New(fault.Heap, "out of memory: the heap is limited to %s; "+
 		"raise the limit with --heap, or make the data reachable from a database so that it can go to disk",
-		units.IBytes(uint64(s.limit)))
+		humanize.IBytes(uint64(s.limit)))
 }
