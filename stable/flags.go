@@ -1,6 +1,10 @@
 package stable
 
-import "github.com/pvm/pvm/stable/block"
+import (
+	"iter"
+
+	"github.com/pvm/pvm/stable/block"
+)
 
 // flagBytes returns the bytes whose locks are the flags from first to last.
 func flagBytes(first, last uint64) block.Range {
@@ -18,22 +22,39 @@ func (v *Volume) LowerFlag(flag uint64) error { return v.disk.Device.Unlock(flag
 
 // CountFlags counts the flags from first to last that other clients have.
 func (v *Volume) CountFlags(first, last uint64) (count int, err error) {
-	for pending := []block.Range{flagBytes(first, last)}; len(pending) > 0; {
-		r := pending[len(pending)-1]
-		if pending = pending[:len(pending)-1]; r.Start >= r.End {
-			continue
-		}
-		// The system joins one client's neighbouring locks, and names any lock in the range.
-		held, found, err := v.disk.Device.FindLock(r)
-		switch {
-		case err != nil:
+	for held, err := range v.locksIn(flagBytes(first, last)) {
+		if err != nil {
 			return 0, err
-		case found && held.Start < flagStart:
-			return 0, errWholeFileLocked()
-		case found:
-			count += int(min(held.End, r.End) - max(held.Start, r.Start))
+		}
+		count += int(held.End - held.Start)
+	}
+	return count, nil
+}
+
+// locksIn yields the parts of a range that other clients have locked, in no order.
+func (v *Volume) locksIn(whole block.Range) iter.Seq2[block.Range, error] {
+	return func(yield func(block.Range, error) bool) {
+		for pending := []block.Range{whole}; len(pending) > 0; {
+			r := pending[len(pending)-1]
+			if pending = pending[:len(pending)-1]; r.Start >= r.End {
+				continue
+			}
+			// The system joins one client's neighbouring locks, and names any lock in the range.
+			held, found, err := v.disk.Device.FindLock(r)
+			if found && held.Start < signStart {
+				err = errWholeFileLocked()
+			}
+			if err != nil {
+				yield(block.Range{}, err)
+				return
+			}
+			if !found {
+				continue
+			}
+			if !yield(block.Range{Start: max(held.Start, r.Start), End: min(held.End, r.End)}, nil) {
+				return
+			}
 			pending = append(pending, block.Range{Start: r.Start, End: held.Start}, block.Range{Start: held.End, End: r.End})
 		}
 	}
-	return count, nil
 }

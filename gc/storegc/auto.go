@@ -1,8 +1,11 @@
 package storegc
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"iter"
+	"math"
 	"time"
 
 	"github.com/pvm/pvm/pstore"
@@ -12,6 +15,8 @@ const (
 	// A cycle starts when the pages have doubled since the last, and grown by
 	// minGrowth bytes besides. So marking costs a constant for each byte written.
 	minGrowth = 512 << 10
+	// One that is to free what the last has listed starts after this part of that growth.
+	hastened = 8
 
 	// A step scans minStep objects, and stepRatio more for each object or
 	// bytesPerObject committed, which lets a cycle outrun the program.
@@ -38,13 +43,15 @@ type AutoStore struct {
 	pstore.Store
 	store Store
 	held  iter.Seq[pstore.Key]
+	// holder is nil unless Hold has been called.
+	holder *holder
 
 	cycle     *cycle // nil between collections
 	collected int64  // what Growth said of the last collection when the cycle began
 	marked    bool   // the cycle waits only for a turn with the lock
 	committed int64  // about how many bytes
 	notBefore int64  // after a failure, the size at which to try again
-	exhausted bool   // a whole collection has been made since the last commit
+	exhausted bool   // a whole collection has freed all the garbage since the last commit
 	err       error
 }
 
@@ -52,9 +59,29 @@ type AutoStore struct {
 //
 // held yields every key that the program could still load or commit a ref to;
 // those objects, and all that they reach, stay valid. It may yield absent keys,
-// and may be nil. It is ranged over only within Commit, and must not use s.
+// and may be nil. It is ranged over only within Commit, and after Hold within Newer,
+// and must not use s.
 func Auto(s Store, held iter.Seq[pstore.Key]) *AutoStore {
 	return &AutoStore{Store: s, store: s, held: held}
+}
+
+// Hold has other clients' collections spare the held objects too, if the store has
+// pstore.Signs. Call it before reading anything: it moves to the newest state.
+func (a *AutoStore) Hold() error {
+	signs, ok := a.store.(pstore.Signs)
+	if !ok {
+		return nil
+	}
+	a.holder = &holder{store: a.store, signs: signs, held: a.held, shown: map[pstore.Sign]bool{}}
+	if err := a.holder.answer(); err != nil {
+		return err
+	}
+	u, err := a.Newer()
+	if u == nil {
+		return err
+	}
+	defer u.Discard()
+	return u.Adopt()
 }
 
 // Err returns the latest failure of automatic collection, or nil if a collection
@@ -62,22 +89,28 @@ func Auto(s Store, held iter.Seq[pstore.Key]) *AutoStore {
 func (a *AutoStore) Err() error { return a.err }
 
 // Newer returns an Update that tells the collection in hand what it changes.
-func (a *AutoStore) Newer() (pstore.Update, error) {
-	u, err := a.store.Newer()
+func (a *AutoStore) Newer() (u pstore.Update, err error) {
+	var next *stand
+	if a.holder != nil {
+		u, next, err = a.holder.newer()
+	} else {
+		u, err = a.store.Newer()
+	}
 	if u == nil {
 		return nil, err
 	}
-	return heeded{u, a}, nil
+	return heeded{u, a, next}, nil
 }
 
 type heeded struct {
 	pstore.Update
-	auto *AutoStore
+	auto  *AutoStore
+	stand *stand // nil unless the update is of another round
 }
 
 func (u heeded) Adopt() error {
 	a := u.auto
-	if u.Collected() {
+	if u.Collected() || u.stand != nil {
 		a.cycle = nil // another client has done the work
 	}
 	if a.cycle != nil {
@@ -85,7 +118,11 @@ func (u heeded) Adopt() error {
 			a.end(err)
 		}
 	}
-	return u.Update.Adopt()
+	err := u.Update.Adopt()
+	if err == nil && u.stand != nil {
+		a.holder.settle(u.stand)
+	}
+	return err
 }
 
 // Commit commits, and then collects in proportion to what it wrote. If the store
@@ -95,12 +132,12 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 		return a.store.Commit(changes)
 	}
 	budget := minStep + stepRatio*max(changes.Count, changes.Bytes/bytesPerObject, 0)
+	var d *docket
 	// Beside busy clients, this is the only time that the snapshot is the newest.
 	if a.cycle != nil && a.marked && a.due() && a.cycle.noteAll(changes) == nil && a.mark(budget) {
-		a.end(a.cycle.sweep())
+		d = a.sweep()
 	}
-	err := a.store.CommitOr(a.watched(changes), func() bool { return !a.exhausted && a.makeRoom(changes) })
-	if err != nil {
+	if err := a.commit(changes, d); err != nil {
 		return err
 	}
 	a.exhausted = false
@@ -113,10 +150,73 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 		a.cycle = newCycle(a.store, a.held)
 		_, a.collected = a.store.Growth()
 	}
-	if a.mark(budget) {
-		a.sweepIfAlone()
+	if a.mark(budget) && lockIfAlone(a.store) {
+		a.publish(a.sweep())
 	}
 	return nil
+}
+
+// commit commits the changes with the docket, if there is a new one, and in any case
+// leaves none of what the client holds listed.
+func (a *AutoStore) commit(changes pstore.Changes, d *docket) (err error) {
+	if d == nil && a.holder != nil {
+		if d, err = a.holder.struckOff(); err != nil {
+			a.store.Unlock()
+			return err
+		}
+	}
+	all := a.watched(changes)
+	if d != nil {
+		a.announce(d)
+		defer a.answer()
+		all = attach(all, d.encode(math.MaxInt))
+	}
+	var forRoom *docket
+	err = a.store.CommitOr(all, func() (made bool) {
+		if !a.exhausted {
+			forRoom, made = a.makeRoom(changes)
+		}
+		return made
+	})
+	if errors.Is(err, pstore.ErrFull) && forRoom != nil && lockIfAlone(a.store) {
+		a.publish(forRoom)
+	}
+	return err
+}
+
+// sweep ends the cycle, which must have marked all, and returns the docket to commit.
+func (a *AutoStore) sweep() *docket {
+	d, err := a.cycle.sweep()
+	if a.end(err); d == nil && err == nil {
+		a.answer()
+	}
+	return d
+}
+
+// publish commits a docket alone, if there is one, and gives up the lock.
+func (a *AutoStore) publish(d *docket) {
+	if d != nil {
+		a.announce(d)
+		a.err = commitDocket(a.store, d)
+		a.answer()
+	}
+	a.store.Unlock()
+}
+
+// announce shows the round of a docket that is about to be committed. That round may
+// end at once, and the snapshot will have been in it.
+func (a *AutoStore) announce(d *docket) {
+	if a.holder != nil {
+		a.err = cmp.Or(a.err, a.holder.show(&stand{round: d.current().name}))
+	}
+}
+
+// answer answers the snapshot's docket, which this client may have changed.
+// If it cannot, its old signs stay up, and collectors spare more than they need.
+func (a *AutoStore) answer() {
+	if a.holder != nil {
+		a.err = cmp.Or(a.err, a.holder.answer())
+	}
 }
 
 // due reports whether the store has grown enough for this client to collect it,
@@ -126,7 +226,11 @@ func (a *AutoStore) due() bool {
 	if a.cycle != nil && collected == a.collected {
 		return true
 	}
-	threshold := 2*collected + minGrowth
+	growth := collected + minGrowth
+	if a.holder != nil && a.holder.hasten {
+		growth /= hastened
+	}
+	threshold := collected + growth
 	if now > leastMeans+meansRatio*a.committed {
 		threshold *= overdue
 	}
@@ -140,21 +244,6 @@ func (a *AutoStore) mark(budget int64) bool {
 		a.end(err)
 	}
 	return a.marked
-}
-
-// sweepIfAlone sweeps, unless another client is committing or has committed.
-func (a *AutoStore) sweepIfAlone() {
-	now, cancel := context.WithCancel(context.Background())
-	cancel()
-	if a.store.Lock(now) != nil {
-		return
-	}
-	defer a.store.Unlock()
-	if u, err := a.store.Newer(); u != nil {
-		u.Discard()
-	} else if err == nil {
-		a.end(a.cycle.sweep())
-	}
 }
 
 // end ends the cycle in hand with its outcome.
@@ -181,21 +270,24 @@ func (a *AutoStore) watched(changes pstore.Changes) pstore.Changes {
 	return changes
 }
 
-// makeRoom collects all but what the refused changes need, and reports whether
-// it succeeded. It has the lock throughout, as others could commit little anyway.
-func (a *AutoStore) makeRoom(changes pstore.Changes) bool {
-	a.cycle, a.exhausted = nil, true
+// makeRoom collects all but what the refused changes need, and reports whether it
+// succeeded. It has the lock throughout, as others could commit little anyway.
+func (a *AutoStore) makeRoom(changes pstore.Changes) (d *docket, ok bool) {
 	c := newCycle(a.store, a.held)
+	defer func() { a.cycle, a.exhausted = nil, c.spared == 0 }()
 	if c.noteAll(changes) != nil {
-		return false
+		return nil, false
 	}
 	if a.err = c.markAll(func() {}); a.err == nil {
-		a.err = c.sweep()
+		d, a.err = c.sweep()
 	}
 	if a.err == nil {
 		a.err = a.store.Compact(func(_, _ int64) {})
 	}
-	return a.err == nil
+	if a.answer(); a.err != nil {
+		return nil, false
+	}
+	return d, true
 }
 
 // Close finishes the collection in hand, if any, since its marks would be lost:

@@ -1,6 +1,7 @@
 package storegc
 
 import (
+	"context"
 	"errors"
 	"iter"
 
@@ -18,7 +19,7 @@ type cycle struct {
 	held  iter.Seq[pstore.Key]
 	marks *marks
 
-	scanned, freed int64
+	scanned, freed, spared int64
 }
 
 func newCycle(s Store, held iter.Seq[pstore.Key]) *cycle {
@@ -108,10 +109,28 @@ func (c *cycle) markAll(report func()) error {
 	}
 }
 
-// sweep needs the lock, the newest state, and marking finished since.
-func (c *cycle) sweep() (err error) {
-	c.freed, err = c.store.Sweep(c.marks.has)
-	return err
+// sweep frees the garbage that no other client may hold. It needs the lock, the newest
+// state, and marking finished since. If there are others it returns the docket to
+// commit next, which is void once anything else has been committed.
+func (c *cycle) sweep() (*docket, error) {
+	others, err := companyOf(c.store)
+	if err != nil {
+		return nil, err
+	}
+	if others == nil {
+		c.freed, err = c.store.Sweep(func(key pstore.Key) bool { return key != docketKey && c.marks.has(key) })
+		return nil, err
+	}
+	sp, err := spare(c.store, c.marks, others)
+	if err != nil {
+		return nil, err
+	}
+	c.spared = sp.count
+	c.freed, err = c.store.Sweep(func(key pstore.Key) bool { return key == docketKey || c.marks.has(key) || sp.spared.has(key) })
+	if err != nil {
+		return nil, err
+	}
+	return sp.docket, nil
 }
 
 // catchUpRounds bounds the rounds of catching up without the lock. Each leaves
@@ -143,5 +162,27 @@ func (c *cycle) finish(lock func() error, report func()) error {
 	if err := c.markAll(func() {}); err != nil {
 		return err
 	}
-	return c.sweep()
+	d, err := c.sweep()
+	if d == nil {
+		return err
+	}
+	return commitDocket(c.store, d)
+}
+
+// lockIfAlone takes the lock, unless another client is committing or has committed.
+func lockIfAlone(s Store) bool {
+	now, cancel := context.WithCancel(context.Background())
+	cancel()
+	if s.Lock(now) != nil {
+		return false
+	}
+	u, err := s.Newer()
+	if u != nil {
+		u.Discard()
+	}
+	if u != nil || err != nil {
+		s.Unlock()
+		return false
+	}
+	return true
 }

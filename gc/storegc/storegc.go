@@ -4,6 +4,11 @@
 // The marks are only in memory, about three bits for each live key, and the
 // sweep is one atomic step. So a collection may be killed anywhere, and the next
 // starts afresh; and any number of clients may be marking at once.
+//
+// What a live client holds is not garbage. A collector that is not alone frees nothing
+// that the others may have met: it lists that on a docket, in the store. Each client
+// compares the docket with what it holds when its snapshot next moves, and answers
+// by signs. A later collection frees what none of them has claimed.
 package storegc
 
 import (
@@ -44,12 +49,15 @@ type Progress struct {
 type Result struct {
 	Live, Freed             int64 // objects
 	BytesBefore, BytesAfter int64 // of the file, or the servers
+	// Spared counts those of the live objects that stay only because other clients may hold them.
+	Spared int64
 }
 
 // Collect frees every object that cannot be reached from pstore.RootKey or a
-// held key, compacts the rest, and shrinks the file. It takes the lock for a step
-// at a time, and moves the store past other clients' commits. Both held and
-// progress may be nil. It deletes nothing unless all that is reachable could be read.
+// held key, unless another client may hold it; compacts the rest; and shrinks the file.
+// It takes the lock for a step at a time, and moves the store past other clients' commits.
+// Both held and progress may be nil. It deletes nothing unless all that is reachable
+// could be read.
 func Collect(s Store, held iter.Seq[pstore.Key], progress func(Progress)) (Result, error) {
 	if progress == nil {
 		progress = func(Progress) {}
@@ -85,7 +93,7 @@ func Collect(s Store, held iter.Seq[pstore.Key], progress func(Progress)) (Resul
 		return Result{}, err
 	}
 	after, err := s.Stats()
-	return Result{after.Objects, c.freed, before.FileBytes, after.FileBytes}, err
+	return Result{after.Objects, c.freed, before.FileBytes, after.FileBytes, c.spared}, err
 }
 
 // reportEvery is the work between two reports of progress.

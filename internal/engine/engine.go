@@ -114,7 +114,7 @@ const mostFetched = 64 << 20
 func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, error) {
 	if c.Opened != nil {
 		if file, ok := c.Opened.(storegc.Store); ok {
-			return storegc.Auto(file, held), nil
+			return c.collected(file, held)
 		}
 		return c.Opened, nil
 	}
@@ -129,7 +129,23 @@ func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, erro
 	if err != nil {
 		return nil, err
 	}
-	return storegc.Auto(store, held), nil
+	return c.collected(store, held)
+}
+
+// collected returns a store that collects itself, and in which no collection frees what is held.
+func (c Config) collected(store storegc.Store, held iter.Seq[pstore.Key]) (pstore.Store, error) {
+	auto := storegc.Auto(store, held)
+	// A named snapshot keeps all that it has.
+	if c.At != "" {
+		return auto, nil
+	}
+	if err := auto.Hold(); err != nil {
+		if c.Opened == nil {
+			store.Close()
+		}
+		return nil, err
+	}
+	return auto, nil
 }
 
 // scratch puts the spill beside a store's file, since the system's temporary folder

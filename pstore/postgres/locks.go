@@ -19,6 +19,7 @@ const (
 	claimLocks
 	claimSigns
 	flagLocks
+	signLocks
 )
 
 // A session is what the client holds on the home.
@@ -37,6 +38,7 @@ type session struct {
 	pins   []int64
 	claims map[pstore.Group]bool
 	flags  map[pstore.Flag]bool
+	signs  map[pstore.Sign]bool
 	// claimedFrom is a generation after which no other client has written in spite of the
 	// claims. Once they have been lost, it is not known until the client next has the lock.
 	claimedFrom int64
@@ -45,7 +47,7 @@ type session struct {
 func newSession() session {
 	return session{
 		unclaimed: map[pstore.Group]bool{}, foreseen: map[pstore.Group]bool{},
-		claims: map[pstore.Group]bool{}, flags: map[pstore.Flag]bool{},
+		claims: map[pstore.Group]bool{}, flags: map[pstore.Flag]bool{}, signs: map[pstore.Sign]bool{},
 	}
 }
 
@@ -163,7 +165,7 @@ func (s *Store) Unlock() {
 	}
 }
 
-// restoreSession takes again, on a new connection, the pins, claims and flags
+// restoreSession takes again, on a new connection, the pins, signs, claims and flags
 // that were lost with the last. If another client has one, this one cannot go on.
 func (s *Store) restoreSession() error {
 	s.session.holding, s.session.pins = false, nil
@@ -174,6 +176,12 @@ func (s *Store) restoreSession() error {
 		if err := s.repin(st); err != nil {
 			return err
 		}
+	}
+	for sign := range s.session.signs {
+		s.home.conn.Queue(showSign, nil, wire.Int(signLocks+int64(sign)))
+	}
+	if err := s.home.conn.Wait(); err != nil {
+		return err
 	}
 	var exclusive []int64
 	for group := range s.session.claims {

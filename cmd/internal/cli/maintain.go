@@ -58,10 +58,15 @@ func (f *storeFlags) collect([]string) error {
 			Freed       int64 `json:"freed_objects"`
 			BytesBefore int64 `json:"bytes_before"`
 			BytesAfter  int64 `json:"bytes_after"`
+			Spared      int64 `json:"spared_objects"`
 		}(done)
 		return report(f, result, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "freed %s and kept %d; the store went from %s to %s\n",
 				count(int(done.Freed), "object"), done.Live, humanize.Bytes(uint64(done.BytesBefore)), humanize.Bytes(uint64(done.BytesAfter)))
+			if done.Spared > 0 {
+				fmt.Fprintf(w, "running programs may still hold %s; collect again once each has committed, rolled back or ended\n",
+					count(int(done.Spared), "unreachable object"))
+			}
 		})
 	})
 }
