@@ -18,7 +18,7 @@ const (
 	flagStart   = 1 << 57 // and then a byte for each flag
 	gateStart   = 1 << 58 // held by the client that is next in line to write
 	writerStart = 1 << 59
-	claimStart  = 1 << 60 // and then claimSpan bytes for each name
+	claimStart  = 1 << 60 // and then claimSpan bytes for each name; see claims.go
 	leaseStart  = 1 << 61 // and then a byte for each number
 	pinStart    = 1 << 62 // see pins.go
 
@@ -31,13 +31,14 @@ func signed(start int64) block.Range {
 
 var processID = sync.OnceValue(func() int64 { return int64(os.Getpid()) })
 
-// holder names the other client, if any, that has the signed lock at start.
+// holder names the other client, if any, that has the signed lock at start, which
+// may be joined to others.
 func (c *client) holder(start int64) (who string, err error) {
 	switch held, found, err := c.disk.Device.FindLock(block.Range{Start: start, End: start + 1}); {
 	case !found:
 		return "", err
-	case held.Start == start && held.End-start > 1 && held.End-start < claimSpan:
-		return fmt.Sprint("process ", held.End-start-1), nil
+	case held.Start >= writerStart && held.Start%claimSpan == 0 && held.End%claimSpan > 1:
+		return fmt.Sprint("process ", held.End%claimSpan-1), nil
 	}
 	return "another process", nil
 }
@@ -111,26 +112,6 @@ func (v *Volume) Unlock() {
 // unlock has no error to return, since releasing a lock on an open device does
 // not fail.
 func (c *client) unlock(r block.Range) { _ = c.disk.Device.Unlock(r) }
-
-// Claim takes a name, below 1<<28, for this client until Release or Close. It does not wait:
-// if another has the name, it says who.
-func (v *Volume) Claim(name uint32) (holder string, err error) {
-	if ok, err := v.disk.Device.Lock(signed(claimStart+int64(name)*claimSpan), block.Exclusive); ok || err != nil {
-		return "", err
-	}
-	holder, err = v.Claimant(name)
-	return cmp.Or(holder, "another process"), err // which may just have left
-}
-
-// Release gives up a name that Claim took.
-func (v *Volume) Release(name uint32) error {
-	return v.disk.Device.Unlock(signed(claimStart + int64(name)*claimSpan))
-}
-
-// Claimant says which other client has claimed a name, or returns "".
-func (v *Volume) Claimant(name uint32) (holder string, err error) {
-	return v.holder(claimStart + int64(name)*claimSpan)
-}
 
 // A Lease is the numbers from First up to, but not including, End. They are
 // below 1<<60.

@@ -57,6 +57,7 @@ type client struct {
 	probe   [block.SectorSize]byte
 
 	pins      map[radix.Root]int // how many views need each
+	claims    map[uint32]bool    // the names that it has claimed
 	locked    bool
 	passed    time.Time // when it last came to the lock through the gate
 	turn      uint64    // counts the times that it has had the lock
@@ -98,7 +99,7 @@ func Open(dev block.Device, o Options) (*Volume, error) { return newVolume(dev, 
 
 // newVolume returns a view of nothing yet.
 func newVolume(dev block.Device, o Options) *Volume {
-	c := &client{disk: &disk.Disk{Device: dev}, options: o, pins: map[radix.Root]int{}}
+	c := &client{disk: &disk.Disk{Device: dev}, options: o, pins: map[radix.Root]int{}, claims: map[uint32]bool{}}
 	if o.Private {
 		c.locked, c.turn = true, 1
 	}

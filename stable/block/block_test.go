@@ -87,6 +87,28 @@ func TestLocks(t *testing.T) {
 	})
 }
 
+func TestLocksJoinAndSplit(t *testing.T) {
+	onBoth(t, func(t *testing.T, a, b block.Device) {
+		want := func(at int64, want block.Range) {
+			t.Helper()
+			if held, _, err := b.FindLock(block.Range{Start: at, End: at + 1}); err != nil || held != want {
+				t.Fatalf("at %d found %v, %v; want %v", at, held, err, want)
+			}
+		}
+		for _, r := range []block.Range{{Start: 10, End: 20}, {Start: 30, End: 40}, {Start: 15, End: 30}} {
+			_, err := a.Lock(r, block.Exclusive)
+			must(t, err)
+		}
+		_, err := a.Lock(block.Range{Start: 40, End: 50}, block.Shared)
+		must(t, err)
+		want(25, block.Range{Start: 10, End: 40})
+		must(t, a.Unlock(block.Range{Start: 20, End: 25}))
+		want(19, block.Range{Start: 10, End: 20})
+		want(20, block.Range{})
+		want(25, block.Range{Start: 25, End: 40})
+	})
+}
+
 func TestCreateIsAllOrNothing(t *testing.T) {
 	dir := t.TempDir()
 	path, failure := filepath.Join(dir, "file"), errors.New("failure")

@@ -50,14 +50,15 @@ type Device interface {
 	Resize(size int64) error
 
 	// Lock tries to lock a range against other handles, without waiting. Locks
-	// are advisory, may lie beyond the end, and die with the handle.
+	// are advisory, may lie beyond the end, and die with the handle. A handle's
+	// locks of one mode that touch become one.
 	Lock(r Range, mode LockMode) (ok bool, err error)
 
 	// AwaitLock obtains an Exclusive lock, or returns the error of ctx once that
 	// ends. It tries at least once. Lock must not be used on the same range.
 	AwaitLock(ctx context.Context, r Range) error
 
-	// Unlock releases a range that Lock or AwaitLock obtained.
+	// Unlock releases the bytes of r, which may be part of a lock.
 	Unlock(r Range) error
 
 	// FindLock returns one of the locks that other handles hold within r.

@@ -239,8 +239,39 @@ func (d *simulated) Lock(r Range, mode LockMode) (bool, error) {
 			return false, nil
 		}
 	}
-	d.disk.locks = append(d.disk.locks, heldLock{r, mode, d})
+	d.cut(r)
+	d.join(r, mode)
 	return true, nil
+}
+
+// cut takes the bytes of r out of the handle's locks.
+func (d *simulated) cut(r Range) {
+	var left []heldLock
+	for _, l := range d.disk.locks {
+		if l.owner != d || !l.overlaps(r) {
+			left = append(left, l)
+			continue
+		}
+		for _, part := range [...]Range{{l.Start, r.Start}, {r.End, l.End}} {
+			if part.Start < part.End {
+				left = append(left, heldLock{part, l.mode, d})
+			}
+		}
+	}
+	d.disk.locks = left
+}
+
+// join makes one lock of r and those of the handle's, in the same mode, that touch it.
+func (d *simulated) join(r Range, mode LockMode) {
+	joined := r
+	d.disk.locks = slices.DeleteFunc(d.disk.locks, func(l heldLock) bool {
+		touches := l.owner == d && l.mode == mode && (l.End == r.Start || l.Start == r.End)
+		if touches {
+			joined = Range{min(joined.Start, l.Start), max(joined.End, l.End)}
+		}
+		return touches
+	})
+	d.disk.locks = append(d.disk.locks, heldLock{joined, mode, d})
 }
 
 func (d *simulated) AwaitLock(ctx context.Context, r Range) error {
@@ -260,7 +291,7 @@ func (d *simulated) AwaitLock(ctx context.Context, r Range) error {
 func (d *simulated) Unlock(r Range) error {
 	d.disk.mu.Lock()
 	defer d.disk.mu.Unlock()
-	d.disk.locks = slices.DeleteFunc(d.disk.locks, func(l heldLock) bool { return l.owner == d && l.Range == r })
+	d.cut(r)
 	return nil
 }
 
