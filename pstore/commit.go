@@ -36,28 +36,55 @@ func (f *File) CommitOr(changes Changes, makeRoom func() bool) error {
 	return named(f.name, err)
 }
 
+// commit gives a commit that deletes a second way in, when the store is full.
 func (f *File) commit(changes Changes) error {
+	err := f.commitAdmitted(changes)
+	if errors.Is(err, ErrFull) && !f.private && f.writable() == nil {
+		return f.commitWhenFull(changes, err)
+	}
+	return err
+}
+
+// commitAdmitted commits if the space that is estimated can be had beforehand.
+func (f *File) commitAdmitted(changes Changes) error {
 	record, count, err := f.encodeSmall(changes)
 	switch {
 	case err == errNotSmall:
 		if err := f.admitBig(changes); err != nil {
 			return err
 		}
-		return f.installChanges(changes, true)
+		return f.installChanges(changes, func() error { return f.keepBack(ordinary) })
 	case err != nil || count == 0:
 		return err
 	}
-	if err := f.admitSmall(record, count); err != nil {
+	if err := f.admitSmall(changes, record, count); err != nil {
 		return err
 	}
 	if len(record) > f.volume.LogRoom() {
-		return f.installChanges(changes, false)
+		return f.installChanges(changes, func() error { return nil })
 	}
 	if err := f.volume.Append(record); err != nil {
 		return err
 	}
 	f.moves++
 	return f.replay()
+}
+
+// commitWhenFull is for a commit that has been refused. If it takes away more than
+// it adds, it is tried whatever the estimates say, and stands if it leaves room
+// for a small one that deletes. Otherwise the refusal says what will work.
+func (f *File) commitWhenFull(changes Changes, refusal error) error {
+	growth, err := f.growth(changes)
+	if err != nil {
+		return err
+	} else if growth >= 0 {
+		return fmt.Errorf("%w; give it more room, or delete things in small commits and then run pvm store gc", refusal)
+	}
+	err = f.installChanges(changes, func() error { return f.keepBack(level) })
+	if errors.Is(err, ErrFull) {
+		return fmt.Errorf("%w; even deleting takes room for a while, so delete fewer things in a smaller commit, and then run pvm store gc", err)
+	}
+	return err
 }
 
 // each checks the objects of a commit and calls visit with each, and its encoded
@@ -109,9 +136,9 @@ func (f *File) encodeSmall(changes Changes) (record []byte, count int64, err err
 	return record, count, err
 }
 
-// installChanges commits by way of a checkpoint. If keepBack is set, it makes
-// sure of the space that must be left, since it was admitted on an estimate.
-func (f *File) installChanges(changes Changes, keepBack bool) error {
+// installChanges commits by way of a checkpoint. Once the pages are written,
+// and so their number is known, approve has the last word.
+func (f *File) installChanges(changes Changes, approve func() error) error {
 	return f.checkpoint(f.header.Clock.Generation+1, func(in *installation) (err error) {
 		in.header.Clock, err = f.each(changes, func(obj *Object, refs []byte) error {
 			if err := in.supersede(obj.Key); err != nil {
@@ -122,8 +149,8 @@ func (f *File) installChanges(changes Changes, keepBack bool) error {
 		if err == nil {
 			err = in.finish()
 		}
-		if err == nil && keepBack {
-			err = f.volume.Reserve(f.tableBlocks() + ordinary.margin(f))
+		if err == nil {
+			err = approve()
 		}
 		return err
 	})

@@ -13,6 +13,7 @@ type File struct {
 	moves          int64 // how often that has moved
 	indexCacheSize int64
 	at             string // the named snapshot that it is fixed at, if any
+	private        bool   // it is a scratch file, or a copy in the making
 
 	serials serials
 	commits int64

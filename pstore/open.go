@@ -115,7 +115,7 @@ func open(name string, dev block.Device, o Options) (*File, error) {
 		dev.Close()
 		return nil, named(name, err)
 	}
-	f := &File{indexCacheSize: o.volume().CacheSize / 2, at: o.At}
+	f := &File{indexCacheSize: o.volume().CacheSize / 2, at: o.At, private: o.private}
 	f.state = checkpointed(name, v, f.indexCacheSize)
 	if err := f.replay(); err != nil {
 		v.Close()

@@ -3,7 +3,6 @@ package pstore
 import (
 	"errors"
 
-	"github.com/pvm/pvm/pstore/internal/body"
 	"github.com/pvm/pvm/stable"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -18,7 +17,7 @@ type claim int64
 
 const (
 	shrinking claim = 0 // a small commit that takes away more than it adds
-	level     claim = 1 // one that adds nothing, though it leaves dead slots
+	level     claim = 1 // one that adds nothing, or a bigger one that takes away; both leave dead slots
 	modest    claim = 2 // one that adds at most modestGrowth bytes
 	ordinary  claim = 4
 
@@ -62,13 +61,13 @@ func (f *File) admitBig(changes Changes) error {
 }
 
 // admitSmall secures the space to install a log record's objects later.
-func (f *File) admitSmall(record []byte, count int64) error {
+func (f *File) admitSmall(changes Changes, record []byte, count int64) error {
 	need := f.installBlocks(count, int64(len(record)))
 	full := f.volume.Reserve(need + ordinary.margin(f))
 	if !errors.Is(full, ErrFull) {
 		return full
 	}
-	switch growth, err := f.growth(record); {
+	switch growth, err := f.growth(changes); {
 	case err != nil:
 		return err
 	case growth < 0:
@@ -81,29 +80,32 @@ func (f *File) admitSmall(record []byte, count int64) error {
 	return full
 }
 
-// growth returns by how much a record's objects outweigh those they replace.
-func (f *File) growth(record []byte) (growth int64, err error) {
-	var obj Object
-	weight := func() int64 {
-		w := int64(4 + len(obj.Data))
-		for _, ref := range obj.Refs {
-			if ref != 0 {
-				w += 3
-			}
-		}
-		return w
-	}
-	_, bad := decodeRecord(record, func(key Key, encoded []byte) {
-		if err != nil {
-			return
-		}
-		if err = f.Load(key, &obj); err == nil {
-			growth -= weight()
+// keepBack secures the space that must be left after a checkpoint.
+func (f *File) keepBack(c claim) error { return f.volume.Reserve(f.tableBlocks() + c.margin(f)) }
+
+// growth returns by how much a commit's objects outweigh those they replace.
+func (f *File) growth(changes Changes) (growth int64, err error) {
+	var old Object
+	_, err = f.each(changes, func(obj *Object, _ []byte) error {
+		growth += weight(obj)
+		err := f.Load(obj.Key, &old)
+		if err == nil {
+			growth -= weight(&old)
 		} else if err != ErrAbsent {
-			return
+			return err
 		}
-		obj.Refs, obj.Data, err = body.Decode(obj.Refs[:0], key, encoded)
-		growth += weight()
+		return nil
 	})
-	return growth, errors.Join(bad, err)
+	return growth, err
+}
+
+// weight is about how many bytes an object takes in a page.
+func weight(obj *Object) int64 {
+	w := int64(4 + len(obj.Data))
+	for _, ref := range obj.Refs {
+		if ref != 0 {
+			w += 3
+		}
+	}
+	return w
 }

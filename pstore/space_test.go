@@ -3,6 +3,11 @@ package pstore_test
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
@@ -95,4 +100,89 @@ func TestFullDespiteEstimate(t *testing.T) {
 	if size := stats(t, f).FileBytes; size > 512<<10 {
 		t.Errorf("the failed commit left the file at %d bytes", size)
 	}
+}
+
+func wantAdvice(t *testing.T, err error, advice string) {
+	t.Helper()
+	if wantError(t, err, pstore.ErrFull); !strings.Contains(err.Error(), advice) {
+		t.Fatalf("got %q, want the advice %q", err, advice)
+	}
+}
+
+// fillUp stores objects of 400 bytes, all held by way of the root, until no more fit.
+// Each has a spare ref, to one that nothing else holds.
+func fillUp(t *testing.T, f *pstore.File) (want model, holders []pstore.Key) {
+	want = model{}.put(pstore.RootKey, nil, 0)
+	must(t, commit(f, want.changes()))
+	for _, pairs := range []int{100, 5, 1} {
+		for {
+			changes, head := fresh(t, f, 2*pairs, 400), want[pstore.RootKey].Refs[0]
+			var added []pstore.Key
+			for pair := range slices.Chunk(changes.keys(), 2) {
+				changes.put(pair[0], changes[pair[0]].Data, head, pair[1]).put(pair[1], changes[pair[1]].Data)
+				head, added = pair[0], append(added, pair[0])
+			}
+			if err := commit(f, changes.put(pstore.RootKey, nil, head).changes()); err != nil {
+				wantAdvice(t, err, "in small commits")
+				break
+			}
+			maps.Copy(want, changes)
+			holders = append(holders, added...)
+		}
+	}
+	return want, holders
+}
+
+// TestFullStoreIsEmptied deletes as much as it can in each commit, and follows the
+// advice of each refusal.
+func TestFullStoreIsEmptied(t *testing.T) {
+	for _, limit := range []int64{256 << 10, 1 << 20, 8 << 20} {
+		for _, by := range []string{"option", "disk"} {
+			o := pstore.Options{MaxSize: limit}
+			disk := newDisk(t, o)
+			if by == "disk" {
+				disk.Capacity, o.MaxSize = limit, 0
+			}
+			f := openWriter(t, disk, o)
+			want, holders := fillUp(t, f)
+			rand.New(rand.NewPCG(1, 2)).Shuffle(len(holders), reflect.Swapper(holders))
+			for batch := len(holders); len(holders) > 0; {
+				changes := model{}
+				for _, key := range holders[:min(batch, len(holders))] {
+					changes.put(key, want[key].Data, want[key].Refs[0], 0)
+				}
+				if err := commit(f, changes.changes()); err == nil {
+					holders, batch = holders[len(changes):], 2*batch
+				} else if wantAdvice(t, err, "in a smaller commit"); batch == 1 {
+					t.Fatalf("%d by %s: stuck with %d to go: %v", limit, by, len(holders), err)
+				} else {
+					batch /= 2
+					continue
+				}
+				_, err := storegc.Collect(f, nil, nil)
+				must(t, err)
+			}
+			must(t, commit(f, model{}.put(pstore.RootKey, nil, 0).changes()))
+			_, err := storegc.Collect(f, nil, nil)
+			if must(t, errors.Join(err, storegc.Check(f, nil, nil))); stats(t, f).Objects != 1 {
+				t.Errorf("%d by %s: left with %+v", limit, by, stats(t, f))
+			}
+		}
+	}
+}
+
+// TestFullStoreTakesABigDeletion has a commit that is too big for the log, and for
+// the margin of an ordinary one.
+func TestFullStoreTakesABigDeletion(t *testing.T) {
+	o := pstore.Options{MaxSize: 8 << 20}
+	f := openWriter(t, newDisk(t, o), o)
+	want, holders := fillUp(t, f)
+	changes := model{}
+	for i := range 200 {
+		key := holders[i*len(holders)/200]
+		changes.put(key, want[key].Data, want[key].Refs[0], 0)
+	}
+	must(t, commit(f, changes.changes()))
+	maps.Copy(want, changes)
+	verify(t, f, want)
 }
