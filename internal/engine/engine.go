@@ -93,7 +93,7 @@ func New(c Config) (e *Engine, err error) {
 		e.Heap.MaxFlat = 2
 	}
 	e.Collector = gc.New(e.Heap.Spaces, c.Stress)
-	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: c.open, Scratch: c.scratch})
+	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: e.watching(c.open), Scratch: c.scratch})
 	c.Host.StoreFile = c.Store
 	e.Library = stdlib.New(e.Heap, e.Collector, e.Transaction, c.Host)
 	if e.Machine, err = vm.New(e.Heap, e.Collector, e.Library.Tables, e.Library.Bind, !c.Unfused && c.Profile == nil); err != nil {

@@ -89,6 +89,7 @@ type Extents struct {
 	at          shortcut
 	changes     word // counts changes of members and marks, from a random start
 	locators    []*locator
+	history     history
 	directories map[pstore.Key]*directory
 	plans       map[planName]*plan
 	record      pstore.Object
@@ -242,6 +243,7 @@ func (x *Extents) Add(e, p word) {
 	e, p, position := x.locate(e, p)
 	if position < 0 {
 		l := x.locatorOf(e)
+		x.committedEnd(e) // while that can still be told
 		x.append(e, p)
 		l.follow(e)
 	}
@@ -291,6 +293,7 @@ func (x *Extents) Remove(e, p word) {
 		return
 	}
 	l, piece, place := x.locatorOf(e), x.pieceAt(e, position), int(position%Capacity)
+	x.noteRemoval(e)
 	if p.Header().Is(object.Clean) && x.transaction.SameDatabase(*p.Key(), keyOf(e)) {
 		if cells, _ := x.heap.PlaceOf(*p.Key()); cells != 0 {
 			x.heap.Touch(p) // to be stored whole, or it would keep the cells alive

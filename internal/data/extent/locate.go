@@ -7,12 +7,15 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// A locator finds members' positions. It is not stored: a process builds one when
-// it first adds or removes an object that might be a member, by reading the lists
-// of members, and keeps it for as long as nobody else changes the extent.
+// A locator finds the positions of the members that the extent's index (index.go)
+// lacks: those that this transaction has added, or all if there is no index. It is
+// not stored: a process builds one when it first adds or removes an object that
+// might be a member, and keeps it for as long as it alone changes the extent.
+//
+// Invariant: while the extent has the stamp, each member from start to end is entered.
 type locator struct {
-	stamp word
-	end   word // the positions below this are entered
+	stamp      word
+	start, end word
 	// positions is by key where there is one, as a slot would hold it, and otherwise
 	// by address. Entries are not removed, so each is checked when it is found.
 	positions map[word]word
@@ -52,28 +55,54 @@ func (x *Extents) locate(e, p word) (extent, member, position word) {
 	root, release := x.pin(e, p)
 	defer release()
 	load := func() word { return root(0) }
-	l := x.locatorOf(e)
-	if l == nil {
-		l = &locator{stamp: *e.Slot(stampSlot), positions: map[word]word{}, rekeyed: x.heap.Rekeyed}
-		x.locators = append(x.locators[max(len(x.locators)+1-maxLocators, 0):], l)
-	}
-	if l.end < *e.Slot(endSlot) {
-		for position := x.Seek(e, l.end); position >= 0; position = x.Seek(load(), position+1) {
-			x.refresh(l, load())
-			x.enter(l, load(), position)
-			l.end = position + 1
-			x.heed()
-		}
-		l.end = *load().Slot(endSlot)
-	}
+	committed := x.indexOf(load)
+	l := x.locatorFrom(load(), committed.end)
+	committed.rest = l
+	x.extend(l, load)
 	e, p = root(0), root(1)
 	x.refresh(l, e)
+	holds := func(position word) bool { return x.Seek(e, position) == position && x.Member(e, position) == p }
+	if position, ok := committed.positions[keyOf(p)]; ok && holds(position) {
+		return e, p, position
+	}
 	for _, name := range [...]word{object.FromKey(keyOf(p)), p} {
-		if position, ok := l.positions[name]; ok && x.Seek(e, position) == position && x.Member(e, position) == p {
+		if position, ok := l.positions[name]; ok && holds(position) {
 			return e, p, position
 		}
 	}
 	return e, p, -1
+}
+
+// locatorFrom returns the extent's locator, which is new unless it had that start.
+func (x *Extents) locatorFrom(e, start word) *locator {
+	l := x.locatorOf(e)
+	if l == nil {
+		l = new(locator)
+		x.locators = withNewest(x.locators, l)
+	} else if l.start == start {
+		return l
+	}
+	*l = locator{stamp: *e.Slot(stampSlot), start: start, end: start, positions: map[word]word{}, rekeyed: x.heap.Rekeyed}
+	return l
+}
+
+// withNewest appends to a list, and drops its oldest if it would pass maxLocators.
+func withNewest[T any](list []T, newest T) []T {
+	return append(slices.Delete(list, 0, max(len(list)+1-maxLocators, 0)), newest)
+}
+
+// extend enters the members from the locator's end on. It collects.
+func (x *Extents) extend(l *locator, load func() word) {
+	if l.end >= *load().Slot(endSlot) {
+		return
+	}
+	for position := x.Seek(load(), l.end); position >= 0; position = x.Seek(load(), position+1) {
+		x.refresh(l, load())
+		x.enter(l, load(), position)
+		l.end = position + 1
+		x.heed()
+	}
+	l.end = *load().Slot(endSlot)
 }
 
 func (x *Extents) enter(l *locator, e, position word) {

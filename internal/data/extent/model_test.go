@@ -2,6 +2,7 @@ package extent_test
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
@@ -158,6 +159,97 @@ func TestAgainstSlices(t *testing.T) {
 			if found := faults(t, c); found != nil {
 				t.Fatalf("seed %d: %q", seed, found)
 			}
+		}
+	}
+}
+
+// probe adds every object that the model has, and removes them all, and then rolls
+// back. The counts are right only if every member is found, and nothing else.
+func (m *model) probe(n int) (source, want string) {
+	source = fmt.Sprintf(`for n = 0 to %d do extent.add( e( %d ),p( n ) ) ; write cardinality( e( %[2]d ) )," "
+		for n = 0 to %[1]d do extent.remove( e( %[2]d ),p( n ) ) ; write cardinality( e( %[2]d ) ),"'n" ; rollback()
+		`, len(m.items)-1, n+1)
+	return source, fmt.Sprintln(len(m.items), 0)
+}
+
+// steps makes up to three random changes, few of which move members.
+func (m *model) steps(r *rand.Rand, bulk int) (source string) {
+	for range 1 + r.IntN(3) {
+		next := m.clone()
+		if step := next.step(r, bulk); !strings.Contains(step, "sort") && !strings.Contains(step, "fragment") || r.IntN(6) == 0 {
+			*m, source = next, source+step+"\n"
+		}
+	}
+	return source
+}
+
+func withFile(t *testing.T, c engine.Config, use func(*pstore.File) error) {
+	t.Helper()
+	file, err := pstore.Open(c.Store, pstore.Options{})
+	if err == nil {
+		err = errors.Join(use(file), file.Close())
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// TestAgainstSlicesBesideOthers has one process live through its own commits and
+// rollbacks, and through others' commits, collections and restores.
+func TestAgainstSlicesBesideOthers(t *testing.T) {
+	for seed := range uint64(12) {
+		r, c, bulk := rand.New(rand.NewPCG(seed, 9)), newStore(t), 10
+		other := c
+		switch seed % 6 {
+		case 0:
+			c.Stress, bulk = true, 3
+		case 1:
+			c.Heap, bulk = 1<<20, 1500
+		}
+		enginetest.Expect(t, other, prelude+"i.enter( -1,root(),extent() ) ; i.enter( -2,root(),extent() ) ; make( 0,0,3 ) ; commit()", "")
+		var source, want strings.Builder
+		var pauses enginetest.Pauses
+		meanwhile := func(step func()) {
+			pauses = append(pauses, step)
+			source.WriteString("pause\n")
+		}
+		m := model{items: []item{{0, 3}}}
+		var kept model
+		var snapshot string
+		for round := range 60 {
+			switch choice := r.IntN(12); {
+			case round%20 == 5:
+				name := fmt.Sprint("s", round)
+				kept, snapshot = m.clone(), name
+				meanwhile(func() { withFile(t, c, func(f *pstore.File) error { _, err := f.CreateSnapshot(name); return err }) })
+			case choice == 0 && snapshot != "":
+				name := snapshot
+				m = kept.clone()
+				meanwhile(func() { withFile(t, c, func(f *pstore.File) error { return f.Restore(name) }) })
+				steps := m.steps(r, bulk)
+				meanwhile(func() { enginetest.Expect(t, other, prelude+steps+"commit()", "") })
+			case choice == 1:
+				meanwhile(func() { withFile(t, c, collect) })
+			case choice < 5:
+				source.WriteString(m.steps(r, bulk) + "commit()\n")
+			default:
+				if undone := m.clone(); choice < 9 {
+					source.WriteString(undone.steps(r, bulk))
+				}
+				steps := m.steps(r, bulk)
+				meanwhile(func() { enginetest.Expect(t, other, prelude+steps+"commit()", "") })
+			}
+			source.WriteString("rollback()\n")
+			if n := r.IntN(4); n < 2 {
+				probe, counts := m.probe(n)
+				fmt.Fprintf(&source, "%sreport( %d,%t )\n", probe, n+1, m.fragmented[n])
+				want.WriteString(counts + m.report(n))
+			}
+		}
+		c.Stdin = &pauses
+		enginetest.Expect(t, c, prelude+enginetest.Pause+source.String(), want.String())
+		if found := faults(t, c); found != nil {
+			t.Fatalf("seed %d: %q", seed, found)
 		}
 	}
 }
