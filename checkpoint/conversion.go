@@ -125,6 +125,7 @@ func (m *Migration) Replace(result object.Word) {
 	}
 	i := slices.IndexFunc(c.Results, func(r Result) bool { return r.Class == shape.Class })
 	if i < 0 {
+		shape.Unloadable = false // so that its Class stays the same pointer
 		i, c.Results = len(c.Results), append(c.Results, Result{Class: shape.Class})
 	}
 	c.Results[i].Count++

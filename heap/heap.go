@@ -65,6 +65,9 @@ func New(limit int64) (h *Heap, err error) {
 	}
 	h = &Heap{Spaces: spaces, MaxFlat: maxFlat, pagings: map[types.Type]*paging{}, shapeByKey: map[pstore.Key]*object.Shape{}}
 	h.makeTinyStrings()
+	spaces.KeepStatic()
+	spaces.Shapes.OnUnload(h.ForgetDescriptors)
+	spaces.Shapes.OnUnload(h.forgetPagings)
 	return h, nil
 }
 

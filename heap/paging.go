@@ -1,6 +1,7 @@
 package heap
 
 import (
+	"maps"
 	"math"
 	"strings"
 
@@ -37,8 +38,16 @@ func (h *Heap) pagingOf(t types.Type) *paging {
 	p.sections = part(object.VectorKind, "sections", to(p.section))
 	p.book = part(object.BuiltinKind, "vector bounds", to(p.sections), object.SlotOf(types.Int), object.SlotOf(types.Int))
 	p.vector = h.Spaces.Shapes.Add(&object.Shape{Kind: object.PagedKind, Text: string(t), Type: t, Slots: []object.Slot{to(p.book)}, HasParts: true})
+	all := []*object.Shape{p.vector, p.book, p.sections, p.section, p.page}
+	for _, shape := range all {
+		shape.Unloadable, shape.Companions = true, all
+	}
 	h.pagings[t] = p
 	return p
+}
+
+func (h *Heap) forgetPagings() {
+	maps.DeleteFunc(h.pagings, func(_ types.Type, p *paging) bool { return p.vector.Unloaded() })
 }
 
 // pagedShape returns the shape of paged vectors, or of parts of them, that has

@@ -51,7 +51,8 @@ func (h *Heap) Byte(b byte) object.Word { return h.tiny + tinySize + object.Word
 // String returns a string with the text.
 func (h *Heap) String(text string) object.Word { return h.stringIn(anySpace, text) }
 
-// Constant returns a string with the text that never moves.
+// Constant returns a string with the text that never moves. It lasts while code
+// that is loaded names it, or anything points to it.
 func (h *Heap) Constant(text string) object.Word { return h.stringIn(staticSpace, text) }
 
 func (h *Heap) stringIn(in space, text string) object.Word {

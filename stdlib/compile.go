@@ -2,6 +2,7 @@ package stdlib
 
 import (
 	"io"
+	"maps"
 	"os"
 
 	"github.com/pvm/pvm/compiler"
@@ -21,16 +22,16 @@ func compileEntry() []entry {
 	}}
 }
 
-// compiled remembers what compile has loaded. Code is never unloaded, so equal
-// code is loaded once, and all of it must fit in the heap's limit.
-type compiled struct {
-	shapes map[string]*object.Shape // by encoding
-	size   int
+// compiled holds the shapes of what compile has loaded, by encoding, so that equal
+// code is loaded once. It does not keep them loaded.
+type compiled map[string]*object.Shape
+
+func (c compiled) forgetUnloaded() {
+	maps.DeleteFunc(c, func(_ string, shape *object.Shape) bool { return shape.Unloaded() })
 }
 
-// Roughly, the memory that a byte of source takes while it is compiled, and a
-// byte of bytecode once it is loaded.
-const sourceCost, codeCost = 8, 16
+// sourceCost is roughly the memory that a byte of source takes while it is compiled.
+const sourceCost = 8
 
 func runCompile(l *Library, a []word) word { return recorded((*Library).compile)(l, a) }
 
@@ -88,20 +89,13 @@ func (l *Library) closureOf(code *bytecode.Proc) word {
 	if code == nil {
 		return object.Nil
 	}
-	c, encoding := &l.compiled, string(bytecode.Encode(code))
-	if shape := c.shapes[encoding]; shape != nil {
+	encoding := string(bytecode.Encode(code))
+	if shape := l.compiled[encoding]; shape != nil {
 		return l.heap.MakeWith(shape)
-	}
-	size := c.size + codeCost*len(encoding)
-	if int64(size) > l.heap.Spaces.Bound {
-		fault.Throwf(fault.Heap, "the code compiled in this run has outgrown the heap's limit")
 	}
 	closure, err := l.Machine.Load(code)
 	fault.Check(err)
-	if c.shapes == nil {
-		c.shapes = map[string]*object.Shape{}
-	}
-	c.shapes[encoding], c.size = l.heap.Spaces.Shapes.Of(closure), size
+	l.compiled[encoding] = l.heap.Spaces.Shapes.Of(closure)
 	return closure
 }
 

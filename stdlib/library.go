@@ -79,6 +79,8 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
 	}
 	l.openStandardFiles(collector)
+	l.compiled = compiled{}
+	h.Spaces.Shapes.OnUnload(l.compiled.forgetUnloaded)
 	return l
 }
 

@@ -24,6 +24,14 @@ type classes struct {
 	places   map[meeting[bytecode.FieldRef]]place
 }
 
+// empty forgets all that has been worked out.
+func (c *classes) empty() {
+	*c = classes{
+		shapes: map[*bytecode.Declaration]*object.Shape{}, linked: map[*bytecode.FieldRef]bool{},
+		fits: map[meeting[bytecode.Declaration]]*fit{}, places: map[meeting[bytecode.FieldRef]]place{},
+	}
+}
+
 // A meeting is of a declaration, or a list of them, with the shape of an object.
 type meeting[T bytecode.Declaration | bytecode.FieldRef] struct {
 	expected *T
@@ -54,12 +62,12 @@ type place struct {
 func (m *Machine) linkClasses(u *fast.Unit) {
 	c := &m.classes
 	if c.shapes == nil && len(u.Proc.Classes)+len(u.Proc.Fields) > 0 {
-		c.shapes, c.linked = map[*bytecode.Declaration]*object.Shape{}, map[*bytecode.FieldRef]bool{}
-		c.fits, c.places = map[meeting[bytecode.Declaration]]*fit{}, map[meeting[bytecode.FieldRef]]place{}
+		c.empty()
 	}
 	shape := func(d *bytecode.Declaration) *object.Shape {
 		if c.shapes[d] == nil {
 			c.shapes[d] = m.spaces.Shapes.Structure(d.Class)
+			m.charge(classWeight(d))
 		}
 		return c.shapes[d]
 	}

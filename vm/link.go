@@ -9,6 +9,7 @@ import (
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 	"github.com/pvm/pvm/vm/internal/verify"
@@ -20,7 +21,8 @@ type function struct {
 	proc   *bytecode.Proc
 	unit   *fast.Unit
 	entry  object.Word
-	length int // in instructions
+	length int        // in instructions
+	code   arena.Span // those, and the lists of operands after them
 	starts []int32
 	// library marks a standard procedure's code, which traces leave out.
 	library bool
@@ -33,6 +35,9 @@ type site struct {
 }
 
 func (m *Machine) siteOf(pc object.Word) *site { return &m.sites[(pc-m.code.Base)/fast.InstrSize] }
+
+// instruction returns the address of the i-th instruction of all the code.
+func (m *Machine) instruction(i int) object.Word { return m.code.Base + object.Word(i)*fast.InstrSize }
 
 func (s *site) bytecode() bytecode.Instr { return s.fn.proc.Code[s.PC] }
 
@@ -84,7 +89,10 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 		Layout: fast.Layout{Params: u.Verified.Params}, proc: u.Proc,
 		unit: u, length: len(translation.Code), starts: translation.Starts, library: library,
 	}
-	fn.entry = m.install(fn, translation)
+	fn.code = m.install(fn, translation)
+	fn.entry, shape.Unloadable = m.instruction(fn.code.At), true
+	m.functions = append(m.functions, fn)
+	m.charge(fn.weight())
 	id := object.Word(m.spaces.Shapes.Add(shape).ID)
 	if !m.entryTable.Open(m.entries + (id+1)*object.WordSize) {
 		fault.Throwf(fault.Heap, "there is no memory for more code")
@@ -97,12 +105,13 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 	}
 }
 
-// install copies code to where it runs, and returns its address.
-func (m *Machine) install(fn *function, t *fast.Translation) object.Word {
+// install copies code to where it runs, and returns that place.
+func (m *Machine) install(fn *function, t *fast.Translation) arena.Span {
 	const operandsPerInstr = fast.InstrSize / int(unsafe.Sizeof(fast.Offset(0)))
 	length := len(t.Code) + (len(t.Operands)+operandsPerInstr-1)/operandsPerInstr
-	entry := m.code.Base + object.Word(len(m.sites))*fast.InstrSize
-	if !m.code.Open(entry + object.Word(length)*fast.InstrSize) {
+	at := m.codePool.Take(length)
+	entry := m.instruction(at)
+	if !m.code.Open(m.instruction(at + length)) {
 		fault.Throwf(fault.Heap, "there is no memory for more code")
 	}
 	if m.Selected != nil {
@@ -111,12 +120,15 @@ func (m *Machine) install(fn *function, t *fast.Translation) object.Word {
 	copy(unsafe.Slice(fast.At(entry), len(t.Code)), t.Code)
 	operands := entry + object.Word(len(t.Code))*fast.InstrSize
 	copy(unsafe.Slice((*fast.Offset)(operands.Pointer()), len(t.Operands)), t.Operands)
-	for _, s := range t.Sites {
-		m.sites = append(m.sites, site{s, fn})
+	m.sites = lengthened(m.sites, at+length)
+	for i, s := range t.Sites {
+		m.sites[at+i] = site{s, fn}
 	}
-	m.sites = append(m.sites, make([]site, length-len(t.Code))...)
-	return entry
+	return arena.Span{At: at, Len: length}
 }
+
+// lengthened returns s with at least n elements.
+func lengthened[T any](s []T, n int) []T { return append(s, make([]T, max(n-len(s), 0))...) }
 
 // linkStandard binds a standard procedure, once, and makes its only closure.
 func (m *Machine) linkStandard(ref bytecode.StandardRef) (fast.Standard, error) {
@@ -130,8 +142,9 @@ func (m *Machine) linkStandard(ref bytecode.StandardRef) (fast.Standard, error) 
 	shape := &object.Shape{Kind: object.StandardKind, Text: ref.Name + " " + string(ref.Type), Type: ref.Type}
 	standard := fast.Standard{Closure: m.spaces.AllocateStatic(0, 0), Native: -1}
 	if native != nil {
-		standard.Native = len(m.natives)
-		m.natives = append(m.natives, native)
+		standard.Native = m.nativePool.Take(1)
+		m.natives = lengthened(m.natives, standard.Native+1)
+		m.natives[standard.Native] = native
 		code = callerOf(ref)
 	}
 	m.standards[ref] = standard

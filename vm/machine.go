@@ -67,6 +67,11 @@ type Machine struct {
 	maxFrame   object.Word
 	standards  map[bytecode.StandardRef]fast.Standard
 
+	functions  []*function
+	codePool   arena.Pool // of instructions
+	nativePool arena.Pool // of indexes into natives
+	unloading  unloading
+
 	// Pause, if set, is called where the program can be saved: after RequestPause,
 	// and when the context of the run has ended.
 	Pause func()
@@ -89,6 +94,9 @@ const (
 	entriesSize = (object.MaxShape + 1) * object.WordSize
 )
 
+// A run starts as if by this call, and so returns to the Halt.
+var startCode = [...]fast.Instr{{Op: fast.Call, B: object.WordSize}, {Op: fast.Halt}}
+
 // New returns a machine that runs on the heap. Without fuse it runs bytecode
 // as it stands, which is for testing the fused form against.
 func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binder, fuse bool) (*Machine, error) {
@@ -108,12 +116,9 @@ func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binde
 	m.errorRecord = h.Spaces.Shapes.Structure(ErrorRecord)
 	h.Link = m.linkStored
 	collector.AddRoots(m.visitStack)
-	// A run starts as if by this call, and so returns to the Halt.
+	m.watchShapes()
 	return m, fault.Try(func() {
-		m.install(nil, &fast.Translation{
-			Code:  []fast.Instr{{Op: fast.Call, B: object.WordSize}, {Op: fast.Halt}},
-			Sites: make([]fast.Site, 2),
-		})
+		m.install(nil, &fast.Translation{Code: startCode[:], Sites: make([]fast.Site, len(startCode))})
 	})
 }
 
@@ -125,7 +130,8 @@ func (m *Machine) Close() {
 }
 
 // Load verifies and loads a procedure, and returns a closure of it with the
-// captured values. The closure is valid until the next collection.
+// captured values. The closure is valid until the next collection, and the code
+// stays loaded while anything reaches a closure of it.
 func (m *Machine) Load(p *bytecode.Proc, captured ...object.Word) (closure object.Word, err error) {
 	defer fault.Catch(&err)
 	if len(captured) != len(p.Captures) {

@@ -82,7 +82,7 @@ func (m *Machine) makeRoom(fp object.Word) bool {
 		return false
 	}
 	m.limit.Store(int64(m.stack.End() - m.maxFrame))
-	if m.ctx.Err() != nil || m.pauseDue.Load() {
+	if m.ctx.Err() != nil || m.pauseDue.Load() || m.unloading.due {
 		m.limit.Store(0)
 	}
 	return true
@@ -97,6 +97,7 @@ func (m *Machine) attend(fp object.Word) {
 			m.Pause()
 		}
 	}
+	m.Tidy()
 	// A call takes at least two words, so a small stack need not be counted.
 	if fp+m.maxFrame > m.stack.End() && fp-m.stack.Base > maxCalls*2*object.WordSize {
 		calls := 0

@@ -60,6 +60,7 @@ type durable struct {
 
 func (e *Engine) newDurable() *durable {
 	d := &durable{Engine: e, shape: e.stateShape()}
+	d.shape.Unloadable = false
 	e.Collector.AddRoots(func(_ bool, visit func(*object.Word)) { visit(&d.state) })
 	e.Machine.Amend = func(f *fault.Fault) *fault.Fault {
 		if f.Code == fault.Damaged && e.Transaction.Torn() {

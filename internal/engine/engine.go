@@ -44,7 +44,7 @@ type Config struct {
 	Profile *extent.Profile
 
 	// For tests.
-	Stress  bool // collect at every allocation, and page all but the least vectors
+	Stress  bool // collect at every allocation, unload at every load, and page all but the least vectors
 	Unfused bool // run bytecode as it stands
 	// WrapScratch, if set, stands between a transaction and its scratch store.
 	WrapScratch func(pstore.Store) pstore.Store
@@ -90,7 +90,7 @@ func New(c Config) (e *Engine, err error) {
 		return nil, err
 	}
 	if c.Stress {
-		e.Heap.MaxFlat = 2
+		e.Heap.MaxFlat, e.Heap.Spaces.Stress = 2, true
 	}
 	e.Collector = gc.New(e.Heap.Spaces, c.Stress)
 	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: c.open, Scratch: c.scratch})

@@ -69,10 +69,12 @@ func (s *Session) transact(action func()) error {
 	return cmp.Or(err, fault.Try(w.Transaction.Release))
 }
 
-// Relax collects if an allocation has asked for that. Go code that allocates
-// again and again without running the machine calls it when it holds no address.
-// If the heap stays full, the next allocation or run says so.
+// Relax collects if an allocation has asked for that, and unloads if that is due.
+// Go code that allocates again and again without running the machine calls it when
+// it holds no address and no shape. If the heap stays full, the next allocation or
+// run says so.
 func (e *Engine) Relax() {
+	_ = fault.Try(e.Machine.Tidy)
 	if e.Heap.Spaces.Pressed {
 		_ = fault.Try(func() { e.Collector.Collect(0) })
 	}

@@ -115,6 +115,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, table
 	x.extent.Summary = x.summary
 	x.extent.Due = func(e word) bool { return *e.Slot(dueSlot) != 0 }
 	h.Cells, t.Layout = x, x
+	h.Spaces.Shapes.OnUnload(func() { x.directories, x.plans = nil, nil })
 	collector.AddRoots(func(_ bool, visit func(*word)) {
 		for i := range x.pinned {
 			visit(&x.pinned[i])

@@ -66,6 +66,18 @@ func (t *KeyTable) Grow(n int) {
 	}
 }
 
+// DeleteFunc removes the objects for which gone is true.
+func (t *KeyTable) DeleteFunc(gone func(obj object.Word) bool) {
+	old := t.entries
+	t.entries, t.count = make([]keyEntry, len(old)), 0
+	for _, e := range old {
+		if e.key != 0 && !gone(e.address) {
+			*t.probe(e.key) = e
+			t.count++
+		}
+	}
+}
+
 // Len returns the number of objects in the table.
 func (t *KeyTable) Len() int { return t.count }
 

@@ -12,7 +12,7 @@ import (
 
 // Spaces is the memory of one heap: three spaces, in order of address.
 //
-//	static   constants of loaded code; never moved, scanned or freed
+//	static   constants of loaded code; never moved, and freed when it is unloaded
 //	old      survivors and faulted objects; slid together by a full collection
 //	nursery  new objects; emptied by every collection
 //
@@ -30,6 +30,11 @@ type Spaces struct {
 
 	// Pressed asks for a collection.
 	Pressed bool
+	// Stress, which is for tests, asks that code and files be looked over at every chance.
+	Stress bool
+	// Shed, if set, lets go of the roots that their owner no longer needs. It is slow,
+	// and so is a last resort.
+	Shed func()
 
 	// The remembered set holds the address of each slot of an old object that
 	// has been given a young pointer since the last collection.
@@ -49,10 +54,9 @@ type Spaces struct {
 	// Bound is the most that the old space may hold after one.
 	Bound int64
 
-	limit     int64
-	whole     Region
-	static    Region
-	staticTop object.Word
+	limit  int64
+	whole  Region
+	static static
 }
 
 const (
@@ -88,7 +92,7 @@ func NewSpaces(limit int64) (*Spaces, error) {
 		limit:      limit,
 		whole:      whole,
 		remembered: whole.part(staticSize+oldSize+nurserySize, oldSize/2),
-		static:     whole.part(0, staticSize),
+		static:     static{Region: whole.part(0, staticSize)},
 	}
 	nursery := whole.part(staticSize+oldSize, nurserySize)
 	s.rememberedLimit = s.remembered.Base + rememberedSize
@@ -97,7 +101,7 @@ func NewSpaces(limit int64) (*Spaces, error) {
 		return nil, errors.New("there is no memory for the heap")
 	}
 	s.NurseryBase, s.nurseryEnd = nursery.Base, nursery.End()
-	s.OldTop, s.staticTop = s.Old.Base, s.static.Base
+	s.OldTop = s.Old.Base
 	s.EmptyNursery()
 	return s, nil
 }
@@ -119,6 +123,15 @@ func (s *Spaces) Young() iter.Seq[object.Word] {
 	return func(yield func(object.Word) bool) {
 		for obj := s.NurseryBase; obj < s.Top && yield(obj); {
 			obj += object.Word(1+obj.Header().Size()) * object.WordSize
+		}
+	}
+}
+
+// Objects yields the objects of the old space, which must just have been compacted.
+func (s *Spaces) Objects() iter.Seq[object.Word] {
+	return func(yield func(object.Word) bool) {
+		for obj := s.Old.Base + object.WordSize; obj < s.OldTop && yield(obj); {
+			obj += object.Word(2+obj.Header().Size()) * object.WordSize
 		}
 	}
 }
@@ -163,18 +176,6 @@ func (s *Spaces) AllocateOld(shape object.ShapeID, size int) object.Word {
 	obj := place(s.OldTop, shape, size)
 	s.OldTop += object.Word(bytes)
 	s.Pressed = s.Pressed || s.OldSize() > s.Threshold
-	return obj
-}
-
-// AllocateStatic is Allocate for an object that must never move. It may point
-// only to other static objects.
-func (s *Spaces) AllocateStatic(shape object.ShapeID, size int) object.Word {
-	end := s.staticTop + object.Word(2+size)*object.WordSize
-	if !s.static.Open(end) {
-		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", humanize.IBytes(uint64(s.static.Size())))
-	}
-	obj := place(s.staticTop, shape, size)
-	s.staticTop = end
 	return obj
 }
 

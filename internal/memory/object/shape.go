@@ -54,6 +54,11 @@ type Shape struct {
 	Class *types.Class // of a structure
 	Sole  Word         // a standard procedure's only closure
 
+	// Unloadable lets the shape be unloaded once nothing uses it. Its Companions
+	// stay for as long as it does.
+	Unloadable bool
+	Companions []*Shape
+
 	// FlatVectors keeps the vectors that a builtin object holds from being paged.
 	// They must be of bounded size, and out of programs' reach.
 	FlatVectors bool
@@ -168,15 +173,21 @@ func (s *Shape) String() string {
 	return s.Type.String()
 }
 
-// Shapes is the set of shapes of one heap. It only grows.
+// Shapes is the set of shapes of one heap.
 type Shapes struct {
 	// Families holds each shape's family, by ID.
 	Families []Family
 	byName   map[string]Family
+	named    Family // counts the names that have been given a family
+
+	// Added, if set, is told of each new shape.
+	Added      func(*Shape)
+	forgetters []func()
 
 	byID         []*Shape
 	byDescriptor map[string]*Shape
 	pointers     []int32 // by ID; allElements for a vector of pointers
+	freeIDs      []ShapeID
 }
 
 const allElements = -1
@@ -198,9 +209,6 @@ func NewShapes() *Shapes {
 
 // Add numbers a new shape and returns it.
 func (s *Shapes) Add(shape *Shape) *Shape {
-	if len(s.byID) > MaxShape {
-		fault.Throwf(fault.Heap, "more than %d classes and procedures are loaded", MaxShape)
-	}
 	var pointers int32
 	for _, slot := range shape.Slots {
 		if slot.Form.IsPointer() {
@@ -210,14 +218,28 @@ func (s *Shapes) Add(shape *Shape) *Shape {
 	if shape.Kind == VectorKind && pointers > 0 {
 		pointers = allElements
 	}
-	shape.ID = ShapeID(len(s.byID))
-	s.byID = append(s.byID, shape)
-	s.pointers = append(s.pointers, pointers)
-	s.Families = append(s.Families, s.familyOf(shape))
+	id := s.newID()
+	shape.ID, s.byID[id], s.pointers[id], s.Families[id] = id, shape, pointers, s.familyOf(shape)
 	if shape.MakeText == nil {
 		s.byDescriptor[shape.Descriptor()] = shape
 	}
+	if s.Added != nil {
+		s.Added(shape)
+	}
 	return shape
+}
+
+func (s *Shapes) newID() ShapeID {
+	if last := len(s.freeIDs) - 1; last >= 0 {
+		id := s.freeIDs[last]
+		s.freeIDs = s.freeIDs[:last]
+		return id
+	}
+	if len(s.byID) > MaxShape {
+		fault.Throwf(fault.Heap, "more than %d classes and procedures are loaded", MaxShape)
+	}
+	s.byID, s.pointers, s.Families = append(s.byID, nil), append(s.pointers, 0), append(s.Families, NoFamily)
+	return ShapeID(len(s.byID) - 1)
 }
 
 // Find returns the shape with the descriptor, or nil.
@@ -254,7 +276,7 @@ func (s *Shapes) Container(t types.Type) *Shape {
 	if shape := s.Find(string(kind) + string(t)); shape != nil {
 		return shape
 	}
-	return s.Add(&Shape{Kind: kind, Text: string(t), Type: t, Slots: []Slot{SlotOf(t.Elem())}})
+	return s.Add(&Shape{Kind: kind, Text: string(t), Type: t, Slots: []Slot{SlotOf(t.Elem())}, Unloadable: true})
 }
 
 // Structure returns the shape of the class's structures.
@@ -268,7 +290,7 @@ func (s *Shapes) Structure(class *types.Class) *Shape {
 	for i, f := range class.Fields {
 		members[i], fields[f.Name] = f.Type, i
 	}
-	shape := &Shape{Kind: StructureKind, Text: text, Type: types.Pntr, Class: class, fields: fields}
+	shape := &Shape{Kind: StructureKind, Text: text, Type: types.Pntr, Class: class, Unloadable: true, fields: fields}
 	if shape.Arrange(members); len(members) == 0 {
 		shape.Slots = []Slot{{Type: types.Int, Transient: true}} // room to become a stub
 	}

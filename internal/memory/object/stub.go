@@ -36,7 +36,9 @@ func (s *Shapes) familyOf(shape *Shape) Family {
 	}
 	family, known := s.byName[shape.Class.Name]
 	if !known {
-		family = AnyFamily + 1 + Family(len(s.byName))
+		// The count may wrap: two names with one family only slow a class test.
+		s.named++
+		family = AnyFamily + s.named
 		s.byName[shape.Class.Name] = family
 	}
 	return family

@@ -12,7 +12,7 @@ import (
 func (t *translator) allocate(in bytecode.Instr) {
 	switch in.Op {
 	case bytecode.NewCell:
-		t.newObject(t.Shapes.Container(t.resultType()), []int{0})
+		t.newObject(t.container(), []int{0})
 	case bytecode.Closure:
 		t.newObject(t.Closures[in.A], t.Closures[in.A].Places)
 	case bytecode.New:
@@ -26,13 +26,13 @@ func (t *translator) allocate(in bytecode.Instr) {
 		for i := range places {
 			places[i] = (i + n) % (n + 1) // the lower bound goes last
 		}
-		t.newObject(t.Shapes.Container(t.resultType()), places)
+		t.newObject(t.container(), places)
 	case bytecode.FillVector:
 		n := 2*int(in.B) + 1
 		t.fillTop(n)
 		out := Instr{Op: FillVector, B: t.Slot(t.stack.Depth - n)}
 		if in.B == 1 && t.fuse {
-			out.Op, out.plain, out.K = NewVector, uint8(FillVector), object.Word(t.Shapes.Container(t.resultType()).ID)
+			out.Op, out.plain, out.K = NewVector, uint8(FillVector), object.Word(t.container().ID)
 		}
 		t.produce(out, n)
 	}
@@ -45,6 +45,13 @@ func FitsBounds(lwb object.Word, n int) bool {
 		return lwb > math.MinInt64
 	}
 	return lwb <= math.MaxInt64-object.Word(n-1)
+}
+
+// container returns the shape of the vector or the cell that the current bytecode makes.
+func (t *translator) container() *object.Shape {
+	shape := t.Shapes.Container(t.resultType())
+	t.Containers = append(t.Containers, shape)
+	return shape
 }
 
 // resultType returns the type that the current bytecode pushes.

@@ -20,6 +20,8 @@ type Unit struct {
 	Owners   []*object.Shape // of the first class of each of Proc.Fields
 	Strings  []object.Word
 	Standard []Standard
+	// Containers is set by Translate: the shapes of the vectors and cells that the code names.
+	Containers []*object.Shape
 }
 
 // A Standard is a linked standard procedure.
@@ -68,6 +70,7 @@ func Unfilled(u *Unit, fuse bool) map[int][]Instr {
 
 func translate(u *Unit, fuse bool, unfilled map[int][]Instr) *Translation {
 	code := u.Proc.Code
+	u.Containers = nil
 	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code)), unfilled: unfilled}
 	_, result := u.Proc.Type.Signature()
 	t.void = result == types.Void
