@@ -36,7 +36,7 @@ func (l *Library) nextCells(s *csvScan) []string {
 func (l *Library) nextRow(s *csvScan) word { return l.heap.Strings("*string", l.nextCells(s)) }
 
 func (l *Library) readCSV(a []word) word {
-	scan := &csvScan{file: l.openToRead(a[0])}
+	scan := &csvScan{file: l.openToRead(kept(a[0]))}
 	defer scan.file.Close()
 	var rows []word
 	for row := l.nextRow(scan); l.heap.Len(row) > 0; row = l.nextRow(scan) {
@@ -49,8 +49,8 @@ func (l *Library) readCSV(a []word) word {
 	return v
 }
 
-// startScan opens a file for csv.scan.
-func (l *Library) startScan(path word) *stream.Stream {
+// startScan opens a file for csv.scan. It may collect.
+func (l *Library) startScan(path string) *stream.Stream {
 	file := l.openToRead(path)
 	s := stream.OnFile(file, true, false)
 	if l.files.scans == nil {
@@ -101,20 +101,27 @@ func (l *Library) digestRow(a []word) word {
 // nextCSV gives the next row. In a resumed run it first opens the file again, and
 // passes over rows until they have the digest of those that were visited.
 func (l *Library) nextCSV(a []word) word {
-	file, path, visited := a[0], a[1], a[2]
-	if number := fileNumber(file); l.files.isForeign(number) && l.files.open[number] == nil {
-		l.files.open[number] = l.startScan(path)
-		for digest := word(0); digest != visited; {
-			cells := l.nextCells(l.scanOf(file))
-			if len(cells) == 0 {
-				fault.Throwf(fault.IO, "cannot go on scanning %.300q: rows that were visited have changed since the run was saved", object.Text(path))
-			}
-			for _, cell := range cells {
-				digest = digestCell(digest, cell)
-			}
+	if number := fileNumber(a[0]); l.files.isForeign(number) && l.files.open[number] == nil {
+		return l.nextRow(l.resumeScan(number, kept(a[1]), a[2]))
+	}
+	return l.nextRow(l.scanOf(a[0]))
+}
+
+// resumeScan may collect.
+func (l *Library) resumeScan(number word, path string, visited word) *csvScan {
+	s := l.startScan(path)
+	l.files.open[number] = s
+	scan := l.files.scans[s]
+	for digest := word(0); digest != visited; {
+		cells := l.nextCells(scan)
+		if len(cells) == 0 {
+			fault.Throwf(fault.IO, "cannot go on scanning %.300q: rows that were visited have changed since the run was saved", path)
+		}
+		for _, cell := range cells {
+			digest = digestCell(digest, cell)
 		}
 	}
-	return l.nextRow(l.scanOf(file))
+	return scan
 }
 
 func (l *Library) writeCSV(a []word) word {

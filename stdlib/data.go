@@ -41,7 +41,7 @@ var dataEntries = []entry{
 	{name: "csv.write", help: "Writes rows of one length as a CSV file, in which no text becomes a spreadsheet's formula.", forms: []form{
 		{signature: "proc( string,**string )", run: (*Library).writeCSV},
 	}},
-	{name: "csv.open", hidden: true, forms: []form{{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.newFile(l.startScan(a[0])) }}}},
+	{name: "csv.open", hidden: true, forms: []form{{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.ownFile(l.startScan(kept(a[0]))) }}}},
 	{name: "csv.path", hidden: true, forms: []form{{signature: "proc( string -> string )", run: (*Library).wholePath}}},
 	{name: "csv.next", hidden: true, forms: []form{{signature: "proc( file,string,int -> *string )", run: (*Library).nextCSV}}},
 	{name: "csv.digest", hidden: true, forms: []form{{signature: "proc( int,*string -> int )", run: (*Library).digestRow}}},
@@ -72,10 +72,11 @@ func checkFile(err error, verb, path string) {
 	fault.Throwf(code, "cannot %s %.300q: %v", verb, path, err)
 }
 
-func (l *Library) openToRead(path word) *os.File {
+// openToRead may collect.
+func (l *Library) openToRead(path string) *os.File {
 	l.requireFiles()
-	file, err := os.Open(kept(path))
-	checkFile(err, "read", object.Text(path))
+	file, err := l.openPath(path, os.O_RDONLY, 0)
+	checkFile(err, "read", path)
 	return file
 }
 
@@ -93,7 +94,7 @@ func (r interruptible) Read(p []byte) (int, error) {
 }
 
 func (l *Library) readFile(a []word) word {
-	file := l.openToRead(a[0])
+	file := l.openToRead(kept(a[0]))
 	defer file.Close()
 	var text strings.Builder
 	for in := textfile.NewReader(interruptible{file, l}); ; {
@@ -106,9 +107,11 @@ func (l *Library) readFile(a []word) word {
 	}
 }
 
+// writeFile may collect.
 func (l *Library) writeFile(path word, data []byte) word {
 	l.requireWritable(path)
 	l.files.stdout.Flush() // the path may be /dev/stdout
-	checkFile(safefile.Write(kept(path), data), "write", object.Text(path))
+	name := kept(path)
+	checkFile(l.withDescriptor(func() error { return safefile.Write(name, data) }), "write", name)
 	return 0
 }

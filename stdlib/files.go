@@ -22,7 +22,8 @@ type files struct {
 	standard      [3]word // s.i, s.o and s.e
 	stdin, stdout *stream.Stream
 
-	scans map[*stream.Stream]*csvScan // of the files that csv.scan has open
+	scans   map[*stream.Stream]*csvScan // of the files that csv.scan has open
+	dropped dropped
 
 	lastNumber word // a cache of the last stream found
 	last       *stream.Stream
@@ -40,7 +41,9 @@ func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f.origin, f.first = f.next, f.next+1
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
+		Settle: func(file word) { delete(f.dropped.watched, fileNumber(file)) },
 	})
+	f.dropped = dropped{collector: collector, watched: map[word]bool{}}
 	f.stdout = stream.New("standard output", nil, l.host.Stdout)
 	f.stdout.Eager = l.host.Unbuffered
 	// A prompt must show before its answer is read, and output keep its order.
@@ -61,6 +64,13 @@ func (l *Library) newFile(s *stream.Stream) word {
 	f.open[f.next] = s
 	file := l.heap.Make(f.shape)
 	*file.Slot(0) = f.next
+	return file
+}
+
+// ownFile is newFile for a stream that is to be closed if the program drops it.
+func (l *Library) ownFile(s *stream.Stream) word {
+	file := l.newFile(s)
+	l.files.dropped.watched[fileNumber(file)] = true
 	return file
 }
 
@@ -104,7 +114,7 @@ var fileEntries = []entry{
 			return l.openFile(a[0], os.O_WRONLY|os.O_CREATE|os.O_TRUNC, os.FileMode(a[1])&os.ModePerm)
 		}},
 	}},
-	{name: "close", help: "Closes a file. Closing it again does nothing.", forms: []form{{signature: "proc( file )", run: (*Library).closeFile}}},
+	{name: "close", help: "Closes a file. Closing it again does nothing. One that the program can no longer reach is closed for it, in time, unless it has been stored.", forms: []form{{signature: "proc( file )", run: (*Library).closeFile}}},
 	{name: "flush", help: "Writes out what is buffered.", forms: []form{
 		{signature: "proc( file )", run: func(l *Library, a []word) word {
 			l.stream(a[0]).Flush()
@@ -153,27 +163,40 @@ func (l *Library) requireWritable(path word) {
 	}
 }
 
+// openPath is os.OpenFile for a program. It may collect.
+func (l *Library) openPath(path string, flags int, permissions os.FileMode) (file *os.File, err error) {
+	err = l.withDescriptor(func() (err error) {
+		file, err = os.OpenFile(path, flags, permissions)
+		return err
+	})
+	return file, err
+}
+
 func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
 	if flags == os.O_RDONLY {
 		l.requireFiles()
 	} else {
 		l.requireWritable(path)
 	}
-	file, err := os.OpenFile(kept(path), flags, permissions)
+	file, err := l.openPath(kept(path), flags, permissions)
 	if err != nil {
 		return object.Nil
 	}
 	access := flags & (os.O_RDONLY | os.O_WRONLY | os.O_RDWR)
-	return l.newFile(stream.OnFile(file, access != os.O_WRONLY, access != os.O_RDONLY))
+	return l.ownFile(stream.OnFile(file, access != os.O_WRONLY, access != os.O_RDONLY))
 }
 
 func (l *Library) closeFile(a []word) word {
-	number := fileNumber(a[0])
-	if s := l.files.open[number]; s != nil {
-		delete(l.files.open, number)
-		delete(l.files.scans, s)
-		l.files.last = nil
+	l.files.close(fileNumber(a[0]))
+	return 0
+}
+
+func (f *files) close(number word) {
+	if s := f.open[number]; s != nil {
+		delete(f.open, number)
+		delete(f.scans, s)
+		delete(f.dropped.watched, number)
+		f.last = nil
 		s.Close()
 	}
-	return 0
 }

@@ -4,7 +4,6 @@ import (
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/graphics"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/memory/object"
 )
 
 var graphicsEntries = []entry{
@@ -144,9 +143,9 @@ func (l *Library) savePNG(a []word) word {
 }
 
 func (l *Library) loadPNG(a []word) word {
-	file := l.openToRead(a[0])
+	file := l.openToRead(kept(a[0]))
 	defer file.Close()
 	im, err := l.Graphics.DecodePNG(l.Machine.Context(), interruptible{file, l})
-	checkFile(err, "read", object.Text(a[0]))
+	checkFile(err, "read", file.Name())
 	return im.Value(types.Image)
 }

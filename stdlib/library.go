@@ -84,9 +84,10 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 	return l
 }
 
-// Flush writes out the output that is buffered.
+// Flush writes out the output that is buffered. It also reports a failure to write
+// out a file that has been closed because nothing reached it.
 func (l *Library) Flush() error {
-	var errs []error
+	errs := []error{l.files.dropped.takeFailure()}
 	for _, s := range l.files.open {
 		errs = append(errs, fault.Try(s.Flush))
 	}
