@@ -51,7 +51,7 @@ type Machine struct {
 
 // Open returns a machine, which the caller must close.
 func Open(o Options) (*Machine, error) {
-	m := &Machine{handles: &handles{held: map[*object.Word]struct{}{}}}
+	m := &Machine{handles: &handles{}}
 	c := engine.Config{Store: o.Store, Heap: o.Heap, Host: stdlib.Host{
 		Stdin: o.Stdin, Stdout: o.Stdout, Stderr: o.Stderr, Files: o.Files,
 		Options: append([]string{"pvm", "<embedded>"}, o.Args...), Environment: slices.Clone(o.Environment),
@@ -75,6 +75,7 @@ func Open(o Options) (*Machine, error) {
 		return nil, err
 	}
 	m.engine.Collector.AddRoots(m.handles.visit)
+	m.engine.Heap.Spaces.Shed = m.handles.shed
 	// Looking now reports a file that is not a store, and makes the engine the
 	// owner of one that is not kept.
 	if err := m.do(func() { m.engine.Transaction.List() }); err != nil {

@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/dustin/go-humanize/english"
 
@@ -23,37 +22,13 @@ type Object struct {
 	address *object.Word // which the machine's collector keeps up to date
 }
 
-// handles holds the addresses of live Objects. Go's collector removes them, on a
-// goroutine of its own.
-type handles struct {
-	sync.Mutex
-	held map[*object.Word]struct{}
-}
-
-func (h *handles) visit(_ bool, visit func(*object.Word)) {
-	h.Lock()
-	defer h.Unlock()
-	for address := range h.held {
-		visit(address)
-	}
-}
-
-func (h *handles) release(address *object.Word) {
-	h.Lock()
-	defer h.Unlock()
-	delete(h.held, address)
-}
-
 func (m *Machine) hold(address object.Word) *Object {
 	if address == object.Nil {
 		return nil
 	}
 	o := &Object{machine: m, address: &address}
 	o.self = o
-	m.handles.Lock()
-	defer m.handles.Unlock()
-	m.handles.held[o.address] = struct{}{}
-	runtime.AddCleanup(o, m.handles.release, o.address)
+	m.handles.add(o)
 	return o
 }
 

@@ -79,6 +79,10 @@ func (c *Collector) Collect(size int) {
 		s.Pressed = false
 		return
 	}
+	if s.OldSize()+need > s.Bound && s.Shed != nil {
+		s.Shed()
+		c.collectAll(true, size)
+	}
 	if s.OldSize()+need > s.Bound {
 		f := s.Exhausted()
 		// A program may catch the fault, but not go on growing for ever.
