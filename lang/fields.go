@@ -37,7 +37,7 @@ type selection struct {
 // bindFields brings a structure's fields into the innermost scope.
 func (env *environment) bindFields(s *structure) {
 	for _, f := range s.fields {
-		env.recallField(f.Name)
+		env.recallUnder(f.Name)
 		env.bindField(f)
 	}
 }

@@ -24,8 +24,17 @@ type Entry struct {
 // workspace. first says that no entry has run in this process. Any error is an
 // *Errors.
 func CheckEntry(name string, text []byte, o Options, w Workspace, first bool) (*Entry, error) {
+	sparing := recallFrom(w)
+	sparing.skipped = map[string]bool{}
+	if entry, err := checkEntry(name, text, o, sparing, first); !sparing.missed {
+		return entry, err
+	}
+	return checkEntry(name, text, o, recallFrom(w), first)
+}
+
+func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*Entry, error) {
 	c := newChecker(newEnvironment(o))
-	c.recalled = recallFrom(w)
+	c.recalled = r
 	c.interactive = true
 	c.open()
 	body := c.mainFile(name, text, first)

@@ -101,6 +101,12 @@ type recalled struct {
 	workspace  Workspace
 	symbols    map[string]*symbol    // nil for a name that it lacks
 	structures map[string]*structure // by name and class
+
+	// An entry that declares a field seldom selects it too, and to recall it costs as
+	// much as it has had owners. So unless skipped is nil, such fields are only listed
+	// there. If one is then wanted, missed is set, and the entry must be checked again.
+	skipped map[string]bool
+	missed  bool
 }
 
 func recallFrom(w Workspace) *recalled {
@@ -155,6 +161,15 @@ func (env *environment) recallStructure(d *Declaration) *structure {
 	return s
 }
 
+// recallUnder is recallField for a field that is about to be declared.
+func (env *environment) recallUnder(name string) {
+	if env.recalled != nil && env.recalled.skipped != nil {
+		env.recalled.skipped[name] = true
+	} else {
+		env.recallField(name)
+	}
+}
+
 // recallField brings the workspace's fields of that name into the innermost
 // scope. It is called before any use or declaration of a field, so if a user's
 // field of that name is in scope, they lie under it already.
@@ -162,6 +177,7 @@ func (env *environment) recallField(name string) {
 	if env.recalled == nil {
 		return
 	}
+	env.recalled.missed = env.recalled.missed || env.recalled.skipped[name]
 	if latest, found := env.fields.Lookup(name); found && !latest.owner.standard {
 		return
 	}

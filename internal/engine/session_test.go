@@ -2,7 +2,9 @@ package engine_test
 
 import (
 	"context"
+	"fmt"
 	"path/filepath"
+	"runtime"
 	"testing"
 
 	"github.com/pvm/pvm/internal/engine"
@@ -55,4 +57,39 @@ func TestReadOnlyWorkspace(t *testing.T) {
 		t.Errorf("forgetting a stored name: %v", err)
 	}
 	gives("n + k( v )", "5")
+}
+
+// An entry that only declares a field does not read the structures that had it.
+func TestVersionsOfAStructure(t *testing.T) {
+	s := startSession(t, engine.Config{Store: filepath.Join(t.TempDir(), "store")})
+	eval := func(format string, args ...any) []engine.Result {
+		t.Helper()
+		results, err := s.Eval(t.Context(), "entry", fmt.Appendf(nil, format, args...))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return results
+	}
+	version := 0
+	declare := func() {
+		version++
+		eval("structure p( int a ; int f%d )", version)
+	}
+	eval("structure p( int a ; bool old ) ; let first = p( 7,true )")
+	early := testing.AllocsPerRun(20, declare)
+	for range 300 {
+		declare()
+		eval("first( a )")
+	}
+	if late := testing.AllocsPerRun(20, declare); late > 2*early {
+		t.Errorf("a declaration makes %v allocations, and at first made %v", late, early)
+	}
+	if results := eval("structure p( int a ; real last ) ; first( a ) + p( 1,2 )( a )"); results[0].Value != "8" {
+		t.Errorf("got %v", results)
+	}
+	var stats runtime.MemStats
+	runtime.GC()
+	if runtime.ReadMemStats(&stats); stats.HeapAlloc > 20<<20 {
+		t.Errorf("Go's heap holds %d bytes", stats.HeapAlloc)
+	}
 }

@@ -37,6 +37,8 @@ type workspace struct {
 	// to overlay, a table in memory that hides the stored one.
 	readOnly bool
 	overlay  object.Word
+
+	declarations declarations
 }
 
 const (
@@ -113,8 +115,7 @@ func (w *workspace) keys(prefix string) (keys []string) {
 	return slices.Compact(keys)
 }
 
-// bindingShape returns the shape of a declaration's binding.
-func (w *workspace) bindingShape(d *lang.Declaration) *object.Shape {
+func classOfBinding(d *lang.Declaration) *types.Class {
 	class := &types.Class{Name: bindingClass, Fields: []types.Field{{Name: "declaration", Type: types.String}}}
 	switch d.Sort {
 	case lang.Variable:
@@ -122,7 +123,7 @@ func (w *workspace) bindingShape(d *lang.Declaration) *object.Shape {
 	case lang.Constant, lang.Procedure:
 		class.Fields = append(class.Fields, types.Field{Name: "value", Type: d.Type})
 	}
-	return w.Heap.Spaces.Shapes.Structure(class)
+	return class
 }
 
 func fieldKeys(d *lang.Declaration) (keys []string) {
@@ -138,7 +139,8 @@ func fieldKeys(d *lang.Declaration) (keys []string) {
 func (w *workspace) declare(d *lang.Declaration, value ...object.Word) {
 	text, err := json.Marshal(d)
 	fault.Check(err)
-	binding := w.Heap.MakeWith(w.bindingShape(d), append([]object.Word{w.Heap.String(string(text))}, value...)...)
+	shape := w.Heap.Spaces.Shapes.Structure(classOfBinding(d))
+	binding := w.Heap.MakeWith(shape, append([]object.Word{w.Heap.String(string(text))}, value...)...)
 	for _, key := range append(fieldKeys(d), d.Name) {
 		w.enter(key, binding)
 	}
@@ -164,26 +166,14 @@ func (w *workspace) Find(key string) *lang.Declaration {
 	if binding == object.Nil {
 		return nil
 	}
-	shape, d := w.Heap.Spaces.Shapes.Of(binding), &lang.Declaration{}
-	if shape.Kind != object.StructureKind || len(shape.Slots) == 0 || shape.Slots[0].Type != types.String ||
-		json.Unmarshal([]byte(object.Text(w.Heap.Load(binding, 0))), d) != nil || !wellFormed(d) || shape != w.bindingShape(d) {
-		fault.Throwf(fault.Damaged, "the workspace's entry for %.80q is not a declaration; :forget removes it", key)
+	shape := w.Heap.Spaces.Shapes.Of(binding)
+	if shape.Kind == object.StructureKind && len(shape.Slots) > 0 && shape.Slots[0].Type == types.String {
+		if d, ok := w.declarations.decode(object.Text(w.Heap.Load(binding, 0))); ok && d.binding == shape.Text {
+			return d.Declaration
+		}
 	}
-	return d
-}
-
-func wellFormed(d *lang.Declaration) bool {
-	switch d.Sort {
-	case lang.Structure:
-		return d.Describe().Check() == nil && !slices.ContainsFunc(d.Fields, func(f lang.Field) bool {
-			return f.Type.IsCell() || f.Default != nil && f.Type.IsPointer() && f.Type != types.String && !f.Type.HasNil()
-		})
-	case lang.Procedure:
-		return d.Type.Check() == nil && d.Type.IsProc()
-	case lang.Constant, lang.Variable:
-		return d.Type.Check() == nil && !d.Type.IsCell()
-	}
-	return false
+	fault.Throwf(fault.Damaged, "the workspace's entry for %.80q is not a declaration; :forget removes it", key)
+	return nil
 }
 
 // value returns what the binding holds for a name that Find has accepted.
