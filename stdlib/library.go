@@ -79,12 +79,15 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
 	}
 	l.openStandardFiles(collector)
+	l.compiled = compiled{}
+	h.Spaces.Shapes.OnUnload(l.compiled.forgetUnloaded)
 	return l
 }
 
-// Flush writes out the output that is buffered.
+// Flush writes out the output that is buffered. It also reports a failure to write
+// out a file that has been closed because nothing reached it.
 func (l *Library) Flush() error {
-	var errs []error
+	errs := []error{l.files.dropped.takeFailure()}
 	for _, s := range l.files.open {
 		errs = append(errs, fault.Try(s.Flush))
 	}
