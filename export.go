@@ -61,7 +61,7 @@ func (ex *exporter) value(word object.Word, t types.Type) any {
 	case t.IsVector():
 		return ex.vector(word, t)
 	}
-	shape, isTable := ex.engine.Heap.Spaces.Shapes.Of(word.Fields()), t == types.Pntr && ex.engine.Library.Tables.Is(word)
+	shape, isTable := ex.engine.Heap.Spaces.Shapes.Of(ex.engine.Heap.Read(word)), t == types.Pntr && ex.engine.Library.Tables.Is(word)
 	if !ex.deep || !isTable && shape.Kind != object.StructureKind {
 		return ex.hold(word)
 	}

@@ -167,7 +167,7 @@ func (m *Machine) Call(ctx context.Context, key string, args ...any) (result any
 
 func (m *Machine) call(ctx context.Context, callee object.Word, args []any) any {
 	e := m.engine
-	callee = callee.Fields()
+	callee = e.Heap.Read(callee)
 	shape := e.Heap.Spaces.Shapes.Of(callee)
 	t := shape.Type
 	if place, ok := stdlib.ProcedureField(shape); ok {

@@ -75,7 +75,7 @@ func (m *Machine) New(class string, fields ...any) (structure *Object, err error
 // Class returns a structure's class, "table", or the type of any other object.
 func (o *Object) Class() (class string, err error) {
 	err = o.do(func(m *Machine, address object.Word) {
-		class = m.engine.Heap.Spaces.Shapes.Of(address.Fields()).String()
+		class = m.engine.Heap.Spaces.Shapes.Of(m.engine.Heap.Read(address)).String()
 	})
 	return class, err
 }
@@ -146,7 +146,7 @@ func (m *Machine) tableKey(key any) (table.Side, object.Word) {
 }
 
 func (m *Machine) field(address object.Word, key any) (*object.Shape, int) {
-	shape := m.engine.Heap.Spaces.Shapes.Of(address.Fields())
+	shape := m.engine.Heap.Spaces.Shapes.Of(m.engine.Heap.Read(address))
 	if name, ok := key.(string); ok && shape.Kind == object.StructureKind {
 		if i := slices.IndexFunc(shape.Class.Fields, func(f types.Field) bool { return f.Name == name }); i >= 0 {
 			return shape, i

@@ -1,9 +1,15 @@
 package checkpoint
 
 import (
+	"errors"
+	"maps"
 	"slices"
 	"strings"
 
+	"github.com/pvm/pvm/checkpoint/internal/access"
+	"github.com/pvm/pvm/checkpoint/internal/batch"
+	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/checkpoint/internal/run"
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
@@ -16,169 +22,172 @@ type Mode string
 
 // The modes.
 const (
-	Read   Mode = "read"
-	Write  Mode = "write"
-	Shared Mode = "shared"
+	Read   = Mode(access.Read)
+	Write  = Mode(access.Write)
+	Shared = Mode(access.Shared)
 )
 
-const maxName = 1024
-
-// An opening is a database that this process has open.
-type opening struct {
-	name string
-	root pstore.Key
-	mode Mode // the strongest that it has been opened with
-}
-
-// Open returns the key of a database's root table. It may collect.
+// Open returns the key of a database's root table. Opening it again as Shared ends this
+// process's claim to be its only writer. It may collect.
 func (t *Transaction) Open(name, password string, mode Mode) pstore.Key {
 	if mode != Read && mode != Write && mode != Shared {
 		fault.Throwf(fault.Argument, `%.40q is not a mode: use "read", "write" or "shared"`, mode)
 	}
-	root := t.reopen(opening{name, t.authorise(name, password).root, mode})
-	if mode != Read && !t.torn && t.advance(true) && !t.IsOpen(root) {
+	root := t.authorise(name, password).Root
+	t.book.Open(access.Opening{Name: name, Root: root, Mode: access.Mode(mode)})
+	if mode != Read && t.validate() && !t.IsOpen(root) {
 		return t.Open(name, password, mode) // it was dropped during the wait
 	}
 	return root
-}
-
-// reopen opens a database whose password needs no checking.
-func (t *Transaction) reopen(want opening) pstore.Key {
-	group := want.root.Group()
-	o := t.opened[group]
-	if o == nil || o == orphaned {
-		o = &opening{want.name, want.root, Read}
-	}
-	switch {
-	case want.mode == Write && o.mode != Write:
-		t.await(o.name, func() error { return t.store.Claim(group) })
-		// Whoever was committing to it has finished once the lock is free.
-		t.lock()
-		t.store.Unlock()
-		o.mode, t.lateClaims = Write, append(t.lateClaims, group)
-	case want.mode == Shared && o.mode == Read:
-		t.await(o.name, func() error { return t.unclaimed(group) })
-		o.mode = Shared
-	}
-	t.opened[group] = o
-	t.run.outdateHeader()
-	return want.root
 }
 
 // Release turns the databases that are open as "write" into "shared" ones, and
 // unlocks objects, so that a process that is idle keeps nobody out.
 func (t *Transaction) Release() {
 	t.UnlockObjects()
-	for group, o := range t.opened {
-		if o.mode == Write && group != runGroup {
-			fault.Check(t.store.Release(group))
-			o.mode = Shared
-		}
-	}
+	t.book.Share()
 }
 
 // IsOpen reports whether the database with the root is open, and still exists.
-func (t *Transaction) IsOpen(root pstore.Key) bool {
-	o := t.opened[root.Group()]
-	return o != nil && o.root == root
-}
+func (t *Transaction) IsOpen(root pstore.Key) bool { return t.book.Mode(root) != "" }
 
-// authorise finds a database and checks its password. If the snapshot lacks the
-// database it tries the newest state.
-func (t *Transaction) authorise(name, password string) database {
-	var bucket []database
-	i := -1
-	if s, ok := t.run.foresees(name); ok {
-		if !s.Created {
-			return database{name: name, root: s.Root} // the run has given its password before
-		}
-	} else if t.connect(false) {
-		if bucket, i = t.find(name); i < 0 && !t.torn && t.advance(true) {
-			bucket, i = t.find(name)
-		}
+// authorise finds a database and checks its password.
+func (t *Transaction) authorise(name, password string) directory.Entry {
+	var db directory.Entry
+	step, foreseen := t.run.Foresees(name)
+	if foreseen && !step.Created {
+		return directory.Entry{Name: name, Root: step.Root} // the run has given its password before
+	} else if !foreseen && t.connect(false) {
+		db = t.find(name)
 	}
-	if i < 0 || isRunName(name) {
+	if db.Root == 0 || db.IsRun() {
 		fault.Throwf(fault.NoDatabase, "there is no database %.80q", name)
 	}
-	if !bucket[i].password.accepts(password) {
+	if !db.Password.Accepts(password) {
 		fault.Throwf(fault.Password, "the password of database %.80q is not the one given", name)
 	}
-	return bucket[i]
+	return db
+}
+
+// find returns the entry with a name, which has no root if there is none. If the snapshot
+// lacks it, the newest state decides.
+func (t *Transaction) find(name string) directory.Entry {
+	db, ok := directory.Find(t.client, name)
+	if ok {
+		return db
+	}
+	moved := t.validate()
+	t.client.Newest(func(newest heap.Source) { _, ok = directory.Find(newest, name) })
+	if ok && !moved && !t.validate() {
+		fault.Throwf(fault.Conflict, "cannot open database %.80q: another process has created it, and has changed what this one read; "+
+			"roll back and try again", name)
+	}
+	db, _ = directory.Find(t.client, name)
+	return db
+}
+
+// lockNewest takes the lock and moves to the newest state, for a change to the
+// directory in the middle of a transaction.
+func (t *Transaction) lockNewest() {
+	t.client.Lock()
+	moved := false
+	defer func() {
+		if !moved {
+			t.client.Unlock()
+		}
+	}()
+	if moved = t.validate(); !moved {
+		fault.Throwf(fault.Conflict, "another process has changed what this one read; commit or roll back, and try again")
+	}
+}
+
+// newGroup returns a group for a new database, or extent. After a restore another process
+// may still have claimed the next. It needs the lock, and with claim, claims the group.
+func (t *Transaction) newGroup(claim bool) pstore.Group {
+	try := t.client.Store.Claimed
+	if claim {
+		try = t.client.Store.Claim
+	}
+	return directory.NewGroup(t.client, func(group pstore.Group) bool {
+		err := try(group)
+		if errors.Is(err, pstore.ErrLocked) {
+			return false
+		}
+		fault.Check(err)
+		return true
+	})
 }
 
 // Create creates a database, durably and apart from any other change, opens it,
 // and returns the key of its root table, which newTable makes. It may collect.
 func (t *Transaction) Create(name, password string, mode Mode, newTable func() object.Word) (table pstore.Key) {
-	if name == "" || len(name) > maxName || name[0] == 0 {
-		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes, the first of them not zero", maxName)
+	if name == "" || len(name) > directory.MaxName || name[0] == 0 {
+		fault.Throwf(fault.Argument, "a database's name must have from 1 to %d bytes, the first of them not zero", directory.MaxName)
 	}
 	if root := t.repeatCreation(name, mode); root != 0 {
 		return root
 	}
-	record := recordPassword(password)
+	db := directory.Entry{Name: name, Password: directory.NewPassword(password)}
 	t.connect(true)
 	t.lockNewest()
-	defer t.store.Unlock()
-	bucket, i := t.find(name)
-	if _, undropped := t.run.foresees(name); i >= 0 || undropped {
+	defer t.client.Unlock()
+	_, exists := directory.Find(t.client, name)
+	if _, undropped := t.run.Foresees(name); exists || undropped {
 		fault.Throwf(fault.Exists, "there is already a database %.80q", name)
 	}
-	group, root := t.newGroup(bucketOf(name))
-	if mode == Write {
-		fault.Check(t.store.Claim(group))
-		defer func() {
-			if !t.isClaimed(group) {
-				_ = t.store.Release(group) // the next to create a database gets the same group
-			}
-		}()
-	}
-	t.write(false, func(b *batch) {
-		table = b.addTable(group, newTable)
-		b.add(root)
-		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, record, table})))
-		t.publishStep(b, step{[]byte(name), true, table})
+	group := t.newGroup(mode == Write)
+	defer func() {
+		if table == 0 && mode == Write {
+			_ = t.client.Store.Release(group) // the next to create a database gets the same group
+		}
+	}()
+	t.owners.Note(group, group)
+	t.writer.Write(func(b *batch.Batch) {
+		db.Root = b.AddTable(newTable(), group)
+		b.Add(directory.Add(t.client, db)...)
+		t.publishStep(b, run.Step{Name: []byte(name), Created: true, Root: db.Root})
 	})
-	t.opened[group] = &opening{name, table, mode}
-	t.run.outdateHeader()
-	return table
+	t.book.Enter(access.Opening{Name: name, Root: db.Root, Mode: access.Mode(mode)})
+	return db.Root
+}
+
+// publishStep publishes a change to the directory, and in a durable run a note
+// that it has been made.
+func (t *Transaction) publishStep(b *batch.Batch, s run.Step) {
+	t.run.Take(s, func(note ...*pstore.Object) {
+		b.Add(note...)
+		t.publish(b.Changes())
+	})
 }
 
 // repeatCreation opens the database that a resumed run has created before, and returns
 // its root. It returns 0 if there is none, or another process has dropped it since.
 func (t *Transaction) repeatCreation(name string, mode Mode) pstore.Key {
 	for {
-		done, ok := t.run.foresees(name)
+		done, ok := t.run.Foresees(name)
 		if !ok || !done.Created {
 			return 0
 		}
 		// From here on a drop is either shut out, or seen when the snapshot moves.
-		t.reopen(opening{name, done.Root, mode})
-		stands := t.run.willDrop(done.Root) || t.isListed(name, done.Root)
-		if t.run.repeats(name, true); stands {
+		t.book.Open(access.Opening{Name: name, Root: done.Root, Mode: access.Mode(mode)})
+		stands := t.run.WillDrop(done.Root)
+		t.client.Newest(func(newest heap.Source) { stands = stands || directory.Lists(newest, name, done.Root) })
+		if t.run.Repeats(name, true); stands {
 			return done.Root
 		}
-		if t.opened[done.Root.Group()] = orphaned; mode == Write {
-			fault.Check(t.store.Release(done.Root.Group()))
-		}
+		t.book.Free(done.Root.Group())
 	}
 }
 
-// isListed reports whether the newest state has a database, without moving there.
-func (t *Transaction) isListed(name string, root pstore.Key) bool {
-	var newest heap.Source = t.store
-	update, err := t.store.Newer()
-	if fault.Check(err); update != nil {
-		defer update.Discard()
-		newest = update
-	}
-	return slices.ContainsFunc(readBucket(newest, bucketOf(name)), func(db database) bool { return db.root == root })
-}
-
-// OpenOrCreate opens a database that has no password as "shared", creating it
-// if need be.
+// OpenOrCreate opens a database that has no password as "shared", unless it is open as
+// "write", and creates it if need be.
 func (t *Transaction) OpenOrCreate(name string, newTable func() object.Word) (root pstore.Key) {
 	for {
-		err := fault.Try(func() { root = t.Open(name, "", Shared) })
+		err := fault.Try(func() {
+			if root = t.authorise(name, "").Root; t.book.Mode(root) != access.Write {
+				root = t.Open(name, "", Shared)
+			}
+		})
 		if fault.Is(err, fault.NoDatabase) {
 			err = fault.Try(func() { root = t.Create(name, "", Shared, newTable) })
 		}
@@ -190,45 +199,31 @@ func (t *Transaction) OpenOrCreate(name string, newTable func() object.Word) (ro
 	}
 }
 
-// addTable adds an empty root table, and returns its key.
-func (b *batch) addTable(group pstore.Group, newTable func() object.Word) pstore.Key {
-	table := newTable()
-	b.adopt(table, group)
-	b.scan(table)
-	// This batch goes straight to the store, which may lack a descriptor that the
-	// spill has: one that has been rescued.
-	var record pstore.Object
-	b.heap.Encode(table, &record)
-	if key := record.Refs[0]; b.spill.private.Has(key) && !slices.ContainsFunc(b.records, func(r *pstore.Object) bool { return r.Key == key }) {
-		b.add(loadIfPresent(b.spill.store, key))
-	}
-	return *table.Key()
-}
-
 // Drop removes a database from the directory, durably and apart from any other
 // change. Objects of it that others still reach live on. It may collect.
 func (t *Transaction) Drop(name, password string) {
-	if done, ok := t.run.repeats(name, false); ok {
-		t.opened[done.Root.Group()] = orphaned
+	if done, ok := t.run.Repeats(name, false); ok {
+		t.book.Free(done.Root.Group())
 		return
 	}
-	db := t.authorise(name, password)
-	t.lockFor(map[pstore.Group]string{db.root.Group(): name})
-	defer t.store.Unlock()
-	t.lockNewest()
-	bucket, i := t.find(name)
-	if i < 0 || bucket[i].root != db.root {
+	root := t.authorise(name, password).Root
+	defer t.client.Unlock()
+	t.lockDatabase(root.Group(), name)
+	if !directory.Lists(t.client, name, root) {
 		fault.Throwf(fault.NoDatabase, "another process has just dropped database %.80q", name)
 	}
-	t.write(false, func(b *batch) {
-		b.add(encodeBucket(bucketOf(name), slices.Delete(bucket, i, i+1)))
-		t.publishStep(b, step{[]byte(name), false, db.root})
+	t.writer.Write(func(b *batch.Batch) {
+		b.Add(directory.Remove(t.client, name))
+		t.publishStep(b, run.Step{Name: []byte(name), Root: root})
 	})
-	t.opened[db.root.Group()] = orphaned
+	t.book.Free(root.Group())
 }
 
-// orphaned stands for a dropped database, whose objects anyone may change.
-var orphaned = &opening{mode: Shared}
+// lockDatabase is lockNewest at a moment when no other process has claimed a database.
+func (t *Transaction) lockDatabase(group pstore.Group, name string) {
+	t.book.LockFor(func() map[pstore.Group]string { return map[pstore.Group]string{group: name} })
+	t.lockNewest()
+}
 
 // A Listing describes a database.
 type Listing struct {
@@ -241,9 +236,9 @@ type Listing struct {
 // List returns the databases, in order of name.
 func (t *Transaction) List() (list []Listing) {
 	if t.connect(false) {
-		for _, db := range t.run.asForeseen(t.all()) {
-			if !isRunName(db.name) {
-				list = append(list, Listing{db.name, db.password != "", db.root.Group(), db.root})
+		for _, db := range t.run.AsForeseen(directory.All(t.client)) {
+			if !db.IsRun() {
+				list = append(list, Listing{db.Name, db.Password != "", db.Root.Group(), db.Root})
 			}
 		}
 	}
@@ -254,42 +249,24 @@ func (t *Transaction) List() (list []Listing) {
 // Root returns the root table with the key.
 func (t *Transaction) Root(key pstore.Key) object.Word { return t.heap.Fetch(key, types.Pntr) }
 
-func (t *Transaction) mayWrite(group pstore.Group) bool {
-	o := t.opened[group]
-	return t.unrestricted || o != nil && o.mode != Read
+// changedDatabases returns the databases that a commit would change: by group, the name
+// of each that is open.
+func (t *Transaction) changedDatabases() map[pstore.Group]string {
+	databases := map[pstore.Group]string{}
+	for group := range t.ledger.ChangedGroups() {
+		owner := t.Owner(group)
+		databases[owner] = t.book.NameOf(owner)
+	}
+	return databases
 }
 
-// changedGroups returns the names of the databases that a commit would change,
-// by group. It fails if one of them is not open for writing.
-func (t *Transaction) changedGroups() map[pstore.Group]string {
-	groups := map[pstore.Group]string{}
-	note := func(group pstore.Group) {
-		if !t.mayWrite(group) {
-			t.requireOrphaned(group)
-		}
-		if groups[group] = ""; t.opened[group] != nil {
-			groups[group] = t.opened[group].name
+// writableDatabases is changedDatabases, but throws if one is not open for writing.
+func (t *Transaction) writableDatabases() map[pstore.Group]string {
+	databases := t.changedDatabases()
+	for _, group := range slices.Sorted(maps.Keys(databases)) {
+		if !t.unrestricted {
+			t.book.RequireWritable(group)
 		}
 	}
-	last := pstore.MaxGroup + 1
-	for _, obj := range t.heap.Spaces.Dirty {
-		if group := obj.Key().Group(); group != last && t.isChange(obj) {
-			note(t.Owner(group))
-			last = group
-		}
-	}
-	for group := range t.spill.groups {
-		note(group)
-	}
-	return groups
-}
-
-func (t *Transaction) requireOrphaned(group pstore.Group) {
-	for _, db := range t.all() {
-		if db.root.Group() == group && !IsWorkspace(db.name) {
-			fault.Throwf(fault.ReadOnly, "cannot commit: an object of database %.80q has been changed, "+
-				`but the database is not open for writing; open it as "write" or "shared", or roll back`, db.name)
-		}
-	}
-	t.opened[group] = orphaned
+	return databases
 }

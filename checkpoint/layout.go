@@ -1,11 +1,11 @@
 package checkpoint
 
 import (
-	"cmp"
 	"slices"
+	"sync"
 
+	"github.com/pvm/pvm/checkpoint/internal/record"
 	"github.com/pvm/pvm/internal/memory/keyset"
-	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -17,81 +17,56 @@ type Layout interface {
 	// It may collect.
 	LayOut(key pstore.Key)
 	// Abandon is for an uncommitted object, which stays as it is while what LayOut did
-	// to others is undone: by a rollback, or by a process that had let go of it. It
+	// to others is undone: by a rollback, or by a restore. It
 	// may collect.
 	Abandon(key pstore.Key)
-}
-
-// layouts holds the keys of the objects that await a Layout, of those that have
-// had it from a commit that then failed, and of those just rescued from a collection.
-type layouts struct{ due, begun, rescued keyset.Set }
-
-func (b *batch) noteLayout(obj object.Word, shape *object.Shape) {
-	if shape.Due != nil && obj.Key().Group() != runGroup && shape.Due(obj) {
-		b.layouts.due.Add(*obj.Key())
-	}
 }
 
 // layOut lays out what is due and is about to be published. All changes must be
 // in the spill, and are again afterwards.
 func (t *Transaction) layOut() {
-	var reached keyset.Set
-	for _, key := range slices.Collect(t.layouts.due.All()) {
-		if t.spill.private.Has(key) {
-			if reached.Len() == 0 {
-				reached, _ = t.spill.reach(t.spill.changed.All())
-			}
-			if !reached.Has(key) {
-				continue
-			}
+	l := t.ledger
+	if l.Due.Len() == 0 {
+		return
+	}
+	publishable, databases := sync.OnceValue(l.Publishable), t.changedDatabases()
+	for _, key := range slices.Collect(l.Due.All()) {
+		if l.IsPrivate(key) && !publishable().Has(key) {
+			continue
 		}
 		// It need not be in the spill, since saving a run publishes new objects.
-		if t.spill.groups[t.Owner(key.Group())] && !isAbsent(source{t}, key) {
-			t.layouts.begun.Add(key)
+		if _, changed := databases[t.Owner(key.Group())]; changed && !record.IsAbsent(l, key) {
+			l.Begun.Add(key)
 			t.Layout.LayOut(key)
 			t.Flush()
 		}
-		t.layouts.due.Remove(key)
+		l.Due.Remove(key)
 	}
 }
 
-// abandonLayouts abandons those of the objects that are not committed, and empties the set.
-func (t *Transaction) abandonLayouts(keys *keyset.Set) {
-	for key := range keys.All() {
-		if t.spill.private.Has(key) {
-			t.Layout.Abandon(key)
-			t.collector.Promote() // a commit may be about to write, which needs an empty nursery
-		}
+// abandonLayouts is for when the changes of a commit that failed are to be undone.
+func (t *Transaction) abandonLayouts() {
+	for key := range t.ledger.Begun.All() {
+		t.abandonLayout(key)
 	}
-	*keys = keyset.Set{}
+	t.ledger.Begun = keyset.Set{}
+}
+
+func (t *Transaction) abandonLayout(key pstore.Key) {
+	if t.ledger.IsPrivate(key) {
+		t.Layout.Abandon(key)
+		t.collector.Promote() // a commit may be about to write, which needs an empty nursery
+	}
 }
 
 // IsCommitted reports whether the object with a key is one that a rollback restores.
-func (t *Transaction) IsCommitted(key pstore.Key) bool { return key != 0 && !t.spill.private.Has(key) }
-
-// Flush spills the changes, which gives a key to all that they reach. It collects.
-func (t *Transaction) Flush() {
-	t.collector.Promote()
-	t.spillChanges()
-}
+func (t *Transaction) IsCommitted(key pstore.Key) bool { return key != 0 && !t.ledger.IsPrivate(key) }
 
 // Restate gives objects other records that mean the same. None may be dirty.
 func (t *Transaction) Restate(records []pstore.Object) {
-	slices.SortFunc(records, func(a, b pstore.Object) int { return cmp.Compare(a.Key, b.Key) })
-	changes := pstore.Changes{Count: int64(len(records)), Objects: func(yield func(*pstore.Object, error) bool) {
-		for i := range records {
-			if !yield(&records[i], nil) {
-				return
-			}
-		}
-	}}
-	for _, record := range records {
-		changes.Bytes += int64(len(record.Data) + 3*len(record.Refs))
+	pointers := make([]*pstore.Object, len(records))
+	for i := range records {
+		pointers[i] = &records[i]
 	}
-	t.addToSpill(changes)
-	for _, record := range records {
-		if !t.spill.private.Has(record.Key) {
-			t.noteSpilled(record.Key)
-		}
-	}
+	t.ledger.Restate(pointers...)
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"iter"
 
+	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/checkpoint/internal/record"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
@@ -21,7 +23,7 @@ type Migration struct {
 
 	t       *Transaction
 	store   pstore.Store // the one that the transaction's frozen store hides
-	current *conversion  // nil between two clauses
+	current *clause      // nil between two clauses
 }
 
 // MigrationOptions say how to migrate.
@@ -45,13 +47,11 @@ func (t *Transaction) StartMigration(o MigrationOptions) *Migration {
 	if !o.DryRun {
 		t.lockAll()
 	}
-	m := &Migration{MigrationOptions: o, t: t, store: t.store}
-	t.migration, t.store = m, frozen{t.store}
+	m := &Migration{MigrationOptions: o, t: t, store: t.client.Store}
+	t.migration, t.client.Store = m, frozen{m.store}
 	t.collector.AddRoots(func(_ bool, visit func(*object.Word)) {
 		if m.current != nil {
-			for i := range m.current.pending {
-				visit(&m.current.pending[i].fields)
-			}
+			m.current.Visit(visit)
 		}
 	})
 	t.collector.Spill = m.spill
@@ -60,20 +60,13 @@ func (t *Transaction) StartMigration(o MigrationOptions) *Migration {
 
 // lockAll takes the lock, in the newest state, at a moment when nothing is claimed.
 func (t *Transaction) lockAll() {
-	var name string
-	t.awaitNamed(&name, func() error {
+	t.book.LockFor(func() map[pstore.Group]string {
 		t.lockNewest()
-		for _, db := range t.all() {
-			claim := db.root.Group()
-			if name = db.name; isRunName(name) {
-				claim = lockOf(db)
-			}
-			if err := t.store.Claimed(claim); err != nil {
-				t.store.Unlock()
-				return err
-			}
+		names := map[pstore.Group]string{}
+		for _, e := range directory.All(t.client) {
+			names[e.Claim()] = e.Name
 		}
-		return nil
+		return names
 	})
 }
 
@@ -108,8 +101,10 @@ func (t *Transaction) refuseRollback() {
 
 // spill writes out all that the migration has changed. The nursery must be empty.
 func (m *Migration) spill() {
-	m.stage()
-	m.t.spillChanges()
+	if m.current != nil {
+		m.current.Stage()
+	}
+	m.t.spill()
 }
 
 // Records yields, for each value that the store would hold if the migration ended
@@ -120,7 +115,7 @@ func (m *Migration) Records(phase string) iter.Seq2[pstore.Key, pstore.Key] {
 
 // RecordsOf is Records for a saved run's own objects, and those that they point to.
 func (m *Migration) RecordsOf(r Run) iter.Seq2[pstore.Key, pstore.Key] {
-	return m.walk("checking saved runs", r.Root, isRunKey)
+	return m.walk("checking saved runs", r.Root, record.OfRun)
 }
 
 func (m *Migration) walk(phase string, root pstore.Key, enter func(pstore.Key) bool) iter.Seq2[pstore.Key, pstore.Key] {
@@ -128,10 +123,10 @@ func (m *Migration) walk(phase string, root pstore.Key, enter func(pstore.Key) b
 		m.t.collector.Promote()
 		m.spill()
 		var done int64
-		for record := range Walk(source{m.t}, root, enter) {
+		for obj := range Walk(m.t.ledger, root, enter) {
 			m.report(phase, done, 0)
 			done++
-			if descriptor := DescriptorOf(record); descriptor != 0 && !yield(record.Key, descriptor) {
+			if descriptor := DescriptorOf(obj); descriptor != 0 && !yield(obj.Key, descriptor) {
 				return
 			}
 		}
@@ -140,7 +135,7 @@ func (m *Migration) walk(phase string, root pstore.Key, enter func(pstore.Key) b
 
 // Descriptor returns the descriptor with the key.
 func (m *Migration) Descriptor(key pstore.Key) string {
-	return string(loadIfPresent(source{m.t}, key).Data)
+	return string(record.Copy(m.t.ledger, key).Data)
 }
 
 // report passes on progress now and then, and heeds an interrupt.
@@ -169,14 +164,15 @@ func (m *Migration) RequireComplete() {
 func (m *Migration) Finish() {
 	m.RequireComplete()
 	t := m.t
-	t.migration, t.store = nil, m.store
-	defer t.store.Unlock()
+	t.migration, t.client.Store = nil, m.store
+	defer t.client.Unlock()
 	if m.DryRun {
 		t.Rollback()
 	} else if t.Changed() {
 		// Whoever has claimed a database since the start still waits for the lock.
 		t.collector.Promote()
-		t.commitChanges()
+		t.publishChanges()
 		t.begin()
+		t.ledger.Tidy()
 	}
 }

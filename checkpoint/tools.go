@@ -1,9 +1,13 @@
 package checkpoint
 
 import (
-	"encoding/binary"
+	"iter"
 	"slices"
 
+	"github.com/pvm/pvm/checkpoint/internal/batch"
+	"github.com/pvm/pvm/checkpoint/internal/directory"
+	records "github.com/pvm/pvm/checkpoint/internal/record"
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
@@ -21,32 +25,15 @@ func (t *Transaction) Unrestrict() {
 // highest group that any key is known to have had.
 func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, last pstore.Group, newTable func() object.Word) {
 	t.lockNewest()
-	defer t.store.Unlock()
-	t.write(false, func(b *batch) {
-		root := &pstore.Object{Key: pstore.RootKey}
-		if !isAbsent(t.store, pstore.PoliciesKey) {
-			root.Refs = append(root.Refs, pstore.PoliciesKey)
-		}
-		for group := range t.policies() {
-			last = max(last, group) // which may have no object
-		}
-		root.Data = binary.AppendUvarint(nil, uint64(last))
-		for key := firstBucket; key < firstBucket+buckets; key++ {
-			bucket := readBucket(t.store, key)
-			if len(bucket) == 0 {
-				continue
+	defer t.client.Unlock()
+	t.writer.Write(func(b *batch.Batch) {
+		b.Add(directory.Mend(t.client, last, func(db directory.Entry) pstore.Key {
+			if lost(db.Root) {
+				return b.AddTable(newTable(), db.Root.Group())
 			}
-			bucket = slices.DeleteFunc(bucket, func(db database) bool { return isRunName(db.name) })
-			for i, db := range bucket {
-				if lost(db.root) {
-					bucket[i].root = b.addTable(db.root.Group(), newTable)
-				}
-			}
-			root.Refs = append(root.Refs, key)
-			b.add(encodeBucket(key, bucket))
-		}
-		b.add(root)
-		t.publish(b.changes())
+			return db.Root
+		})...)
+		t.publish(b.Changes())
 	})
 }
 
@@ -54,16 +41,38 @@ func (t *Transaction) MendDirectory(lost func(pstore.Key) bool, last pstore.Grou
 // under a lost key, and returns their keys.
 func (t *Transaction) RestoreDescriptors(lost func(pstore.Key) bool) (restored []pstore.Key) {
 	t.lockNewest()
-	defer t.store.Unlock()
+	defer t.client.Unlock()
 	defer t.heap.ForgetDescriptors()
-	t.write(false, func(b *batch) {
+	t.writer.Write(func(b *batch.Batch) {
 		for _, shape := range slices.Collect(t.heap.Spaces.Shapes.All()) {
 			if descriptor := t.heap.Describe(shape); descriptor != nil && lost(descriptor.Key) {
-				b.add(descriptor)
+				b.Add(descriptor)
 				restored = append(restored, descriptor.Key)
 			}
 		}
-		t.publish(b.changes())
+		t.publish(b.Changes())
 	})
 	return restored
+}
+
+// Walk yields the record of each object that root leads to, and follows the refs
+// of those for which enter is true, or of all if it is nil. A record is valid until
+// the source is next used. The walk needs a few bits for each object.
+func Walk(from heap.Source, root pstore.Key, enter func(pstore.Key) bool) iter.Seq[*pstore.Object] {
+	return records.Walk(from, root, enter)
+}
+
+// DescriptorOf returns the key of a record's descriptor, or 0 if the record is not
+// that of a value.
+func DescriptorOf(record *pstore.Object) pstore.Key { return records.DescriptorOf(record) }
+
+// IsValue reports whether a key is that of a value, and not of the directory, a
+// descriptor, or a saved run's header or manifest.
+func (t *Transaction) IsValue(key pstore.Key) bool {
+	if !records.OfRun(key) {
+		return key >= pstore.ChosenKeys
+	}
+	t.connect(false)
+	refs := records.Copy(t.client, key).Refs
+	return len(refs) == 0 || refs[0] != 0
 }

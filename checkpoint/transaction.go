@@ -1,15 +1,3 @@
-// Package checkpoint joins a memory heap to a store. It opens databases,
-// commits the heap's changes and rolls them back, and spills them to a scratch
-// file when they outgrow memory.
-//
-// An object is persistent once it has a key. A new object gets one when a
-// commit or a spill finds it reachable from a persistent object, and joins that
-// object's group, and so its database. So a commit costs what changed.
-//
-// Transactions are optimistic. Each reads a snapshot; to commit it takes a short
-// lock, and fails if anything that it has had in memory has changed since.
-//
-// Methods report failure with fault.Throw.
 package checkpoint
 
 import (
@@ -17,14 +5,19 @@ import (
 	"errors"
 	"io/fs"
 	"iter"
-	"slices"
 	"time"
 
+	"github.com/pvm/pvm/checkpoint/internal/access"
+	"github.com/pvm/pvm/checkpoint/internal/advance"
+	"github.com/pvm/pvm/checkpoint/internal/batch"
+	"github.com/pvm/pvm/checkpoint/internal/client"
+	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/checkpoint/internal/ledger"
+	"github.com/pvm/pvm/checkpoint/internal/meeting"
+	"github.com/pvm/pvm/checkpoint/internal/spill"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
-	"github.com/pvm/pvm/internal/memory/keyset"
-	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -52,137 +45,155 @@ type Transaction struct {
 	// the commits that failed for that reason.
 	Written, Spilled, Conflicts int64
 
+	phase phase
+
 	heap      *heap.Heap
 	collector *gc.Collector
 	backend   Backend
-	store     pstore.Store // nil until a database is opened
-	spill     spill
-	layouts   layouts
-	run       *run       // nil unless the program is durable
-	migration *Migration // nil unless the program is one
+	client    *client.Client
+	ledger    *ledger.Ledger
+	writer    *batch.Writer
+	mover     *advance.Mover
+	guard     *advance.Guard
+	book      *access.Book
+	owners    *directory.Owners
+	locks     *meeting.Locks
 
-	opened       map[pstore.Group]*opening
-	owners       map[pstore.Group]pstore.Group // what Owner has found
-	unrestricted bool                          // whether every group is writable
-	// lateClaims holds the groups that have been claimed since the snapshot was the newest state.
-	lateClaims []pstore.Group
-	// locked holds the objects that the program has locked, in the order of locking.
-	locked []pstore.Key
-
-	// dropped holds the keys of the objects that have left the heap since the
-	// transaction began. With those still resident they are its read set.
-	dropped keyset.Set
-	// lost is set while the changes that a conflict undid have not been replaced.
-	lost bool
-	// torn is set while the heap may hold objects of an older snapshot. Nothing
-	// can commit then.
-	torn       bool
-	contention contention
-	flow       flow
+	durable                 // zero unless the program is
+	migration    *Migration // nil unless the program is one
+	unrestricted bool       // whether every group is writable
+	flow         flow
 }
 
 // New makes the backend's store the source of the heap's persistent objects.
 func New(h *heap.Heap, collector *gc.Collector, backend Backend) *Transaction {
-	t := &Transaction{
-		Context: context.Background, heap: h, collector: collector, backend: backend,
-		opened: map[pstore.Group]*opening{}, owners: map[pstore.Group]pstore.Group{},
+	const mostSlack = 32 << 20
+	t := &Transaction{Context: context.Background, heap: h, collector: collector, backend: backend}
+	t.client = &client.Client{Context: func() context.Context { return t.Context() }, Wait: func() time.Duration { return t.Wait }}
+	t.book, t.owners, t.locks = access.New(t.client), directory.NewOwners(t.client), meeting.NewLocks(t.client)
+	t.ledger = ledger.NewLedger(h, collector, t.client, spill.New(backend.Scratch, min(4*h.Spaces.Bound, mostSlack)))
+	t.ledger.Renamed = t.locks.Rename
+	t.writer = batch.NewWriter(h, t.ledger, t.owners, &t.Spilled)
+	t.guard = &advance.Guard{Ledger: t.ledger, Book: t.book, Owners: t.owners, Flush: t.Flush}
+	t.mover = &advance.Mover{
+		Heap: h, Collector: collector, Client: t.client, Ledger: t.ledger, Book: t.book, Owners: t.owners,
+		Superseded: t.superseded, Abandon: t.abandonLayout,
 	}
-	h.Source = source{t}
-	collector.Spill, collector.Streaming = t.spillChanges, t.streaming
-	collector.Dropped = func(key pstore.Key) { t.dropped.Add(key) }
+	collector.Spill, collector.Streaming = t.spill, t.streaming
 	return t
-}
-
-// source is the store as the heap sees it: with the spill laid over it.
-type source struct{ *Transaction }
-
-func (s source) Load(key pstore.Key, obj *pstore.Object) error {
-	if s.spill.has(key) {
-		return s.spill.store.Load(key, obj)
-	}
-	return s.store.Load(key, obj)
 }
 
 // connect opens the store, and reports whether there is one.
 func (t *Transaction) connect(create bool) bool {
-	if t.store == nil {
-		store, err := t.backend.Open(create, t.held)
+	if !t.connected() {
+		store, err := t.backend.Open(create, t.ledger.Needed)
 		if !create && errors.Is(err, fs.ErrNotExist) {
 			return false
 		}
 		fault.Check(err)
-		t.store = store
+		t.client.Store = store
 	}
 	return true
 }
 
-// held yields the keys that the store's collector must take as roots.
-func (t *Transaction) held(yield func(pstore.Key) bool) {
-	for _, keys := range [...]iter.Seq[pstore.Key]{t.heap.Descriptors(), t.collector.Held()} {
-		for key := range keys {
-			if !yield(key) {
-				return
-			}
-		}
-	}
-	t.spill.held(yield)
-}
+func (t *Transaction) connected() bool { return t.client.Store != nil }
 
 // Changed reports whether a committed object has been changed since.
-func (t *Transaction) Changed() bool {
-	return t.spill.changed.Len() > 0 || slices.ContainsFunc(t.heap.Spaces.Dirty, t.isChange)
+func (t *Transaction) Changed() bool { return t.ledger.HasChanges() }
+
+// begin starts a new transaction, which has read nothing. There must be no changes.
+func (t *Transaction) begin() {
+	t.phase = current
+	t.ledger.Begin()
 }
 
-// isChange reports whether writing to a persistent object is a change that a
-// commit publishes and a rollback undoes: it is committed, and in a database.
-func (t *Transaction) isChange(obj object.Word) bool {
-	return !t.spill.private.Has(*obj.Key()) && (t.run == nil || !isRunKey(*obj.Key()))
+// validate moves to the newest state if the transaction could as well have begun there,
+// and reports whether it did. It may collect.
+func (t *Transaction) validate() bool { return t.phase != doomed && t.mover.IfValid() }
+
+// restart begins a new transaction in the newest state. There must be no changes. It may collect.
+func (t *Transaction) restart() {
+	t.begin()
+	t.mover.Regardless()
 }
 
 // Commit makes the changes durable, all or none, and moves to the newest state.
 // If another process has changed what this one has read, it rolls back and
 // throws a conflict. It collects.
 func (t *Transaction) Commit() {
-	if t.store == nil || t.migration != nil {
+	if !t.connected() || t.migration != nil {
 		return
 	}
-	defer t.store.Unlock()
+	defer t.client.Unlock()
 	changed := t.Changed()
-	switch {
-	case t.lost && !changed:
-		fault.Throwf(fault.Conflict, "cannot commit: a conflict has undone the changes; roll back and make them again")
-	case t.torn:
-		t.conflict()
-	case changed || t.run != nil:
-		groups := t.changedGroups()
-		if t.run != nil {
-			t.run.capture(true)
-		}
+	t.refuseByPhase(changed)
+	databases := t.writableDatabases()
+	t.guard.Check(databases)
+	// What only reads has had one consistent state, so it stands whatever has happened since.
+	mustHold := changed || t.client.Presumed()
+	if changed || t.run != nil {
+		t.captureRun(true)
 		t.collector.Promote()
-		if t.lockFor(groups); !t.advanceKeeping(changed || t.contention.presumed, true) {
-			t.conflict()
-		}
+		t.book.LockFor(func() map[pstore.Group]string { return databases })
+		t.advanceToCommit(mustHold)
 		// A store that is cut off from its server loses the lock too.
-		if err := fault.Try(t.commitChanges); fault.Is(err, fault.Conflict) {
+		if err := fault.Try(t.publishChanges); fault.Is(err, fault.Conflict) {
 			t.conflict()
 		} else if err != nil {
 			fault.Throw(err)
 		}
-		t.contention.published = time.Now()
-	default:
-		if t.store.Unlock(); !t.advanceKeeping(t.contention.presumed, true) {
-			t.conflict()
-		}
+		t.client.Committed()
+	} else {
+		t.client.Unlock()
+		t.advanceToCommit(mustHold)
 	}
+	t.client.EndAttempt()
 	t.begin()
+	t.ledger.Tidy()
 }
 
-// conflict rolls back and throws a conflict, even if the rollback fails part way:
+func (t *Transaction) advanceToCommit(mustHold bool) {
+	if !mustHold {
+		t.restart()
+	} else if !t.validate() {
+		t.conflict()
+	}
+}
+
+// publishChanges commits the changes, and a durable run's state. It needs the lock, the
+// newest state, and nothing alive in the nursery.
+func (t *Transaction) publishChanges() {
+	defer t.ledger.Pin()()
+	saved := t.stageHeader(nil)
+	if !t.ledger.HasSpill() {
+		t.writer.WriteDirty(func(b *batch.Batch) {
+			if t.ledger.Due.Len() > 0 {
+				b.Spill()
+			} else {
+				t.publish(b.Changes())
+			}
+		})
+	}
+	if t.ledger.HasSpill() {
+		t.writer.SpillDirty()
+		t.ledger.Regroup(t.owners.IsPlaced)
+		t.layOut()
+		t.ledger.Publish(true, t.publish)
+	}
+	saved()
+}
+
+func (t *Transaction) publish(changes pstore.Changes) {
+	t.client.Publish(changes)
+	t.Written += changes.Count
+}
+
+// conflict rolls back and throws a conflict, even if the newest state is out of reach:
 // any other fault would say that the changes are still in memory.
 func (t *Transaction) conflict() {
 	t.Conflicts++
 	err := fault.Try(t.Rollback)
-	t.lost = true
+	t.phase = undone
 	if f, ok := err.(*fault.Fault); err != nil && (!ok || f.Fatal) {
 		fault.Throw(err)
 	}
@@ -190,127 +201,52 @@ func (t *Transaction) conflict() {
 		"try again, as transact does")
 }
 
-func (t *Transaction) commitChanges() {
-	if t.run != nil {
-		t.updateHeader(0)
-	}
-	if t.spill.store == nil {
-		t.write(true, func(b *batch) {
-			if t.layouts.due.Len() > 0 {
-				t.spillBatch(b)
-			} else {
-				t.publish(b.changes())
-			}
-		})
-	}
-	if t.spill.store != nil {
-		t.spillChanges()
-		t.layOut()
-		t.publishSpill(&t.spill.changed, &t.spill.own)
-		t.layouts.begun = keyset.Set{}
-	}
-	if t.run != nil {
-		t.run.headerSaved()
-	}
-}
-
-func (t *Transaction) publish(changes pstore.Changes) {
-	fault.Check(t.store.Lock(context.Background()))
-	defer t.store.Unlock()
-	update, err := t.store.Newer()
-	fault.Check(err)
-	if update != nil {
-		defer update.Discard()
-		if update.Collected() {
-			fault.Throwf(fault.Conflict, "another process has collected the store")
-		}
-		fault.Check(update.Adopt())
-	}
-	// The store may range over held once it has committed, and that throws if the spill
-	// cannot be read. The commit stands, and only the collection is put off.
-	before := t.store.Counters().Commits
-	if thrown := fault.Try(func() { err = t.store.Commit(changes) }); thrown != nil && t.store.Counters().Commits == before {
-		fault.Throw(thrown)
-	}
-	fault.Check(err)
-	t.Written += changes.Count
-}
-
 // Rollback returns persistent objects to the newest committed state. Objects
-// that were never committed keep theirs. It may collect.
+// that were never committed keep theirs. If it throws, the changes are undone even
+// so. It may collect.
 func (t *Transaction) Rollback() {
-	if t.refuseRollback(); t.store == nil {
+	if t.refuseRollback(); !t.connected() {
 		return
 	}
-	t.store.Unlock()
-	t.abandonLayouts(&t.layouts.begun)
-	spaces := t.heap.Spaces
-	if t.spill.changed.Len() > 0 {
-		for key, obj := range spaces.Keys.Entries() {
-			if t.spill.changed.Has(key) {
-				t.heap.Touch(obj)
-			}
-		}
-		t.spill.changed = keyset.Set{}
-		t.heap.Epoch++
-	}
-	undo := func() { t.reload(slices.Clone(spaces.Dirty)) }
-	if err := fault.Try(undo); fault.Is(err, fault.Conflict) {
-		// A store that was cut off from its server may have lost the snapshot.
-		t.advance(false)
-		undo()
-	} else if err != nil {
-		fault.Throw(err)
-	}
-	t.torn = false
-	t.pruneSpill()
-	t.advance(false)
-	t.begin()
+	t.client.Unlock()
+	t.client.EndAttempt()
+	t.undo(t.begin)
+	t.ledger.Tidy()
+	t.restart()
 }
 
-// reload gives those of the objects that are committed the snapshot's state. If
-// that fails, the rest stay dirty, and nothing can commit before a rollback.
-func (t *Transaction) reload(objects []object.Word) {
-	for _, obj := range objects {
-		t.heap.Touch(obj)
-	}
-	defer t.dropClean()
-	torn := t.torn
-	t.torn = true
-	for _, obj := range objects {
-		if t.isChange(obj) {
-			t.heap.Reload(obj)
-		}
-	}
-	t.torn = torn
+// undo undoes the changes and calls then, even if it throws.
+func (t *Transaction) undo(then func()) {
+	defer then()
+	defer t.ledger.Undo()
+	t.abandonLayouts()
 }
 
-// begin starts a new transaction, with as small a read set as is worth making.
-func (t *Transaction) begin() {
-	t.contention.shed(t.collector)
-	t.dropped, t.lost, t.contention.presumed = keyset.Set{}, false, false
-	t.heap.Turn++
-}
-
-// dropClean takes the objects that are clean again off the dirty list.
-func (t *Transaction) dropClean() {
-	spaces := t.heap.Spaces
-	spaces.Dirty = slices.DeleteFunc(spaces.Dirty, func(obj object.Word) bool { return obj.Header().Is(object.Clean) })
+// Refresh moves to the newest state, unless there are changes. If another process has
+// changed what this transaction has read, a commit of any change will be a conflict.
+// It may collect.
+func (t *Transaction) Refresh() {
+	if t.connected() && !t.Changed() && t.phase != doomed && !t.validate() {
+		defer func() { t.phase = overtaken }()
+		t.restart()
+	}
 }
 
 // Counters returns the store's counters, which are zero if it was never opened.
 func (t *Transaction) Counters() pstore.Counters {
-	if t.store == nil {
+	if !t.connected() {
 		return pstore.Counters{}
 	}
-	return t.store.Counters()
+	return t.client.Store.Counters()
 }
+
+// ReadOnly reports whether the store is open and cannot be written.
+func (t *Transaction) ReadOnly() bool { return t.connected() && t.client.ReadOnly() }
 
 // Close closes the store, and so gives up what is not committed.
 func (t *Transaction) Close() error {
-	t.spill.close()
-	if t.store == nil {
+	if t.ledger.Close(); !t.connected() {
 		return nil
 	}
-	return t.store.Close()
+	return t.client.Store.Close()
 }

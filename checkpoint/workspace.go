@@ -1,9 +1,13 @@
 package checkpoint
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/pvm/pvm/checkpoint/internal/access"
+)
 
 // WorkspacePrefix starts the name of a database that holds a REPL's workspace.
-const WorkspacePrefix = "pvm.workspace/"
+const WorkspacePrefix = access.WorkspacePrefix
 
 // IsWorkspace reports whether the database holds a workspace. Anybody who may
 // write the store may change a workspace's objects: an object that is named in

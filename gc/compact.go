@@ -53,7 +53,7 @@ func (c *Collector) bypass(slot *object.Word) object.Word {
 	if stub := *slot; stub >= c.spaces.Old.Base && stub.IsStub() {
 		*slot = stub.Fields()
 		*slot.Key() = *stub.Key()
-		*slot.Header() |= *stub.Header() & (object.Clean | object.Listed)
+		*slot.Header() |= *stub.Header() & object.Standing
 	}
 	return *slot
 }
@@ -75,6 +75,20 @@ func (c *Collector) emptyKeyTable() {
 	}
 }
 
+// slideReads keeps the record of reads true of the objects that move, and of those that go.
+func (c *Collector) slideReads() {
+	r := &c.spaces.Reads
+	staying := r.Resident[:0]
+	for _, obj := range r.Resident {
+		if c.marks.has(obj.Fields()) {
+			staying = append(staying, c.marks.destination(obj.Fields()))
+		} else {
+			r.Past.Add(*obj.Key())
+		}
+	}
+	r.Resident = staying
+}
+
 // slide moves the marked objects to the base of the old space, in order, and
 // rebuilds the key table from them.
 func (c *Collector) slide() {
@@ -89,6 +103,7 @@ func (c *Collector) slide() {
 	for i := range s.Dirty {
 		relocate(&s.Dirty[i])
 	}
+	c.slideReads()
 	c.emptyKeyTable()
 	to := base
 	for from := m.next(base); from != object.Nil; from = m.next(from) {

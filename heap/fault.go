@@ -9,9 +9,10 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// Load returns the pointer in slot i of obj, as an address or nil.
+// Load returns the pointer in slot i of obj, as an address or nil. That is a
+// read of obj, and not of what it points to.
 func (h *Heap) Load(obj object.Word, i int) object.Word {
-	if pointer := obj.Body()[i]; pointer >= 0 {
+	if pointer := obj.Body()[i]; pointer >= 0 && !obj.Header().Is(object.Unread) {
 		return pointer
 	}
 	return h.swizzle(obj, i)
@@ -20,8 +21,11 @@ func (h *Heap) Load(obj object.Word, i int) object.Word {
 // swizzle overwrites the key in a slot with its object's address. That changes
 // nothing that is stored, and the object is old, so it needs no barrier.
 func (h *Heap) swizzle(obj object.Word, i int) object.Word {
+	h.Read(obj)
 	slot := obj.Slot(i)
-	*slot = h.Fetch(slot.AsKey(), h.Spaces.Shapes.Of(obj).Slot(i).Type)
+	if slot.IsKey() {
+		*slot = h.Fetch(slot.AsKey(), h.Spaces.Shapes.Of(obj).Slot(i).Type)
+	}
 	return *slot
 }
 
@@ -59,7 +63,7 @@ func (h *Heap) admit(key pstore.Key, shape *object.Shape) object.Word {
 		damaged(key, "is a string too short to be an object")
 	}
 	*obj.Key() = key
-	*obj.Header() |= object.Clean
+	h.Spaces.MarkClean(obj)
 	h.Spaces.Keys.Add(obj)
 	h.Faulted++
 	return obj
@@ -68,17 +72,24 @@ func (h *Heap) admit(key pstore.Key, shape *object.Shape) object.Word {
 // Reload returns a resident persistent object to the state that the Source has
 // for it. A structure may have another class there.
 func (h *Heap) Reload(obj object.Word) {
-	key := *obj.Key()
 	h.Epoch++
+	h.refill(obj)
+	*obj.Header() |= object.Clean
+}
+
+// refill gives a resident object the body that the Source has for it.
+func (h *Heap) refill(obj object.Word) {
+	key := *obj.Key()
 	switch shape, had := h.read(key), h.Spaces.Shapes.Of(obj); {
 	case shape.Class != nil && shape != had && (had.Class != nil || obj.IsStub()):
-		h.Reshape(obj, h.decode(shape))
+		fields := h.decode(shape)
+		*obj.Header(), *obj.Slot(0) = obj.Header().WithShape(object.StubShape), fields
 	case !sameShape(shape, had):
 		damaged(key, "has changed its kind")
 	case shape.Kind != object.StringKind:
 		h.decodeOver(obj, shape)
 	}
-	*obj.Header() |= object.Clean
+	*obj.Header() &^= object.Hollow
 }
 
 // Peek returns a copy, with no key, of the object that any source has under a

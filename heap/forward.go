@@ -1,7 +1,10 @@
 package heap
 
 import (
+	"cmp"
+
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 )
@@ -47,12 +50,45 @@ func (h *Heap) resident(key pstore.Key) object.Word {
 	return h.faultIn(key)
 }
 
-// follow returns the object that a forward stands for. An object gets a new key
-// only once.
-func (h *Heap) follow(forward object.Word) object.Word {
-	target := *forward.Slot(0)
-	if target.IsKey() {
-		return h.resident(target.AsKey())
+// follow returns the object that a forward stands for, perhaps by way of others.
+func (h *Heap) follow(obj object.Word) object.Word {
+	var seen keyset.Set
+	for h.Spaces.Shapes.Of(obj) == h.forward {
+		from := *obj.Key()
+		if obj = *h.Read(obj).Slot(0); obj.IsKey() {
+			obj = h.resident(obj.AsKey())
+		}
+		if obj == object.Nil || !seen.Add(from) {
+			damaged(from, "stands for no object")
+		}
 	}
-	return target
+	return obj
+}
+
+// Rename gives objects other keys, wherever the heap has those. The heap must be as a
+// full collection left it, and the Source must know the objects by their new keys.
+func (h *Heap) Rename(renamed map[pstore.Key]pstore.Key) {
+	s := h.Spaces
+	var resident []object.Word
+	for key, obj := range s.Keys.Entries() {
+		*obj.Key(), resident = cmp.Or(renamed[key], key), append(resident, obj)
+	}
+	s.Keys.Clear()
+	for _, obj := range resident {
+		s.Keys.Add(obj)
+	}
+	for obj := range s.Objects() {
+		for i := range s.Shapes.Pointers(*obj.Header()) {
+			if slot := obj.Slot(i); slot.IsKey() {
+				*slot = object.FromKey(cmp.Or(renamed[slot.AsKey()], slot.AsKey()))
+			}
+		}
+	}
+	for from, to := range renamed {
+		if h.tickets.keys.Has(from) {
+			h.tickets.keys.Add(to)
+		}
+	}
+	h.Rekeyed++
+	h.Epoch++
 }

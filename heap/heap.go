@@ -7,6 +7,7 @@
 //   - Only the slots of objects hold keys. Load never returns one.
 //   - Every store into an object that may be old goes through the barrier:
 //     Store, or Touch and then Remember.
+//   - Every look at an object that can change goes through Read, Load or Locate.
 //
 // Methods report a full heap or a damaged store with fault.Throw.
 package heap
@@ -41,7 +42,7 @@ type Heap struct {
 
 	// Faulted counts the objects brought in from the Source.
 	Faulted int64
-	// Epoch changes whenever resident objects are reloaded.
+	// Epoch changes whenever resident objects are to be reloaded.
 	Epoch int64
 	// Turn counts the transactions that have ended.
 	Turn int64

@@ -177,6 +177,7 @@ func (h *Heap) Unbind(obj object.Word) object.Word {
 	if p == nil || h.Spaces.Shapes.Of(obj) != p.page {
 		return object.Nil
 	}
+	h.Read(obj)
 	v := h.Vector(h.Spaces.Shapes.Container(p.vector.Type), *object.LowerBound(obj), len(object.Elements(obj)), object.Nil)
 	h.copyElements(v, 0, object.Elements(obj))
 	return v

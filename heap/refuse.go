@@ -17,7 +17,7 @@ func (h *Heap) Refuse(p object.Word, needed string) {
 	}
 	found, isFailure := h.DescribeFailure(p)
 	if !isFailure {
-		found = h.Spaces.Shapes.Of(p.Fields()).String()
+		found = h.Spaces.Shapes.Of(h.Read(p)).String()
 	}
 	fault.Throwf(fault.Class, "%s is needed, but the object is %s", needed, found)
 }
@@ -27,9 +27,9 @@ func (h *Heap) Refuse(p object.Word, needed string) {
 // open.database, and that procedure's failure is what the user needs to see.
 func (h *Heap) DescribeFailure(p object.Word) (description string, ok bool) {
 	explain := types.Field{Name: "error.explain", Type: types.String}
-	shape := h.Spaces.Shapes.Of(p.Fields())
+	shape := h.Spaces.Shapes.Of(h.Read(p))
 	if shape.Class == nil || shape.Class.Name != "error.record" || !slices.Contains(shape.Class.Fields, explain) {
 		return "", false
 	}
-	return fmt.Sprintf("an error.record, which says: %.1000s", object.Text(h.Load(p.Fields(), shape.Place(explain.Name)))), true
+	return fmt.Sprintf("an error.record, which says: %.1000s", object.Text(h.Load(h.Read(p), shape.Place(explain.Name)))), true
 }

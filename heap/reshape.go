@@ -12,7 +12,7 @@ func (h *Heap) Reshape(obj, fields object.Word) {
 
 // Copy returns a new structure with the class and the fields of obj.
 func (h *Heap) Copy(obj object.Word) object.Word {
-	obj = obj.Fields()
+	obj = h.Read(obj)
 	header := *obj.Header()
 	copied := h.Spaces.Allocate(header.Shape(), header.Size())
 	copy(copied.Body(), obj.Body())

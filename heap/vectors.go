@@ -52,9 +52,9 @@ func (h *Heap) Len(v object.Word) int {
 // holder as far as that goes.
 func (h *Heap) Locate(v object.Word, i int) (holder object.Word, slot int) {
 	if v.Header().Is(object.Paged) {
-		return h.pageOf(v, i), i % object.PageLen
+		return h.Read(h.pageOf(v, i)), i % object.PageLen
 	}
-	return v, i
+	return h.Read(v), i
 }
 
 // Element returns element i of a vector, counting from 0. It is never a key.

@@ -65,7 +65,7 @@ func (l *Library) procedureField(holder word) (shape *object.Shape, place int) {
 	if holder == object.Nil {
 		fault.Throwf(fault.Nil, "the holder is nil, and must be a structure with one procedure field")
 	}
-	shape = l.heap.Spaces.Shapes.Of(holder.Fields())
+	shape = l.heap.Spaces.Shapes.Of(l.heap.Read(holder))
 	place, ok := ProcedureField(shape)
 	if !ok {
 		fault.Throwf(fault.Class, "the holder must be a structure with one procedure field, and it is %.200s", shape)

@@ -40,18 +40,15 @@ var databases = []entry{
 		}},
 	}},
 	{name: "commit", help: "Makes all changes durable, or none. Gives nil or an error.record, or where void is expected raises that.",
-		forms: recordedOrRaised("proc( -> pntr )", "proc()", func(l *Library, _ []word) word {
-			l.files.stdout.Flush()
-			l.transaction.Commit()
-			return object.Nil
-		})},
+		forms: recordedOrRaised("proc( -> pntr )", "proc()", (*Library).commit)},
 	{name: "rollback", help: "Returns persistent objects to the newest committed state.", forms: []form{
 		{signature: "proc()", run: func(l *Library, _ []word) word {
 			l.transaction.Rollback()
 			return 0
 		}},
 	}},
-	{name: "transact", help: "Calls the procedure and commits. On a conflict it rolls back and tries again; on any other error it rolls back and raises.", forms: []form{
+	{name: "transact", help: "Calls the procedure and commits. On a conflict it rolls back and tries again; on any other error it rolls back and raises. " +
+		"Inside another transact it joins that one.", forms: []form{
 		{signature: "proc( proc() )", file: "transact.psa"},
 	}},
 	{name: "checkpoint", help: "Saves a durable run, with its uncommitted changes, and publishes nothing. In any other run it does nothing.", forms: []form{
@@ -60,16 +57,16 @@ var databases = []entry{
 			return 0
 		}},
 	}},
-	{name: "begin.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: func(l *Library, a []word) word {
-		l.transaction.Attempt(int(a[0]))
-		return 0
-	}}}},
+	{name: "begin.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: (*Library).beginAttempt}}},
+	{name: "end.attempt", hidden: true, forms: []form{{signature: "proc( bool -> bool )", run: (*Library).endAttempt}}},
+	{name: "join.attempt", hidden: true, forms: []form{{signature: "proc( -> int )", run: (*Library).joinAttempt}}},
+	{name: "withdraw.from.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: (*Library).withdrawFromAttempt}}},
 	{name: "class.identifier", help: "The description of an object's class.", forms: []form{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word {
 			if a[0] == object.Nil {
 				fault.Throwf(fault.Nil, "nil has no class")
 			}
-			return l.heap.String(l.heap.Spaces.Shapes.Of(a[0].Fields()).String())
+			return l.heap.String(l.heap.Spaces.Shapes.Of(l.heap.Read(a[0])).String())
 		}},
 	}},
 }

@@ -11,7 +11,7 @@ var jobs = []entry{
 	{name: "lock", help: "Waits until no other process has locked a committed object, locks it, and moves to the newest state.", forms: []form{
 		{signature: "proc( pntr )", run: func(l *Library, a []word) word {
 			l.files.stdout.Flush()
-			l.transaction.LockObject(keyFor("lock", a[0]), l.Machine.InStandard("transact"))
+			l.transaction.LockObject(keyFor("lock", a[0]), l.inTransact())
 			return 0
 		}},
 	}},
@@ -25,7 +25,7 @@ var jobs = []entry{
 	{name: "barrier", help: "Waits until so many processes are waiting under the name, and moves to the newest state.", forms: []form{
 		{signature: "proc( string,int )", run: func(l *Library, a []word) word {
 			l.files.stdout.Flush()
-			l.transaction.Barrier(kept(a[0]), int64(a[1]), l.Machine.InStandard("transact"))
+			l.transaction.Barrier(kept(a[0]), int64(a[1]), l.inTransact())
 			return 0
 		}},
 	}},

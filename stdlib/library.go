@@ -59,6 +59,7 @@ type Library struct {
 	transaction *checkpoint.Transaction
 	cursors     [2]*object.Shape // by side
 	mainRoot    pstore.Key       // once root has been called
+	transacting bool             // false if no transact is running; true if one may be
 	files       files
 	widths      [3]word // i.w, r.w and s.w
 	patterns    map[string]*regexp.Regexp

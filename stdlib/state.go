@@ -28,6 +28,7 @@ func (l *Library) Restore(values []word, options []string) {
 		delete(f.open, f.first+i)
 		f.open[first+i] = s
 	}
+	l.transacting = true
 	f.first, f.last, l.host.Options = first, nil, options
 	copy(l.widths[:], values[copy(f.standard[:], values):])
 }

@@ -70,6 +70,7 @@ func cursorMove(move func(*table.Tables, word, table.Side, table.Cursor) (table.
 		} else if obj == object.Nil || obj.Header().Shape() != l.cursors[side].ID {
 			fault.Throwf(fault.Class, "a cursor is needed")
 		}
+		h.Read(obj)
 		place := l.cursors[side].Places
 		t, key, value, leaf, at, epoch := place[0], place[1], place[2], place[3], place[4], place[5]
 		c := table.Cursor{Key: *obj.Slot(key), Leaf: h.Load(obj, leaf), At: *obj.Slot(at), Epoch: *obj.Slot(epoch)}

@@ -22,14 +22,14 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 	fp, h := frame(m.fp), m.heap
 	a, b, c := fp.at(in.A), *fp.at(in.B), fp.at(in.C) // C is not always a slot
 	switch op := in.Plain(); op {
-	case fast.LoadPtr:
+	case fast.Load, fast.LoadPtr:
 		m.access(op, a, b, fast.BodyIndex(in.C))
 	case fast.Store, fast.StorePtr:
 		m.access(op, a, b, 0)
 	case fast.LoadVar, fast.LoadVarPtr, fast.StoreVar:
 		m.access(op, a, h.Load(*fp.at(fast.ClosureSlot), fast.BodyIndex(in.C)), 0)
 	case fast.GetField, fast.GetFieldPtr, fast.SetField, fast.SetFieldPtr:
-		if b != object.Nil && shapeOf(b) == in.K {
+		if b != object.Nil && h.Read(b) == b && shapeOf(b) == in.K {
 			m.access(op, a, b, fast.BodyIndex(in.C))
 		} else if f := m.selectField(in, a, b); f != nil {
 			return f
@@ -113,8 +113,8 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 // access moves a value between a frame's slot and slot i of an object.
 func (m *Machine) access(op fast.Op, slot *object.Word, obj object.Word, i int) {
 	switch op {
-	case fast.LoadVar, fast.GetField, fast.Index:
-		*slot = *obj.Slot(i)
+	case fast.Load, fast.LoadVar, fast.GetField, fast.Index:
+		*slot = *m.heap.Read(obj).Slot(i)
 	case fast.LoadPtr, fast.LoadVarPtr, fast.GetFieldPtr, fast.IndexPtr:
 		*slot = m.heap.Load(obj, i)
 	case fast.StorePtr, fast.SetFieldPtr, fast.SetIndexPtr:

@@ -109,7 +109,7 @@ func (m *Machine) fitOf(d *bytecode.Declaration, shape *object.Shape) *fit {
 
 // testClass carries out a class test of p, which is not nil.
 func (m *Machine) testClass(in *fast.Instr, p object.Word) {
-	matches := m.fitOf(m.siteOf(m.pc).fn.proc.Classes[in.D], m.spaces.Shapes.Of(p.Fields())) != nil
+	matches := m.fitOf(m.siteOf(m.pc).fn.proc.Classes[in.D], m.spaces.Shapes.Of(m.heap.Read(p))) != nil
 	if op := in.Plain(); op == fast.Is {
 		*frame(m.fp).at(in.A) = object.FromBool(matches)
 	} else if matches == (op == fast.IfIs) {

@@ -35,10 +35,15 @@ func (m *Machine) selection(in *fast.Instr, shape object.Word) *selection {
 	return &m.selections[uint16(in.Address()+shape)%selections]
 }
 
-func shapeOf(obj object.Word) object.Word { return object.Word(obj.Header().Shape()) }
-func sizeOf(obj object.Word) object.Word  { return object.Word(*obj.Header() >> 32) }
-func isClean(obj object.Word) bool        { return obj.Header().Is(object.Clean) }
-func isPaged(v object.Word) bool          { return v.Header().Is(object.Paged) }
+// shapeOf returns no shape at all for an Unread object, which so fails a test of its class.
+func shapeOf(obj object.Word) object.Word { return object.Word(uint32(*obj.Header()) >> 8) }
+
+// isClean reports whether a write to the object must go through the barrier.
+func isClean(obj object.Word) bool { return *obj.Header()&(object.Clean|object.Watched) != 0 }
+
+func isUnread(obj object.Word) bool      { return int32(*obj.Header()) < 0 }
+func sizeOf(obj object.Word) object.Word { return object.Word(*obj.Header() >> 32) }
+func isPaged(v object.Word) bool         { return v.Header().Is(object.Paged) }
 
 // word returns the word at an offset in an object.
 func word(obj object.Word, offset fast.Offset) *object.Word { return (obj + object.Word(offset)).At() }

@@ -18,7 +18,7 @@ import (
 // It runs unfused code. Fused code runs in interpretFused, which weave makes
 // from this function by adding a case for each common sequence of instructions.
 // So a case may use only pc, fp and m, and may leave only by its end, by goto
-// stop, goto paged or goto jump, or by continue once it has set pc.
+// stop, unread, paged or jump, or by continue once it has set pc.
 func (m *Machine) interpret() (needsAttention bool) {
 	pc, fp := fast.At(m.pc), frame(m.fp)
 dispatch:
@@ -30,11 +30,14 @@ dispatch:
 			*fp.at(pc.A) = pc.K
 
 		case fast.Load:
+			if isUnread(*fp.at(pc.B)) {
+				goto unread
+			}
 			*fp.at(pc.A) = *word(*fp.at(pc.B), pc.C)
 		case fast.LoadPtr:
 			x := *word(*fp.at(pc.B), pc.C)
-			if x.IsKey() {
-				goto stop
+			if x.IsKey() || isUnread(*fp.at(pc.B)) {
+				goto unread
 			}
 			*fp.at(pc.A) = x
 		case fast.Store:
@@ -51,13 +54,13 @@ dispatch:
 			*content(cell) = x
 		case fast.LoadVar:
 			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-			if cell.IsKey() {
+			if cell.IsKey() || isUnread(cell) {
 				goto stop
 			}
 			*fp.at(pc.A) = *content(cell)
 		case fast.LoadVarPtr:
 			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-			if cell.IsKey() || content(cell).IsKey() {
+			if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 				goto stop
 			}
 			*fp.at(pc.A) = *content(cell)
@@ -71,13 +74,13 @@ dispatch:
 		case fast.GetField:
 			p := *fp.at(pc.B)
 			if p == object.Nil || shapeOf(p) != pc.K {
-				goto stop
+				goto unread
 			}
 			*fp.at(pc.A) = *word(p, pc.C)
 		case fast.GetFieldPtr:
 			p := *fp.at(pc.B)
 			if p == object.Nil || shapeOf(p) != pc.K {
-				goto stop
+				goto unread
 			}
 			x := *word(p, pc.C)
 			if x.IsKey() {
@@ -114,6 +117,9 @@ dispatch:
 			p := *fp.at(pc.B)
 			// Only another version of the class, or a stub, needs a closer look.
 			if p != object.Nil && shapeOf(p) != pc.K {
+				if isUnread(p) {
+					goto unread
+				}
 				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
 					goto stop
 				}
@@ -123,14 +129,14 @@ dispatch:
 		case fast.Index:
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
-			if !holds(v, i) {
+			if !holds(v, i) || isUnread(v) {
 				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.IndexPtr:
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
-			if !holds(v, i) || elementAt(v, i).IsKey() {
+			if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
@@ -426,6 +432,9 @@ dispatch:
 				if shapeOf(p) == pc.K {
 					goto jump
 				}
+				if isUnread(p) {
+					goto unread
+				}
 				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
 					goto stop
 				}
@@ -436,6 +445,9 @@ dispatch:
 				goto jump
 			}
 			if shapeOf(p) != pc.K {
+				if isUnread(p) {
+					goto unread
+				}
 				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
 					goto stop
 				}
@@ -664,7 +676,7 @@ paged:
 			goto stop
 		}
 		page, at := *elementAt(section, object.Word(number%object.SectionLen)), object.Word(i-number*object.PageLen)
-		if page <= 0 || !holds(page, at) {
+		if page <= 0 || !holds(page, at) || isUnread(page) {
 			goto stop
 		}
 		switch op, slot := pc.Plain(), elementAt(page, at); {
@@ -683,6 +695,16 @@ paged:
 		}
 		pc = pc.Next()
 		goto dispatch
+	}
+unread:
+	// A transaction's first read of an object is noted, and the instruction tried again.
+	if p := *fp.at(pc.B); p != object.Nil && *p.Header()&(object.Unread|object.Hollow) == object.Unread {
+		if r, n := &m.spaces.Reads, len(m.spaces.Reads.Resident); n < cap(r.Resident) {
+			*p.Header() &^= object.Unread
+			r.Resident = r.Resident[:n+1]
+			r.Resident[n] = p
+			goto dispatch
+		}
 	}
 stop:
 	m.save(pc, fp)

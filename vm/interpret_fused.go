@@ -23,12 +23,15 @@ dispatch:
 			*fp.at(pc.A) = pc.K
 			pc = pc.Next()
 		case fast.Load:
+			if isUnread(*fp.at(pc.B)) {
+				goto unread
+			}
 			*fp.at(pc.A) = *word(*fp.at(pc.B), pc.C)
 			pc = pc.Next()
 		case fast.LoadPtr:
 			x := *word(*fp.at(pc.B), pc.C)
-			if x.IsKey() {
-				goto stop
+			if x.IsKey() || isUnread(*fp.at(pc.B)) {
+				goto unread
 			}
 			*fp.at(pc.A) = x
 			pc = pc.Next()
@@ -48,14 +51,14 @@ dispatch:
 			pc = pc.Next()
 		case fast.LoadVar:
 			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-			if cell.IsKey() {
+			if cell.IsKey() || isUnread(cell) {
 				goto stop
 			}
 			*fp.at(pc.A) = *content(cell)
 			pc = pc.Next()
 		case fast.LoadVarPtr:
 			cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-			if cell.IsKey() || content(cell).IsKey() {
+			if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 				goto stop
 			}
 			*fp.at(pc.A) = *content(cell)
@@ -70,14 +73,14 @@ dispatch:
 		case fast.GetField:
 			p := *fp.at(pc.B)
 			if p == object.Nil || shapeOf(p) != pc.K {
-				goto stop
+				goto unread
 			}
 			*fp.at(pc.A) = *word(p, pc.C)
 			pc = pc.Next()
 		case fast.GetFieldPtr:
 			p := *fp.at(pc.B)
 			if p == object.Nil || shapeOf(p) != pc.K {
-				goto stop
+				goto unread
 			}
 			x := *word(p, pc.C)
 			if x.IsKey() {
@@ -118,6 +121,9 @@ dispatch:
 			p := *fp.at(pc.B)
 			// Only another version of the class, or a stub, needs a closer look.
 			if p != object.Nil && shapeOf(p) != pc.K {
+				if isUnread(p) {
+					goto unread
+				}
 				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
 					goto stop
 				}
@@ -127,7 +133,7 @@ dispatch:
 		case fast.Index:
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
-			if !holds(v, i) {
+			if !holds(v, i) || isUnread(v) {
 				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
@@ -135,7 +141,7 @@ dispatch:
 		case fast.IndexPtr:
 			v := *fp.at(pc.B)
 			i := *fp.at(pc.C) - lowerBound(v)
-			if !holds(v, i) || elementAt(v, i).IsKey() {
+			if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
@@ -545,6 +551,9 @@ dispatch:
 					}
 					continue
 				}
+				if isUnread(p) {
+					goto unread
+				}
 				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
 					goto stop
 				}
@@ -560,6 +569,9 @@ dispatch:
 				continue
 			}
 			if shapeOf(p) != pc.K {
+				if isUnread(p) {
+					goto unread
+				}
 				if family := m.spaces.Shapes.Families[shapeOf(p)]; family == object.Family(pc.C) || family == object.AnyFamily {
 					goto stop
 				}
@@ -828,8 +840,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -839,7 +851,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -851,7 +863,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -862,7 +874,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -874,7 +886,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1001,8 +1013,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1012,7 +1024,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1024,7 +1036,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -1046,7 +1058,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1058,7 +1070,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1289,8 +1301,8 @@ dispatch:
 		case fast.FirstSequence + 40: // LoadPtr Move
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1300,8 +1312,8 @@ dispatch:
 		case fast.FirstSequence + 41: // LoadPtr Const
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1311,16 +1323,16 @@ dispatch:
 		case fast.FirstSequence + 42: // LoadPtr LoadPtr
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1328,15 +1340,15 @@ dispatch:
 		case fast.FirstSequence + 43: // LoadPtr LoadVar
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1345,8 +1357,8 @@ dispatch:
 		case fast.FirstSequence + 44: // LoadPtr GetField
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1354,7 +1366,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -1362,8 +1374,8 @@ dispatch:
 		case fast.FirstSequence + 45: // LoadPtr Index IfEqK
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1371,7 +1383,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1388,8 +1400,8 @@ dispatch:
 		case fast.FirstSequence + 46: // LoadPtr Index IfNeK
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1397,7 +1409,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1414,8 +1426,8 @@ dispatch:
 		case fast.FirstSequence + 47: // LoadPtr Index
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1423,7 +1435,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1432,8 +1444,8 @@ dispatch:
 		case fast.FirstSequence + 48: // LoadPtr IndexPtr
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1441,7 +1453,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1450,8 +1462,8 @@ dispatch:
 		case fast.FirstSequence + 49: // LoadPtr SetIndex
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1468,8 +1480,8 @@ dispatch:
 		case fast.FirstSequence + 50: // LoadPtr SetIndexPtr
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1493,8 +1505,8 @@ dispatch:
 		case fast.FirstSequence + 51: // LoadPtr Call
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1513,8 +1525,8 @@ dispatch:
 		case fast.FirstSequence + 52: // LoadPtr CallSelf
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1529,8 +1541,8 @@ dispatch:
 		case fast.FirstSequence + 53: // LoadPtr Return
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1545,7 +1557,7 @@ dispatch:
 		case fast.FirstSequence + 54: // LoadVar Move
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1556,7 +1568,7 @@ dispatch:
 		case fast.FirstSequence + 55: // LoadVar Const
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1567,7 +1579,7 @@ dispatch:
 		case fast.FirstSequence + 56: // LoadVar LoadPtr
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1575,8 +1587,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -1584,7 +1596,7 @@ dispatch:
 		case fast.FirstSequence + 57: // LoadVar LoadVar
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1592,7 +1604,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1601,7 +1613,7 @@ dispatch:
 		case fast.FirstSequence + 58: // LoadVar GetField
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1610,7 +1622,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -1618,7 +1630,7 @@ dispatch:
 		case fast.FirstSequence + 59: // LoadVar Index
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1627,7 +1639,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1636,7 +1648,7 @@ dispatch:
 		case fast.FirstSequence + 60: // LoadVar IndexPtr
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1645,7 +1657,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1654,7 +1666,7 @@ dispatch:
 		case fast.FirstSequence + 61: // LoadVar SetIndex
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1672,7 +1684,7 @@ dispatch:
 		case fast.FirstSequence + 62: // LoadVar SetIndexPtr
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1697,7 +1709,7 @@ dispatch:
 		case fast.FirstSequence + 63: // LoadVar Add
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1714,7 +1726,7 @@ dispatch:
 		case fast.FirstSequence + 64: // LoadVar AddK StoreVar
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1739,7 +1751,7 @@ dispatch:
 		case fast.FirstSequence + 65: // LoadVar AddK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1756,7 +1768,7 @@ dispatch:
 		case fast.FirstSequence + 66: // LoadVar Sub
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1773,7 +1785,7 @@ dispatch:
 		case fast.FirstSequence + 67: // LoadVar IfEqK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1790,7 +1802,7 @@ dispatch:
 		case fast.FirstSequence + 68: // LoadVar IfNeK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1807,7 +1819,7 @@ dispatch:
 		case fast.FirstSequence + 69: // LoadVar IfLessK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1824,7 +1836,7 @@ dispatch:
 		case fast.FirstSequence + 70: // LoadVar Call
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1844,7 +1856,7 @@ dispatch:
 		case fast.FirstSequence + 71: // LoadVar CallSelf
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1860,7 +1872,7 @@ dispatch:
 		case fast.FirstSequence + 72: // LoadVar Return
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1876,7 +1888,7 @@ dispatch:
 		case fast.FirstSequence + 73: // LoadVarPtr Index
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1885,7 +1897,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -1894,7 +1906,7 @@ dispatch:
 		case fast.FirstSequence + 74: // LoadVarPtr SetIndex
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1912,7 +1924,7 @@ dispatch:
 		case fast.FirstSequence + 75: // LoadVarPtr Add
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1929,7 +1941,7 @@ dispatch:
 		case fast.FirstSequence + 76: // LoadVarPtr AddK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1946,7 +1958,7 @@ dispatch:
 		case fast.FirstSequence + 77: // LoadVarPtr Sub
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1963,7 +1975,7 @@ dispatch:
 		case fast.FirstSequence + 78: // LoadVarPtr IfEqK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1980,7 +1992,7 @@ dispatch:
 		case fast.FirstSequence + 79: // LoadVarPtr IfNeK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -1997,7 +2009,7 @@ dispatch:
 		case fast.FirstSequence + 80: // LoadVarPtr IfLessK
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() || content(cell).IsKey() {
+				if cell.IsKey() || isUnread(cell) || content(cell).IsKey() {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -2022,7 +2034,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -2040,7 +2052,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2112,7 +2124,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2120,7 +2132,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2131,7 +2143,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2139,7 +2151,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2150,7 +2162,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2158,7 +2170,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2169,7 +2181,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2177,7 +2189,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2186,7 +2198,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2194,7 +2206,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2207,7 +2219,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2215,7 +2227,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -2225,7 +2237,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2233,7 +2245,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -2243,7 +2255,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2261,7 +2273,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2289,7 +2301,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2306,7 +2318,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2331,7 +2343,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2348,7 +2360,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2365,7 +2377,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2387,7 +2399,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2398,7 +2410,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2409,7 +2421,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2420,7 +2432,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2431,7 +2443,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2448,7 +2460,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2465,7 +2477,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2482,7 +2494,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2499,7 +2511,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2516,7 +2528,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2533,7 +2545,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2545,7 +2557,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2554,7 +2566,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2566,7 +2578,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2579,7 +2591,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2607,7 +2619,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2619,7 +2631,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -2629,7 +2641,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2641,7 +2653,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -2651,7 +2663,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2673,7 +2685,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2702,7 +2714,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2723,7 +2735,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2744,7 +2756,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2768,7 +2780,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2788,7 +2800,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2819,7 +2831,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -2837,7 +2849,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2918,7 +2930,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2936,7 +2948,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -2967,7 +2979,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -2976,7 +2988,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -2985,7 +2997,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -2994,7 +3006,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -3007,7 +3019,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3016,7 +3028,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3026,7 +3038,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3035,7 +3047,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3045,7 +3057,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3064,7 +3076,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3093,7 +3105,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3111,7 +3123,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3129,7 +3141,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3147,7 +3159,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3170,7 +3182,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3182,7 +3194,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3194,7 +3206,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3206,7 +3218,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3218,7 +3230,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3236,7 +3248,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3254,7 +3266,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3272,7 +3284,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3290,7 +3302,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3308,7 +3320,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3326,7 +3338,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3335,7 +3347,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -3344,7 +3356,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3353,7 +3365,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -3366,7 +3378,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3391,7 +3403,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3400,7 +3412,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3418,7 +3430,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3427,7 +3439,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3439,7 +3451,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3448,7 +3460,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3460,7 +3472,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3469,7 +3481,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3481,7 +3493,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3490,7 +3502,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3500,7 +3512,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3509,7 +3521,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3519,7 +3531,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3538,7 +3550,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3564,7 +3576,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3582,7 +3594,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3600,7 +3612,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3621,7 +3633,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3638,7 +3650,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3667,7 +3679,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -3686,7 +3698,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -3777,7 +3789,7 @@ dispatch:
 			pc = pc.Next()
 			{
 				cell := *word(*fp.at(fast.ClosureSlot), pc.C)
-				if cell.IsKey() {
+				if cell.IsKey() || isUnread(cell) {
 					goto stop
 				}
 				*fp.at(pc.A) = *content(cell)
@@ -3803,7 +3815,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -3968,8 +3980,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -3977,7 +3989,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -3994,8 +4006,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -4022,8 +4034,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -4074,7 +4086,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4100,7 +4112,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4126,7 +4138,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4152,7 +4164,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4178,7 +4190,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4204,7 +4216,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4222,7 +4234,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4462,8 +4474,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -4471,7 +4483,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4488,8 +4500,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -4516,8 +4528,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -4568,7 +4580,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4594,7 +4606,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4620,7 +4632,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4646,7 +4658,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4672,7 +4684,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4698,7 +4710,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4716,7 +4728,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -4956,8 +4968,8 @@ dispatch:
 			pc = pc.Next()
 			{
 				x := *word(*fp.at(pc.B), pc.C)
-				if x.IsKey() {
-					goto stop
+				if x.IsKey() || isUnread(*fp.at(pc.B)) {
+					goto unread
 				}
 				*fp.at(pc.A) = x
 			}
@@ -5008,7 +5020,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5026,7 +5038,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5284,7 +5296,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5302,7 +5314,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5422,7 +5434,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5440,7 +5452,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5608,7 +5620,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5626,7 +5638,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5740,7 +5752,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5755,7 +5767,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5856,7 +5868,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) {
+				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5872,7 +5884,7 @@ dispatch:
 			{
 				v := *fp.at(pc.B)
 				i := *fp.at(pc.C) - lowerBound(v)
-				if !holds(v, i) || elementAt(v, i).IsKey() {
+				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
 				*fp.at(pc.A) = *elementAt(v, i)
@@ -5964,7 +5976,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6038,7 +6050,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6087,7 +6099,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6222,7 +6234,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6277,7 +6289,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6818,7 +6830,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6835,7 +6847,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -6951,7 +6963,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				*fp.at(pc.A) = *word(p, pc.C)
 			}
@@ -6968,7 +6980,7 @@ dispatch:
 			{
 				p := *fp.at(pc.B)
 				if p == object.Nil || shapeOf(p) != pc.K {
-					goto stop
+					goto unread
 				}
 				x := *word(p, pc.C)
 				if x.IsKey() {
@@ -7340,7 +7352,7 @@ paged:
 			goto stop
 		}
 		page, at := *elementAt(section, object.Word(number%object.SectionLen)), object.Word(i-number*object.PageLen)
-		if page <= 0 || !holds(page, at) {
+		if page <= 0 || !holds(page, at) || isUnread(page) {
 			goto stop
 		}
 		switch op, slot := pc.Plain(), elementAt(page, at); {
@@ -7359,6 +7371,16 @@ paged:
 		}
 		pc = pc.Next()
 		goto dispatch
+	}
+unread:
+	// A transaction's first read of an object is noted, and the instruction tried again.
+	if p := *fp.at(pc.B); p != object.Nil && *p.Header()&(object.Unread|object.Hollow) == object.Unread {
+		if r, n := &m.spaces.Reads, len(m.spaces.Reads.Resident); n < cap(r.Resident) {
+			*p.Header() &^= object.Unread
+			r.Resident = r.Resident[:n+1]
+			r.Resident[n] = p
+			goto dispatch
+		}
 	}
 stop:
 	m.save(pc, fp)

@@ -97,7 +97,7 @@ func (m *Machine) unwind(f frameAt, raised object.Word) {
 // uncaught turns a pointer that nothing caught into a fault to report.
 func (m *Machine) uncaught(p object.Word, t trace) *fault.Fault {
 	h := m.heap
-	if p == object.Nil || p.Fields().Header().Shape() != m.errorRecord.ID {
+	if p == object.Nil || h.Read(p).Header().Shape() != m.errorRecord.ID {
 		return fault.New("raised", "nothing catches %s", show.Value(h, p, types.Pntr))
 	}
 	field := func(slot int) string { return object.Text(h.Load(p.Fields(), slot)) }

@@ -119,13 +119,20 @@ func (m *Machine) Line() int {
 }
 
 // InStandard reports whether a call of the named standard procedure is in progress.
-func (m *Machine) InStandard(name string) bool {
+func (m *Machine) InStandard(name string) bool { return m.countStandard(name, 1) == 1 }
+
+// InNestedStandard reports whether one such call is under way inside another.
+func (m *Machine) InNestedStandard(name string) bool { return m.countStandard(name, 2) == 2 }
+
+func (m *Machine) countStandard(name string, enough int) (n int) {
 	for _, s := range m.frames() {
 		if s.fn.library && s.fn.proc.Name == name {
-			return true
+			if n++; n == enough {
+				break
+			}
 		}
 	}
-	return false
+	return n
 }
 
 func (c call) line() bytecode.Line { return c.proc.Lines[c.pos.Line-1] }

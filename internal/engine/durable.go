@@ -37,7 +37,7 @@ func (e *Engine) stateShape() *object.Shape {
 // members returns the fields of a saved run's state.
 func (e *Engine) members(state object.Word) []object.Word {
 	shape := e.stateShape()
-	if state.Header().Shape() != shape.ID {
+	if e.Heap.Read(state).Header().Shape() != shape.ID {
 		fault.Throwf(fault.Damaged, "the store is damaged: a saved run's state is a %s", e.Heap.Spaces.Shapes.Of(state))
 	}
 	members := make([]object.Word, len(shape.Places))

@@ -166,7 +166,7 @@ func (m *mender) each(keys *keyset.Set) iter.Seq[object.Word] {
 // blankLosses replaces each pointer to a lost object by an empty value.
 func (m *mender) blankLosses(obj object.Word) {
 	shapes, mended := m.Heap.Spaces.Shapes, false
-	for i, pointer := range obj.Body()[:shapes.Pointers(*obj.Header())] {
+	for i, pointer := range m.Heap.Read(obj).Body()[:shapes.Pointers(*obj.Header())] {
 		if pointer.IsKey() && m.lost.Has(pointer.AsKey()) {
 			blank := object.Nil
 			if slot := shapes.Of(obj).Slot(i); !slot.Optional {

@@ -183,7 +183,7 @@ func (w *workspace) value(name string) (object.Word, types.Type) {
 
 // Member returns field i of a structure, and its type. It throws faults.
 func (e *Engine) Member(structure object.Word, i int) (object.Word, types.Type) {
-	structure = structure.Fields()
+	structure = e.Heap.Read(structure)
 	shape := e.Heap.Spaces.Shapes.Of(structure)
 	place := shape.Places[i]
 	if slot := shape.Slots[place]; slot.Form.IsPointer() {

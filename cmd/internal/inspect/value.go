@@ -32,13 +32,13 @@ type Value struct {
 	plain any
 }
 
-func (v *Viewer) fetch(key pstore.Key) object.Word { return v.Heap.Fetch(key, types.Void) }
+func (v *Viewer) fetch(key pstore.Key) object.Word { return v.Heap.Read(v.Heap.Fetch(key, types.Void)) }
 
 func (v *Viewer) shapeOf(obj object.Word) *object.Shape { return v.Heap.Spaces.Shapes.Of(obj) }
 
 // slot reads a slot without loading what it points to. describe does the rest.
 func (v *Viewer) slot(obj object.Word, i int) Value {
-	w, t := obj.Body()[i], v.shapeOf(obj).Slot(i).Type
+	w, t := v.Heap.Read(obj).Body()[i], v.shapeOf(obj).Slot(i).Type
 	switch {
 	case !t.IsPointer() || w == object.Nil:
 	case w.IsKey() && w.AsKey() >= pstore.ChosenKeys:
@@ -116,7 +116,7 @@ func (v *Viewer) summary(obj object.Word) string {
 	case shape.Kind == object.ClosureKind:
 		return strings.TrimSpace("procedure " + printable(v.code(shape).Name))
 	case shape.Summary != nil:
-		return shape.Summary(obj)
+		return shape.Summary(v.Heap.Read(obj))
 	default:
 		return printable(shape.String())
 	}

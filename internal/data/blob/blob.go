@@ -94,6 +94,7 @@ func (bs *Blobs) open(b word) tree {
 	if !bs.Is(b) {
 		bs.heap.Refuse(b, "a blob")
 	}
+	bs.heap.Read(b)
 	t := tree{size: int(*b.Slot(sizeSlot)), height: int(*b.Slot(heightSlot))}
 	require(0 <= t.height && t.height <= maxHeight && 0 <= t.size && t.size <= bs.capacity(t.height), "has an impossible size")
 	t.root = *b.Slot(rootSlot(t.height))

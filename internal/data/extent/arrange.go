@@ -52,7 +52,7 @@ func (x *Extents) PutInRow(work, row, p word) {
 	h := x.heap
 	piece, place := x.Put(work, row, p)
 	*piece.Slot(stateSlot), *piece.Slot(rowSlot) = arranged|oneRow, row
-	p = p.Fields()
+	p = h.Read(p)
 	shape := h.Spaces.Shapes.Of(p)
 	if shape.Kind != object.StructureKind {
 		return
@@ -105,11 +105,11 @@ func (x *Extents) keepsRow(piece word, place int) bool {
 	h := x.heap
 	noted := func(slot int) word {
 		if v := h.Load(piece, slot); v != object.Nil && place < len(object.Elements(v)) {
-			return v
+			return h.Read(v)
 		}
 		return object.Nil
 	}
-	p, prints := h.Load(x.members(piece, place), place).Fields(), noted(printsSlot)
+	p, prints := h.Read(h.Load(x.members(piece, place), place)), noted(printsSlot)
 	shape := h.Spaces.Shapes.Of(p)
 	if shape.Kind != object.StructureKind || prints == object.Nil {
 		return false
@@ -123,7 +123,7 @@ func (x *Extents) keepsRow(piece word, place int) bool {
 		return false
 	}
 	for i, w := range p.Body()[:h.Spaces.Shapes.Pointers(*p.Header())] {
-		then := *h.Load(copies, place).Slot(i)
+		then := *h.Read(h.Load(copies, place)).Slot(i)
 		if w != then && !(w > 0 && heap.IsInline(w)) && (keyOf(w) == 0 || keyOf(w) != keyOf(then)) {
 			return false
 		}

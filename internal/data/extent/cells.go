@@ -150,9 +150,9 @@ func (x *Extents) directory(key pstore.Key) *directory {
 	sound(chunks != object.Nil && starts != object.Nil && classes != object.Nil, badCell)
 	d := &directory{
 		columns: text(cells, groupsSlot), kinds: text(cells, kindsSlot), places: int(*cells.Slot(placesSlot)),
-		starts: slices.Clone(object.Elements(starts)), short: map[int][]byte{},
+		starts: slices.Clone(object.Elements(h.Read(starts))), short: map[int][]byte{},
 	}
-	for i, pointer := range object.Elements(chunks) {
+	for i, pointer := range object.Elements(h.Read(chunks)) {
 		if d.keys = append(d.keys, keyOf(pointer)); d.keys[i] == 0 {
 			d.short[i] = []byte(object.Text(pointer))
 		}

@@ -37,7 +37,7 @@ func (x *Extents) ReadColumn(e, position word, field string, want types.Type, in
 			return word(n)
 		}
 	}
-	p := x.Member(e, position).Fields()
+	p := x.heap.Read(x.Member(e, position))
 	shape := x.heap.Spaces.Shapes.Of(p)
 	if slot := slotOf(shape, field, want); want == types.String {
 		values[0] = x.heap.Load(p, slot)

@@ -126,6 +126,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, table
 }
 
 func (x *Extents) summary(e word) string {
+	x.heap.Read(e)
 	text := "extent of " + strconv.FormatInt(int64(*e.Slot(countSlot)), 10)
 	if *e.Slot(rowOfSlot) != object.Nil {
 		text += ", in columns " + show.Quote(object.Text(x.heap.Load(e, columnsSlot)))
@@ -164,6 +165,7 @@ func (x *Extents) require(p word) {
 	if !x.Is(p) {
 		x.heap.Refuse(p, "an extent")
 	}
+	x.heap.Read(p)
 }
 
 // sound throws unless something that every extent keeps true is so.
@@ -260,6 +262,7 @@ func (x *Extents) append(e, p word) (piece word, place int) {
 		x.tables.Enter(pieces, table.Ints, end/Capacity, piece)
 	}
 	sound(is(piece, x.piece), "holds something other than a piece")
+	h.Read(piece)
 	h.Store(x.grown(piece, membersSlot, place), place, p)
 	*p.Header() |= object.Listed
 	x.mark(piece, liveSlot, place, true)
@@ -278,7 +281,7 @@ func (x *Extents) grown(piece word, slot, place int) word {
 	}
 	v := h.Vector(h.Spaces.Shapes.Container(x.piece.Slots[slot].Type), 0, min(Capacity, 4+2*place), 0)
 	if old != object.Nil {
-		if copy(object.Elements(v), object.Elements(old)); slot != printsSlot {
+		if copy(object.Elements(v), object.Elements(h.Read(old))); slot != printsSlot {
 			h.Remember(v, object.Elements(v))
 		}
 	}

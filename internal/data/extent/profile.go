@@ -127,7 +127,7 @@ func (x *Extents) classesOf(e word) (shapes []*object.Shape) {
 		if piece, place := x.pieceAt(root(0), position), int(position%Capacity); x.inCells(piece, place) {
 			shape, _ = x.directory(keyOf(*piece.Slot(cellsSlot))).kind(place)
 		} else {
-			shape = x.heap.Spaces.Shapes.Of(x.Member(root(0), position).Fields())
+			shape = x.heap.Spaces.Shapes.Of(x.heap.Read(x.Member(root(0), position)))
 		}
 		if shape.Kind == object.StructureKind && !slices.Contains(shapes, shape) {
 			shapes = append(shapes, shape)

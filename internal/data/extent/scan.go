@@ -23,7 +23,8 @@ type shortcut struct {
 // pieceFrom returns the first piece whose number is at least from, or nil.
 func (x *Extents) pieceFrom(e, from word) (number, piece word) {
 	s := &x.at
-	if s.extent == e && s.number == from && s.stamp == *e.Slot(stampSlot) && s.collections == x.collector.Collections && s.epoch == x.heap.Epoch {
+	x.heap.Read(e)
+	if s.extent == e && s.number == from && s.stamp == *e.Slot(stampSlot) && s.collections == x.collector.Collections && s.epoch == x.heap.Epoch+x.heap.Turn {
 		return from, s.piece
 	}
 	c, found := x.tables.Seek(x.heap.Load(e, piecesSlot), table.Ints, table.Cursor{Key: from})
@@ -32,8 +33,8 @@ func (x *Extents) pieceFrom(e, from word) (number, piece word) {
 	}
 	piece = x.tables.Value(c)
 	sound(is(piece, x.piece) && c.Key < maxPosition/Capacity, "holds something other than a piece")
-	*s = shortcut{e, *e.Slot(stampSlot), c.Key, piece, x.collector.Collections, x.heap.Epoch}
-	return c.Key, piece
+	*s = shortcut{e, *e.Slot(stampSlot), c.Key, piece, x.collector.Collections, x.heap.Epoch + x.heap.Turn}
+	return c.Key, x.heap.Read(piece)
 }
 
 // pieceAt returns the piece of a position that is in use.
@@ -58,7 +59,7 @@ func (x *Extents) pieces(load func() word, from word) iter.Seq2[word, word] {
 // members returns a piece's vector of members, which has the place.
 func (x *Extents) members(piece word, place int) word {
 	v := x.heap.Load(piece, membersSlot)
-	sound(v != object.Nil && place < len(object.Elements(v)) && *v.Slot(place) != object.Nil, "lacks a member")
+	sound(v != object.Nil && place < len(object.Elements(v)) && *x.heap.Read(v).Slot(place) != object.Nil, "lacks a member")
 	return v
 }
 

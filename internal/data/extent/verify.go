@@ -54,7 +54,7 @@ func (x *Extents) Mend(load func() word, relieve func() bool) {
 	for number, piece := range x.pieces(load, 0) {
 		var members []word
 		if v := h.Load(piece, membersSlot); v != object.Nil {
-			members = object.Elements(v)
+			members = object.Elements(h.Read(v))
 		}
 		for place := range Capacity {
 			x.mark(piece, liveSlot, place, place < len(members) && members[place] != object.Nil)

@@ -67,7 +67,8 @@ func (p *printer) value(w object.Word, t types.Type) {
 		p.WriteString("<cycle>")
 	default:
 		p.path = append(p.path, w)
-		p.object(w.Fields(), p.heap.Spaces.Shapes.Of(w.Fields()))
+		fields := p.heap.Read(w)
+		p.object(fields, p.heap.Spaces.Shapes.Of(fields))
 		p.path = p.path[:len(p.path)-1]
 	}
 }

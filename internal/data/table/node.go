@@ -66,7 +66,7 @@ func (ts *Tables) asNode(obj object.Word, side Side) (n node, ok bool) {
 	if obj == object.Nil {
 		return n, false
 	}
-	switch obj.Header().Shape() {
+	switch ts.heap.Read(obj).Header().Shape() {
 	case ts.nodes[side][1].ID:
 		return node{obj, side, ts.fanout}, true
 	case ts.nodes[side][0].ID:

@@ -36,7 +36,7 @@ const (
 	indexedSlot            // whether the table has an index
 )
 
-// countedSlot holds one more than the heap's turn when the count was last asked.
+// countedSlot holds one more than the heap's turn when asking the count was last noted.
 const countedSlot = indexedSlot + 1
 
 // Fanout is the number of entries in a full node of a stored table.
@@ -97,19 +97,28 @@ func (ts *Tables) Make() object.Word {
 func (ts *Tables) Is(p object.Word) bool { return p != object.Nil && p.Header().Shape() == ts.shape.ID }
 
 func (ts *Tables) require(p object.Word) {
-	if !ts.Is(p) {
-		ts.reject(p)
+	if p == object.Nil || !p.Header().IsRead(ts.shape.ID) {
+		ts.admit(p)
 	}
 }
 
-func (ts *Tables) reject(p object.Word) { ts.heap.Refuse(p, "a table") }
+// admit is apart so that require can be inlined.
+func (ts *Tables) admit(p object.Word) {
+	if !ts.Is(p) {
+		ts.heap.Refuse(p, "a table")
+	}
+	ts.heap.Read(p)
+}
 
 func isIndexed(t object.Word) bool { return *t.Slot(indexedSlot) != 0 }
 
 // Cardinality returns the number of entries on both sides.
 func (ts *Tables) Cardinality(t object.Word) object.Word {
 	ts.require(t)
-	*t.Slot(countedSlot) = object.Word(ts.heap.Turn + 1)
+	if turn := object.Word(ts.heap.Turn + 1); *t.Slot(countedSlot) != turn && t.Header().Is(object.Old) && *t.Key() != 0 {
+		*t.Slot(countedSlot) = turn
+		ts.heap.Spaces.Reads.Whole.Add(*t.Key())
+	}
 	return *t.Slot(countSlot + int(Strings)) + *t.Slot(countSlot + int(Ints))
 }
 
@@ -154,13 +163,13 @@ func (ts *Tables) Enter(t object.Word, side Side, key, value object.Word) {
 
 // merge lets two processes enter different keys in one table. Both change its
 // count, but that is no conflict unless this one has asked what it is.
-func (ts *Tables) merge(mine, base, theirs object.Word) (apply func()) {
-	if *mine.Slot(countedSlot) == object.Word(ts.heap.Turn+1) || !slices.Equal(base.Body()[rootSlot:][:2], theirs.Body()[rootSlot:][:2]) {
+func (ts *Tables) merge(base, theirs object.Word) (apply func(mine object.Word)) {
+	if !slices.Equal(base.Body()[rootSlot:][:2], theirs.Body()[rootSlot:][:2]) {
 		return nil
 	}
 	strings := *theirs.Slot(countSlot + int(Strings)) - *base.Slot(countSlot + int(Strings))
 	ints := *theirs.Slot(countSlot + int(Ints)) - *base.Slot(countSlot + int(Ints))
-	return func() {
+	return func(mine object.Word) {
 		*mine.Slot(countSlot + int(Strings)) += strings
 		*mine.Slot(countSlot + int(Ints)) += ints
 	}

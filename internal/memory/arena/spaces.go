@@ -8,6 +8,7 @@ import (
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/pstore"
 )
 
 // Spaces is the memory of one heap: three spaces, in order of address.
@@ -43,6 +44,10 @@ type Spaces struct {
 
 	// Dirty holds the persistent objects that are not Clean.
 	Dirty []object.Word
+	// Touched, if set, is told of each first write to an object that is Clean or Watched.
+	Touched func(pstore.Key)
+	// Reads holds those that the transaction has read.
+	Reads Reads
 	// Keys finds the resident persistent objects. It does not keep them alive.
 	Keys   KeyTable
 	Shapes *object.Shapes

@@ -69,14 +69,14 @@ type Shape struct {
 	// Settle, if set, puts an object in the form in which it is stored. It is
 	// called before the object first gets a key.
 	Settle func(obj Word)
-	// Merge, if set, is offered an object that another process has changed from
-	// base to theirs. It returns a function that makes that change to mine as
-	// well, or nil if the change conflicts with how mine has been used.
-	Merge func(mine, base, theirs Word) (apply func())
+	// Merge, if set, is offered an object that another process has changed from base
+	// to theirs. If only a reader of the whole object could tell, it returns a function
+	// that makes that change to this process's version too; and otherwise nil.
+	Merge func(base, theirs Word) (apply func(mine Word))
 	// Due, if set, reports whether an object that is being written awaits the
 	// transaction's Layout.
 	Due func(obj Word) bool
-	// Summary, if set, describes a builtin object to the user.
+	// Summary, if set, describes to the user a builtin object that has been read.
 	Summary func(obj Word) string
 
 	fields map[string]int // the index of each of Class.Fields
@@ -130,6 +130,11 @@ func (s *Shape) Descriptor() string {
 		s.Text, s.MakeText = s.MakeText(), nil
 	}
 	return string(s.Kind) + s.Text
+}
+
+// IsMutable reports whether a stored object of this shape can be changed.
+func (s *Shape) IsMutable() bool {
+	return s.Kind == StructureKind || s.Kind == VectorKind || s.Kind == CellKind || s.Kind == BuiltinKind
 }
 
 // Arrange gives the shape a slot for each of the types, pointers first.

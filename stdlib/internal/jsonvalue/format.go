@@ -117,7 +117,7 @@ func (f *formatter) reach(depth int) {
 }
 
 func (f *formatter) object(obj object.Word) {
-	obj = obj.Fields()
+	obj = f.Heap.Read(obj)
 	switch shape := f.Heap.Spaces.Shapes.Of(obj); {
 	case shape.Kind == object.StringKind:
 		f.quote(object.Text(obj))

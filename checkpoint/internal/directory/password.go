@@ -1,4 +1,4 @@
-package checkpoint
+package directory
 
 import (
 	"crypto/pbkdf2"
@@ -10,10 +10,10 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 )
 
-// A passwordRecord is empty for the empty password. Otherwise it is a count of
+// A Password is the record of one. It is empty for the empty password. Otherwise it is a count of
 // iterations (four bytes, little-endian), a salt, and PBKDF2-HMAC-SHA256 of the
 // password with those.
-type passwordRecord string
+type Password string
 
 const (
 	iterations    = 600_000
@@ -22,17 +22,19 @@ const (
 	saltSize      = 16
 )
 
-func recordPassword(password string) passwordRecord {
+// NewPassword returns the record of a password.
+func NewPassword(password string) Password {
 	if password == "" {
 		return ""
 	}
 	salt := make([]byte, saltSize)
 	rand.Read(salt)
 	count := binary.LittleEndian.AppendUint32(nil, iterations)
-	return passwordRecord(string(count) + string(salt) + string(hashPassword(password, salt, iterations)))
+	return Password(string(count) + string(salt) + string(hashPassword(password, salt, iterations)))
 }
 
-func (r passwordRecord) accepts(password string) bool {
+// Accepts reports whether this is the record of the password.
+func (r Password) Accepts(password string) bool {
 	if r == "" || password == "" {
 		return r == "" && password == ""
 	}

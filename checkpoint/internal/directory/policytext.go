@@ -1,4 +1,4 @@
-package checkpoint
+package directory
 
 import (
 	"fmt"
@@ -10,8 +10,8 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// parsePolicy reads text such as "servers=1,3 fetch=object depth=2".
-func parsePolicy(text string) (p pstore.Policy) {
+// ParsePolicy reads text such as "servers=1,3 fetch=object depth=2".
+func ParsePolicy(text string) (p pstore.Policy) {
 	given := map[string]bool{}
 	for part := range strings.FieldsSeq(text) {
 		require := func(ok bool, advice string, args ...any) {
@@ -66,8 +66,8 @@ func parseNumber(text string, least, most int) (int, bool) {
 	return int(n), err == nil && least <= int(n) && int(n) <= most
 }
 
-// formatPolicy gives every part, and three or more servers in a row as a range.
-func formatPolicy(p pstore.Policy) string {
+// FormatPolicy gives every part, and three or more servers in a row as a range.
+func FormatPolicy(p pstore.Policy) string {
 	var servers []string
 	for rest := p.Servers; rest != 0; {
 		before := bits.TrailingZeros64(rest)

@@ -1,4 +1,4 @@
-package checkpoint
+package directory
 
 import (
 	"testing"
@@ -11,10 +11,10 @@ func FuzzPolicyText(f *testing.F) {
 	f.Add("servers=1,3-5,64 fetch=object depth=2")
 	f.Fuzz(func(t *testing.T, text string) {
 		var p pstore.Policy
-		if err := fault.Try(func() { p = parsePolicy(text) }); err != nil && !fault.Is(err, fault.Argument) {
+		if err := fault.Try(func() { p = ParsePolicy(text) }); err != nil && !fault.Is(err, fault.Argument) {
 			t.Errorf("the error is %v", err)
 		}
-		if again := parsePolicy(formatPolicy(p)); again != p {
+		if again := ParsePolicy(FormatPolicy(p)); again != p {
 			t.Errorf("%+v came back as %+v", p, again)
 		}
 	})

@@ -1,18 +1,20 @@
-package checkpoint
+package meeting
 
 import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"fmt"
 	"sort"
 	"time"
 
+	"github.com/pvm/pvm/checkpoint/internal/client"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/pstore"
 )
 
-// maxParties is the most processes that a barrier can be for.
-const maxParties = 2000
+// MaxParties is the most processes that a barrier can be for.
+const MaxParties = 2000
 
 // A barrier is a block of flags, chosen by a hash of its name: a door, the exits, and
 // a row of seats for each number of parties.
@@ -26,7 +28,7 @@ const maxParties = 2000
 // else. Nothing rests on a count being of one instant: while the door is shut, seats
 // are only freed.
 type barrier struct {
-	*Transaction
+	flags
 	name    string
 	parties int
 	door    pstore.Flag
@@ -37,7 +39,7 @@ type barrier struct {
 
 const (
 	barrierFlags = 1 << 21
-	allSeats     = maxParties * (maxParties + 1) / 2
+	allSeats     = MaxParties * (MaxParties + 1) / 2
 	allExits     = barrierFlags - 1 - allSeats
 
 	// parting is how long a process whose wait has ended allows the others for the
@@ -55,35 +57,15 @@ func (b *barrier) rows(least, most int) span {
 
 func (b *barrier) row() span { return b.rows(b.parties, b.parties) }
 
-// Barrier waits until so many live processes wait under the name, and catches up
-// with their commits. A durable run is then saved, so that it does not come to this
-// round again. It may collect.
-func (t *Transaction) Barrier(name string, parties int64, inTransact bool) {
-	if t.refuseWaiting("barrier"); parties < 1 || parties > maxParties {
-		fault.Throwf(fault.Argument, "a barrier is for 1 to %d parties, and not %d", maxParties, parties)
-	}
-	t.connect(true)
+// Barrier waits until so many live processes wait under the name.
+func Barrier(c *client.Client, name string, parties int) {
 	digest := sha256.Sum256([]byte(name))
 	block := pstore.Flag(binary.LittleEndian.Uint64(digest[:])) % (firstBarrierFlag / barrierFlags)
-	(&barrier{Transaction: t, name: name, parties: int(parties), door: firstBarrierFlag + block*barrierFlags}).pass()
-	if t.catchUp(inTransact); t.run != nil {
-		t.saveAfterBarrier(inTransact)
-	}
-}
-
-// saveAfterBarrier heeds no interrupt, which would save the run as it was before.
-func (t *Transaction) saveAfterBarrier(inTransact bool) {
-	defer func(outer func() context.Context) { t.Context = outer }(t.Context)
-	t.Context = context.Background
-	if inTransact || t.Changed() || t.torn || t.lost {
-		t.Checkpoint(true)
-	} else {
-		t.Commit() // of nothing, which unlike a checkpoint cannot doom the next
-	}
+	(&barrier{flags: flags{c}, name: name, parties: parties, door: firstBarrierFlag + block*barrierFlags}).pass()
 }
 
 func (b *barrier) pass() {
-	ctx, cancel := b.waitContext("barrier %.80q still lacks some of its %d parties", b.name, b.parties)
+	ctx, cancel := b.waitContext(fmt.Sprintf("barrier %.80q still lacks some of its %d parties", b.name, b.parties))
 	defer cancel()
 	// The last steps must not be cut short, or some would pass and others not.
 	lingering, end := context.WithCancelCause(context.Background())
@@ -129,10 +111,10 @@ func (b *barrier) sit() bool {
 		return false
 	}
 	// In this order, a death between the counts does not look like a disagreement.
-	agreeing, seated := b.raised(b.row()), b.raised(b.rows(1, maxParties))
+	agreeing, seated := b.raised(b.row()), b.raised(b.rows(1, MaxParties))
 	if seated > agreeing {
-		theirs := 1 + sort.Search(maxParties, func(i int) bool { return b.raised(b.rows(1, i+1)) > 0 })
-		if theirs > maxParties {
+		theirs := 1 + sort.Search(MaxParties, func(i int) bool { return b.raised(b.rows(1, i+1)) > 0 })
+		if theirs > MaxParties {
 			return false // they have just died
 		}
 		fault.Throwf(fault.Argument, "barrier %.80q cannot be for %d parties: another process is waiting there for %d", b.name, b.parties, theirs)

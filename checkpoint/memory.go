@@ -1,5 +1,17 @@
 package checkpoint
 
+// spill makes room in the heap. The nursery must be empty.
+func (t *Transaction) spill() {
+	t.writer.SpillDirty()
+	t.ledger.Trim()
+}
+
+// Flush spills the changes, which gives a key to all that they reach. It collects.
+func (t *Transaction) Flush() {
+	t.collector.Promote()
+	t.writer.SpillDirty()
+}
+
 // A flow is the counts of objects written and faulted in at some moment.
 type flow struct{ written, faulted int64 }
 

@@ -1,4 +1,4 @@
-package checkpoint
+package record
 
 import (
 	"iter"
@@ -17,7 +17,7 @@ import (
 func Walk(from heap.Source, root pstore.Key, enter func(pstore.Key) bool) iter.Seq[*pstore.Object] {
 	const deepest = 1 << 16
 	return func(yield func(*pstore.Object) bool) {
-		if len(loadIfPresent(from, root).Refs) == 0 && root == pstore.RootKey {
+		if len(Copy(from, root).Refs) == 0 && root == pstore.RootKey {
 			return // a new store
 		}
 		var seen, waiting keyset.Set
@@ -47,13 +47,4 @@ func Walk(from heap.Source, root pstore.Key, enter func(pstore.Key) bool) iter.S
 			}
 		}
 	}
-}
-
-// DescriptorOf returns the key of a record's descriptor, or 0 if the record is not
-// that of a value.
-func DescriptorOf(record *pstore.Object) pstore.Key {
-	if record.Key < pstore.ChosenKeys || len(record.Refs) == 0 {
-		return 0
-	}
-	return record.Refs[0]
 }

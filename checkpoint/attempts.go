@@ -1,0 +1,51 @@
+package checkpoint
+
+import (
+	"github.com/pvm/pvm/checkpoint/internal/ledger"
+)
+
+// Attempt readies an attempt at a transaction that has met so many conflicts.
+// It backs off; and when that has not helped it takes the lock, so that no
+// transaction starves. If there are changes, the attempt carries on from them, and
+// cannot be made again. It may collect.
+func (t *Transaction) Attempt(conflicts int) {
+	if !t.connected() || t.Changed() {
+		return
+	}
+	if t.client.BeginAttempt(conflicts); t.client.Presumed() {
+		t.begin()
+	} else {
+		t.restart()
+	}
+}
+
+// Exclusive reports whether the attempt in hand has had the lock from its start.
+// A Checkpoint would give that up.
+func (t *Transaction) Exclusive() bool { return t.client.Exclusive() }
+
+// Abandon rolls back an attempt that has failed. It reports whether the failure may be
+// due to other processes, whatever the error was, so that another attempt is in order.
+func (t *Transaction) Abandon() (misled bool) {
+	defer t.Rollback()
+	return t.phase == doomed || t.client.Presumed() && !t.validate()
+}
+
+// Doom makes the next commit a conflict. It is for an attempt that goes on after one.
+func (t *Transaction) Doom() { t.phase = doomed }
+
+// Join starts a part of the transaction, and returns what Withdraw needs.
+func (t *Transaction) Join() (savepoint int64) { return int64(t.ledger.Savepoint()) }
+
+// Withdraw ends a part that has failed, so that none of its changes is ever committed.
+// It undoes them if there were none before; otherwise the next commit fails. It may collect.
+func (t *Transaction) Withdraw(savepoint int64) {
+	switch {
+	case !t.ledger.ChangedSince(ledger.Savepoint(savepoint)):
+	case savepoint == 0:
+		t.refuseRollback()
+		t.undo(func() {})
+	case t.phase != doomed:
+		t.refuseRollback()
+		t.phase = spoilt
+	}
+}

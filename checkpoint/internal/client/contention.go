@@ -1,0 +1,83 @@
+package client
+
+import (
+	"math/rand/v2"
+	"time"
+)
+
+// contention is what a process has learnt of the others that use the store.
+type contention struct {
+	// watchful counts down the transactions since another's commit was seen.
+	watchful int
+	// locking counts down those that take the lock from their start.
+	locking  int
+	lockedAt time.Time
+
+	presumed  bool
+	committed time.Time
+}
+
+const (
+	// patience is how many conflicts a transaction takes before it holds the lock
+	// from its start, so that it cannot have another.
+	patience = 5
+	// memory is how many transactions an impression of the others lasts for.
+	memory = 64
+	// brief is the longest that a transaction may hold the lock, unless it has to.
+	brief  = 5 * time.Millisecond
+	moment = 200 * time.Microsecond
+)
+
+// SawOthers notes that another process has committed.
+func (c *Client) SawOthers() { c.watchful = memory }
+
+// Committed notes that this one has.
+func (c *Client) Committed() { c.committed = time.Now() }
+
+// BeginAttempt readies an attempt at a transaction that has met so many conflicts.
+// It backs off; and when that has not helped it takes the lock, so that no
+// transaction starves.
+func (c *Client) BeginAttempt(conflicts int) {
+	c.presumed = false
+	switch {
+	case conflicts >= patience:
+		// Where one brief transaction needed the lock, the next will too.
+		c.locking = memory
+		fallthrough
+	case c.locking > 0:
+		c.locking--
+		c.Lock()
+		c.lockedAt = time.Now()
+	case conflicts > 0:
+		c.sleep(rand.N(100 * time.Microsecond << conflicts))
+	default:
+		// On a server, looking for news that is unlikely costs a third of a commit.
+		c.presumed = c.watchful == 0 && time.Since(c.committed) < moment
+	}
+}
+
+// EndAttempt is for the end of every transaction.
+func (c *Client) EndAttempt() {
+	if c.Exclusive() && time.Since(c.lockedAt) > brief {
+		c.locking = 0
+	}
+	if c.lockedAt, c.presumed = (time.Time{}), false; c.watchful > 0 && c.locking == 0 {
+		c.watchful--
+	}
+}
+
+// Presumed reports whether the attempt takes the process's own commit, of a moment
+// before, for the newest state. It must then be validated even if it only reads.
+func (c *Client) Presumed() bool { return c.presumed }
+
+// Exclusive reports whether the attempt has had the lock from its start.
+func (c *Client) Exclusive() bool { return !c.lockedAt.IsZero() }
+
+// LeaveTurn gives up the lock, if BeginAttempt took it: whoever this process is about
+// to wait for may need it.
+func (c *Client) LeaveTurn() {
+	if c.Exclusive() {
+		c.Unlock()
+		c.lockedAt = time.Time{}
+	}
+}

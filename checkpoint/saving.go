@@ -1,0 +1,96 @@
+package checkpoint
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pvm/pvm/checkpoint/internal/access"
+	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/checkpoint/internal/run"
+	"github.com/pvm/pvm/internal/fault"
+)
+
+// durable is what a transaction needs to save the run that it belongs to.
+type durable struct {
+	run *run.Run
+	// capture brings the program's state in the heap up to date. returned says
+	// that the program is in commit or checkpoint, and goes on after it.
+	capture func(returned bool)
+	// savedBook is the version of the book whose openings the stored header has.
+	savedBook int
+}
+
+func (t *Transaction) becomeDurable(r *run.Run, capture func(returned bool)) {
+	t.durable, t.ledger.Durable = durable{run: r, capture: capture}, true
+	// As an opening, its entry is watched like a database's.
+	t.book.Enter(access.Opening{Name: directory.RunPrefix + r.Name, Root: r.Key, Mode: access.Read})
+}
+
+// superseded stops a program whose saved state is no longer its own.
+func (t *Transaction) superseded() {
+	f := fault.New(fault.Conflict, "the saved run %q has been changed by a restore or a migration; see pvm ps", t.run.Name)
+	f.Fatal = true
+	fault.Throw(f)
+}
+
+func (t *Transaction) captureRun(returned bool) {
+	if t.run != nil {
+		t.capture(returned)
+	}
+}
+
+// Checkpoint saves a durable run, with its uncommitted changes, and publishes
+// none of them. returned is as for the run's capture. It collects.
+func (t *Transaction) Checkpoint(returned bool) {
+	if t.run == nil {
+		return
+	}
+	t.capture(returned)
+	t.Flush()
+	t.client.Lock()
+	defer t.client.Unlock()
+	if !t.validate() {
+		// The save must be of the newest state.
+		if t.phase != spoilt {
+			t.phase = doomed
+		}
+		t.mover.Regardless()
+	}
+	t.Flush() // moving may have merged changes into some objects
+	t.ledger.Regroup(t.owners.IsPlaced)
+	h := run.Header{
+		Steps: t.run.Unrepeated(), Due: slices.Collect(t.ledger.Due.All()),
+		Torn: t.phase == doomed || t.phase == spoilt, Spoilt: t.phase == spoilt, Lost: t.phase == undone,
+	}
+	h.Manifest, h.Keeper = run.WriteManifest(t.ledger, t.client)
+	saved := t.stageHeader(&h)
+	t.ledger.Publish(false, t.publish)
+	saved()
+	t.ledger.Tidy()
+}
+
+// stageHeader spills the header that a save needs, unless the store has it already.
+// uncommitted has the transaction's part of it, and is nil for a commit. The caller
+// must call saved once the save has been published.
+func (t *Transaction) stageHeader(uncommitted *run.Header) (saved func()) {
+	if t.run == nil {
+		return func() {}
+	}
+	stored, h, version := t.run.Header, *cmp.Or(uncommitted, new(run.Header)), t.book.Version
+	h.State, h.Locked = stored.State, t.locks.Keys()
+	isPlain := h.Manifest == 0 && stored.Manifest == 0 && len(stored.Steps) == 0
+	// The spill may have the header of a save that failed.
+	if isPlain && version == t.savedBook && slices.Equal(stored.Locked, h.Locked) && !t.ledger.InSpill(t.run.Key) {
+		return func() {}
+	}
+	for _, o := range t.book.Openings() {
+		if o.Root != t.run.Key {
+			h.Opened = append(h.Opened, run.Opening{Name: []byte(o.Name), Root: o.Root, Mode: string(o.Mode)})
+		}
+	}
+	t.ledger.Restate(h.Encode(t.run.Key))
+	return func() {
+		t.run.Saved(h)
+		t.savedBook = version
+	}
+}

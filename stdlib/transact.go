@@ -1,0 +1,58 @@
+package stdlib
+
+import (
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/object"
+)
+
+// These are the steps of code/transact.psa.
+
+// What joinAttempt gives for the outermost transact. For an inner one it gives a savepoint.
+const (
+	outermost            = -1
+	outermostWithChanges = -2
+)
+
+// inTransact looks at the stack, which alone is sure to be right after an interrupt or a resume.
+func (l *Library) inTransact() bool { return l.transacting && l.Machine.InStandard("transact") }
+
+func (l *Library) joinAttempt([]word) word {
+	switch {
+	case l.transacting && l.Machine.InNestedStandard("transact"):
+		return word(l.transaction.Join())
+	case l.transaction.Changed():
+		return outermostWithChanges
+	}
+	return outermost
+}
+
+func (l *Library) withdrawFromAttempt(a []word) word {
+	l.transaction.Withdraw(int64(a[0]))
+	return 0
+}
+
+func (l *Library) beginAttempt(a []word) word {
+	l.transacting = true
+	l.transaction.Attempt(int(a[0]))
+	return 0
+}
+
+// endAttempt is told whether the attempt has committed. It rolls back one that has not, and
+// reports whether that was misled by other processes.
+func (l *Library) endAttempt(a []word) word {
+	l.transacting = false
+	return object.FromBool(a[0] == 0 && l.transaction.Abandon())
+}
+
+// commit dooms the rest of an attempt that meets a conflict. Otherwise an action that
+// ignored or caught the conflict would have its second half committed alone.
+func (l *Library) commit([]word) word {
+	l.files.stdout.Flush()
+	if err := fault.Try(l.transaction.Commit); err != nil {
+		if fault.Is(err, fault.Conflict) && l.inTransact() {
+			l.transaction.Doom()
+		}
+		fault.Throw(err)
+	}
+	return object.Nil
+}
