@@ -69,6 +69,11 @@ func (t *Transaction) reopen(want opening) pstore.Key {
 // unlocks objects, so that a process that is idle keeps nobody out.
 func (t *Transaction) Release() {
 	t.UnlockObjects()
+	t.ReleaseDatabases()
+}
+
+// ReleaseDatabases is Release for the databases alone.
+func (t *Transaction) ReleaseDatabases() {
 	for group, o := range t.opened {
 		if o.mode == Write && group != runGroup {
 			fault.Check(t.store.Release(group))
@@ -136,7 +141,11 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 		table = b.addTable(group, newTable)
 		b.add(root)
 		b.add(encodeBucket(bucketOf(name), append(bucket, database{name, record, table})))
-		t.publishStep(b, step{[]byte(name), true, table})
+		if publish := func() { t.publishStep(b, step{[]byte(name), true, table}) }; mode == Write {
+			t.irrevocably(publish)
+		} else {
+			publish() // "main" or a workspace, which is as good as there already
+		}
 	})
 	t.opened[group] = &opening{name, table, mode}
 	t.run.outdateHeader()
@@ -222,7 +231,7 @@ func (t *Transaction) Drop(name, password string) {
 	}
 	t.write(false, func(b *batch) {
 		b.add(encodeBucket(bucketOf(name), slices.Delete(bucket, i, i+1)))
-		t.publishStep(b, step{[]byte(name), false, db.root})
+		t.irrevocably(func() { t.publishStep(b, step{[]byte(name), false, db.root}) })
 	})
 	t.opened[db.root.Group()] = orphaned
 }

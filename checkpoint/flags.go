@@ -89,7 +89,7 @@ func (t *Transaction) refuseWaiting(procedure string) {
 func (t *Transaction) catchUp(inTransact bool) {
 	switch {
 	case t.torn:
-	case inTransact || t.Changed():
+	case inTransact || t.Outer != nil || t.Changed():
 		t.advance(true)
 	default:
 		defer func(lost bool) { t.lost = lost }(t.lost)

@@ -184,6 +184,10 @@ func (t *Transaction) Exclusive() bool { return !t.contention.lockedAt.IsZero() 
 // It backs off; and when that has not helped it takes the lock, so that no
 // transaction starves. It may collect.
 func (t *Transaction) Attempt(conflicts int) {
+	if t.Outer != nil {
+		t.Outer.Attempt(conflicts)
+		return
+	}
 	c := &t.contention
 	if t.store == nil || t.torn || t.Changed() {
 		return

@@ -137,7 +137,7 @@ func (t *Transaction) publishPolicy(group pstore.Group, policy pstore.Policy, ro
 	b := &batch{Transaction: t}
 	b.add(root)
 	b.add(&pstore.Object{Key: pstore.PoliciesKey, Data: policies.Encode()})
-	t.publish(b.changes())
+	t.irrevocably(func() { t.publish(b.changes()) })
 }
 
 // forgetDropped removes the policies of dropped databases. That waits until room is

@@ -47,6 +47,21 @@ type Transaction struct {
 	Wait time.Duration
 	// Layout lays out the objects whose shapes ask for it.
 	Layout Layout
+	// Publishing, if set, is called just before something that a program asked for
+	// becomes irrevocable: a Commit with changes, a Create as "write", a Drop or a change
+	// of policy. If it throws, nothing is published and the changes stay in memory.
+	Publishing func()
+	// Published, if set, follows each Publishing that returns, and says whether the
+	// store took the change.
+	Published func(stands bool)
+	// Outer, if set, is a transaction of the host's that encloses whatever programs do.
+	// Attempt, Commit and Rollback call its methods and do nothing else, and the end of
+	// a wait keeps the read set, as it does in transact.
+	Outer interface {
+		Attempt(conflicts int)
+		Commit()
+		Rollback()
+	}
 
 	// Written counts the objects committed, Spilled those spilled, and Conflicts
 	// the commits that failed for that reason.
@@ -143,6 +158,10 @@ func (t *Transaction) isChange(obj object.Word) bool {
 // If another process has changed what this one has read, it rolls back and
 // throws a conflict. It collects.
 func (t *Transaction) Commit() {
+	if t.Outer != nil {
+		t.Outer.Commit()
+		return
+	}
 	if t.store == nil || t.migration != nil {
 		return
 	}
@@ -163,7 +182,7 @@ func (t *Transaction) Commit() {
 			t.conflict()
 		}
 		// A store that is cut off from its server loses the lock too.
-		if err := fault.Try(t.commitChanges); fault.Is(err, fault.Conflict) {
+		if err := fault.Try(func() { t.irrevocably(t.commitChanges) }); fault.Is(err, fault.Conflict) {
 			t.conflict()
 		} else if err != nil {
 			fault.Throw(err)
@@ -239,6 +258,10 @@ func (t *Transaction) publish(changes pstore.Changes) {
 // Rollback returns persistent objects to the newest committed state. Objects
 // that were never committed keep theirs. It may collect.
 func (t *Transaction) Rollback() {
+	if t.Outer != nil {
+		t.Outer.Rollback()
+		return
+	}
 	if t.refuseRollback(); t.store == nil {
 		return
 	}
