@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -48,6 +49,8 @@ type Config struct {
 	Unfused bool // run bytecode as it stands
 	// WrapScratch, if set, stands between a transaction and its scratch store.
 	WrapScratch func(pstore.Store) pstore.Store
+
+	temporary string // the system's temporary folder, as New found it
 }
 
 // Limits of Config.Heap.
@@ -85,6 +88,7 @@ func New(c Config) (e *Engine, err error) {
 	if c.Heap < MinHeap || c.Heap > MaxHeap {
 		return nil, fmt.Errorf("the heap's limit must be from %s to %s", humanize.IBytes(MinHeap), humanize.IBytes(MaxHeap))
 	}
+	c.temporary, _ = absolute(os.TempDir()) // a spill reports a folder that cannot be found
 	e = &Engine{Config: c}
 	if e.Heap, err = heap.New(c.Heap); err != nil {
 		return nil, err
@@ -151,7 +155,7 @@ func (c Config) collected(store storegc.Store, held iter.Seq[pstore.Key]) (pstor
 // scratch puts the spill beside a store's file, since the system's temporary folder
 // is often small, or held in memory.
 func (c Config) scratch() (pstore.Store, error) {
-	folder := ""
+	folder := c.temporary
 	if c.Store != "" && !Location(c.Store).OnServers() {
 		folder = filepath.Dir(c.Store)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/pvm/pvm/gc/storegc"
@@ -24,6 +25,32 @@ func (l Location) String() string {
 		return postgres.Name(string(l))
 	}
 	return string(l)
+}
+
+// Absolute returns a location that does not depend on the working folder.
+func (l Location) Absolute() (Location, error) {
+	if _, isURL := l.scheme(); isURL || l == "" {
+		return l, nil
+	}
+	path, err := absolute(string(l))
+	return Location(path), err
+}
+
+// absolute does not clean the path, as filepath.Abs does: ".." may follow a link.
+func absolute(path string) (string, error) {
+	if filepath.IsAbs(path) {
+		return path, nil
+	}
+	folder, err := os.Getwd()
+	if err != nil {
+		return path, fmt.Errorf("cannot tell where %s is: %w", path, err)
+	}
+	return strings.TrimSuffix(folder, "/") + "/" + path, nil
+}
+
+func (l Location) scheme() (scheme string, isURL bool) {
+	scheme, _, found := strings.Cut(string(l), "://")
+	return scheme, found && !strings.Contains(scheme, "/")
 }
 
 // Open opens the store. Of the options, servers heed only Create and CacheSize.
@@ -84,7 +111,7 @@ func (l Location) servers() (urls []string, err error) {
 	if postgres.IsURL(string(l)) {
 		return []string{string(l)}, nil
 	}
-	if scheme, _, ok := strings.Cut(string(l), "://"); ok && !strings.Contains(scheme, "/") {
+	if scheme, isURL := l.scheme(); isURL {
 		return nil, fmt.Errorf("a store cannot be at a %.20s:// URL; give a path, or a postgres:// URL", scheme)
 	}
 	text, whole := readList(string(l))

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,7 +65,9 @@ func (s *Session) transact(action func()) error {
 			err = errors.Join(err, failed)
 		}
 	}
-	return cmp.Or(err, fault.Try(w.Transaction.Release))
+	// A failure here does not undo the commit, and the next entry tries again.
+	_ = fault.Try(w.Transaction.Release)
+	return err
 }
 
 // Relax collects if an allocation has asked for that, and unloads if that is due.
@@ -88,25 +89,28 @@ func (s *Session) compile(name string, source []byte) *compiler.Entry {
 	return entry
 }
 
-// Eval compiles, runs and commits an entry. If that fails or ctx ends, the entry
-// is rolled back and declares nothing.
+// Eval compiles, runs and commits an entry. If that fails, the entry is rolled back
+// to its last commit and declares nothing. The end of ctx stops it as a Gate does.
 func (s *Session) Eval(ctx context.Context, name string, source []byte) (results []Result, err error) {
-	// The entry's own commit may wait for another process, and ctx ends that too.
-	t := s.workspace.Transaction
-	defer func(outer func() context.Context) { t.Context = outer }(t.Context)
-	t.Context = func() context.Context { return ctx }
+	gate := s.workspace.Guard(ctx)
+	defer gate.Close()
 	err = s.transact(func() {
 		entry := s.compile(name, source)
-		s.run(ctx, entry)
+		s.run(gate, entry)
 		results = s.declare(entry)
-		if ctx.Err() != nil {
-			fault.Throw(context.Cause(ctx))
+		// A read-only workspace has no commit for the gate to refuse.
+		if gate.Err() != nil {
+			fault.Throw(context.Cause(gate))
 		}
 	})
-	if err != nil {
-		return nil, err
+	if err == nil {
+		return results, nil
 	}
-	return results, nil
+	// These two failures invite the user to enter it again.
+	if gate.Committed() && (ctx.Err() != nil || fault.Is(err, fault.Conflict)) {
+		err = fmt.Errorf("%w\n%s", err, CommitsStand)
+	}
+	return nil, err
 }
 
 func (s *Session) run(ctx context.Context, entry *compiler.Entry) {

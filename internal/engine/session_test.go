@@ -2,9 +2,11 @@ package engine_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/pvm/pvm/internal/engine"
@@ -91,5 +93,41 @@ func TestVersionsOfAStructure(t *testing.T) {
 	runtime.GC()
 	if runtime.ReadMemStats(&stats); stats.HeapAlloc > 20<<20 {
 		t.Errorf("Go's heap holds %d bytes", stats.HeapAlloc)
+	}
+}
+
+// cancelling is a stream that ends a context when a program writes to it.
+type cancelling struct{ cancel context.CancelFunc }
+
+func (c *cancelling) Write(p []byte) (int, error) {
+	c.cancel()
+	return len(p), nil
+}
+
+func TestAnInterruptedEntrySaysWhatItCommitted(t *testing.T) {
+	stream := &cancelling{}
+	c := engine.Config{Store: filepath.Join(t.TempDir(), "store")}
+	c.Stderr = stream
+	s := startSession(t, c)
+	for _, test := range []struct {
+		entry, count         string
+		interrupted, remains bool
+	}{
+		{`let n := 0`, "0", false, false},
+		{`n := n + 1 ; output s.e,"."`, "0", true, false},
+		{`n := n + 1 ; output s.e,"." ; commit()`, "0", true, false},
+		{`n := n + 1 ; commit() ; output s.e,"." ; sleep( 0.02 ) ; n := n + 1`, "2", false, false},
+		{`n := n + 1 ; commit() ; output s.e,"." ; while true do n := 100`, "3", true, true},
+	} {
+		ctx, cancel := context.WithCancel(t.Context())
+		stream.cancel = cancel
+		_, err := s.Eval(ctx, "entry", []byte(test.entry))
+		cancel()
+		if (err != nil) != test.interrupted || err != nil && (!errors.Is(err, context.Canceled) || strings.Contains(err.Error(), engine.CommitsStand) != test.remains) {
+			t.Errorf("%s: %v", test.entry, err)
+		}
+		if results, err := s.Eval(t.Context(), "entry", []byte("n")); err != nil || results[0].Value != test.count {
+			t.Errorf("after %s, n is %v, %v; want %s", test.entry, results, err, test.count)
+		}
 	}
 }
