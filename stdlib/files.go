@@ -38,12 +38,23 @@ const (
 func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f := &l.files
 	f.open, f.next = map[word]*stream.Stream{}, word(rand.Uint64())
-	f.origin, f.first = f.next, f.next+1
+	f.origin = f.next
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
 		Settle: func(file word) { delete(f.dropped.watched, fileNumber(file)) },
 	})
 	f.dropped = dropped{collector: collector, watched: map[word]bool{}}
+	l.openStandardStreams()
+	collector.AddRoots(func(_ bool, visit func(*word)) {
+		for i := range f.standard {
+			visit(&f.standard[i])
+		}
+	})
+}
+
+func (l *Library) openStandardStreams() {
+	f := &l.files
+	f.first = f.next + 1
 	f.stdout = stream.New("standard output", nil, l.host.Stdout)
 	f.stdout.Eager = l.host.Unbuffered
 	// A prompt must show before its answer is read, and output keep its order.
@@ -51,11 +62,6 @@ func (l *Library) openStandardFiles(collector *gc.Collector) {
 	stderr := stream.New("standard error", nil, l.host.Stderr)
 	f.stdin.Before, stderr.Before, stderr.Eager = f.stdout.Flush, f.stdout.Flush, true
 	f.standard = [...]word{l.newFile(f.stdin), l.newFile(f.stdout), l.newFile(stderr)}
-	collector.AddRoots(func(_ bool, visit func(*word)) {
-		for i := range f.standard {
-			visit(&f.standard[i])
-		}
-	})
 }
 
 func (l *Library) newFile(s *stream.Stream) word {

@@ -71,7 +71,7 @@ type word = object.Word
 
 // New returns a library for the heap.
 func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host Host) *Library {
-	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: [...]word{1, 1, 0}}
+	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: firstWidths}
 	l.Graphics = graphics.New(h)
 	l.Blobs = blob.New(h, blob.LeafSize, blob.Fanout)
 	l.Extents = extent.New(h, collector, t, l.Tables)
@@ -113,6 +113,20 @@ func (l *Library) Close() error {
 	}
 	clear(l.files.open)
 	return errors.Join(errs...)
+}
+
+// Reset leaves the next program nothing of the last: it closes the files, and starts
+// the standard streams and the widths afresh. What those streams have buffered is lost.
+func (l *Library) Reset() error {
+	f := &l.files
+	for i := range word(len(f.standard)) {
+		delete(f.open, f.first+i)
+	}
+	err := l.Close()
+	clear(f.scans)
+	clear(f.dropped.watched)
+	f.last, l.widths = nil, firstWidths
+	return errors.Join(err, fault.Try(l.openStandardStreams))
 }
 
 // An entry is one standard name.

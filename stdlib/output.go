@@ -18,6 +18,8 @@ const (
 	spacesAfter
 )
 
+var firstWidths = [...]word{intWidth: 1, realWidth: 1, spacesAfter: 0}
+
 // maxWidth is the widest field, and the most spaces after a number.
 const maxWidth = 1 << 28
 
