@@ -4,7 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -96,4 +100,67 @@ func ExampleObject_Export() {
 		ada( age ) := ada( age ) + 1`))
 	fmt.Println(must(root.Export()))
 	// Output: map[Ada:map[age:37 name:Ada] scores:map[chess:0.5]]
+}
+
+// A guest book. Each request is one transaction, on whichever machine is free.
+func ExamplePool() {
+	pool := must(pvm.OpenPool(pvm.Options{}, 4))
+	defer pool.Close()
+	ctx := context.Background()
+	check(pool.Update(ctx, func(m *pvm.Machine) error {
+		return m.Run(ctx, "install.psa", `
+			structure signer( proc( string -> int ) sign )
+			structure reader( proc( -> string ) page )
+			let text := "" ; let count := 0
+			s.enter( "sign",root(),signer( proc( string name -> int )
+				{ text := text ++ name ++ "'n" ; count := count + 1 ; count } ) )
+			s.enter( "page",root(),reader( proc( -> string ) ; text ) )`)
+	}))
+
+	// The answer is written after the transaction, which may be tried several times.
+	answer := func(w http.ResponseWriter, result any, err error) {
+		if err != nil {
+			log.Print(err)
+			http.Error(w, "the book is not available", http.StatusInternalServerError)
+			return
+		}
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		fmt.Fprint(w, result)
+	}
+	mux := http.NewServeMux()
+	mux.HandleFunc("POST /", func(w http.ResponseWriter, r *http.Request) {
+		name := r.FormValue("name")
+		var count any
+		err := pool.Update(r.Context(), func(m *pvm.Machine) (err error) {
+			count, err = m.Call(r.Context(), "sign", name) // as an argument, it is never code
+			return err
+		})
+		answer(w, count, err)
+	})
+	mux.HandleFunc("GET /", func(w http.ResponseWriter, r *http.Request) {
+		var page any
+		err := pool.View(r.Context(), func(m *pvm.Machine) (err error) {
+			page, err = m.Call(r.Context(), "page")
+			return err
+		})
+		answer(w, page, err)
+	})
+	server := httptest.NewServer(mux)
+	defer server.Close()
+
+	body := func(response *http.Response, err error) string {
+		check(err)
+		defer response.Body.Close()
+		return string(must(io.ReadAll(response.Body)))
+	}
+	for _, name := range []string{"Ada", `<b>" ) ; abort`} {
+		fmt.Println(body(server.Client().PostForm(server.URL, url.Values{"name": {name}})))
+	}
+	fmt.Print(body(server.Client().Get(server.URL)))
+	// Output:
+	// 1
+	// 2
+	// Ada
+	// <b>" ) ; abort
 }

@@ -35,7 +35,7 @@ func (h *handles) release(address *object.Word) {
 
 // visit leaves the weak pointers alone: reading one while Go's collector is at work
 // would keep its Object for another cycle.
-func (h *handles) visit(_ bool, visit func(*object.Word)) {
+func (h *handles) visit(visit func(*object.Word)) {
 	h.Lock()
 	defer h.Unlock()
 	for address := range h.held {

@@ -35,7 +35,9 @@ func (m *Machine) hold(address object.Word) *Object {
 // check returns the object's address in the machine. A copy of an Object does not
 // keep the address alive, so copies are refused.
 func (o *Object) check(m *Machine) object.Word {
-	if o.machine != m {
+	if o.machine != m && o.machine != nil && o.machine.loan != nil {
+		fault.Throwf(fault.Argument, "the object is from another Update or View, and is of use only there; look it up again")
+	} else if o.machine != m {
 		fault.Throwf(fault.Argument, "the object is not from this machine")
 	} else if o.self != o {
 		fault.Throwf(fault.Argument, "the Object is a copy: pass it as a pointer")
@@ -45,11 +47,13 @@ func (o *Object) check(m *Machine) object.Word {
 
 func (o *Object) do(action func(m *Machine, address object.Word)) error {
 	if o == nil || o.machine == nil {
-		return &Error{Code: string(fault.Nil), Message: "the object is nil"}
+		return nilObject()
 	}
 	defer runtime.KeepAlive(o)
 	return o.machine.do(func() { action(o.machine, o.check(o.machine)) })
 }
+
+func nilObject() error { return &Error{Code: string(fault.Nil), Message: "the object is nil"} }
 
 // New returns a new structure. The class is written as class.identifier gives it,
 // as in "person( string name ; int age )", and each field needs a value.
@@ -117,9 +121,15 @@ func (o *Object) Set(key, value any) error {
 
 // Call calls a procedure, or the one procedure field of a structure, and returns
 // its result, or nil if it has none. It commits nothing itself. If the procedure
-// fails or stops the program, whatever is not committed is rolled back.
+// fails or stops the program, whatever is not committed is rolled back. The end
+// of ctx stops it as it does [Machine.Run].
 func (o *Object) Call(ctx context.Context, args ...any) (result any, err error) {
-	err = o.do(func(m *Machine, address object.Word) { result = m.call(ctx, address, args) })
+	if o == nil || o.machine == nil {
+		return nil, nilObject()
+	}
+	defer runtime.KeepAlive(o)
+	m := o.machine
+	err = m.under(ctx, func(ctx context.Context) { result = m.call(ctx, o.check(m), args) })
 	return result, err
 }
 

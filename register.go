@@ -10,11 +10,11 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/stdlib"
 )
 
 // A function is a registered Go function.
 type function struct {
-	*Machine
 	name         string
 	body         reflect.Value
 	takesContext bool
@@ -35,19 +35,29 @@ type function struct {
 // Stored code binds the procedure by name and signature, so register it in each
 // machine before using that code.
 func (m *Machine) Register(name string, goFunction any) error {
-	return m.do(func() {
-		f := &function{Machine: m, name: name, body: reflect.ValueOf(goFunction)}
-		if f.body.Kind() != reflect.Func || f.body.IsNil() || f.body.Type().IsVariadic() {
-			fault.Throwf(fault.Argument, "cannot register %.80q: it needs a function that is not nil or variadic, and has a %T", name, goFunction)
-		}
-		if _, err := engine.Compile("", []byte("let "+name+" = 0"), engine.CompilerOptions(false, false)); err != nil || !types.IsName(name) {
-			fault.Throwf(fault.Argument, "cannot register %.80q: it is not a name, or it is reserved", name)
-		}
-		f.readSignature()
-		if err := m.engine.Library.Add(name, types.ProcOf(f.params, f.result), f.run); err != nil {
-			fault.Throwf(fault.Exists, "cannot register: %v", err)
-		}
+	return m.doAsOwner("cannot register a function in one machine of a Pool: use Pool.Register", func() {
+		newFunction(name, goFunction).addTo(m.engine.Library, m.seat)
 	})
+}
+
+func newFunction(name string, goFunction any) *function {
+	f := &function{name: name, body: reflect.ValueOf(goFunction)}
+	if f.body.Kind() != reflect.Func || f.body.IsNil() || f.body.Type().IsVariadic() {
+		fault.Throwf(fault.Argument, "cannot register %.80q: it needs a function that is not nil or variadic, and has a %T", name, goFunction)
+	}
+	if _, err := engine.Compile("", []byte("let "+name+" = 0"), engine.CompilerOptions(false, false)); err != nil || !types.IsName(name) {
+		fault.Throwf(fault.Argument, "cannot register %.80q: it is not a name, or it is reserved", name)
+	}
+	f.readSignature()
+	return f
+}
+
+// addTo makes the function a standard procedure, which runs in whichever Machine has the seat.
+func (f *function) addTo(l *stdlib.Library, s *seat) {
+	native := func(args []object.Word) object.Word { return f.run(s.machine, args) }
+	if err := l.Add(f.name, types.ProcOf(f.params, f.result), native); err != nil {
+		fault.Throwf(fault.Exists, "cannot register: %v", err)
+	}
 }
 
 func (f *function) readSignature() {
@@ -81,10 +91,10 @@ func (f *function) typeOf(t reflect.Type, depth int) types.Type {
 }
 
 // run is the function as a native.
-func (f *function) run(args []object.Word) object.Word {
+func (f *function) run(m *Machine, args []object.Word) object.Word {
 	var ins []reflect.Value
 	if f.takesContext {
-		ins = append(ins, reflect.ValueOf(f.engine.Machine.Context()))
+		ins = append(ins, reflect.ValueOf(m.hostContext))
 	}
 	for i, t := range f.params {
 		want := f.body.Type().In(len(ins))
@@ -92,17 +102,17 @@ func (f *function) run(args []object.Word) object.Word {
 		for element.Kind() == reflect.Slice {
 			element = element.Elem()
 		}
-		ins = append(ins, f.convert(reflect.ValueOf(f.exporter(element == anyType).value(args[i], t)), want))
+		ins = append(ins, f.convert(reflect.ValueOf(m.exporter(element == anyType).value(args[i], t)), want))
 	}
 	outs, err := f.callSafely(ins)
 	if err != nil {
-		f.raised, f.cause = fault.New(fault.Host, "%s: %v", f.name, err), err
-		fault.Throw(f.raised)
+		m.raised, m.cause = fault.New(fault.Host, "%s: %v", f.name, err), err
+		fault.Throw(m.raised)
 	}
 	if f.result == types.Void {
 		return 0
 	}
-	return f.take(outs[0].Interface(), f.result, "the result of "+f.name)
+	return m.take(outs[0].Interface(), f.result, "the result of "+f.name)
 }
 
 // convert gives an exported value the type of a parameter.
