@@ -41,13 +41,6 @@ func (t *Transaction) Open(name, password string, mode Mode) pstore.Key {
 	return root
 }
 
-// Release turns the databases that are open as "write" into "shared" ones, and
-// unlocks objects, so that a process that is idle keeps nobody out.
-func (t *Transaction) Release() {
-	t.UnlockObjects()
-	t.book.Share()
-}
-
 // IsOpen reports whether the database with the root is open, and still exists.
 func (t *Transaction) IsOpen(root pstore.Key) bool { return t.book.Mode(root) != "" }
 
@@ -145,7 +138,11 @@ func (t *Transaction) Create(name, password string, mode Mode, newTable func() o
 	t.writer.Write(func(b *batch.Batch) {
 		db.Root = b.AddTable(newTable(), group)
 		b.Add(directory.Add(t.client, db)...)
-		t.publishStep(b, run.Step{Name: []byte(name), Created: true, Root: db.Root})
+		if publish := func() { t.publishStep(b, run.Step{Name: []byte(name), Created: true, Root: db.Root}) }; mode == Write {
+			t.irrevocably(publish)
+		} else {
+			publish() // "main" or a workspace, which is as good as there already
+		}
 	})
 	t.book.Enter(access.Opening{Name: name, Root: db.Root, Mode: access.Mode(mode)})
 	return db.Root
@@ -214,7 +211,7 @@ func (t *Transaction) Drop(name, password string) {
 	}
 	t.writer.Write(func(b *batch.Batch) {
 		b.Add(directory.Remove(t.client, name))
-		t.publishStep(b, run.Step{Name: []byte(name), Root: root})
+		t.irrevocably(func() { t.publishStep(b, run.Step{Name: []byte(name), Root: root}) })
 	})
 	t.book.Free(root.Group())
 }

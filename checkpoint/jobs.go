@@ -72,7 +72,7 @@ func (t *Transaction) refuseWaiting(procedure string) {
 // as it is in transact or with changes, moves only if it could as well have begun
 // there; otherwise its commit will be a conflict. It may collect.
 func (t *Transaction) catchUp(inTransact bool) {
-	if inTransact || t.Changed() || t.phase == doomed {
+	if inTransact || t.Outer != nil || t.Changed() || t.phase == doomed {
 		t.validate()
 		return
 	}

@@ -95,7 +95,7 @@ func (t *Transaction) lockForPolicy(group pstore.Group) {
 
 func (t *Transaction) publishPolicy(group pstore.Group, policy pstore.Policy) {
 	if records := directory.SetPolicy(t.client, group, policy); records != nil {
-		t.publish(record.Changes(records...))
+		t.irrevocably(func() { t.publish(record.Changes(records...)) })
 	}
 }
 

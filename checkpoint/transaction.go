@@ -40,6 +40,19 @@ type Transaction struct {
 	Wait time.Duration
 	// Layout lays out the objects whose shapes ask for it.
 	Layout Layout
+	// Publishing, if set, is called just before something that a program asked for
+	// becomes irrevocable: a Commit with changes, a Create as "write", a Drop or a change
+	// of policy. If it throws, nothing is published and the changes stay in memory.
+	Publishing func()
+	// Published, if set, follows each Publishing that returns, and says whether the
+	// store took the change.
+	Published func(stands bool)
+	// Outer, if set, is a transaction of the host's, which whatever programs do joins.
+	// Commit and Rollback call its methods, and do nothing else.
+	Outer interface {
+		Commit()
+		Rollback()
+	}
 
 	// Written counts the objects committed, Spilled those spilled, and Conflicts
 	// the commits that failed for that reason.
@@ -121,7 +134,10 @@ func (t *Transaction) restart() {
 // If another process has changed what this one has read, it rolls back and
 // throws a conflict. It collects.
 func (t *Transaction) Commit() {
-	if !t.connected() || t.migration != nil {
+	if t.Outer != nil {
+		t.Outer.Commit()
+		return
+	} else if !t.connected() || t.migration != nil {
 		return
 	}
 	defer t.client.Unlock()
@@ -137,7 +153,7 @@ func (t *Transaction) Commit() {
 		t.book.LockFor(func() map[pstore.Group]string { return databases })
 		t.advanceToCommit(mustHold)
 		// A store that is cut off from its server loses the lock too.
-		if err := fault.Try(t.publishChanges); fault.Is(err, fault.Conflict) {
+		if err := fault.Try(func() { t.irrevocably(t.publishChanges) }); fault.Is(err, fault.Conflict) {
 			t.conflict()
 		} else if err != nil {
 			fault.Throw(err)
@@ -205,7 +221,10 @@ func (t *Transaction) conflict() {
 // that were never committed keep theirs. If it throws, the changes are undone even
 // so. It may collect.
 func (t *Transaction) Rollback() {
-	if t.refuseRollback(); !t.connected() {
+	if t.Outer != nil {
+		t.Outer.Rollback()
+		return
+	} else if t.refuseRollback(); !t.connected() {
 		return
 	}
 	t.client.Unlock()
@@ -220,16 +239,6 @@ func (t *Transaction) undo(then func()) {
 	defer then()
 	defer t.ledger.Undo()
 	t.abandonLayouts()
-}
-
-// Refresh moves to the newest state, unless there are changes. If another process has
-// changed what this transaction has read, a commit of any change will be a conflict.
-// It may collect.
-func (t *Transaction) Refresh() {
-	if t.connected() && !t.Changed() && t.phase != doomed && !t.validate() {
-		defer func() { t.phase = overtaken }()
-		t.restart()
-	}
 }
 
 // Counters returns the store's counters, which are zero if it was never opened.

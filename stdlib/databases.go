@@ -60,7 +60,7 @@ var databases = []entry{
 	{name: "begin.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: (*Library).beginAttempt}}},
 	{name: "end.attempt", hidden: true, forms: []form{{signature: "proc( bool -> bool )", run: (*Library).endAttempt}}},
 	{name: "join.attempt", hidden: true, forms: []form{{signature: "proc( -> int )", run: (*Library).joinAttempt}}},
-	{name: "withdraw.from.attempt", hidden: true, forms: []form{{signature: "proc( int )", run: (*Library).withdrawFromAttempt}}},
+	{name: "leave.attempt", hidden: true, forms: []form{{signature: "proc( int,bool )", run: (*Library).leaveAttempt}}},
 	{name: "class.identifier", help: "The description of an object's class.", forms: []form{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word {
 			if a[0] == object.Nil {

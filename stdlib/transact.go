@@ -18,7 +18,7 @@ func (l *Library) inTransact() bool { return l.transacting && l.Machine.InStanda
 
 func (l *Library) joinAttempt([]word) word {
 	switch {
-	case l.transacting && l.Machine.InNestedStandard("transact"):
+	case l.transaction.Outer != nil || l.transacting && l.Machine.InNestedStandard("transact"):
 		return word(l.transaction.Join())
 	case l.transaction.Changed():
 		return outermostWithChanges
@@ -26,8 +26,13 @@ func (l *Library) joinAttempt([]word) word {
 	return outermost
 }
 
-func (l *Library) withdrawFromAttempt(a []word) word {
-	l.transaction.Withdraw(int64(a[0]))
+// leaveAttempt ends an inner transact, and is told its savepoint and whether it succeeded.
+func (l *Library) leaveAttempt(a []word) word {
+	if a[1] == 0 {
+		l.transaction.Withdraw(int64(a[0]))
+	} else if outer := l.transaction.Outer; outer != nil {
+		outer.Commit() // which may refuse
+	}
 	return 0
 }
 

@@ -155,6 +155,16 @@ func (b *Book) Share() {
 	}
 }
 
+// CloseAllBut forgets every database but the open one with a name.
+func (b *Book) CloseAllBut(name string) {
+	clear(b.lost)
+	for group, o := range b.open {
+		if o.Name != name {
+			b.close(group)
+		}
+	}
+}
+
 // Mode returns how the database with a root is open, or "" if it is not.
 func (b *Book) Mode(root pstore.Key) Mode {
 	if o := b.open[root.Group()]; o != nil && o.Root == root {
