@@ -242,6 +242,6 @@ func (x *Extents) Vacate(cells pstore.Key, place int) {
 	// Only a salvage leaves cells without a piece.
 	if piece := x.heap.Load(x.fetchCells(cells), ownerSlot); piece != object.Nil {
 		sound(is(piece, x.piece) && place < Capacity, badCell)
-		x.mark(piece, overflowSlot, place, true)
+		x.mark(x.heap.Read(piece), overflowSlot, place, true)
 	}
 }

@@ -70,9 +70,9 @@ func TestCatchingUpCostsWhatChanged(t *testing.T) {
 	}
 }
 
-// TestAnOlderCopyIsStoredAgain has this process add to an extent and free it. Another,
-// which still holds it, gives that position to a different member and stores it again.
-func TestAnOlderCopyIsStoredAgain(t *testing.T) {
+// TestAHeldExtentIsStoredAgain has this process add to an extent, unlink it and collect.
+// Another, which still holds it, adds a different member and stores it again.
+func TestAHeldExtentIsStoredAgain(t *testing.T) {
 	c := newStore(t)
 	enginetest.Expect(t, c, boxes+"load( 3,5 )", "")
 	holding, freed, stored := make(chan bool), make(chan bool), make(chan enginetest.Outcome)
@@ -96,5 +96,5 @@ func TestAnOlderCopyIsStoredAgain(t *testing.T) {
 		   for n = 1 to 1000 do i.enter( n,t,string.box( fformat( n,500,0 ) ) )
 		   commit()
 		end
-		pause ; rollback() ; extent.add( e,p( 5 ) ) ; write cardinality( e )`, "4")
+		pause ; rollback() ; extent.add( e,p( 5 ) ) ; write cardinality( e )`, "5")
 }
