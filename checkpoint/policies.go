@@ -11,14 +11,8 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// Owner returns the group of the database that a group's objects belong to. It reads
-// nothing for the group of an open database. The store must be open.
-func (t *Transaction) Owner(group pstore.Group) pstore.Group {
-	if t.book.NameOf(group) != "" {
-		t.owners.Note(group, group)
-	}
-	return t.owners.Of(group)
-}
+// Owner returns the group of the database that a group's objects belong to. The store must be open.
+func (t *Transaction) Owner(group pstore.Group) pstore.Group { return t.owners.Of(group) }
 
 // SameDatabase reports whether the objects with two keys belong to one database.
 func (t *Transaction) SameDatabase(a, b pstore.Key) bool {

@@ -83,7 +83,8 @@ func New(h *heap.Heap, collector *gc.Collector, backend Backend) *Transaction {
 	const mostSlack = 32 << 20
 	t := &Transaction{Context: context.Background, heap: h, collector: collector, backend: backend}
 	t.client = &client.Client{Context: func() context.Context { return t.Context() }, Wait: func() time.Duration { return t.Wait }}
-	t.book, t.owners, t.locks = access.New(t.client), directory.NewOwners(t.client), meeting.NewLocks(t.client)
+	t.owners, t.locks = directory.NewOwners(t.client), meeting.NewLocks(t.client)
+	t.book = access.New(t.client, t.owners)
 	t.ledger = ledger.NewLedger(h, collector, t.client, spill.New(backend.Scratch, min(4*h.Spaces.Bound, mostSlack)))
 	t.ledger.Renamed = t.locks.Rename
 	t.writer = batch.NewWriter(h, t.ledger, t.owners, &t.Spilled)

@@ -285,7 +285,8 @@ func (j jobs) snapshots() {
 		for _, test := range []struct{ source, other, want string }{
 			{`sync ; write p( int.value )`, "p", "1"},
 			{`add( q ) ; sync ; write far()( int.value )," " ; attempt( proc() ; commit() )`, "far()", "1 ok"},
-			{`add( q ) ; sync ; write p( int.value )," " ; attempt( proc() ; commit() )`, "p", "0 conflict"},
+			{`add( q ) ; sync ; write p( int.value )," " ; attempt( proc() ; commit() )`, "p", "1 ok"},
+			{`add( q ) ; let seen = p( int.value ) ; sync ; write p( int.value )," " ; attempt( proc() ; commit() )`, "p", "0 conflict"},
 			{`let first := true
 			transact( proc() ; { let seen = p( int.value ) ; if first do { first := false ; sync } ; write seen,p( int.value )," " ; add( q ) } )`, "p", "00 11"},
 			{`let first := true

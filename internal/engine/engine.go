@@ -169,15 +169,17 @@ func (c Config) scratch() (pstore.Store, error) {
 	return boundedScratch{file, c.MaxSize}, nil
 }
 
-// A boundedScratch stops a transaction that could never fit within the store's
-// limit before it fills the disk. It allows for its own dead pages.
+// A boundedScratch stops a transaction that could never fit within the store's limit
+// before it fills the disk. The spill keeps its garbage within eight times what is live,
+// and the allowance is for what a transaction builds and then drops.
 type boundedScratch struct {
 	*pstore.File
 	maxSize int64
 }
 
 func (s boundedScratch) Commit(changes pstore.Changes) error {
-	if size, _ := s.Growth(); s.maxSize > 0 && size/3 > s.maxSize {
+	const ratio, allowance = 10, 128 << 20
+	if size, _ := s.Growth(); s.maxSize > 0 && (size-allowance)/ratio > s.maxSize {
 		return fmt.Errorf("%w: the uncommitted changes are far larger than its limit of %s", pstore.ErrFull, humanize.Bytes(uint64(s.maxSize)))
 	}
 	return s.File.Commit(changes)

@@ -14,7 +14,7 @@ func (e *Engine) watching(open opener) opener {
 	return func(create bool, held iter.Seq[pstore.Key]) (pstore.Store, error) {
 		collected := func() {}
 		store, err := open(create, func(yield func(pstore.Key) bool) {
-			collected() // only this process's own collections ask what it holds
+			collected() // this process's own collections show in no other way
 			held(yield)
 		})
 		if auto, ok := store.(*storegc.AutoStore); ok {

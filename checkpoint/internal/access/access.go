@@ -42,6 +42,7 @@ type Book struct {
 	Version int
 
 	client   *client.Client
+	owners   *directory.Owners
 	open     map[pstore.Group]*Opening
 	byBucket map[pstore.Key]map[pstore.Group]bool // those that are open
 	// lost holds those that another process has dropped, or a restore has taken away.
@@ -50,10 +51,10 @@ type Book struct {
 	free map[pstore.Group]bool
 }
 
-// New returns an empty book.
-func New(c *client.Client) *Book {
+// New returns an empty book, which tells owners of the databases that it opens.
+func New(c *client.Client, owners *directory.Owners) *Book {
 	return &Book{
-		client: c, open: map[pstore.Group]*Opening{}, byBucket: map[pstore.Key]map[pstore.Group]bool{},
+		client: c, owners: owners, open: map[pstore.Group]*Opening{}, byBucket: map[pstore.Key]map[pstore.Group]bool{},
 		lost: map[pstore.Group]Opening{}, free: map[pstore.Group]bool{},
 	}
 }
@@ -105,6 +106,7 @@ func (b *Book) Enter(o Opening) {
 		b.byBucket[bucket] = map[pstore.Group]bool{}
 	}
 	b.open[group], b.byBucket[bucket][group] = &o, true
+	b.owners.Note(group, group)
 	delete(b.lost, group)
 	delete(b.free, group)
 	b.Version++
