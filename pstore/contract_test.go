@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 
@@ -52,8 +53,9 @@ func onServers(t *testing.T, servers []*pgtest.Server) place {
 func TestContract(t *testing.T) {
 	suite := func(t *testing.T, newPlace func(*testing.T) place) {
 		for name, test := range map[string]func(*testing.T, place){
-			"model": testModel, "lock": testLock, "claims": testClaims, "flags": testFlags, "bad commits": testBadCommits,
-			"bank": testBank, "creation": testCreation, "copy": testCopy, "many changes": testManyChanges,
+			"model": testModel, "lock": testLock, "claims": testClaims, "flags": testFlags, "signs": testSigns,
+			"bad commits": testBadCommits, "bank": testBank, "creation": testCreation, "copy": testCopy, "many changes": testManyChanges,
+			"sparing": testSparing,
 		} {
 			t.Run(name, func(t *testing.T) { test(t, newPlace(t)) })
 		}
@@ -133,6 +135,67 @@ func testFlags(t *testing.T, p place) {
 	raise(second, 8, false)
 	must(t, first.Close())
 	count(second, 0, pstore.MaxFlag, 0)
+}
+
+func testSigns(t *testing.T, p place) {
+	clients := []storegc.Store{p.client(t), p.client(t), p.client(t)}
+	first, second, third := clients[0].(pstore.Signs), clients[1].(pstore.Signs), clients[2].(pstore.Signs)
+	sees := func(s pstore.Signs, want ...pstore.Sign) {
+		t.Helper()
+		got, err := s.Shown()
+		if slices.Sort(got); !slices.Equal(got, want) || err != nil {
+			t.Fatalf("the signs shown are %v, not %v: %v", got, want, err)
+		}
+	}
+	sees(first)
+	must(t, errors.Join(first.Show(0), first.Show(7), first.Show(7), first.Show(8), first.Show(pstore.MaxSign), second.Show(8), second.Show(9)))
+	if first.Show(pstore.MaxSign+1) == nil {
+		t.Error("showed a sign that cannot be")
+	}
+	sees(first, 8, 9)
+	sees(third, 0, 7, 8, 9, pstore.MaxSign)
+	// Signs and flags are apart, and neither waits for the lock.
+	must(t, clients[1].Lock(t.Context()))
+	if raised, err := clients[1].Raise(0); !raised || err != nil {
+		t.Fatalf("raising a flag gave %v, %v", raised, err)
+	}
+	if count, err := clients[2].Raised(0, pstore.MaxFlag); count != 1 || err != nil {
+		t.Fatalf("%d flags are raised: %v", count, err)
+	}
+	for _, sign := range []pstore.Sign{7, 8, 9, pstore.MaxSign + 1} {
+		first.Hide(sign)
+	}
+	must(t, first.Show(1))
+	sees(third, 0, 1, 8, 9, pstore.MaxSign)
+	must(t, clients[0].Close())
+	sees(third, 8, 9)
+	if first.Hide(0); first.Show(0) == nil {
+		t.Error("a closed client showed a sign")
+	}
+}
+
+// testSparing has a client hold one of two objects that another unlinks.
+func testSparing(t *testing.T, p place) {
+	other := p.client(t)
+	objects := fresh(t, other, 2, 10)
+	held := objects.keys()[:1]
+	must(t, commit(other, objects.put(pstore.RootKey, nil, objects.keys()...).changes()))
+	holder := storegc.Auto(p.client(t), slices.Values(held))
+	must(t, errors.Join(holder.Hold(), commit(other, model{}.put(pstore.RootKey, nil).changes())))
+	collects := func(freed, spared int64) {
+		t.Helper()
+		got, err := storegc.Collect(other, nil, nil)
+		if must(t, errors.Join(err, storegc.Check(other, nil, nil))); got.Freed != freed || got.Spared != spared || got.Live != 1+spared {
+			t.Fatalf("got %+v, want %d freed and %d spared", got, freed, spared)
+		}
+	}
+	collects(0, 2)
+	collects(0, 2)
+	must(t, catchUp(holder))
+	collects(1, 1)
+	must(t, errors.Join(catchUp(holder), holder.Load(held[0], new(pstore.Object)), holder.Close()))
+	collects(1, 0)
+	wantError(t, other.Load(pstore.DocketKey, new(pstore.Object)), pstore.ErrAbsent)
 }
 
 func testBadCommits(t *testing.T, p place) {

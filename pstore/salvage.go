@@ -116,7 +116,7 @@ func (s *salvager) copyRun(r index.Run) {
 
 // put takes the newest copy so far of an object, or the error from reading it.
 func (s *salvager) put(key Key, encoded []byte, err error) {
-	if key == 0 || key > maxKey || s.err != nil {
+	if key == 0 || key == DocketKey || key > maxKey || s.err != nil {
 		return
 	}
 	s.clock.Serial = max(s.clock.Serial, key.Serial())

@@ -2,6 +2,11 @@ package pstore
 
 import "fmt"
 
+// DocketKey names the object in which a collector notes what running clients may
+// hold. Nothing refers to it. It is true only of the history that led to it, so
+// Restore and Salvage leave it out.
+const DocketKey = PoliciesKey + 1
+
 // A Sign is a number up to MaxSign that any number of clients can show at once.
 // Signs mean nothing to the store: by them a collector learns what others hold.
 type Sign uint64
@@ -10,13 +15,15 @@ type Sign uint64
 const MaxSign Sign = 1<<55 - 1
 
 // Signs is an optional part of a Store. No method waits or needs write access, and a
-// client's signs go when it closes or dies.
+// client's signs go when it closes or dies. They are also down from the loss of a
+// connection until the client next uses the store.
 type Signs interface {
 	// Show shows a sign. It does nothing to one that this client shows.
 	Show(sign Sign) error
 	// Hide stops showing a sign, if this client does.
 	Hide(sign Sign)
 	// Shown returns the signs that other clients show, once each and in no order.
+	// It may miss one that is shown or hidden during the call.
 	Shown() ([]Sign, error)
 }
 

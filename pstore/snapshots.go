@@ -67,9 +67,22 @@ func (f *File) Restore(name string) error {
 			then := decodeHeader(raw)
 			in.header.Collected, in.header.Deleted = then.Collected, in.header.Clock.Generation
 			f.heap = placed.Open(f.volume, then.Heap, f.indexCacheSize)
-			return nil
+			return dropDocket(f.heap, in.header.Clock.Generation, in.Frugal)
 		})
 	})
+}
+
+// dropDocket writes nothing unless the heap has the object at DocketKey.
+func dropDocket(heap *placed.Heap, generation uint64, frugal bool) error {
+	if page, _, err := heap.Index.Lookup(uint64(DocketKey)); page == 0 {
+		return err
+	}
+	in := heap.Install(generation)
+	in.Frugal = frugal
+	if err := in.Delete(uint64(DocketKey)); err != nil {
+		return err
+	}
+	return in.Flush()
 }
 
 // DropSnapshot forgets a snapshot, durably. The blocks that only it used are free

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"math"
 	"time"
 
 	"github.com/pvm/pvm/pstore"
@@ -15,8 +14,10 @@ const (
 	// A cycle starts when the pages have doubled since the last, and grown by
 	// minGrowth bytes besides. So marking costs a constant for each byte written.
 	minGrowth = 512 << 10
-	// One that is to free what the last has listed starts after this part of that growth.
-	hastened = 8
+	// Garbage that was spared does not count towards the doubling, or each cycle would
+	// spare more than the last. It is scanned all the same, so that brings a cycle
+	// forward only so many times.
+	mostHaste = 8
 
 	// A step scans minStep objects, and stepRatio more for each object or
 	// bytesPerObject committed, which lets a cycle outrun the program.
@@ -67,6 +68,11 @@ func Auto(s Store, held iter.Seq[pstore.Key]) *AutoStore {
 
 // Hold has other clients' collections spare the held objects too, if the store has
 // pstore.Signs. Call it before reading anything: it moves to the newest state.
+//
+// What is held when Newer is called stays valid in the update, so until Adopt the
+// program must take no more keys from the snapshot. It must still ask the update
+// whether objects have gone that it found by a chosen key and not by a ref, or that
+// a restore has removed, or a collection while its signs were down.
 func (a *AutoStore) Hold() error {
 	signs, ok := a.store.(pstore.Signs)
 	if !ok {
@@ -89,8 +95,10 @@ func (a *AutoStore) Hold() error {
 func (a *AutoStore) Err() error { return a.err }
 
 // Newer returns an Update that tells the collection in hand what it changes.
-func (a *AutoStore) Newer() (u pstore.Update, err error) {
+func (a *AutoStore) Newer() (pstore.Update, error) {
+	var u pstore.Update
 	var next *stand
+	var err error
 	if a.holder != nil {
 		u, next, err = a.holder.newer()
 	} else {
@@ -99,16 +107,16 @@ func (a *AutoStore) Newer() (u pstore.Update, err error) {
 	if u == nil {
 		return nil, err
 	}
-	return heeded{u, a, next}, nil
+	return &heeded{u, a, next}, nil
 }
 
 type heeded struct {
 	pstore.Update
 	auto  *AutoStore
-	stand *stand // nil unless the update is of another round
+	stand *stand // nil unless the update is of another round, and still on offer
 }
 
-func (u heeded) Adopt() error {
+func (u *heeded) Adopt() error {
 	a := u.auto
 	if u.Collected() || u.stand != nil {
 		a.cycle = nil // another client has done the work
@@ -121,8 +129,16 @@ func (u heeded) Adopt() error {
 	err := u.Update.Adopt()
 	if err == nil && u.stand != nil {
 		a.holder.settle(u.stand)
+		u.Discard()
 	}
 	return err
+}
+
+func (u *heeded) Discard() {
+	if u.Update.Discard(); u.stand != nil {
+		u.stand = nil
+		u.auto.holder.withdraw()
+	}
 }
 
 // Commit commits, and then collects in proportion to what it wrote. If the store
@@ -159,6 +175,9 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 // commit commits the changes with the docket, if there is a new one, and in any case
 // leaves none of what the client holds listed.
 func (a *AutoStore) commit(changes pstore.Changes, d *docket) (err error) {
+	if d != nil && !a.announce(d) {
+		d = nil
+	}
 	if d == nil && a.holder != nil {
 		if d, err = a.holder.struckOff(); err != nil {
 			a.store.Unlock()
@@ -166,17 +185,23 @@ func (a *AutoStore) commit(changes pstore.Changes, d *docket) (err error) {
 		}
 	}
 	all := a.watched(changes)
+	var record *pstore.Object
 	if d != nil {
-		a.announce(d)
 		defer a.answer()
-		all = attach(all, d.encode(math.MaxInt))
+		record = d.encode()
+		all = attach(all, record)
 	}
 	var forRoom *docket
 	err = a.store.CommitOr(all, func() (made bool) {
 		if !a.exhausted {
 			forRoom, made = a.makeRoom(changes)
 		}
-		return made
+		if d == nil {
+			return made
+		}
+		// The lists must not be what keeps the changes out. Making room has hidden the round.
+		*record = *d.blank().encode()
+		return a.announce(d)
 	})
 	if errors.Is(err, pstore.ErrFull) && forRoom != nil && lockIfAlone(a.store) {
 		a.publish(forRoom)
@@ -195,20 +220,21 @@ func (a *AutoStore) sweep() *docket {
 
 // publish commits a docket alone, if there is one, and gives up the lock.
 func (a *AutoStore) publish(d *docket) {
-	if d != nil {
-		a.announce(d)
+	if d != nil && a.announce(d) {
 		a.err = commitDocket(a.store, d)
 		a.answer()
 	}
 	a.store.Unlock()
 }
 
-// announce shows the round of a docket that is about to be committed. That round may
-// end at once, and the snapshot will have been in it.
-func (a *AutoStore) announce(d *docket) {
-	if a.holder != nil {
-		a.err = cmp.Or(a.err, a.holder.show(&stand{round: d.current().name}))
+// announce shows the round of a docket, and reports whether that may now be committed.
+func (a *AutoStore) announce(d *docket) bool {
+	if a.holder == nil {
+		return true
 	}
+	err := a.holder.announce(d.current().name)
+	a.err = cmp.Or(a.err, err)
+	return err == nil
 }
 
 // answer answers the snapshot's docket, which this client may have changed.
@@ -227,8 +253,8 @@ func (a *AutoStore) due() bool {
 		return true
 	}
 	growth := collected + minGrowth
-	if a.holder != nil && a.holder.hasten {
-		growth /= hastened
+	if a.holder != nil {
+		growth = max(growth-a.holder.spared, growth/mostHaste)
 	}
 	threshold := collected + growth
 	if now > leastMeans+meansRatio*a.committed {

@@ -118,7 +118,14 @@ func (c *cycle) sweep() (*docket, error) {
 		return nil, err
 	}
 	if others == nil {
-		c.freed, err = c.store.Sweep(func(key pstore.Key) bool { return key != docketKey && c.marks.has(key) })
+		hadDocket := false
+		c.freed, err = c.store.Sweep(func(key pstore.Key) bool {
+			hadDocket = hadDocket || key == pstore.DocketKey
+			return key != pstore.DocketKey && c.marks.has(key)
+		})
+		if hadDocket && err == nil {
+			c.freed--
+		}
 		return nil, err
 	}
 	sp, err := spare(c.store, c.marks, others)
@@ -126,7 +133,7 @@ func (c *cycle) sweep() (*docket, error) {
 		return nil, err
 	}
 	c.spared = sp.count
-	c.freed, err = c.store.Sweep(func(key pstore.Key) bool { return key == docketKey || c.marks.has(key) || sp.spared.has(key) })
+	c.freed, err = c.store.Sweep(func(key pstore.Key) bool { return key == pstore.DocketKey || c.marks.has(key) || sp.spared.has(key) })
 	if err != nil {
 		return nil, err
 	}

@@ -10,9 +10,6 @@ import (
 	"github.com/pvm/pvm/pstore"
 )
 
-// docketKey names the object that holds the docket. Nothing refers to it.
-const docketKey = pstore.PoliciesKey + 1
-
 // A docket lists the garbage that collections have found, and have spared because
 // other clients may hold it. Each such collection starts a round.
 //
@@ -21,12 +18,16 @@ const docketKey = pstore.PoliciesKey + 1
 // object can never come to hold it. One that does hold it says so by a sign, and
 // strikes it off with its next commit, which might link it in again.
 //
+// Invariant: only listed objects refer to listed ones. So a client finds all that
+// it holds of them without reading any other.
+//
 // The docket only ever lets garbage go: what it lacks is spared, and what it lists
-// is kept if marking finds it reachable. So it is safe to lose any of it.
+// is kept if marking finds it reachable. So it is safe to lose it, or to strike off
+// any objects together with those that they lead to.
 type docket struct {
 	rounds []*round // oldest first; there is at least one
-	// hasten asks for the next collection to come early, and free what this one listed.
-	hasten bool
+	// spared is about how many bytes of garbage the last collection left.
+	spared int64
 }
 
 // A round is the states from one collection to the next.
@@ -52,15 +53,69 @@ func (d *docket) roundOf(key pstore.Key) int {
 	return -1
 }
 
+// strike takes the keys off the lists.
+func (d *docket) strike(keys *keyset.Set) {
+	for key := range keys.All() {
+		if i := d.roundOf(key); i >= 0 {
+			d.rounds[i].listed.Remove(key)
+		}
+	}
+}
+
+// runs counts the runs of keys that encode writes.
+func (d *docket) runs() (count int) {
+	for _, r := range d.rounds {
+		for range runsOf(&r.listed) {
+			count++
+		}
+	}
+	return count
+}
+
+// shorten strikes off objects until the rest make at most so many runs. It keeps
+// the lowest keys, since parents mostly come before their children.
+func (d *docket) shorten(from state, mostRuns int) error {
+	for {
+		var excess keyset.Set
+		runs := 0
+		for _, r := range d.rounds {
+			for first, end := range runsOf(&r.listed) {
+				runs++
+				for key := first; key < end && runs > mostRuns; key++ {
+					excess.Add(key)
+				}
+			}
+		}
+		if excess.Len() == 0 {
+			return nil
+		}
+		reached, err := listedFrom(from, d, excess.All())
+		if err != nil {
+			return err
+		}
+		d.strike(&reached)
+	}
+}
+
+// blank returns a docket of the same rounds that lists nothing.
+func (d *docket) blank() *docket {
+	b := &docket{spared: d.spared}
+	for _, r := range d.rounds {
+		b.rounds = append(b.rounds, &round{name: r.name, lastSerial: r.lastSerial})
+	}
+	return b
+}
+
 // A state is a snapshot or an update.
 type state interface {
 	Load(key pstore.Key, obj *pstore.Object) error
 }
 
-// readDocket returns an empty docket if the state has none that makes sense.
+// readDocket returns an empty docket if the state has none that makes sense. Damage
+// to it must not keep programs from the objects that are sound.
 func readDocket(from state) (*docket, error) {
 	var obj pstore.Object
-	if err := from.Load(docketKey, &obj); err != nil && !errors.Is(err, pstore.ErrAbsent) {
+	if err := from.Load(pstore.DocketKey, &obj); err != nil && !errors.Is(err, pstore.ErrAbsent) && !errors.Is(err, pstore.ErrDamaged) {
 		return nil, err
 	} else if d := decodeDocket(obj.Data); err == nil && d != nil {
 		return d, nil
@@ -71,27 +126,20 @@ func readDocket(from state) (*docket, error) {
 // longestRun keeps a malformed docket from listing far more keys than it has bytes.
 const longestRun = 1 << 12
 
-// encode writes varints: hasten, and for each round its name, its last serial, and
-// its keys as runs, up to so many in all. A run is a length and the gap before it, and
-// a zero ends them.
-func (d *docket) encode(mostRuns int) *pstore.Object {
-	data := []byte{0}
-	if d.hasten {
-		data[0] = 1
-	}
+// encode writes varints: spared, and for each round its name, its last serial, and
+// its keys as runs. A run is a length and the gap before it, and a zero ends them.
+func (d *docket) encode() *pstore.Object {
+	data := binary.AppendUvarint(nil, uint64(d.spared))
 	for _, r := range d.rounds {
 		data = binary.AppendUvarint(binary.AppendUvarint(data, uint64(r.name)), r.lastSerial)
 		var last pstore.Key
 		for first, end := range runsOf(&r.listed) {
-			if mostRuns--; mostRuns < 0 {
-				break
-			}
 			data = binary.AppendUvarint(binary.AppendUvarint(data, uint64(end-first)), uint64(first-last))
 			last = end
 		}
 		data = append(data, 0)
 	}
-	return &pstore.Object{Key: docketKey, Data: data}
+	return &pstore.Object{Key: pstore.DocketKey, Data: data}
 }
 
 // runsOf yields the first key of each run of neighbours, and the key after its last.
@@ -115,6 +163,7 @@ func runsOf(keys *keyset.Set) iter.Seq2[pstore.Key, pstore.Key] {
 
 // decodeDocket returns nil if the data is malformed.
 func decodeDocket(data []byte) *docket {
+	const keysEnd = 1 << 63
 	sound := true
 	next := func(most uint64) uint64 {
 		v, n := binary.Uvarint(data)
@@ -125,12 +174,16 @@ func decodeDocket(data []byte) *docket {
 		data = data[n:]
 		return v
 	}
-	d := &docket{hasten: next(1) == 1}
+	d := &docket{spared: int64(next(math.MaxInt64))}
 	for len(data) > 0 {
 		r := &round{name: pstore.Sign(next(uint64(firstSpan - 1))), lastSerial: next(math.MaxInt64)}
 		var key pstore.Key
 		for length := next(longestRun); length > 0; length = next(longestRun) {
-			for key += pstore.Key(next(math.MaxInt64)); length > 0; length-- {
+			key += pstore.Key(next(math.MaxInt64))
+			if key > keysEnd-pstore.Key(length) {
+				return nil
+			}
+			for ; length > 0; length-- {
 				r.listed.Add(key)
 				key++
 			}
@@ -151,7 +204,7 @@ func attach(changes pstore.Changes, record *pstore.Object) pstore.Changes {
 		due := true
 		if others != nil {
 			for obj, err := range others {
-				if due && err == nil && obj.Key > docketKey {
+				if due && err == nil && obj.Key > pstore.DocketKey {
 					if due = false; !yield(record, nil) {
 						return
 					}
@@ -171,13 +224,19 @@ func attach(changes pstore.Changes, record *pstore.Object) pstore.Changes {
 // commitDocket commits a docket alone. It needs the lock, and gives it up. A store
 // that is full still takes a short one, and so comes to be emptied bit by bit.
 func commitDocket(s Store, d *docket) error {
-	const fewRuns = 64
-	err := s.Commit(attach(pstore.Changes{}, d.encode(math.MaxInt)))
-	if errors.Is(err, pstore.ErrFull) && lockIfAlone(s) {
-		err = s.Commit(attach(pstore.Changes{}, d.encode(fewRuns)))
+	const fewRuns = 32
+	for {
+		err := s.Commit(attach(pstore.Changes{}, d.encode()))
+		if !errors.Is(err, pstore.ErrFull) {
+			return err
+		}
+		runs := d.runs()
+		if runs <= fewRuns || !lockIfAlone(s) {
+			return nil
+		}
+		if err := d.shorten(s, max(runs/2, fewRuns)); err != nil {
+			s.Unlock()
+			return err
+		}
 	}
-	if errors.Is(err, pstore.ErrFull) {
-		return nil
-	}
-	return err
 }

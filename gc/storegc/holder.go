@@ -18,14 +18,17 @@ type holder struct {
 	signs pstore.Signs
 	held  iter.Seq[pstore.Key]
 
-	shown map[pstore.Sign]bool
+	// shown has the wanted signs, which are those of the stand, and those of any offers.
+	shown, wanted map[pstore.Sign]bool
+	// offered counts the updates of other rounds that have yet to be adopted or discarded.
+	offered int
 	stand
 }
 
 // A stand is what a client has to say in one round.
 type stand struct {
 	round  pstore.Sign
-	hasten bool
+	spared int64      // as in the docket
 	kept   keyset.Set // the listed objects that it holds
 }
 
@@ -59,9 +62,15 @@ func (s *stand) signs() map[pstore.Sign]bool {
 }
 
 // newer is Store.Newer. If the update is of another round, it shows the stand that
-// the client must settle on when it adopts that.
-func (h *holder) newer() (pstore.Update, *stand, error) {
+// the client must settle on when it adopts that; and withdraw must follow either way.
+func (h *holder) newer() (_ pstore.Update, offer *stand, _ error) {
 	var announced *stand
+	h.offered++
+	defer func() {
+		if offer == nil {
+			h.withdraw()
+		}
+	}()
 	for {
 		u, err := h.store.Newer()
 		if u == nil {
@@ -83,16 +92,22 @@ func (h *holder) newer() (pstore.Update, *stand, error) {
 	}
 }
 
+// withdraw ends an offer. After the last, only the client's own stand is shown: one
+// that looks at newer states and stays where it is must not keep their garbage.
+func (h *holder) withdraw() {
+	if h.offered--; h.offered == 0 {
+		h.hideUnwanted()
+	}
+}
+
 // standIn returns the client's stand in an update, or nil if that is the one that it
 // has. It returns known if that is of the right round.
 func (h *holder) standIn(u pstore.Update, known *stand) (*stand, error) {
 	var watched keyset.Set
-	watched.Add(docketKey)
+	watched.Add(pstore.DocketKey)
 	changed := false
-	for _, err := range u.Changed(&watched) {
-		if changed = true; err != nil {
-			return nil, err
-		}
+	for range u.Changed(&watched) {
+		changed = true // or the snapshot is damaged or has lapsed, and the client must be able to leave it
 	}
 	if !changed {
 		return nil, nil
@@ -104,7 +119,7 @@ func (h *holder) standIn(u pstore.Update, known *stand) (*stand, error) {
 	case known != nil && d.current().name == known.round:
 		return known, nil
 	}
-	s := &stand{round: d.current().name, hasten: d.hasten}
+	s := &stand{round: d.current().name, spared: d.spared}
 	s.kept, err = listedFrom(u, d, h.held)
 	return s, err
 }
@@ -149,26 +164,36 @@ func (h *holder) show(s *stand) error {
 
 // settle makes a stand that has been shown the only one.
 func (h *holder) settle(s *stand) {
-	h.stand = *s
-	wanted := s.signs()
+	h.stand, h.wanted = *s, s.signs()
+	h.hideUnwanted()
+}
+
+func (h *holder) hideUnwanted() {
 	maps.DeleteFunc(h.shown, func(sign pstore.Sign, _ bool) bool {
-		if !wanted[sign] {
+		if !h.wanted[sign] {
 			h.signs.Hide(sign)
 		}
-		return !wanted[sign]
+		return !h.wanted[sign]
 	})
 }
 
+// announce shows a round that the client is about to begin, until it next settles.
+// That round may end at once, and the snapshot will have been in it.
+func (h *holder) announce(round pstore.Sign) error {
+	h.wanted[round] = true
+	return h.show(&stand{round: round})
+}
+
 // answer takes the client's stand in its snapshot, where the docket is its own work or
-// it holds nothing yet. So it holds nothing listed that it did not know to be.
+// it holds nothing yet. So it holds nothing that a new round lists.
 func (h *holder) answer() error {
 	d, err := readDocket(h.store)
 	if err != nil {
 		return err
 	}
-	s := &stand{round: d.current().name, hasten: d.hasten}
+	s := &stand{round: d.current().name, spared: d.spared}
 	for key := range h.kept.All() {
-		if d.roundOf(key) >= 0 {
+		if s.round == h.round && d.roundOf(key) >= 0 {
 			s.kept.Add(key)
 		}
 	}
@@ -185,14 +210,10 @@ func (h *holder) struckOff() (*docket, error) {
 		return nil, nil
 	}
 	d, err := readDocket(h.store)
-	if err != nil {
+	if err != nil || d.current().name != h.round {
 		return nil, err
 	}
-	for key := range h.kept.All() {
-		if i := d.roundOf(key); i >= 0 {
-			d.rounds[i].listed.Remove(key)
-		}
-	}
+	d.strike(&h.kept)
 	return d, nil
 }
 
@@ -202,14 +223,22 @@ type company struct {
 	cuts          map[int]bool
 }
 
-// companyOf returns nil if no other client shows a sign.
+// companyOf returns nil if no other client shows a sign. It needs the lock.
+//
+// One look can miss a client altogether: its new signs before they go up, and its
+// old ones after they come down. But it has then reached the newest round, which it
+// cannot leave, so a second look finds it.
 func companyOf(s Store) (*company, error) {
 	signs, ok := s.(pstore.Signs)
 	if !ok {
 		return nil, nil
 	}
 	shown, err := signs.Shown()
-	if len(shown) == 0 || err != nil {
+	if err != nil {
+		return nil, err
+	}
+	again, err := signs.Shown()
+	if shown = append(shown, again...); len(shown) == 0 || err != nil {
 		return nil, err
 	}
 	c := &company{map[pstore.Sign]bool{}, map[pstore.Sign]bool{}, map[int]bool{}}

@@ -17,8 +17,9 @@ type sparing struct {
 	others *company
 	docket *docket
 
-	spared *marks
-	count  int64
+	spared       *marks
+	count, bytes int64 // of those
+	total        int64 // the objects in the store
 }
 
 // spare returns the garbage that must stay, and the docket that lists it. It needs
@@ -76,8 +77,8 @@ func (sp *sparing) findHeld() (lastSerial uint64, err error) {
 		if err != nil {
 			return 0, err
 		}
-		lastSerial = max(lastSerial, key.Serial())
-		if key != docketKey && !sp.live.has(key) && (key.Serial() <= unanswered[sp.roundFor(key)] || sp.others.keeps(key)) {
+		lastSerial, sp.total = max(lastSerial, key.Serial()), sp.total+1
+		if key != pstore.DocketKey && !sp.live.has(key) && (key.Serial() <= unanswered[sp.roundFor(key)] || sp.others.keeps(key)) {
 			sp.spared.shade(key)
 		}
 	}
@@ -86,25 +87,35 @@ func (sp *sparing) findHeld() (lastSerial uint64, err error) {
 
 // follow spares what the spared objects lead to, so that they stay whole.
 func (sp *sparing) follow() error {
-	shade := func(ref pstore.Key) {
-		if !sp.live.has(ref) {
-			sp.spared.shade(ref)
-		}
-	}
+	var obj pstore.Object
 	for key := sp.spared.next(); key != 0; key = sp.spared.next() {
-		if err := sp.store.Refs(key, shade); err != nil && !errors.Is(err, pstore.ErrAbsent) {
+		if err := sp.store.Load(key, &obj); errors.Is(err, pstore.ErrAbsent) {
+			continue
+		} else if err != nil {
 			return err
 		}
-		sp.count++
+		for _, ref := range obj.Refs {
+			if !sp.live.has(ref) {
+				sp.spared.shade(ref)
+			}
+		}
+		sp.count, sp.bytes = sp.count+1, sp.bytes+int64(len(obj.Data)+3*len(obj.Refs))
 	}
 	return nil
+}
+
+// room returns about how much of the store the spared objects take. Their bytes tell
+// that if they are large, and their share of all the objects if they are small.
+func (sp *sparing) room() int64 {
+	size, _ := sp.store.Growth()
+	return max(sp.bytes, size/max(sp.total, 1)*sp.count)
 }
 
 // relist makes the docket list just what is spared. A round that no client is in
 // is joined to the next, since every client has answered for both or for neither.
 func (sp *sparing) relist(lastSerial uint64) {
 	old := sp.docket
-	next := &docket{}
+	next := &docket{spared: sp.room()}
 	heirs := make([]*round, len(old.rounds))
 	heir := &round{}
 	for i, r := range old.rounds {
@@ -118,6 +129,5 @@ func (sp *sparing) relist(lastSerial uint64) {
 	for key := range sp.spared.all() {
 		heirs[sp.roundFor(key)].listed.Add(key)
 	}
-	next.hasten = !old.hasten && next.current().listed.Len() > 0
 	sp.docket = next
 }

@@ -47,7 +47,7 @@ type Progress struct {
 
 // A Result is what a collection achieved.
 type Result struct {
-	Live, Freed             int64 // objects
+	Live, Freed             int64 // objects, not counting the docket
 	BytesBefore, BytesAfter int64 // of the file, or the servers
 	// Spared counts those of the live objects that stay only because other clients may hold them.
 	Spared int64
@@ -93,6 +93,9 @@ func Collect(s Store, held iter.Seq[pstore.Key], progress func(Progress)) (Resul
 		return Result{}, err
 	}
 	after, err := s.Stats()
+	if s.Load(pstore.DocketKey, new(pstore.Object)) == nil {
+		after.Objects--
+	}
 	return Result{after.Objects, c.freed, before.FileBytes, after.FileBytes, c.spared}, err
 }
 

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres"
@@ -30,7 +32,7 @@ func TestOnServers(t *testing.T) {
 	}
 	run(servers, map[string]func(*testing.T, *cluster){
 		"cut connections": testCutConnections, "dead writers": testDeadWriters, "overtaken": testOvertaken,
-		"lost pin": testLostPin, "lost claim": testLostClaim, "lost lock": testLostLock,
+		"lost pin": testLostPin, "lost claim": testLostClaim, "lost lock": testLostLock, "lost signs": testLostSigns,
 		"restored server": testRestoredServer, "restored home": testRestoredHome, "passing trouble": testPassingTrouble,
 		"round trips": testRoundTrips, "prefetch": testPrefetch, "placement": testPlacement, "steady size": testSteadySize,
 		"refusals": testRefusals, "reader": testReader, "malformed row": testMalformedRow,
@@ -290,6 +292,36 @@ func testLostPin(t *testing.T, c *cluster) {
 	if must(t, catchUp(reader)); valueOf(t, oldest) != 1 || valueOf(t, reader) != 3 {
 		t.Error("a reader has the wrong state")
 	}
+}
+
+// testLostSigns has a holder's signs come back with its connection, and a holder that
+// was away for a collection learn what it has lost.
+func testLostSigns(t *testing.T, c *cluster) {
+	const key = pstore.ChosenKeys
+	other := c.direct(t)
+	must(t, commit(other, pstore.Object{Key: key}, pstore.Object{Key: key + 1}, pstore.Object{Key: key + 2}))
+	holder := storegc.Auto(c.direct(t), slices.Values([]pstore.Key{key}))
+	must(t, holder.Hold())
+	collects := func(freed int64) {
+		t.Helper()
+		got, err := storegc.Collect(other, nil, nil)
+		if must(t, err); got.Freed != freed {
+			t.Fatalf("got %+v, want %d freed", got, freed)
+		}
+	}
+	for _, freed := range []int64{0, 2, 0} {
+		c.cutOff(t)
+		must(t, catchUp(holder))
+		collects(freed)
+	}
+	c.cutOff(t)
+	collects(1)
+	u, err := holder.Newer()
+	if must(t, err); !u.Collected() {
+		t.Error("the holder is not told of the collection")
+	}
+	wantError(t, u.Load(key, new(pstore.Object)), pstore.ErrAbsent, "")
+	must(t, u.Adopt())
 }
 
 func testLostClaim(t *testing.T, c *cluster) {
