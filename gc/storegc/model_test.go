@@ -32,7 +32,7 @@ type world struct {
 	calm     bool    // nothing fails, and no step is interrupted
 	depth    int     // of steps within steps
 	snapshot bool    // there is one to restore
-	// made has every key committed, and undone those that a restore has removed.
+	// made has every key given out, and undone those that a restore has removed.
 	made, undone map[pstore.Key]bool
 }
 
@@ -201,7 +201,8 @@ func (w *world) write(p *program) error {
 	if w.chance(2) {
 		key, err := p.NewKey(pstore.Group(w.random.IntN(2)))
 		must(w.t, err)
-		g[key], to, w.made[key] = []pstore.Key{to, 0}, key, true
+		g[key], to = []pstore.Key{to, 0}, key
+		w.made[key], w.undone[key] = true, false // the key of a failed commit may be given out again
 	}
 	g[from] = w.refs(p, from)
 	g[from][w.random.IntN(2)] = to
@@ -316,7 +317,7 @@ func (s *unruly) Newer() (pstore.Update, error) {
 }
 
 func (s *unruly) Show(sign pstore.Sign) error {
-	if s.world.fails(40) {
+	if s.world.interrupt(); s.world.fails(40) {
 		return errInjected
 	}
 	return s.File.Show(sign)

@@ -1,6 +1,7 @@
 package storegc_test
 
 import (
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -84,6 +85,77 @@ func TestHoldingMuch(t *testing.T) {
 	if result := collect(t, f); err != nil || len(signs) > 32 || result.Spared < 1000 || result.Spared > 1100 {
 		t.Errorf("got %+v with %d signs: %v", result, len(signs), err)
 	}
+}
+
+// A tardy store lets something happen before it next shows a sign.
+type tardy struct {
+	*pstore.File
+	before func()
+}
+
+func (s *tardy) Show(sign pstore.Sign) error {
+	if before := s.before; before != nil {
+		s.before = nil
+		before()
+	}
+	return s.File.Show(sign)
+}
+
+// TestRoundEndsBeforeItIsShown has a program come upon a state whose objects are
+// freed before it can say that it is there.
+func TestRoundEndsBeforeItIsShown(t *testing.T) {
+	disk := newDisk(t)
+	f, late := open(t, disk), &tardy{File: open(t, disk)}
+	s := holding(t, late)
+	collect(t, f)
+	must(t, commit(f, list(t, f, 2).changes(0)))
+	late.before = func() {
+		must(t, commit(f, graph{pstore.RootKey: {0}}.changes(0)))
+		if result := collect(t, f); result.Freed == 0 {
+			t.Fatalf("got %+v", result)
+		}
+	}
+	var root pstore.Object
+	if must(t, errors.Join(catchUp(s), s.Load(pstore.RootKey, &root))); root.Refs[0] != 0 {
+		t.Error("the program can reach an object that has been freed")
+	}
+}
+
+// A cramped store is always due for a collection, which can end only with a commit.
+// Each commit has to make room, and lets something happen before it returns.
+type cramped struct {
+	*pstore.File
+	after func()
+}
+
+func (s cramped) Growth() (now, collected int64) { return 1 << 20, 0 }
+
+func (s cramped) Lock(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return pstore.ErrLocked
+	}
+	return s.File.Lock(ctx)
+}
+
+func (s cramped) CommitOr(changes pstore.Changes, makeRoom func() bool) error {
+	defer s.after()
+	makeRoom()
+	return s.File.Commit(changes)
+}
+
+// TestRoundEndsAsItBegins has another client collect just after a commit that begins a round.
+func TestRoundEndsAsItBegins(t *testing.T) {
+	disk := newDisk(t)
+	f, held, collects := open(t, disk), []pstore.Key{first + 1}, false
+	holding(t, open(t, disk))
+	s := holding(t, cramped{open(t, disk), func() {
+		if collects && collect(t, f).Freed > 0 {
+			t.Error("a held object was freed")
+		}
+	}}, held...)
+	must(t, commit(s, graph{pstore.RootKey: {}}.changes(0)))
+	collects = true
+	must(t, errors.Join(commit(s, graph{held[0]: {}}.changes(0)), s.Err()))
 }
 
 // TestRestoreLeavesOutDocket has a snapshot list an object that is linked in again later.
