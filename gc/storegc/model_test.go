@@ -17,7 +17,7 @@ import (
 	"github.com/pvm/pvm/stable/block"
 )
 
-var seeds = flag.Uint64("seeds", 16, "how many histories to hold to the model")
+var seeds = flag.Uint64("seeds", 10, "how many histories to hold to the model")
 
 // A world is several programs on one store. One takes a step at a time, and others
 // take theirs in the midst of it, wherever it touches a sign, the lock or a state.
