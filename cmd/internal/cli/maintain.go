@@ -56,10 +56,10 @@ func (f *storeFlags) collect([]string) error {
 		result := struct {
 			Live        int64 `json:"live_objects"`
 			Freed       int64 `json:"freed_objects"`
+			Spared      int64 `json:"spared_objects"`
 			BytesBefore int64 `json:"bytes_before"`
 			BytesAfter  int64 `json:"bytes_after"`
-			Spared      int64 `json:"spared_objects"`
-		}(done)
+		}{done.Live, done.Freed, done.Spared, done.BytesBefore, done.BytesAfter}
 		return report(f, result, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "freed %s and kept %d; the store went from %s to %s\n",
 				count(int(done.Freed), "object"), done.Live, humanize.Bytes(uint64(done.BytesBefore)), humanize.Bytes(uint64(done.BytesAfter)))
