@@ -107,6 +107,9 @@ func (bs *Blobs) node(t tree) node {
 
 func (bs *Blobs) asNode(obj word) node {
 	n := node{obj, bs.fanout}
+	if bs.IsNode(obj) {
+		bs.heap.Read(obj)
+	}
 	require(bs.IsNode(obj) && 0 < n.count() && n.count() <= bs.fanout && 0 < n.height() && n.height() <= maxHeight &&
 		obj.Header().Shape() == bs.shapeAt(n.height()).ID, "has a malformed node")
 	var start word

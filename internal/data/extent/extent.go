@@ -151,7 +151,7 @@ func (x *Extents) MakePlaced() word {
 }
 
 // IsPlaced reports whether the pointer p is to an extent from MakePlaced.
-func (x *Extents) IsPlaced(p word) bool { return x.Is(p) && *p.Slot(placedSlot) != 0 }
+func (x *Extents) IsPlaced(p word) bool { return x.Is(p) && *x.heap.Read(p).Slot(placedSlot) != 0 }
 
 func is(p word, shape *object.Shape) bool { return p != object.Nil && p.Header().Shape() == shape.ID }
 
