@@ -60,9 +60,11 @@ func (ex *exporter) value(word object.Word, t types.Type) any {
 		return strings.Clone(object.Text(word))
 	case t.IsVector():
 		return ex.vector(word, t)
+	case !ex.deep:
+		return ex.hold(word) // unread, or a change to it would be a conflict
 	}
 	shape, isTable := ex.engine.Heap.Spaces.Shapes.Of(ex.engine.Heap.Read(word)), t == types.Pntr && ex.engine.Library.Tables.Is(word)
-	if !ex.deep || !isTable && shape.Kind != object.StructureKind {
+	if !isTable && shape.Kind != object.StructureKind {
 		return ex.hold(word)
 	}
 	if ex.path[word] {
