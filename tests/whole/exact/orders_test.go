@@ -99,6 +99,7 @@ func (c *client) dispatch(o order) string {
 		if failure != "" {
 			return failure
 		}
+		c.read(db) // to see that it is not an error.record
 		return c.hold(o.b, db)
 	}
 	switch o.name {

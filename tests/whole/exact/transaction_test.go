@@ -162,15 +162,11 @@ func (c *client) noteRivals() {
 	}
 }
 
-// publishChanges gives each new object to the oldest database whose changes lead to it.
-func (c *client) publishChanges() {
-	if !c.hasChanges() {
-		return
-	}
-	next, linked := c.newest.clone(), c.linked(c.newest)
-	changed := slices.SortedFunc(maps.Keys(c.changed), func(a, b id) int { return int(c.home[a] - c.home[b]) })
-	isNew := func(i id) bool { return !c.isCommitted(i) }
-	for _, i := range changed {
+// withNewObjects returns the newest state with the new objects that the changes lead to.
+// Each joins the oldest database whose changes do, and is committed from then on.
+func (c *client) withNewObjects() *state {
+	next, isNew := c.newest.clone(), func(i id) bool { return !c.isCommitted(i) }
+	for _, i := range slices.SortedFunc(maps.Keys(c.changed), func(a, b id) int { return int(c.home[a] - c.home[b]) }) {
 		links := c.own[i].links
 		for fresh := range reach(c.peek, isNew, links[:]...) {
 			c.home[fresh], next.nodes[fresh] = c.home[i], c.own[fresh]
@@ -180,6 +176,16 @@ func (c *client) publishChanges() {
 			_, wasStored := c.newest.nodes[link]
 			c.noteIf(link != 0 && !wasStored && c.home[link] != c.home[i], "new object is reached from two databases")
 		}
+	}
+	return next
+}
+
+func (c *client) publishChanges() {
+	if !c.hasChanges() {
+		return
+	}
+	next, linked := c.withNewObjects(), c.linked(c.newest)
+	for i := range c.changed {
 		next.nodes[i], c.written[i] = c.own[i], len(c.numbers)+1
 		c.noteIf(c.collected[i] && !linked[i], "commit to what was held through a collection")
 		c.noteIf(c.lost[c.home[i]], "commit to what outlives its database")
@@ -252,6 +258,7 @@ func (c *client) checkpoint() outcome {
 	if c.diskIsFull {
 		return full
 	}
+	c.publish(c.withNewObjects())
 	c.saving = true
 	return ""
 }
