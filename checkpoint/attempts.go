@@ -43,9 +43,9 @@ func (t *Transaction) Withdraw(savepoint int64) {
 	case !t.ledger.ChangedSince(ledger.Savepoint(savepoint)):
 	case savepoint == 0:
 		t.refuseRollback()
-		t.undo(func() {})
-	case t.phase != doomed:
+		t.undo(t.unspoil)
+	case t.phase != doomed && t.phase != spoilt:
 		t.refuseRollback()
-		t.phase = spoilt
+		t.phase, t.unspoilt = spoilt, t.phase
 	}
 }

@@ -23,9 +23,18 @@ const (
 	undone
 )
 
-// Torn reports whether the next commit will be a conflict, whatever the program does
+// Torn reports whether the next commit will fail for a conflict, whatever the program does
 // before it. The heap may then hold objects of two states of the store.
-func (t *Transaction) Torn() bool { return t.phase == doomed }
+func (t *Transaction) Torn() bool {
+	return t.phase == doomed || t.phase == spoilt && t.unspoilt == doomed
+}
+
+// unspoil is for when all the changes have been undone, and with them any that spoilt the rest.
+func (t *Transaction) unspoil() {
+	if t.phase == spoilt {
+		t.phase = t.unspoilt
+	}
+}
 
 // refuseByPhase throws if the phase forbids a commit.
 func (t *Transaction) refuseByPhase(changed bool) {

@@ -112,7 +112,7 @@ func (t *Transaction) ResumeRun(name string, capture func(returned bool)) pstore
 	valid := run.ApplyManifest(t.ledger, t.client, h.Manifest)
 	switch lost := t.closeUnlisted(); {
 	case h.Spoilt:
-		t.phase = spoilt
+		t.phase, t.unspoilt = spoilt, doomed // the header does not say that it is only spoilt
 	case h.Torn || !valid || t.mover.HasChanged(lost):
 		t.phase = doomed
 	case h.Lost:

@@ -51,7 +51,7 @@ func (t *Transaction) Checkpoint(returned bool) {
 	defer t.client.Unlock()
 	if !t.validate() {
 		// The save must be of the newest state.
-		if t.phase != spoilt {
+		if t.unspoilt = doomed; t.phase != spoilt {
 			t.phase = doomed
 		}
 		t.mover.Regardless()

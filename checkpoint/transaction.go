@@ -58,7 +58,8 @@ type Transaction struct {
 	// the commits that failed for that reason.
 	Written, Spilled, Conflicts int64
 
-	phase phase
+	phase    phase
+	unspoilt phase // what a spoilt transaction would otherwise be
 
 	heap      *heap.Heap
 	collector *gc.Collector
@@ -123,7 +124,7 @@ func (t *Transaction) begin() {
 
 // validate moves to the newest state if the transaction could as well have begun there,
 // and reports whether it did. It may collect.
-func (t *Transaction) validate() bool { return t.phase != doomed && t.mover.IfValid() }
+func (t *Transaction) validate() bool { return !t.Torn() && t.mover.IfValid() }
 
 // restart begins a new transaction in the newest state. There must be no changes. It may collect.
 func (t *Transaction) restart() {
