@@ -9,9 +9,11 @@ import (
 	"io"
 	"runtime/debug"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/pvm/pvm"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
@@ -19,6 +21,10 @@ import (
 
 //go:embed client.psa
 var clientSource string
+
+var clientProgram = sync.OnceValues(func() (*bytecode.Proc, error) {
+	return engine.Compile("client.psa", []byte(clientSource+"checkpoint() ; serve"), engine.CompilerOptions(false, false))
+})
 
 // patience is how long a client waits for a claim or a lock.
 const patience = 30 * time.Millisecond
@@ -131,7 +137,7 @@ func failureOf(err error) outcome {
 }
 
 func (a *actor) beProgram(l line) error {
-	code, err := engine.Compile("client.psa", []byte(clientSource+"checkpoint() ; serve"), engine.CompilerOptions(false, false))
+	code, err := clientProgram()
 	if err != nil {
 		return err
 	}

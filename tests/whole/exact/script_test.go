@@ -143,7 +143,9 @@ func write(seed uint64) *world {
 		}
 		c := cast[a.random.IntN(len(cast))]
 		for range 1 + a.random.IntN(10) {
-			a.tell(c, a.choose(c))
+			if a.tell(c, a.choose(c)); !c.running {
+				break
+			}
 		}
 	}
 	a.collect()
