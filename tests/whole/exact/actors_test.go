@@ -42,7 +42,7 @@ type actor struct {
 }
 
 func (s *stage) launch(l line) *actor {
-	a := &actor{stage: s, orders: make(chan order), answers: make(chan string)}
+	a := &actor{stage: s, orders: make(chan order), answers: make(chan string), cancel: func() {}}
 	go func() {
 		defer close(a.answers)
 		defer func() {
@@ -62,28 +62,38 @@ func (s *stage) launch(l line) *actor {
 	return a
 }
 
+// ask gives an order, and ends the context of an embedded client that waits too long.
 func (a *actor) ask(o order) string {
+	waits := o.name == "lock.await"
+	if waits {
+		o.name = "lock"
+	}
 	a.orders <- o
 	select {
 	case answer := <-a.answers:
 		return answer
 	case <-time.After(2 * patience):
-		if a.cancel != nil {
-			a.cancel()
+		if waits {
+			return "waiting"
 		}
+		a.cancel()
 		return a.await()
 	}
 }
 
-func (a *actor) await() string { return <-a.answers }
+func (a *actor) await() string {
+	select {
+	case answer := <-a.answers:
+		return answer
+	case <-time.After(time.Hour):
+		return "no answer"
+	}
+}
 
 // kill ends the client's input, which is an error that saves and commits nothing.
 func (a *actor) kill() {
 	if a.orders != nil {
-		select {
-		case <-a.answers: // it could not start, and has ended
-		case <-time.After(time.Microsecond):
-		}
+		a.cancel()
 		close(a.orders)
 		for range a.answers {
 		}

@@ -18,7 +18,7 @@ var events = []string{
 	// Claims and locks.
 	"open.write !locked", "open.shared !locked", "commit !locked", "drop !locked",
 	"claim ends by reopening", "claim ends with its call", "claim outlasts its call",
-	"lock", "lock !locked", "lock !argument", "unlock", "unlock !argument",
+	"lock", "lock.granted", "lock !locked", "lock !argument", "unlock", "unlock !argument",
 
 	// A full disk.
 	"commit !full", "end !full", "checkpoint !full", "create !full", "drop !full",
@@ -29,6 +29,7 @@ var events = []string{
 
 	// A durable run.
 	"checkpoint dooms", "resume dooms", "resume keeps changes", "resume in transact", "resume !locked", "durable: commit",
+	"resumed run does not create twice", "resumed run does not drop twice",
 
 	// A Machine.
 	"machine in Go: run", "machine in Go: call", "machine in Go: swap", "machine in Go: box.get", "machine in Go: box.set",

@@ -86,7 +86,7 @@ func playAll(t *testing.T, script []line) (spilled map[string]int64) {
 	return spilled
 }
 
-func TestUsualSeedsReachEveryEvent(t *testing.T) {
+func TestEveryEventIsReached(t *testing.T) {
 	tally := map[string]int{}
 	for seed := range uint64(usualSeeds) {
 		for event, times := range write(seed + 1).tally {
@@ -96,9 +96,10 @@ func TestUsualSeedsReachEveryEvent(t *testing.T) {
 	for _, event := range events {
 		if tally[event] == 0 {
 			t.Errorf("no seed came to %q", event)
+		} else if testing.Verbose() {
+			t.Logf("%5d %s", tally[event], event)
 		}
 	}
-	t.Log(tally)
 }
 
 func transcript(script []line) string {

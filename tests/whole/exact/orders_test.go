@@ -40,16 +40,25 @@ type client struct {
 	onceLiving map[id]bool
 
 	// saved is what a durable run resumes from, and savedAnswer what it then says again.
-	saved          *memory
-	savedAnswer    string
-	saving         bool // the order in hand has saved the run
-	hasUnsavedStep bool // it has created or dropped a database since
+	saved       *memory
+	savedAnswer string
+	saving      bool   // the order in hand has saved the run
+	steps       []step // that it has taken since
+	mustRepeat  bool   // it has resumed, and has yet to come to the first of those again
+
+	awaited id // the object whose lock an embedded client is waiting for
 
 	inProgram    bool    // an embedded client is in a Run or a Call
 	hasCommitted bool    // in that, or in its loan
 	loan         string  // "update" or "view", while a pool's function runs
 	loanFailure  outcome // why the loan's changes were rolled back part way
 	conflicts    int     // of the outermost transact or the Update
+}
+
+// A step is the creating or dropping of a database, which no resumed run may do twice.
+type step struct {
+	order
+	db database
 }
 
 // A memory is all of a client that a durable run saves.
@@ -88,7 +97,7 @@ func (c *client) obey(o order) string {
 	c.diskIsFull, c.saving = o.diskIsFull, false
 	answer := c.dispatch(o)
 	if c.saving {
-		c.saved, c.savedAnswer, c.hasUnsavedStep = c.memory.clone(), answer, false
+		c.saved, c.savedAnswer, c.steps = c.memory.clone(), answer, nil
 	}
 	return answer
 }
@@ -111,11 +120,11 @@ func (c *client) dispatch(o order) string {
 	case "resume":
 		return c.resume()
 	case "create":
-		return holding(c.create(name))
+		return holding(c.createOnce(o, name))
 	case "open.read", "open.write", "open.shared":
 		return holding(c.open(name, strings.TrimPrefix(o.name, "open.")))
 	case "drop":
-		return c.drop(name)
+		return c.dropOnce(o, name)
 	case "list":
 		return strings.Join(slices.Sorted(maps.Keys(c.snapshot.directory)), ",") + ","
 	case "lock":
@@ -125,6 +134,12 @@ func (c *client) dispatch(o order) string {
 			return c.leaveProgram(interrupted)
 		}
 		return failure
+	case "lock.await":
+		c.awaited = c.hand[o.a]
+		return "waiting"
+	case "lock.granted":
+		defer func() { c.awaited = 0 }()
+		return c.lock(c.awaited)
 	case "unlock":
 		return c.unlock(c.hand[o.a])
 	case "checkpoint":
@@ -178,6 +193,9 @@ func (c *client) resume() string {
 		return locked
 	}
 	c.running, c.memory, c.onceLiving = true, *c.saved.clone(), map[id]bool{}
+	if c.mustRepeat = len(c.steps) > 0; c.mustRepeat && c.steps[0].name == "drop" {
+		delete(c.opened, c.steps[0].db)
+	}
 	c.counted = maps.Clone(c.reads)
 	// A save does not tell a lost database from one that is open to read, nor a spoilt
 	// transaction from one that is doomed too, nor what an inner transact has written.
@@ -190,6 +208,40 @@ func (c *client) resume() string {
 	c.noteIf(len(c.frames) > 0, "resume in transact")
 	c.move()
 	return c.savedAnswer
+}
+
+func (c *client) createOnce(o order, name string) (database, outcome) {
+	if c.mustRepeat {
+		db := c.steps[0].db
+		if c.isClaimedByOther(db) {
+			return 0, locked
+		} else if c.mustRepeat = false; c.newest.lists(db) {
+			c.note("resumed run does not create twice")
+			c.opened[db] = "write"
+			return db, ""
+		}
+	}
+	db, failure := c.create(name)
+	if failure == "" {
+		c.steps = append(c.steps, step{o, db})
+	}
+	return db, failure
+}
+
+func (c *client) dropOnce(o order, name string) outcome {
+	if c.mustRepeat {
+		c.note("resumed run does not drop twice")
+		c.mustRepeat = false
+		return ""
+	}
+	db, failure := c.find(name)
+	if failure == "" {
+		failure = c.drop(name, db)
+	}
+	if failure == "" {
+		c.steps = append(c.steps, step{o, db})
+	}
+	return failure
 }
 
 // askCommit is commit(), which in a loan leaves the changes for its end.

@@ -45,7 +45,7 @@ type world struct {
 // newWorld returns a world whose store is as furnish leaves it.
 func newWorld() *world {
 	const main, leaf, procedure = 1, 2, 3
-	w := &world{
+	return &world{
 		newest: &state{directory: map[string]database{"main": main}, nodes: map[id]node{
 			main:      {kind: "table", counts: [2]int{0, 1}, links: [keysPerSide + 1]id{1: leaf}},
 			leaf:      {kind: "leaf", links: [keysPerSide + 1]id{keysPerSide: procedure}},
@@ -54,7 +54,6 @@ func newWorld() *world {
 		home: map[id]database{main: main, leaf: main, procedure: main}, lastID: procedure,
 		tally: map[string]int{}, numbers: map[*state]int{}, written: map[id]int{}, collected: map[id]bool{},
 	}
-	return w
 }
 
 func (w *world) join(name string, r role) *client {
@@ -78,6 +77,17 @@ func (c *client) anyOther(is func(*client) bool) bool {
 	return slices.ContainsFunc(c.clients, func(other *client) bool { return other != c && other.running && is(other) })
 }
 
+func (c *client) isShared(i id) bool {
+	return i != 0 && c.anyOther(func(other *client) bool { return slices.Contains(other.hand[:], i) })
+}
+
+func (c *client) peekLink(i id, key int) id {
+	if n := c.peek(i); n.kind == "table" {
+		i, key = n.links[key/keysPerSide], key%keysPerSide
+	}
+	return c.peek(i).links[key]
+}
+
 // linked returns all that the databases of a state reach.
 func (w *world) linked(s *state) map[id]bool {
 	return reach(func(i id) node { return s.nodes[i] }, anything, slices.Collect(maps.Values(s.directory))...)
@@ -97,6 +107,11 @@ func (w *world) tell(c *client, o order) string {
 	}
 	w.note(o.name + result)
 	w.note(where + ": " + o.name + result)
+	for _, waiter := range w.clients {
+		if waiter.awaited != 0 && !waiter.isLockedByOther(waiter.awaited) {
+			w.tell(waiter, order{name: "lock.granted"})
+		}
+	}
 	return answer
 }
 
@@ -142,8 +157,8 @@ func write(seed uint64) *world {
 			a.collect()
 		}
 		c := cast[a.random.IntN(len(cast))]
-		for range 1 + a.random.IntN(10) {
-			if a.tell(c, a.choose(c)); !c.running {
+		for left := 1 + a.random.IntN(10); left > 0 && c.awaited == 0; left-- {
+			if a.tell(c, a.choose(c)) == locked || !c.running {
 				break
 			}
 		}
@@ -164,19 +179,23 @@ type choice struct {
 var (
 	// An order that starts with a kind needs an object of that kind in place a.
 	inGoOrProgram = []choice{
-		{"new.box", 8}, {"box.get", 8}, {"box.set", 16}, {"box.take", 4}, {"box.put", 6}, {"table.take", 30}, {"table.put", 16}, {"forget", 1},
+		{"new.box", 5}, {"box.get", 16}, {"box.set", 30}, {"box.take", 8}, {"box.put", 8}, {"table.take", 30}, {"table.put", 12}, {"forget", 1},
 	}
 	inProgram = []choice{
-		{"new.cell", 2}, {"new.row", 2}, {"new.table", 2}, {"cell.get", 6}, {"cell.set", 12}, {"row.take", 6}, {"row.put", 10},
+		{"new.cell", 4}, {"new.row", 3}, {"new.table", 2}, {"cell.get", 20}, {"cell.set", 40}, {"row.take", 20}, {"row.put", 30},
 		{"table.count", 4}, {"show", 3}, {"churn", 10},
 		{"create", 3}, {"open.read", 2}, {"open.write", 2}, {"open.shared", 10}, {"drop", 2}, {"list", 1},
-		{"lock", 3}, {"unlock", 4}, {"commit", 16}, {"rollback", 3}, {"transact", 7},
+		{"lock", 3}, {"unlock", 4}, {"commit", 20}, {"rollback", 3}, {"transact", 7},
 	}
 )
 
 // menuOf returns what a client could do next.
 func menuOf(c *client) []choice {
 	switch {
+	case c.awaited != 0:
+		return nil
+	case c.running && c.mustRepeat:
+		return []choice{{c.steps[0].name, 1}}
 	case !c.running && c.role == durable:
 		return []choice{{"resume", 1}}
 	case !c.running:
@@ -190,7 +209,7 @@ func menuOf(c *client) []choice {
 	case c.role == pool && c.inGo():
 		return append([]choice{{"run", 12}, {"call", 12}, {"swap", 8}, {"return.nil", 20}, {"return.error", 2}, {"return.cancelled", 2}}, inGoOrProgram...)
 	case c.inGo():
-		return append([]choice{{"run", 12}, {"call", 12}, {"swap", 8}, {"commit", 20}, {"rollback", 3}, {"kill", 1}}, inGoOrProgram...)
+		return append([]choice{{"run", 16}, {"call", 16}, {"swap", 24}, {"commit", 16}, {"rollback", 3}, {"kill", 1}}, inGoOrProgram...)
 	}
 	menu := slices.Concat(inGoOrProgram, inProgram)
 	if depth := len(c.frames); depth > 0 || c.isEmbedded() {
@@ -202,7 +221,9 @@ func menuOf(c *client) []choice {
 	case durable:
 		menu = append(menu, choice{"checkpoint", 14}, choice{"kill", 8})
 	case machine:
-		menu = append(menu, choice{"cancel", 4})
+		menu = append(menu, choice{"cancel", 4}, choice{"lock.await", 20})
+	case pool:
+		menu = append(menu, choice{"lock.await", 20})
 	}
 	return menu
 }
@@ -253,10 +274,16 @@ func (a *author) fill(c *client, name string) (o order, ok bool) {
 	o, ok = order{name: name}, true
 	kind, verb := parse(name)
 	if span := spans[kind]; span > 0 {
-		o.a, ok = a.place(c, func(i id) bool { return c.peek(i).kind == kind && (c.isCommitted(i) || a.chance(3)) })
+		o.a, ok = a.place(c, func(i id) bool { return c.peek(i).kind == kind && (c.isShared(i) || a.chance(4)) })
 		o.k = a.random.IntN(span)
 	}
+	// Clients tend to keep what they share, and to take what is there, so that they meet.
 	anyButRoot := 1 + a.random.IntN(places-1)
+	for range 2 {
+		if c.isShared(c.hand[anyButRoot]) {
+			anyButRoot = 1 + a.random.IntN(places-1)
+		}
+	}
 	switch {
 	case kind == "new" || verb == "set":
 		if o.b, o.n = anyButRoot, len(a.script); verb == "set" && a.chance(5) {
@@ -267,13 +294,17 @@ func (a *author) fill(c *client, name string) (o order, ok bool) {
 			o.b, _ = a.place(c, func(i id) bool { return !c.isCommitted(i) })
 		}
 		ok = ok && (o.b != 0 || a.chance(8))
-	case verb == "take" || name == "forget":
+	case verb == "take":
+		o.b, ok = anyButRoot, ok && (c.peekLink(c.hand[o.a], o.k) != 0 || a.chance(4))
+	case name == "forget":
 		o.b = anyButRoot
 	case kind == "open" || name == "create" || name == "drop":
 		o.b, o.k = anyButRoot, a.random.IntN(databases)
 	case name == "show":
 		o.a, ok = a.place(c, anything)
 		o.k = 1 + a.random.IntN(3)
+	case name == "lock.await":
+		o.a, ok = a.place(c, c.isLockedByOther)
 	case name == "lock" || name == "unlock":
 		o.a, ok = a.place(c, func(i id) bool { return name == "lock" || c.locks[i] || a.chance(20) })
 	case name == "cancel":
@@ -299,7 +330,11 @@ func isPredictable(c *client, o order) bool {
 	case o.name == "transact":
 		return len(c.frames) < 3
 	case o.name == "kill":
-		return c.role != durable || !c.hasUnsavedStep
+		return c.role != durable || len(c.steps) <= 1
+	case c.running && c.mustRepeat:
+		return o.k == c.steps[0].k
+	case o.name == "lock.await": // alone, and with no part in a deadlock
+		return c.isLockedByOther(c.hand[o.a]) && len(c.locks) == 0 && !c.anyOther(func(other *client) bool { return other.awaited != 0 })
 	case o.name == "lock" && c.role == pool:
 		return !c.isLockedByOther(c.hand[o.a])
 	case o.name == "return.cancelled":

@@ -68,6 +68,8 @@ func (s *stage) perform(l line) string {
 	case "start", "resume":
 		s.actors[l.who] = s.launch(l)
 		return s.actors[l.who].await()
+	case "lock.granted":
+		return s.actors[l.who].await()
 	case "kill":
 		s.actors[l.who].kill()
 		return ""

@@ -308,11 +308,8 @@ func (c *client) create(name string) (database, outcome) {
 	return db, failure
 }
 
-func (c *client) drop(name string) outcome {
-	db, failure := c.find(name)
+func (c *client) drop(name string, db database) outcome {
 	switch {
-	case failure != "":
-		return failure
 	case c.opened[db] != "write" && c.isClaimedByOther(db):
 		return locked
 	case !c.validate():
@@ -336,7 +333,6 @@ func (c *client) alter(edit func(next *state)) outcome {
 	next := c.newest.clone()
 	edit(next)
 	c.publish(next)
-	c.hasUnsavedStep = true
 	return ""
 }
 
