@@ -171,3 +171,12 @@ for i = 1 to 20 do all( i ) := constant( pad( 1|10 * i ) ++ iformat( i ) )
 for i = 1 to 20 do assert( all( i ) = pad( 1|10 * i ) ++ iformat( i ),all( i ) )
 write first`, "first")
 }
+
+func TestUnloadingPassesOverATablesDeletedKeys(t *testing.T) {
+	enginetest.Expect(t, engine.Config{Stress: true}, `let t = table()
+		for k = 1 to 100 do i.enter( k,t,t )
+		i.enter( 2,t,nil )
+		structure holder( proc() f )
+		for n = 1 to 3 do compile( "proc() ; write " ++ iformat( n ),holder( proc() ; {} ) )( f )()
+		write cardinality( t )`, "12399")
+}

@@ -37,9 +37,10 @@ func (s *Spaces) KeepStatic() { s.static.permanent, s.static.objects = s.static.
 // StaticSize returns the bytes that the static objects are spread over.
 func (s *Spaces) StaticSize() int64 { return int64(s.static.words.Top()) * object.WordSize }
 
-// IsStatic reports whether a pointer is the address of a static object.
+// IsStatic reports whether a pointer is the address of a static object. A slot for a pointer
+// may also hold a small number, such as a table's tombstone.
 func (s *Spaces) IsStatic(pointer object.Word) bool {
-	return object.Nil < pointer && pointer < s.Old.Base
+	return s.static.Base <= pointer && pointer < s.Old.Base
 }
 
 // FreeStatic frees the static objects that are not in use. One that has a key
