@@ -170,11 +170,18 @@ func (t *Transaction) Commit() {
 	t.ledger.Tidy()
 }
 
+// advanceToCommit moves to the newest state. What has been read still counts, since the
+// transaction goes on if the commit fails.
 func (t *Transaction) advanceToCommit(mustHold bool) {
-	if !mustHold {
-		t.restart()
-	} else if !t.validate() {
+	switch {
+	case !mustHold && t.run == nil:
+		t.mover.Regardless() // nothing can fail after this
+	case t.validate():
+	case mustHold:
 		t.conflict()
+	default:
+		t.mover.Regardless()
+		t.phase = overtaken
 	}
 }
 
