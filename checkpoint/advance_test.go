@@ -26,7 +26,7 @@ func collect(t *testing.T, c engine.Config) {
 	}
 }
 
-// With the other process this is write skew, and the collection hides it.
+// With the other process this is write skew, on an object that is then unlinked.
 func TestAClaimDoesNotCoverWhatWasReadBeforeIt(t *testing.T) {
 	c := engine.Config{Store: filepath.Join(t.TempDir(), "store")}
 	another := func(source string) { enginetest.Expect(t, c, prelude+source+" ; commit()", "") }
@@ -43,8 +43,8 @@ func TestAClaimDoesNotCoverWhatWasReadBeforeIt(t *testing.T) {
 	}}
 	enginetest.Expect(t, paused, prelude+`let x := at( "a" )( list.value,1 ) ; let y = at( "b" ) ; pause ; rollback()
 		y( int.value ) := x( int.value ) - 1 ; pause
-		let main = open.database( "main","","write" ) ; write outcome( commit() )
-		! From here on the claim has held, so what is collected cannot have been changed.
+		let main = open.database( "main","","write" ) ; write outcome( commit() ),x( int.value )
+		! A collection is no cause for a conflict, even if what was read is garbage.
 		x := at( "a" ) ; s.enter( "a",root(),nil ) ; commit()
-		y( int.value ) := 2 ; pause ; write outcome( commit() )`, "conflict ok ")
+		y( int.value ) := upb( x( list.value ) ) + 1 ; pause ; write outcome( commit() ),y( int.value )`, "conflict 0ok 2")
 }

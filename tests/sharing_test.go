@@ -237,33 +237,56 @@ func TestFailureDuringAConflict(t *testing.T) {
 	}
 }
 
-// A table that a process has collected itself may linger in its heap, dead, until
-// another that still holds it stores it again.
-func TestCollectedTableComesBack(t *testing.T) {
-	c := newStore(t)
-	enginetest.Expect(t, c, twoBoxes+` ; s.enter( "t",root(),table() ) ; commit()`, "")
-	holder, lines, ended := c, make(chan string), make(chan error)
-	holder.Stdin = readerFunc(func(p []byte) (int, error) { return copy(p, <-lines), nil })
-	go func() {
-		ended <- enginetest.Run(holder, `let t = s.lookup( "t",root() ) ; let other = create.database( "other","" )
-			let first = read.a.line ; let second = read.a.line ; rollback() ; s.enter( "t",other,t ) ; commit()`).Err
-	}()
-	lines <- "\n"
-	c.Stdin = readerFunc(func([]byte) (int, error) {
-		lines <- "\n"
-		if err := <-ended; err != nil {
-			t.Error(err)
+// A commit with no changes can fail too, if it has a run to save.
+func TestAFailedCommitKeepsWhatWasRead(t *testing.T) {
+	rival := boxes + `b()( int.value ) := a()( int.value ) - 1 ; commit()`
+	for _, steps := range [][2]string{{rival, ""}, {"", rival}} {
+		c := newStore(t)
+		enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
+		file, err := pstore.Open(c.Store, pstore.Options{})
+		if err != nil {
+			t.Fatal(err)
 		}
-		return 0, io.EOF
-	})
-	enginetest.Expect(t, c, boxes+`structure junk( *real filling )
-		write cardinality( s.lookup( "t",root() ) ) ; s.enter( "t",root(),nil )
-		for i = 1 to 12 do { s.enter( "junk",root(),junk( vector 1::20000 of 0.5 ) ) ; commit() }
-		a()( int.value ) := 2 ; let line = read.a.line
-		write outcome( commit() )`, "0conflict ")
+		run, refusing := c, &refusingStore{File: file}
+		run.Opened, run.Stdin = refusing, &enginetest.Pauses{
+			func() { enginetest.Expect(t, c, steps[0], ""); refusing.refuses = true },
+			func() { enginetest.Expect(t, c, steps[1], ""); refusing.refuses = false },
+		}
+		got := durably(t.Context(), t, run, enginetest.Pause+boxes+`let seen = b()( int.value ) ; pause
+			try write commit() = nil catch e do write false
+			pause ; a()( int.value ) := seen - 1 ; write outcome( commit() )`)
+		if got.Err != nil || got.Output != "falseconflict " {
+			t.Errorf("wrote %q, error: %v", got.Output, got.Err)
+		}
+	}
 }
 
-// The only descriptor of tables may be one that has been rescued.
+// A refusingStore fails every commit while it refuses.
+type refusingStore struct {
+	*pstore.File
+	refuses bool
+}
+
+func (s *refusingStore) CommitOr(changes pstore.Changes, makeRoom func() bool) error {
+	if s.refuses {
+		s.Unlock()
+		return errors.New("refused")
+	}
+	return s.File.CommitOr(changes, makeRoom)
+}
+
+// A process's own collections spare a table that it has unlinked and another holds.
+func TestUnlinkedTableIsLinkedInAgain(t *testing.T) {
+	start, finish := holding(t, `let t = s.lookup( "t",root() ) ; let other = create.database( "other","" )
+		pause ; rollback() ; s.enter( "k",t,t ) ; s.enter( "t",other,t ) ; commit()`)
+	beside(t, twoBoxes+` ; s.enter( "t",root(),table() )`, boxes+`structure junk( *real filling )
+		pause ; rollback() ; write cardinality( s.lookup( "t",root() ) ) ; s.enter( "t",root(),nil )
+		for i = 1 to 12 do { s.enter( "junk",root(),junk( vector 1::20000 of 0.5 ) ) ; commit() }
+		a()( int.value ) := 2 ; pause
+		write outcome( commit() ),cardinality( s.lookup( "t",open.database( "other","","read" ) ) )`, "0ok 1", start, finish)
+}
+
+// The only descriptor of tables may be one that no database reaches.
 func TestCreatingADatabaseAfterAllWereCollected(t *testing.T) {
 	beside(t, twoBoxes, `let old = root() ; pause ; pause ; rollback() ; write cardinality( root() ),cardinality( old ) ; pause`, "02",
 		another(t, `drop.database( "main","" )`, ""), collector(t), another(t, `write cardinality( root() )`, "0"))
