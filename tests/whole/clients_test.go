@@ -20,17 +20,19 @@ type deed struct {
 type memory struct {
 	start, now view // of its transaction
 	deeds      []deed
-	// linked holds the things that another has pointed to, and exposed those of them
-	// that a save may have stored since, even if nothing leads to them.
-	linked, exposed map[id]bool
-	torn            bool // its next commit must be a conflict
-	migrated        bool // since it was saved in mid-transaction
-	number          int  // of its last order
+	footprint
+	// exposed holds the new things that a save stores in a database, so that a rollback
+	// returns them to that save. Only a durable run has any.
+	exposed  map[id]bool
+	torn     bool // its next commit must be a conflict
+	migrated bool // since it was saved in mid-transaction
+	number   int  // of its last order
 }
 
 func (m memory) clone() *memory {
 	m.start, m.now, m.deeds = m.start.clone(), m.now.clone(), slices.Clone(m.deeds)
-	m.linked, m.exposed = maps.Clone(m.linked), maps.Clone(m.exposed)
+	m.read, m.wrote = maps.Clone(m.read), maps.Clone(m.wrote)
+	m.exposed = maps.Clone(m.exposed)
 	return &m
 }
 
@@ -41,16 +43,18 @@ type client struct {
 	name    string
 	durable bool
 	stress  bool
-	// troubled is set once anything has happened that could cause it a conflict.
-	troubled bool
 }
 
 // launch starts a client, or resumes it if it is a saved run.
 func (w *world) launch(c *client) {
-	c.stress, c.troubled = w.chance(5), true
+	c.stress = w.chance(5)
 	w.logf("%s starts; stress %v", c.name, c.stress)
 	resumes := c.durable && w.saved != nil
-	c.process = startProcess(w.open(w.medium), engine.Config{Heap: engine.MinHeap, Stress: c.stress}, func(e *engine.Engine) error {
+	store := w.open(w.medium)
+	if !w.signs {
+		store = signlessStore{store}
+	}
+	c.process = startProcess(store, engine.Config{Heap: engine.MinHeap, Stress: c.stress}, func(e *engine.Engine) error {
 		switch {
 		case resumes:
 			return e.Resume(w.t.Context(), c.name, 0)
@@ -62,7 +66,7 @@ func (w *world) launch(c *client) {
 	_, number, err := c.await()
 	w.require(err)
 	if !resumes {
-		c.memory = &memory{start: newView(w.state), now: newView(w.state), linked: map[id]bool{}, exposed: map[id]bool{}}
+		c.memory = &memory{start: newView(w.state), now: newView(w.state), footprint: w.newFootprint(), exposed: map[id]bool{}}
 		return
 	}
 	if c.memory = w.saved.clone(); number != c.number {
@@ -82,7 +86,7 @@ func (w *world) stop(c *client) {
 		w.logf("%s is killed", c.name)
 		c.kill()
 		c.process = nil
-		w.trouble(nil) // it may finish a collection
+		w.noteCollection() // it may finish one
 	}
 }
 
@@ -91,16 +95,17 @@ func (w *world) stop(c *client) {
 func (w *world) tell(c *client, o order, fuse int) string {
 	w.orders++
 	c.number = w.orders
+	c.noteOrder(o)
 	answer, err := c.ask(c.number, o, fuse)
 	w.logf("%s %+v fuse %d %v: %.100s", c.name, o, fuse, c.now.hand, answer)
 	w.require(err)
 	_, failure, failed := strings.Cut(answer, "!")
-	switch c.troubled = c.troubled || c.blown; {
+	switch c.failed = c.failed || c.blown; {
 	case !failed:
 		return answer
 	case c.blown && strings.Contains(failure, errFlaky.Error()):
 		failure = "flaky"
-	case failure != "conflict" || !c.troubled:
+	case failure != "conflict" || !w.troubled(c):
 		w.t.Fatalf("%s failed: %s", o.name, failure)
 	}
 	w.tally[failure]++
@@ -119,20 +124,16 @@ func (w *world) work(c *client) {
 	after := c.now.clone()
 	want := after.obey(o)
 	if w.changesSharedLoose(c, &after) {
-		return
+		if !w.signs {
+			return // each may have a copy of its own
+		}
+		w.tally["shared loose change"]++
 	}
 	w.fresh += id(min(o.much, most) + 1)
-	for i := range after.written {
-		if after.own[i] != c.now.own[i] {
-			for _, child := range after.own[i].children() {
-				c.linked[child] = true
-			}
-		}
-	}
 	got := w.tell(c, o, w.fuse(25))
 	if got == "!flaky" {
 		// It is half done, and a rollback does not undo that to new things.
-		spoilt := map[id]bool{after.hand[o.b]: true, c.now.hand[o.b]: true}
+		spoilt := map[id]bool{}
 		for i := range after.written {
 			if after.own[i] != c.now.own[i] {
 				c.now.written[i], spoilt[i] = true, !c.now.isCommitted(i)
@@ -148,24 +149,6 @@ func (w *world) work(c *client) {
 	c.now, c.deeds = after, append(c.deeds, deed{o, got})
 }
 
-// changesSharedLoose reports whether a view has changed a loose thing that another
-// client holds. Each may have its own copy, so the outcome is not defined.
-func (w *world) changesSharedLoose(c *client, v *view) bool {
-	var loose []id
-	for i := range v.written {
-		if v.isCommitted(i) && !v.base.live[i] && v.own[i] != c.now.own[i] {
-			loose = append(loose, i)
-		}
-	}
-	holds := func(v *view) bool {
-		held := v.held()
-		return slices.ContainsFunc(loose, func(i id) bool { return held[i] })
-	}
-	return len(loose) > 0 && slices.ContainsFunc(w.clients, func(other *client) bool {
-		return other != c && (holds(&other.start) || holds(&other.now) || other.durable && (holds(&w.saved.start) || holds(&w.saved.now)))
-	})
-}
-
 // replay returns the view that the client's deeds would give if they began in the
 // newest state. They must answer as they did.
 func (w *world) replay(c *client) view {
@@ -177,10 +160,10 @@ func (w *world) replay(c *client) view {
 	return v
 }
 
-// changes reports whether the client has changed something that a database reaches.
+// changes reports whether the client has changed something that the store is sure to have.
 func (w *world) changes(c *client) bool {
 	for i := range c.now.written {
-		if (c.now.base.live[i] || w.state.live[i]) && !reflect.DeepEqual(c.now.own[i], c.now.base.things[i]) {
+		if c.now.isCommitted(i) && (c.now.base.live[i] || !w.mayVanish(i)) && !reflect.DeepEqual(c.now.own[i], c.now.base.things[i]) {
 			return true
 		}
 	}

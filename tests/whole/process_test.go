@@ -33,6 +33,9 @@ type process struct {
 func startProcess(store storegc.Store, config engine.Config, run func(*engine.Engine) error) *process {
 	p := &process{lines: make(chan string), answers: make(chan string)}
 	config.Stdin, config.Stdout, config.Opened = p, p, flakyStore{store, p}
+	if signs, ok := store.(pstore.Signs); ok {
+		config.Opened = signingStore{flakyStore{store, p}, signs}
+	}
 	config.WrapScratch = func(scratch pstore.Store) pstore.Store { return flakyScratch{scratch, p} }
 	go func() {
 		defer close(p.answers)
@@ -118,6 +121,24 @@ func (s flakyStore) CommitOr(changes pstore.Changes, makeRoom func() bool) error
 	defer s.Unlock()
 	return s.p.unlessBlown(func() error { return s.Store.CommitOr(changes, makeRoom) })
 }
+
+// A signingStore is a flakyStore that has signs.
+type signingStore struct {
+	flakyStore
+	pstore.Signs
+}
+
+func (s signingStore) Show(sign pstore.Sign) error {
+	return s.p.unlessBlown(func() error { return s.Signs.Show(sign) })
+}
+
+func (s signingStore) Shown() (signs []pstore.Sign, err error) {
+	err = s.p.unlessBlown(func() error { signs, err = s.Signs.Shown(); return err })
+	return signs, err
+}
+
+// A signlessStore hides a store's signs, so that collections free what its client holds.
+type signlessStore struct{ storegc.Store }
 
 type flakyScratch struct {
 	pstore.Store

@@ -32,6 +32,7 @@ type thing struct {
 	added      map[int]int
 	members    []id
 	fragmented bool
+	upset      int // changes whenever the thing is put in doubt
 }
 
 const defaultExtra = 7
@@ -133,8 +134,8 @@ func reach(get func(id) *thing, roots ...id) map[id]bool {
 	return reached
 }
 
-// A state is all that has been committed. A thing in it that is not live is loose:
-// the store may have collected it, and whoever holds it may have a copy of their own.
+// A state is all that has been committed. A thing in it that is not live is loose.
+// With signs that makes no difference to those who hold it.
 type state struct {
 	things map[id]*thing
 	live   map[id]bool

@@ -5,75 +5,13 @@ import (
 	"slices"
 )
 
-// The manual leaves open which version a client has of a loose thing that someone
-// has changed. Such a thing is in doubt, and the client is told to let go of it.
-
-// doubts returns what is in doubt for a client that moves past others' changes, up
-// to a state.
-func (w *world) doubts(c *client, upTo *state) map[id]bool {
-	doubts := map[id]bool{}
-	for i, t := range c.now.base.things {
-		if !w.state.live[i] && upTo.things[i] != t {
-			doubts[i] = true
-		}
-	}
-	return doubts
-}
-
-// mayRevive reports whether a save could store a version that is in doubt without
-// the client having read it, and so without a conflict.
-func (w *world) mayRevive(c *client) bool {
-	doubts := w.doubts(c, w.state)
-	if len(doubts) == 0 {
-		return false
-	}
-	var outside []id
-	for i := range c.start.held() {
-		if !c.start.base.live[i] {
-			outside = append(outside, i)
-		}
-	}
-	return overlap(reach(c.start.get, outside...), doubts)
-}
-
-func overlap(a, b map[id]bool) bool {
-	for i := range a {
-		if b[i] {
-			return true
-		}
-	}
-	return false
-}
-
 // begin starts the client's next transaction in the newest state.
 func (w *world) begin(c *client, doubts map[id]bool) {
 	maps.DeleteFunc(c.now.own, func(i id, _ *thing) bool { return c.now.isCommitted(i) })
 	written := c.now.written
 	c.now.base, c.now.written, c.deeds, c.torn, c.migrated = w.state, map[id]bool{}, nil, false, false
-	c.start = c.now.clone()
+	c.start, c.footprint = c.now.clone(), w.newFootprint()
 	w.dropDoubtful(c, doubts, written)
-}
-
-// dropDoubtful empties the hands that lead to something in doubt. One that the
-// client has not itself written must still be some one version.
-func (w *world) dropDoubtful(c *client, doubts, written map[id]bool) {
-	for b, i := range c.now.hand {
-		if len(doubts) == 0 || !overlap(reach(c.now.get, i), doubts) {
-			continue
-		}
-		if versions := w.versions[i]; doubts[i] && !written[i] && !w.forked[i] && len(versions) > 0 && slices.Contains([]string{"table", "vector", "blob"}, versions[0].kind) {
-			got := w.tell(c, order{name: "show", a: b}, 0)
-			if w.tally["doubt"]++; !slices.ContainsFunc(versions, func(t *thing) bool { return t.shallow(i) == got }) {
-				w.t.Fatalf("%d is none of its versions: %.2000s", i, got)
-			}
-		}
-		drop := order{name: "drop", b: b}
-		c.deeds = append(c.deeds, deed{drop, w.tell(c, drop, 0)})
-		c.now.hand[b] = 0
-	}
-	if len(c.now.written) == 0 && !slices.ContainsFunc(c.deeds, func(d deed) bool { return d.name != "drop" }) {
-		c.start, c.deeds = c.now.clone(), nil
-	}
 }
 
 // rollBack rolls a client back. spoilt may name more things that are in doubt.
@@ -86,12 +24,11 @@ func (w *world) rollBack(c *client, spoilt map[id]bool) {
 	w.tally["rollback"]++
 	doubts := w.doubts(c, w.state)
 	for i := range c.now.written {
-		if !w.state.live[i] && (c.now.isCommitted(i) || c.exposed[i] || spoilt[i]) {
+		if committed := c.now.isCommitted(i); spoilt[i] || committed && w.mayVanish(i) || !committed && c.exposed[i] {
 			doubts[i] = true
 		}
 	}
 	w.begin(c, doubts)
-	c.troubled = false
 }
 
 // save has the client commit or checkpoint, and reports whether that succeeded.
@@ -137,7 +74,7 @@ func (w *world) transact(c *client) {
 func (w *world) place(c *client) {
 	o := order{name: "placed", a: w.random.IntN(firstFreeHand), b: firstFreeHand + w.random.IntN(freeHands), fresh: w.fresh}
 	w.fresh++
-	c.linked[o.fresh] = true // it is in its database from the start
+	c.exposed[o.fresh] = c.durable
 	w.same(o.name, w.tell(c, o, 0), c.now.obey(o))
 	c.deeds = append(c.deeds, deed{o, ""})
 	w.noteWrite(c, o.name)
@@ -145,8 +82,16 @@ func (w *world) place(c *client) {
 
 func (w *world) noteWrite(c *client, how string) {
 	w.tally[how]++
-	w.trouble(c)
-	maps.Copy(c.exposed, c.linked)
+	if w.noteCollection(); !c.durable {
+		return
+	}
+	var stored []id
+	for i := range c.now.own {
+		if c.exposed[i] || c.now.isCommitted(i) {
+			stored = append(stored, i)
+		}
+	}
+	maps.Copy(c.exposed, reach(func(i id) *thing { return c.now.own[i] }, stored...))
 }
 
 // committed publishes what the client's transaction has done.
@@ -161,7 +106,7 @@ func (w *world) committed(c *client) {
 	}
 	var changed []id
 	for i := range c.now.written {
-		if before.things[i] != nil && (changes || !c.now.base.live[i] && !before.live[i]) {
+		if before.things[i] != nil && (changes || w.mayVanish(i) && !c.now.base.live[i]) {
 			changed = append(changed, i)
 		}
 	}
@@ -172,9 +117,12 @@ func (w *world) committed(c *client) {
 			delete(c.now.own, i)
 		}
 	}
-	w.publish(published)
+	w.noteCommit(c)
+	if w.publish(published); !w.signs {
+		w.unsettle(func(i id) bool { return before.things[i] != nil && !before.live[i] && w.state.live[i] })
+	}
 	doubts := w.doubts(c, before)
-	if c.troubled = false; c.durable {
+	if c.durable {
 		w.noteSave(c, doubts, true)
 	}
 	w.begin(c, doubts)
@@ -195,9 +143,9 @@ func (w *world) noteSave(c *client, doubts map[id]bool, committed bool) {
 	if w.saved = c.clone(); committed {
 		maps.DeleteFunc(w.saved.now.own, func(i id, _ *thing) bool { return c.now.isCommitted(i) })
 		w.saved.now.base, w.saved.now.written, w.saved.deeds = w.state, map[id]bool{}, nil
-		w.saved.start = w.saved.now.clone()
+		w.saved.start, w.saved.footprint = w.saved.now.clone(), w.newFootprint()
 	}
-	w.unsettle(func(i id) bool { return doubts[i] })
+	w.unsettle(func(i id) bool { return doubts[i] && !w.state.live[i] })
 }
 
 // caughtUp follows a run that has moved to the newest state in mid-transaction.
@@ -217,11 +165,13 @@ func (w *world) caughtUp(c *client) {
 }
 
 // noteTorn asks a run whether its transaction is doomed, which the model cannot
-// tell: that depends on what the heap has held.
+// tell: that depends on which parts of a thing it has read.
 func (w *world) noteTorn(c *client) {
 	torn := c.engine.Transaction.Torn()
 	if c.torn && !torn {
 		w.t.Fatal("the run goes on with a transaction that must be a conflict")
+	} else if torn && !w.troubled(c) {
+		w.t.Fatal("the run's transaction is doomed without a cause")
 	}
 	c.torn = torn
 }

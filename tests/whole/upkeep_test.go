@@ -64,7 +64,7 @@ func (w *world) collectBeside(turns int) {
 		return err
 	})
 	w.logf("the collection ends")
-	w.trouble(nil)
+	w.noteCollection()
 }
 
 func (w *world) backUp() {
@@ -103,8 +103,10 @@ func (w *world) restore() {
 		w.forked[i] = true
 	}
 	maps.Copy(things, w.kept.state.things)
+	before := w.state
 	w.stored = stored{newState(things), w.kept.saved}
-	w.trouble(nil)
+	w.unsettle(func(i id) bool { return w.kept.state.things[i] == nil || !w.signs && !before.live[i] })
+	w.noteUpheaval()
 	for _, c := range w.clients {
 		if c.process != nil {
 			w.commit(c)
@@ -130,7 +132,7 @@ func (w *world) migrate() {
 		_, err := e.Migrate(w.t.Context(), "migration.psa", program, checkpoint.MigrationOptions{})
 		return err
 	}).Err)
-	w.trouble(nil)
+	w.noteUpheaval()
 
 	isOld := func(t *thing) bool { return t.kind == "item" && t.wide == wide }
 	converted := func(things map[id]*thing, wanted func(id) bool) map[id]*thing {
@@ -156,7 +158,8 @@ func (w *world) migrate() {
 	// Its deeds cannot be replayed on things that were converted in between.
 	w.saved.migrated = len(w.saved.deeds) > 0
 	maps.Copy(w.saved.now.own, converted(w.saved.now.own, func(id) bool { return true }))
-	w.unsettle(func(i id) bool { return isOld(w.state.things[i]) })
+	// A loose item is converted only if the saved run leads to it.
+	w.unsettle(func(i id) bool { return !w.state.live[i] && isOld(w.state.things[i]) })
 	changes[mark], changes[mainTop] = newMark(), w.state.things[mainTop].clone()
 	changes[mainTop].refs[markKey] = mark
 	w.publish(changes)

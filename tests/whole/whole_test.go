@@ -2,6 +2,7 @@
 // run, take random turns on one store, in tiny heaps and with calls that fail. Between
 // turns the store is collected, checked, copied, restored and migrated, and loses
 // power. Every answer is held to a model, and every commit to a serial order.
+// On every fourth seed the clients show no signs, so that what they hold can vanish.
 //
 //	go test ./tests/whole -run Simulated -soak 20m -timeout 0   new seeds, for so long
 //	go test ./tests/whole -run Simulated -seed 7 -v             one seed, with all that it does
@@ -50,6 +51,7 @@ func TestSimulatedDisk(t *testing.T) {
 	})
 	for _, event := range []string{
 		"commit", "conflict", "checkpoint", "resume", "torn", "flaky", "whole restore", "whole migration", "whole power cut",
+		"shared loose change",
 		"item.change", "table.fill", "vector.add", "counter.add", "blob.version", "extent.row",
 	} {
 		if tally[event] == 0 && *onlySeed == 0 && !t.Failed() {
@@ -90,7 +92,7 @@ func trySeeds(t *testing.T, usual int, provide func(t *testing.T, live func(*tes
 	for seed, end := first, time.Now().Add(*soak); seed < first+uint64(usual) || time.Now().Before(end); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			provide(t, func(t *testing.T, m medium) {
-				w := &world{t: t, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally}
+				w := &world{t: t, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally, signs: seed%4 != 0}
 				defer func() {
 					if t.Failed() || *onlySeed != 0 && *soak == 0 {
 						t.Log("\n" + strings.Join(w.log, "\n"))

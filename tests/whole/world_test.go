@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/code/bytecode"
@@ -31,11 +30,14 @@ type world struct {
 	clients []*client
 	run     *client // the one that is durable
 	dozing  *client
+	signs   bool // whether the clients show them
 
 	stored
 	kept     stored          // in the snapshot
 	versions map[id][]*thing // all that have been committed
 	forked   map[id]bool     // those that a restore has given back to the run
+	writes   []map[id]bool   // what each commit wrote to; nil if that could be anything
+	upsets   int
 	fresh    id
 	orders   int
 
@@ -93,9 +95,6 @@ func (w *world) next() *client {
 
 // turn lets a client work, and perhaps end its transaction.
 func (w *world) turn(c *client) {
-	if w.chance(2) {
-		time.Sleep(time.Microsecond) // a client sheds what it has read only as the clock moves
-	}
 	if w.wake(c); len(c.deeds) == 0 && !c.torn && w.chance(12) {
 		w.transact(c)
 	} else if len(c.deeds) == 0 && !w.chance(3) {
@@ -152,24 +151,6 @@ func (w *world) publish(changes map[id]*thing) {
 		things[i], w.versions[i] = t, append(w.versions[i], t)
 	}
 	w.state = newState(things)
-}
-
-// unsettle puts some of the loose things in doubt, for all who hold them.
-func (w *world) unsettle(which func(id) bool) {
-	copies := map[id]*thing{}
-	for i, t := range w.state.things {
-		if !w.state.live[i] && which(i) {
-			copies[i] = t.clone()
-		}
-	}
-	w.publish(copies)
-}
-
-// trouble notes that the store has been written, by a client or by nil.
-func (w *world) trouble(by *client) {
-	for _, c := range w.clients {
-		c.troubled = c.troubled || c != by
-	}
 }
 
 func (w *world) chance(oneIn int) bool { return w.random.IntN(oneIn) == 0 }
