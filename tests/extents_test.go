@@ -171,3 +171,11 @@ func TestADoomedRunKeepsNoStaleMember(t *testing.T) {
 		t.Errorf("wrote %q, error: %v", got.Output, got.Err)
 	}
 }
+
+// A spill marks a changed member's piece early, before the other writer has marked it.
+func TestWritersOfDifferentMembersDoNotConflictAfterASpill(t *testing.T) {
+	const spill = ` ; for i = 1 to 50 do { let waste = vector 1::20000 of 0 } ; pause ; write outcome( commit() ),total( e )`
+	birthday := another(t, people+"p( 3 )( age ) := 4 ; commit()", "")
+	beside(t, fragmented, people+"p( 5 )( age ) := 15"+spill, " ok 66", birthday)
+	beside(t, fragmented, people+"p( 5 )( age ) := total( e )"+spill, " conflict 56", birthday)
+}

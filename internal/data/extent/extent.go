@@ -18,6 +18,7 @@ import (
 	"context"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 
 	"github.com/pvm/pvm/checkpoint"
@@ -115,6 +116,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, table
 	x.cells = define("extent cells", cellsSlots, types.Pntr, "*string", "*int", "*string", types.String, types.String)
 	x.extent.Summary = x.summary
 	x.extent.Due = func(e word) bool { return *e.Slot(dueSlot) != 0 }
+	x.piece.Merge = mergeMarks
 	h.Cells, t.Layout = x, x
 	h.Spaces.Shapes.OnUnload(func() { x.directories, x.plans = nil, nil })
 	collector.AddRoots(func(_ bool, visit func(*word)) {
@@ -206,6 +208,25 @@ func (x *Extents) mark(piece word, bitmap, place int, on bool) {
 	if slot := bitmap + place/64; has(piece, bitmap, place) != on {
 		x.changes++
 		x.set(piece, slot, *piece.Slot(slot)^1<<(place%64))
+	}
+}
+
+// mergeMarks lets two processes change different members of one piece. Both mark it, but
+// that is no conflict unless this one has come to the piece by way of its extent.
+func mergeMarks(base, theirs word) (apply func(mine word)) {
+	if !slices.Equal(base.Body()[:overflowSlot], theirs.Body()[:overflowSlot]) {
+		return nil
+	}
+	marks := slices.Clone(theirs.Body()[overflowSlot:pieceSlots])
+	for i, w := range marks {
+		if *base.Slot(overflowSlot + i)&^w != 0 {
+			return nil
+		}
+	}
+	return func(mine word) {
+		for i, w := range marks {
+			*mine.Slot(overflowSlot + i) |= w
+		}
 	}
 }
 

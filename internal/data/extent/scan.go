@@ -20,7 +20,8 @@ type shortcut struct {
 	collections, epoch           int64
 }
 
-// pieceFrom returns the first piece whose number is at least from, or nil.
+// pieceFrom returns the first piece whose number is at least from, or nil. The
+// transaction then depends on all of its marks.
 func (x *Extents) pieceFrom(e, from word) (number, piece word) {
 	s := &x.at
 	x.heap.Read(e)
@@ -33,6 +34,9 @@ func (x *Extents) pieceFrom(e, from word) (number, piece word) {
 	}
 	piece = x.tables.Value(c)
 	sound(is(piece, x.piece) && c.Key < maxPosition/Capacity, "holds something other than a piece")
+	if key := keyOf(piece); key != 0 {
+		x.heap.Spaces.Reads.Whole.Add(key)
+	}
 	*s = shortcut{e, *e.Slot(stampSlot), c.Key, piece, x.collector.Collections, x.heap.Epoch + x.heap.Turn}
 	return c.Key, x.heap.Read(piece)
 }
