@@ -73,6 +73,9 @@ func (w *world) launch(c *client) {
 		w.t.Fatalf("the run resumed after order %d, but was last saved by order %d", number, c.number)
 	}
 	w.tally["resume"]++
+	if c.mayHaveMarked() && slices.Contains(w.taste.kinds, "extent") {
+		c.read[marks] = true
+	}
 	if w.noteTorn(c); len(c.deeds) > 0 || c.torn {
 		w.caughtUp(c)
 	} else {

@@ -9,8 +9,13 @@ import (
 // A conflict needs a cause: a commit, since the transaction began, that wrote to something
 // which it has looked at. The model counts by whole things, and errs towards allowing one.
 
-// tip stands for the table that takes the litter.
-const tip id = -1
+const (
+	// tip stands for the table that takes the litter.
+	tip id = -1 - iota
+	// marks stands for the pieces of extents, which a change to a member marks. A resumed
+	// run cannot merge another's marks with those that it was saved with.
+	marks
+)
 
 // A footprint is what a transaction may have read and written.
 type footprint struct {
@@ -59,7 +64,20 @@ func (c *client) noteWithChildren(self id, wrote bool) {
 func (w *world) noteCommit(c *client) {
 	wrote := maps.Clone(c.wrote)
 	maps.Copy(wrote, c.now.written)
+	if c.mayHaveMarked() {
+		wrote[marks] = true
+	}
 	w.writes = append(w.writes, wrote)
+}
+
+// mayHaveMarked reports whether the transaction has changed an item that may be in an extent's cells.
+func (m *memory) mayHaveMarked() bool {
+	for i := range m.now.written {
+		if (m.now.isCommitted(i) || m.exposed[i]) && m.now.get(i).kind == "item" {
+			return true
+		}
+	}
+	return false
 }
 
 // noteUpheaval notes that any object may have changed or gone.

@@ -22,6 +22,11 @@ func (w *world) doubts(c *client, upTo *state) map[id]bool {
 			doubts[i] = true
 		}
 	}
+	for i, t := range upTo.things {
+		if t.upset != 0 && !c.now.isCommitted(i) {
+			doubts[i] = true
+		}
+	}
 	return doubts
 }
 
@@ -45,7 +50,13 @@ func (w *world) unsettle(which func(id) bool) {
 // the client having read it, and so without a conflict.
 func (w *world) mayRevive(c *client) bool {
 	doubts := w.doubts(c, w.state)
-	return len(doubts) > 0 && overlap(reach(c.start.get, c.start.hand[firstFreeHand:]...), doubts)
+	if len(doubts) == 0 {
+		return false
+	}
+	moved := c.start
+	moved.base = w.state
+	held := slices.Collect(maps.Keys(reach(c.start.get, c.start.hand[firstFreeHand:]...)))
+	return overlap(reach(moved.get, held...), doubts)
 }
 
 func overlap(a, b map[id]bool) bool {

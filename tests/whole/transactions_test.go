@@ -104,6 +104,7 @@ func (w *world) committed(c *client) {
 		replayed := w.replay(c)
 		c.now.own, c.now.written = replayed.own, replayed.written
 	}
+	w.noteCommit(c)
 	var changed []id
 	for i := range c.now.written {
 		if before.things[i] != nil && (changes || w.mayVanish(i) && !c.now.base.live[i]) {
@@ -117,7 +118,6 @@ func (w *world) committed(c *client) {
 			delete(c.now.own, i)
 		}
 	}
-	w.noteCommit(c)
 	if w.publish(published); !w.signs {
 		w.unsettle(func(i id) bool { return before.things[i] != nil && !before.live[i] && w.state.live[i] })
 	}
@@ -155,7 +155,7 @@ func (w *world) caughtUp(c *client) {
 		return
 	}
 	doubts := w.doubts(c, w.state)
-	if c.migrated || overlap(c.start.held(), doubts) {
+	if c.migrated || w.mayRevive(c) || overlap(c.start.held(), doubts) {
 		w.rollBack(c, nil)
 		return
 	}
