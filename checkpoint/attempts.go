@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"github.com/pvm/pvm/checkpoint/internal/ledger"
+	"github.com/pvm/pvm/internal/fault"
 )
 
 // Attempt readies an attempt at a transaction that has met so many conflicts.
@@ -30,8 +31,15 @@ func (t *Transaction) Abandon() (misled bool) {
 	return t.phase == doomed || t.client.Presumed() && !t.validate()
 }
 
-// Doom makes the next commit a conflict. It is for an attempt that goes on after one.
-func (t *Transaction) Doom() { t.phase = doomed }
+// GoOnAfter is for an attempt that goes on after a commit has failed. If that undid the
+// changes, the next commit fails in the same way, or the rest would be committed alone.
+func (t *Transaction) GoOnAfter(failure error) {
+	if fault.Is(failure, fault.Conflict) {
+		t.phase = doomed
+	} else if t.phase == undone && fault.Is(failure, fault.Argument) {
+		t.phase, t.unspoilt = spoilt, spoilt
+	}
+}
 
 // Join starts a part of the transaction, and returns what Withdraw needs.
 func (t *Transaction) Join() (savepoint int64) { return int64(t.ledger.Savepoint()) }

@@ -30,6 +30,8 @@ func TestTransactCommitsAllOrNothing(t *testing.T) {
 			`attempt( proc() ; { fails( "c" ) ; pause.once ; bump( "b" ) } )`, "caught caught ok ", "0 1 10"},
 		{"an inner one fails amid the outer's changes",
 			`attempt( proc() ; { bump( "a" ) ; fails( "a" ) ; bump( "b" ) } )`, "caught argument ", "0 0 0"},
+		{"a commit that was refused for that is ignored",
+			`attempt( proc() ; { bump( "a" ) ; fails( "a" ) ; let ignored = commit() ; fails( "c" ) ; bump( "b" ) } )`, "caught caught argument ", "0 0 0"},
 		{"earlier changes are committed too",
 			`bump( "a" ) ; attempt( proc() ; bump( "b" ) )`, "ok ", "1 1 0"},
 		{"earlier changes cannot be made again",

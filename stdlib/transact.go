@@ -49,13 +49,11 @@ func (l *Library) endAttempt(a []word) word {
 	return object.FromBool(a[0] == 0 && l.transaction.Abandon())
 }
 
-// commit dooms the rest of an attempt that meets a conflict. Otherwise an action that
-// ignored or caught the conflict would have its second half committed alone.
 func (l *Library) commit([]word) word {
 	l.files.stdout.Flush()
 	if err := fault.Try(l.transaction.Commit); err != nil {
-		if fault.Is(err, fault.Conflict) && l.inTransact() {
-			l.transaction.Doom()
+		if l.inTransact() {
+			l.transaction.GoOnAfter(err)
 		}
 		fault.Throw(err)
 	}

@@ -28,6 +28,7 @@ type transaction struct {
 	overtaken bool // it has moved past a change to what it had read
 	doomed    bool // any commit is a conflict
 	spoilt    bool // it has the changes of an inner transact that failed
+	halved    bool // a commit inside transact has lost its first changes for that
 	undone    bool // it follows a commit that lost the changes
 	torn      bool // its changes lie over a state that they do not fit
 }
