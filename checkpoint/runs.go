@@ -8,6 +8,7 @@ import (
 	"github.com/pvm/pvm/checkpoint/internal/access"
 	"github.com/pvm/pvm/checkpoint/internal/batch"
 	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/checkpoint/internal/ledger"
 	"github.com/pvm/pvm/checkpoint/internal/record"
 	"github.com/pvm/pvm/checkpoint/internal/run"
 	"github.com/pvm/pvm/internal/fault"
@@ -110,6 +111,7 @@ func (t *Transaction) ResumeRun(name string, capture func(returned bool)) pstore
 		t.ledger.Due.Add(key)
 	}
 	valid := run.ApplyManifest(t.ledger, t.client, h.Manifest)
+	t.ledger.Resume(ledger.Savepoint(h.Savepoint))
 	switch lost := t.closeUnlisted(); {
 	case h.Spoilt:
 		t.phase, t.unspoilt = spoilt, doomed // the header does not say that it is only spoilt

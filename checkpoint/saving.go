@@ -59,7 +59,7 @@ func (t *Transaction) Checkpoint(returned bool) {
 	t.Flush() // moving may have merged changes into some objects
 	t.ledger.Regroup(t.owners.IsPlaced)
 	h := run.Header{
-		Steps: t.run.Unrepeated(), Due: slices.Collect(t.ledger.Due.All()),
+		Steps: t.run.Unrepeated(), Due: slices.Collect(t.ledger.Due.All()), Savepoint: int64(t.ledger.Now()),
 		Torn: t.phase == doomed || t.phase == spoilt, Spoilt: t.phase == spoilt, Lost: t.phase == undone,
 	}
 	h.Manifest, h.Keeper = run.WriteManifest(t.ledger, t.client)

@@ -14,7 +14,7 @@ import (
 // what a database's table reaches too. A saved run's go last, so that it gets only
 // what no database reaches.
 func (b *Batch) gather() {
-	b.heap.VacateForWrite()
+	b.ledger.Unprompted(b.heap.VacateForWrite)
 	dirty := slices.SortedFunc(slices.Values(b.heap.Spaces.Dirty), byKey)
 	split, _ := slices.BinarySearchFunc(dirty, record.RunGroup+1, func(obj object.Word, g pstore.Group) int { return cmp.Compare(obj.Key().Group(), g) })
 	for _, placed := range [...]bool{true, false} {

@@ -24,7 +24,7 @@ func (l *Ledger) Savepoint() Savepoint {
 		if !l.HasChanges() {
 			return 0
 		}
-		// A resumed run has the savepoints of another process, which must not match.
+		// A part that has committed or rolled back has a savepoint from an earlier transaction.
 		l.now = 1 + rand.N[Savepoint](1<<62)
 		for _, obj := range l.spaces.Dirty {
 			*obj.Header() |= object.Watched
@@ -45,3 +45,16 @@ func (l *Ledger) noteForSavepoint(key pstore.Key) {
 
 // ChangedSince reports whether any of the changes may have been made after a savepoint.
 func (l *Ledger) ChangedSince(s Savepoint) bool { return (s == 0 || s != l.now) && l.HasChanges() }
+
+// Unprompted makes writes that only follow from earlier changes, and so count as no
+// later than those. The caller must go on to make the dirty objects clean.
+func (l *Ledger) Unprompted(write func()) {
+	defer func(now Savepoint) { l.now = now }(l.now)
+	write()
+}
+
+// Now returns what Resume needs for the savepoints of a saved run to hold.
+func (l *Ledger) Now() Savepoint { return l.now }
+
+// Resume goes on from another process's Now. No object may be dirty.
+func (l *Ledger) Resume(now Savepoint) { l.now = now }

@@ -27,6 +27,7 @@ type Header struct {
 	// These say that the transaction was doomed, undone or spoilt. One that is spoilt is Torn too.
 	Torn, Lost bool
 	Spoilt     bool         `json:",omitempty"`
+	Savepoint  int64        `json:",omitempty"` // the ledger's latest
 	Due        []pstore.Key `json:",omitempty"` // the objects that await a layout
 	Locked     []pstore.Key `json:",omitempty"` // and those that the program has locked
 }

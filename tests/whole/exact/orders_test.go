@@ -198,8 +198,7 @@ func (c *client) resume() string {
 	}
 	c.counted = maps.Clone(c.reads)
 	// A save does not tell a lost database from one that is open to read, nor a spoilt
-	// transaction from one that is doomed too, nor what an inner transact has written.
-	c.writes++
+	// transaction from one that is doomed too.
 	if c.obstacle() != "" || c.spoilt || c.changesAny(func(db database) bool { return c.lost[db] }) {
 		c.note("resume dooms")
 		c.doomed, c.torn = true, true
@@ -254,6 +253,8 @@ func (c *client) askCommit() outcome {
 	failure := c.commit()
 	if failure == conflict && len(c.frames) > 0 {
 		c.doomed = true
+	} else if failure == argument && len(c.frames) > 0 {
+		c.spoilt, c.halved = true, true
 	}
 	return failure
 }
@@ -299,7 +300,7 @@ func (c *client) leave(failure outcome) string {
 		c.note("inner transact is undone")
 		c.noteIf(c.spoilt, "inner transact is undone with what spoilt it")
 		c.undo()
-		c.spoilt = false
+		c.spoilt = c.halved && !c.doomed
 	case !c.doomed:
 		c.spoilt = true
 	}
