@@ -9,22 +9,36 @@ import (
 
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // dropped is the state for closing the files that programs drop without closing.
 // Finding them takes a full collection, so it waits until many are open.
-//
-// Invariant: a file in watched has never had a key. So its one object is in the
-// heap, and if that is gone, nothing can use the file again.
 type dropped struct {
 	collector *gc.Collector
-	watched   map[word]bool // by number
-	kept      int           // how many of them the last search left
+	watched   map[word]closing // by number
+	kept      int              // how many of them the last search left
 
 	// No program is at hand to be told when such a file cannot be written out, so
 	// the first failure, and the count of them, wait for the next Flush.
 	failure  error
 	failures int
+}
+
+// A closing is what becomes of a file whose object is not in the heap.
+type closing int
+
+const (
+	// One that has never had a key has no other copy, so nothing can use it again.
+	forGood closing = iota
+	// The store or the spill may still lead to any other, so it only rests.
+	untilUsed
+)
+
+func (d *dropped) noteKey(number word) {
+	if _, ok := d.watched[number]; ok {
+		d.watched[number] = untilUsed
+	}
 }
 
 const (
@@ -72,18 +86,28 @@ func (l *Library) closeDropped() {
 	f, d := &l.files, &l.files.dropped
 	unreached := maps.Clone(d.watched)
 	d.collector.Survey(false, func(obj word) {
-		if obj.Header().Shape() == f.shape.ID {
+		if obj.Header().Shape() == f.shape.ID && !obj.Header().Is(object.Hollow) {
 			delete(unreached, fileNumber(obj))
 		}
 	})
 	for _, number := range slices.Sorted(maps.Keys(unreached)) {
-		if err := fault.Try(func() { f.close(number) }); err != nil {
+		if err := fault.Try(func() { f.letGo(number) }); err != nil {
 			if d.failures++; d.failure == nil {
 				d.failure = err
 			}
 		}
 	}
 	d.kept = len(d.watched)
+}
+
+func (f *files) letGo(number word) {
+	if f.dropped.watched[number] == forGood {
+		f.close(number)
+		return
+	}
+	delete(f.dropped.watched, number)
+	f.last = nil
+	f.open[number].Rest()
 }
 
 // takeFailure returns, once, what has gone wrong in closing dropped files.

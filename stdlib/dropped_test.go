@@ -73,3 +73,27 @@ func TestAFailureToWriteADroppedFileIsReported(t *testing.T) {
 		t.Errorf("wrote %q, error: %v", got.Output, got.Err)
 	}
 }
+
+func TestDroppedFilesThatWereStoredAreClosedToo(t *testing.T) {
+	enginetest.Expect(t, withFewDescriptors(t), `structure box( file held )
+let b = box( nullfile ) ; s.enter( "f",root(),b )
+for i = 1 to 300 do { b( held ) := create( "f" ++ iformat( i ),420 ) ; output b( held ),i ; commit() }
+for i = 1 to 200 do assert( read.file( "f" ++ iformat( i ) ) = iformat( i ),"lost" )`, "")
+}
+
+// A rollback leaves only the store leading to the files, which cannot all stay open.
+func TestAStoredFileGoesOnWhereItLeftOff(t *testing.T) {
+	enginetest.Expect(t, withFewDescriptors(t), `structure box( file held ; pntr next )
+let all = box( nullfile,nil ) ; s.enter( "f",root(),all )
+for i = 1 to 100 do
+begin
+   let name = "g" ++ iformat( i ) ; write.file( name,"a'nb'nc'n" )
+   let f = open( name,2 ) ; assert( read.a.line( f ) = "a","first" )
+   all( next ) := box( f,all( next ) ) ; commit()
+   all( next ) := nil ; rollback()
+end
+let b := all( next )
+for i = 1 to 10 do b := b( next )
+for i = 1 to 90 do { assert( read.a.line( b( held ) ) = "b","second" ) ; output b( held ),"C" ; close( b( held ) ) ; b := b( next ) }
+write read.file( "g1" )`, "a\nb\nC\n")
+}

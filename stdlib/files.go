@@ -41,9 +41,9 @@ func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f.origin = f.next
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
-		Settle: func(file word) { delete(f.dropped.watched, fileNumber(file)) },
+		Settle: func(file word) { f.dropped.noteKey(fileNumber(file)) },
 	})
-	f.dropped = dropped{collector: collector, watched: map[word]bool{}}
+	f.dropped = dropped{collector: collector, watched: map[word]closing{}}
 	l.openStandardStreams()
 	collector.AddRoots(func(_ bool, visit func(*word)) {
 		for i := range f.standard {
@@ -76,7 +76,7 @@ func (l *Library) newFile(s *stream.Stream) word {
 // ownFile is newFile for a stream that is to be closed if the program drops it.
 func (l *Library) ownFile(s *stream.Stream) word {
 	file := l.newFile(s)
-	l.files.dropped.watched[fileNumber(file)] = true
+	l.files.dropped.watched[fileNumber(file)] = forGood
 	return file
 }
 
@@ -94,11 +94,17 @@ func fileNumber(file word) word {
 func (l *Library) stream(file word) *stream.Stream {
 	f := &l.files
 	if number := fileNumber(file); f.last == nil || number != f.lastNumber {
-		if f.last, f.lastNumber = f.open[number], number; f.last == nil && f.isForeign(number) {
+		s := f.open[number]
+		switch {
+		case s == nil && f.isForeign(number):
 			fault.Throwf(fault.IO, "the file is closed, as it was another process that opened it")
-		} else if f.last == nil {
+		case s == nil:
 			fault.Throwf(fault.IO, "the file is closed")
+		case s.IsResting():
+			s.Wake()
+			f.dropped.watched[number] = untilUsed
 		}
+		f.last, f.lastNumber = s, number
 	}
 	return f.last
 }
@@ -120,7 +126,7 @@ var fileEntries = []entry{
 			return l.openFile(a[0], os.O_WRONLY|os.O_CREATE|os.O_TRUNC, os.FileMode(a[1])&os.ModePerm)
 		}},
 	}},
-	{name: "close", help: "Closes a file. Closing it again does nothing. One that the program can no longer reach is closed for it, in time, unless it has been stored.", forms: []form{{signature: "proc( file )", run: (*Library).closeFile}}},
+	{name: "close", help: "Closes a file. Closing it again does nothing. One that the program can no longer reach is closed for it, in time.", forms: []form{{signature: "proc( file )", run: (*Library).closeFile}}},
 	{name: "flush", help: "Writes out what is buffered.", forms: []form{
 		{signature: "proc( file )", run: func(l *Library, a []word) word {
 			l.stream(a[0]).Flush()

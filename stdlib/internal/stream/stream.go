@@ -29,6 +29,8 @@ type Stream struct {
 	file   *os.File  // nil for a standard stream
 	reader *bufio.Reader
 	buffer []byte // of output
+
+	resting *bookmark // nil unless it is
 }
 
 // New returns a stream on a reader or a writer that it does not own.
