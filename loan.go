@@ -2,6 +2,7 @@ package pvm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/pvm/pvm/internal/engine"
@@ -23,6 +24,10 @@ type loan struct {
 // run returns the error of work, or else the reason why the loan was undone.
 func (l *loan) run(work func(*Machine) error) error {
 	if err := l.lend(work); err != nil || l.undone == nil {
+		// An earlier call than the one that failed may have created or dropped a database.
+		if e, ok := errors.AsType[*Error](err); ok && l.gate.Committed() && !e.Committed {
+			e.Committed, e.Message = true, e.Message+"\n"+engine.CommitsStand
+		}
 		return err
 	}
 	return l.machine.publicError(outcome(l.gate, l.undone, l.gate.Committed()))
