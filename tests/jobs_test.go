@@ -290,7 +290,9 @@ func (j jobs) snapshots() {
 			{`let first := true
 			transact( proc() ; { let seen = p( int.value ) ; if first do { first := false ; sync } ; write seen,p( int.value )," " ; add( q ) } )`, "p", "00 11"},
 			{`let first := true
-			transact( proc() ; { commit() ; if first do { first := false ; sync } ; write p( int.value )," " ; add( q ) } )`, "p", "0 1"},
+			transact( proc() ; { commit() ; if first do { first := false ; sync } ; write p( int.value )," " ; add( q ) } )`, "p", "1"},
+			{`let first := true
+			transact( proc() ; { commit() ; let seen = p( int.value ) ; if first do { first := false ; sync } ; write p( int.value )," " ; add( q ) } )`, "p", "0 1"},
 		} {
 			prelude := strings.Replace(prelude, "WAIT", wait, 1)
 			enginetest.Expect(j, c, jobPrelude+prelude+`p( int.value ) := 0 ; far()( int.value ) := 0 ; commit()`, "")

@@ -119,21 +119,28 @@ func (m *Machine) Line() int {
 }
 
 // InStandard reports whether a call of the named standard procedure is in progress.
-func (m *Machine) InStandard(name string) bool { return m.countStandard(name, 1) == 1 }
-
-// InNestedStandard reports whether one such call is under way inside another.
-func (m *Machine) InNestedStandard(name string) bool { return m.countStandard(name, 2) == 2 }
-
-func (m *Machine) countStandard(name string, enough int) (n int) {
+func (m *Machine) InStandard(name string) bool {
 	for _, s := range m.frames() {
-		if s.fn.library && s.fn.proc.Name == name {
-			if n++; n == enough {
-				break
-			}
+		if s.isStandard(name) {
+			return true
 		}
 	}
-	return n
+	return false
 }
+
+// InNestedStandard reports whether one such call is under way inside another.
+func (m *Machine) InNestedStandard(name string) (nested bool) {
+	seen := false
+	for _, s := range m.frames() {
+		if s.isStandard(name) && seen {
+			return true
+		}
+		seen = seen || s.isStandard(name)
+	}
+	return false
+}
+
+func (s *site) isStandard(name string) bool { return s.fn.library && s.fn.proc.Name == name }
 
 func (c call) line() bytecode.Line { return c.proc.Lines[c.pos.Line-1] }
 
