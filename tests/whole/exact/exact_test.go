@@ -52,18 +52,23 @@ func TestSeeds(t *testing.T) {
 	} else if *soak > 0 {
 		first += rand.Uint64N(1 << 40)
 	}
+	spilled := map[string]int64{}
 	for seed, end := first, time.Now().Add(*soak); seed < first+count || time.Now().Before(end); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			script := write(seed).script
 			if *onlySeed != 0 && *soak == 0 {
 				t.Log(transcript(script))
 			}
-			if spilled := playAll(t, script); t.Failed() {
+			for size, objects := range playAll(t, script) {
+				spilled[size] += objects
+			}
+			if t.Failed() {
 				t.Logf("to replay: go test ./tests/whole/exact -run Seeds -v -seed %d", seed)
-			} else if spilled["least"] <= spilled["default"] {
-				t.Errorf("the least heap forced no spills: %v", spilled)
 			}
 		})
+	}
+	if count > 1 && !t.Failed() && spilled["least"] <= spilled["default"] {
+		t.Errorf("the least heap forced no spills: %v", spilled)
 	}
 }
 

@@ -45,8 +45,9 @@ func play(t *testing.T, script []line, size sizing) showing {
 		s.path = filepath.Join(t.TempDir(), "store")
 		enginetest.Expect(t, engine.Config{Store: s.path}, furnish, "")
 		for _, l := range script {
-			// A transact straight after its process's own commit would not look for others'.
-			time.Sleep(time.Millisecond)
+			// A transact straight after its process's own commit would not look for others'. And a
+			// lock that lingers must go first, since the clock stands still while another waits for it.
+			time.Sleep(10 * time.Millisecond)
 			if s.wrong = s.perform(l); s.wrong != l.answer {
 				break
 			}

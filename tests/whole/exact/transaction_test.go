@@ -133,7 +133,13 @@ func (c *client) commit() outcome {
 	case c.changesAny(c.isClaimedByOther):
 		return locked
 	}
-	if !c.hasChanges() {
+	if !c.hasChanges() && c.role == durable && c.diskIsFull {
+		// The transaction goes on, so what it has read still counts.
+		if !c.validate() {
+			c.move()
+			c.overtaken = true
+		}
+	} else if !c.hasChanges() {
 		c.noteIf(c.obstacle() != "", "stale reader commits")
 		if c.rollback(); c.role != durable {
 			return ""
