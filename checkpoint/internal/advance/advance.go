@@ -142,7 +142,7 @@ func (m *Mover) merger(update pstore.Update, key pstore.Key) func(mine object.Wo
 // adopt does all that can fail before it moves the snapshot.
 func (m *Mover) adopt(update pstore.Update, p plan, missing []pstore.Group) {
 	for _, merge := range p.merges {
-		m.Heap.Touch(m.Heap.Fetch(merge.key, types.Void))
+		m.Ledger.Unprompted(func() { m.Heap.Touch(m.Heap.Fetch(merge.key, types.Void)) })
 	}
 	m.Ledger.Revert(slices.Values(p.stale))
 	var copies []pstore.Key

@@ -47,9 +47,15 @@ func (l *Ledger) noteForSavepoint(key pstore.Key) {
 func (l *Ledger) ChangedSince(s Savepoint) bool { return (s == 0 || s != l.now) && l.HasChanges() }
 
 // Unprompted makes writes that only follow from earlier changes, and so count as no
-// later than those. The caller must go on to make the dirty objects clean.
+// later than those.
 func (l *Ledger) Unprompted(write func()) {
-	defer func(now Savepoint) { l.now = now }(l.now)
+	now, written := l.now, len(l.unwatched)
+	defer func() {
+		for _, key := range l.unwatched[written:] {
+			l.watch(key)
+		}
+		l.now, l.unwatched = now, l.unwatched[:written]
+	}()
 	write()
 }
 

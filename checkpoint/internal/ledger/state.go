@@ -188,7 +188,10 @@ func (l *Ledger) Begin() {
 }
 
 // Undo makes every Changed object Read, as the snapshot has it. It cannot fail.
-func (l *Ledger) Undo() { l.Revert(l.Changes) }
+func (l *Ledger) Undo() {
+	l.Revert(l.Changes)
+	l.savepoints = savepoints{}
+}
 
 // Revert has committed objects loaded again when they are next read, and so undoes any
 // change to them. Those that were Changed are Read. It cannot fail.

@@ -74,3 +74,32 @@ func TestCheckpointDoomsSpoiltTransaction(t *testing.T) {
 		run table.put b=1 k=5
 		run end: begun`)
 }
+
+func TestInnerTransactIsUndoneAfterAnotherWas(t *testing.T) {
+	expect(t, `
+		first transact: begun
+		first transact: begun
+		first table.put k=0
+		first transact: begun
+		first end
+		first fail: !assertion
+		first transact: begun
+		first table.put k=1
+		first fail: !assertion
+		first end`)
+}
+
+func TestMergeIsNoChangeOfAnInnerTransact(t *testing.T) {
+	expect(t, `
+		second table.put k=0
+		second table.put k=4
+		second commit
+		first table.put k=3
+		second table.put k=1
+		second commit
+		first transact: begun
+		first transact: begun
+		first lock
+		first fail: !assertion
+		first end`)
+}
