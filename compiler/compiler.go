@@ -1,7 +1,7 @@
 // Package compiler turns PS-algol source into bytecode.
 //
-// Package lang does all that can fail, and hands over a checked tree. This
-// package walks that tree once and emits plain stack code, leaving speed to
+// Package lang does all that can fail, and hands over a checked tree, in parts
+// if the program is long. This package walks that tree once and emits plain stack code, leaving speed to
 // the machine's loader. Its only state beyond the tables of a procedure is the
 // height of the stack, which gives each declared name its slot.
 package compiler
@@ -27,12 +27,7 @@ type Options struct {
 // Compile compiles a program. name appears in messages, and is the path that
 // includes are relative to. Any error is a *lang.Errors.
 func Compile(name string, source []byte, o Options) (*bytecode.Proc, error) {
-	program, err := lang.Check(name, source, lang.Options(o))
-	if err != nil {
-		return nil, err
-	}
-	proc, _ := generate(program.Main, program.Sources)
-	return proc, nil
+	return compileProgram(name, source, lang.Options(o))
 }
 
 // CompileLiteral compiles a text that must be one proc literal of the type want.

@@ -3,6 +3,7 @@ package compiler
 import (
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 )
@@ -16,7 +17,7 @@ type label struct {
 
 func (g *generator) jump(op bytecode.Op, to *label, pos source.Pos) {
 	if !to.placed {
-		to.waiting = append(to.waiting, len(g.code))
+		to.waiting = grow.Append(to.waiting, len(g.code))
 	}
 	g.emitAt(pos, bytecode.Instr{Op: op, A: to.target})
 }

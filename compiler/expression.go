@@ -6,6 +6,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/types"
 )
 
@@ -78,6 +79,9 @@ func (g *generator) chain(first checked.Expr, steps []checked.Step) {
 		g.expr(first)
 	}
 	for i := range steps {
+		if n := len(steps[i].Operands); n > len(g.code) {
+			g.code = grow.To(g.code, len(g.code)+n+n/8+8)
+		}
 		for _, operand := range steps[i].Operands {
 			g.expr(operand)
 		}
@@ -110,18 +114,22 @@ func (g *generator) instruction(step *checked.Step) bytecode.Instr {
 }
 
 func (g *generator) block(e *checked.Block) {
-	var declared int64
+	base := g.height
 	for _, item := range e.Items {
-		g.pending = item.Pos
-		if declaration, ok := item.Expr.(*checked.Declare); ok {
-			g.expr(declaration.Value)
-			g.bind(declaration.Variable)
-			declared++
-		} else {
-			g.statement(item.Expr)
-		}
+		g.item(item)
 	}
-	g.discard(declared, e.Result)
+	g.discard(g.height-base, e.Result)
+}
+
+// item emits an item of a block. Only a declaration adds to the height.
+func (g *generator) item(item checked.Item) {
+	g.pending = item.Pos
+	if declaration, ok := item.Expr.(*checked.Declare); ok {
+		g.expr(declaration.Value)
+		g.bind(declaration.Variable)
+	} else {
+		g.statement(item.Expr)
+	}
 }
 
 // discard drops n slots from under a result of the given type.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/source"
 )
 
@@ -21,9 +22,9 @@ type generator struct {
 	code    []bytecode.Instr
 	height  int64
 	pending source.Pos // of an item whose first instruction is still to come
+	reached source.Pos // of the last instruction that has one
 
-	self     *checked.Variable
-	slots    map[*checked.Variable]int64
+	proc     *checked.Procedure
 	captures table[*checked.Variable]
 	procs    []*bytecode.Proc
 	inner    []innerText
@@ -31,9 +32,16 @@ type generator struct {
 
 // generate returns the code of p, and the variables that its closure carries.
 func generate(p *checked.Procedure, sources *source.Set) (*bytecode.Proc, []*checked.Variable) {
-	g := &generator{sources: sources, self: p.Self, slots: map[*checked.Variable]int64{}, height: int64(len(p.Params))}
+	g := newGenerator(p, sources)
+	g.expr(p.Body)
+	return g.finish(), g.captures.entries
+}
+
+// newGenerator starts the code of p, up to its body.
+func newGenerator(p *checked.Procedure, sources *source.Set) *generator {
+	g := &generator{sources: sources, proc: p, height: int64(len(p.Params))}
 	for i, param := range p.Params {
-		g.slots[param] = int64(i)
+		param.Frame, param.Slot = p, int32(i)
 		if param.InCell() {
 			g.pending = p.Pos
 			g.emit(bytecode.Local, int64(i))
@@ -41,18 +49,22 @@ func generate(p *checked.Procedure, sources *source.Set) (*bytecode.Proc, []*che
 			g.bind(param)
 		}
 	}
-	g.expr(p.Body)
-	g.emit(bytecode.Return, 0)
+	return g
+}
 
+// finish ends the code, once the body has been emitted.
+func (g *generator) finish() *bytecode.Proc {
+	g.emit(bytecode.Return, 0)
+	p := g.proc
 	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature, Code: g.code, Procs: g.procs}
-	g.tables.fill(proc)
+	g.tables.fill(proc, g.sources)
 	if p.End != 0 {
 		proc.Source = g.ownText(p)
 	}
 	for _, v := range g.captures.entries {
 		proc.Captures = append(proc.Captures, bytecode.Captured{Name: v.Name, Type: v.HeldAs()})
 	}
-	return proc, g.captures.entries
+	return proc
 }
 
 func (g *generator) emit(op bytecode.Op, a int64) { g.emitAt(0, bytecode.Instr{Op: op, A: a}) }
@@ -65,13 +77,26 @@ func (g *generator) emitAt(pos source.Pos, in bytecode.Instr) {
 	}
 	if pos != 0 {
 		piece, column := g.sources.Locate(pos)
-		in.Pos = bytecode.Pos{Line: 1 + int32(g.lines.index(piece)), Column: column}
+		in.Pos = bytecode.Pos{Line: 1 + int32(g.lines.index(piece.Start)), Column: column}
+		g.reached = pos
 	}
 	if len(g.code) == cap(g.code) {
-		// append grows a long slice by only a quarter, and so copies it often.
-		g.code = slices.Grow(g.code, max(len(g.code), 16))
+		g.code = grow.To(g.code, g.room())
 	}
 	g.code, g.pending = append(g.code, in), 0
+}
+
+// room returns a capacity for code that has filled its array. Long code gets what
+// the rest of its source is likely to need, since its last copy is the dear one.
+func (g *generator) room() int {
+	const short, mostGrowth = 1 << 14, 16
+	n, start, end := len(g.code), g.proc.Pos, cmp.Or(g.proc.End, g.sources.End())
+	if n >= short && start < g.reached && g.reached <= end {
+		if likely := n * int(end-start) / int(g.reached-start); likely < mostGrowth*n {
+			return max(likely+likely/16, n+n/2)
+		}
+	}
+	return max(2*n, 4)
 }
 
 // bind makes the value on top of the stack the variable v.
@@ -79,14 +104,14 @@ func (g *generator) bind(v *checked.Variable) {
 	if v.InCell() {
 		g.emit(bytecode.NewCell, 0)
 	}
-	g.slots[v] = g.height - 1
+	v.Frame, v.Slot = g.proc, int32(g.height-1)
 }
 
 // holder pushes v's cell if it has one, or else its value.
 func (g *generator) holder(v *checked.Variable) {
-	if slot, local := g.slots[v]; local {
-		g.emit(bytecode.Local, slot)
-	} else if v == g.self {
+	if v.Frame == g.proc {
+		g.emit(bytecode.Local, int64(v.Slot))
+	} else if v == g.proc.Self {
 		g.emit(bytecode.Self, 0)
 	} else {
 		g.emit(bytecode.Capture, g.captures.index(v))
@@ -104,7 +129,7 @@ func (g *generator) load(v *checked.Variable) {
 func (g *generator) store(e *checked.Store) {
 	if !e.Variable.InCell() {
 		g.expr(e.Value)
-		g.emit(bytecode.SetLocal, g.slots[e.Variable])
+		g.emit(bytecode.SetLocal, int64(e.Variable.Slot))
 		return
 	}
 	g.holder(e.Variable)
@@ -119,7 +144,7 @@ func (g *generator) closure(p *checked.Procedure) {
 	}
 	g.emitAt(p.Pos, bytecode.Instr{Op: bytecode.Closure, A: int64(len(g.procs))})
 	g.procs = append(g.procs, proc)
-	if p.End != 0 {
+	if p.End != 0 && g.proc.End != 0 {
 		g.inner = append(g.inner, innerText{p.Pos, p.End, proc})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 )
@@ -11,7 +12,7 @@ import (
 // A table numbers distinct values in the order of their first use.
 type table[T comparable] struct {
 	entries []T
-	indexes map[T]int64
+	indexes map[T]int32
 }
 
 // searched is how many entries are found by looking through them. Most tables
@@ -23,15 +24,15 @@ func (t *table[T]) index(value T) int64 {
 		return int64(i)
 	}
 	if i, found := t.indexes[value]; found {
-		return i
+		return int64(i)
 	}
 	i := int64(len(t.entries))
-	t.entries = append(t.entries, value)
+	t.entries = grow.Append(t.entries, value)
 	if i == searched {
-		t.indexes = map[T]int64{}
+		t.indexes = map[T]int32{}
 	}
 	if i >= searched {
-		t.indexes[value] = i
+		t.indexes[value] = int32(i)
 	}
 	return i
 }
@@ -43,14 +44,11 @@ type tables struct {
 	classes   table[*bytecode.Declaration]
 	fields    table[*bytecode.FieldRef]
 	standards table[bytecode.StandardRef]
-	lines     table[*source.Piece]
+	lines     lineTable
 }
 
-func (t *tables) fill(p *bytecode.Proc) {
+func (t *tables) fill(p *bytecode.Proc, sources *source.Set) {
 	p.Fields = t.fields.entries
 	p.Strings, p.Types, p.Classes, p.Standards = t.strings.entries, t.types.entries, t.classes.entries, t.standards.entries
-	p.Lines = slices.Grow(p.Lines, len(t.lines.entries))
-	for _, piece := range t.lines.entries {
-		p.Lines = append(p.Lines, bytecode.Line{File: piece.File.Name, Number: piece.Line, Column: piece.Column, Text: piece.Text})
-	}
+	p.Lines = t.lines.lines(sources)
 }

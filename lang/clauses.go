@@ -6,6 +6,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
@@ -114,7 +115,7 @@ func isParameterless(t types.Type) bool {
 // extended in place, which keeps a long expression flat.
 func then(e checked.Expr, step checked.Step) checked.Expr {
 	if chain, ok := e.(*checked.Chain); ok {
-		chain.Steps = append(chain.Steps, step)
+		chain.Steps = grow.Append(chain.Steps, step)
 		return chain
 	}
 	return &checked.Chain{First: e, Steps: []checked.Step{step}}

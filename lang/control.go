@@ -124,7 +124,7 @@ func (c *checker) try(n *syntax.Try, want types.Type) checked.Expr {
 	j := newJoin("try", want)
 	c.arm(j, n.Guarded, &e.Body)
 	c.open()
-	e.Raised = c.declareVariable(&n.Raised, controlKind, types.Pntr)
+	e.Raised = c.declareVariable(n.Raised.Get(), controlKind, types.Pntr)
 	c.arm(j, n.Body, &e.Handler)
 	c.close()
 	e.Result = j.finish()

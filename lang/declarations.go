@@ -2,6 +2,7 @@ package lang
 
 import (
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
@@ -42,7 +43,7 @@ func (c *checker) lastItem(block *checked.Block, n syntax.Clause, want types.Typ
 }
 
 func addItem(block *checked.Block, pos source.Pos, e checked.Expr) {
-	block.Items = append(block.Items, checked.Item{Pos: pos, Expr: e})
+	block.Items = grow.Append(block.Items, checked.Item{Pos: pos, Expr: e})
 }
 
 // declaration checks n onto the end of block, if it is a declaration.
@@ -86,9 +87,9 @@ func (c *checker) let(block *checked.Block, n *syntax.Let) {
 }
 
 func (c *checker) forward(n *syntax.Forward) checked.Expr {
-	t := c.withinLimits(n.Signature.Of, n.Pos())
-	v := &checked.Variable{Name: n.Name.Text, Type: t, Assigned: true}
-	c.declare(&n.Name, &symbol{kind: procedureKind, variable: v, promised: true})
+	t := c.withinLimits(n.Type(), n.Pos())
+	v := &checked.Variable{Name: n.Name.Get().Text, Type: t, Assigned: true}
+	c.declare(n.Name.Get(), &symbol{kind: procedureKind, variable: v, promised: true})
 	return &checked.Declare{Variable: v, Value: &checked.Literal{Of: t}}
 }
 

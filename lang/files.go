@@ -17,6 +17,7 @@ import (
 // and is the first code to run, it begins by setting the old output widths.
 func (c *checker) mainFile(name string, data []byte, first bool) *checked.Block {
 	block := &checked.Block{}
+	c.outermost = block
 	file, err := c.addFile(name, data, c.options.Classic)
 	if err != nil {
 		c.stop(syntax.Error{Message: fmt.Sprintf("%s:1:1: %v", name, err)})
@@ -59,6 +60,7 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 			c.lastItem(block, item, types.Void)
 		default:
 			c.item(block, item)
+			c.passOn(block)
 		}
 	}
 }

@@ -9,6 +9,8 @@
 package lang
 
 import (
+	"slices"
+
 	"github.com/pvm/pvm/internal/code/checked"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
@@ -30,15 +32,42 @@ type Options struct {
 
 // Check reads and checks a program. Any error is an *Errors.
 func Check(name string, text []byte, o Options) (*checked.Program, error) {
+	return CheckInParts(name, text, o, nil)
+}
+
+// heldItems is how many of a program's latest items CheckInParts keeps back.
+const heldItems = 1024
+
+// CheckInParts is Check for a caller that can use the start of a long program
+// before the rest has been read. take is given runs of its outermost items in
+// order, and must not keep them; the result has the items that remain. A later
+// item may still assign or capture a variable that take has seen.
+func CheckInParts(name string, text []byte, o Options, take func(*checked.Program)) (*checked.Program, error) {
 	c := newChecker(newEnvironment(o))
+	c.take = take
 	c.open()
 	body := c.mainFile(name, text, true)
 	c.close()
 	if err := c.failure(); err != nil {
 		return nil, err
 	}
+	return c.program(body), nil
+}
+
+func (c *checker) program(body *checked.Block) *checked.Program {
 	main := &checked.Procedure{Signature: types.ProcOf(nil, types.Void), Body: body}
-	return &checked.Program{Main: main, Sources: &c.sources}, nil
+	return &checked.Program{Main: main, Sources: c.sources}
+}
+
+// passOn gives the older items of the outermost block to take, if it has many.
+func (c *checker) passOn(block *checked.Block) {
+	if c.take == nil || block != c.outermost || len(block.Items) < 2*heldItems {
+		return
+	}
+	if len(c.errors) == 0 {
+		c.take(c.program(&checked.Block{Items: block.Items[:heldItems]}))
+	}
+	block.Items = slices.Delete(block.Items, 0, heldItems)
 }
 
 // A checker holds the state of one compilation.
@@ -52,8 +81,13 @@ type checker struct {
 	size     int             // of all files read, in bytes
 	depth    int             // of procedures around the clause being checked
 
+	outermost *checked.Block
+	take      func(*checked.Program) // nil unless the program is passed on in parts
+
 	// interactive lets the main file end with a value.
 	interactive bool
 }
 
-func newChecker(env *environment) *checker { return &checker{environment: env} }
+func newChecker(env *environment) *checker {
+	return &checker{environment: env, report: report{sources: new(source.Set)}}
+}

@@ -13,7 +13,7 @@ import (
 // error is an *Errors.
 func CheckLiteral(name string, text []byte, want types.Type, o Options) (*checked.Program, error) {
 	c := newChecker(newEnvironment(o))
-	program := &checked.Program{Sources: &c.sources}
+	program := &checked.Program{Sources: c.sources}
 	var err error
 	if c.file, err = c.addFile(name, text, o.Classic); err != nil {
 		c.stop(syntax.Error{Message: fmt.Sprintf("%s:1:1: %v", name, err)})

@@ -43,7 +43,7 @@ func (env *environment) entryEnd(text string) (offset int, mistaken bool) {
 		}
 		switch item := item.(type) {
 		case *syntax.Forward:
-			promised[item.Name.Text] = true
+			promised[item.Name.Get().Text] = true
 		case *syntax.Procedure:
 			delete(promised, item.Name.Text)
 		}

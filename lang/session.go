@@ -47,7 +47,7 @@ func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*
 		return nil, err
 	}
 	entry := exportFrom(body, declared)
-	entry.Sources = &c.sources
+	entry.Sources = c.sources
 	return entry, nil
 }
 

@@ -1,6 +1,8 @@
 package lang
 
 import (
+	"slices"
+
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
 	"github.com/pvm/pvm/internal/code/types"
@@ -51,7 +53,7 @@ func (s *structure) code() *bytecode.Declaration {
 // migrate checks a migrate clause, which is a call of a hidden standard procedure.
 func (c *checker) migrate(n *syntax.Migrate) checked.Expr {
 	const converter types.Type = "proc( pntr -> pntr )"
-	s, convert := c.resolveStructure(&n.Class), c.expect(n.Converter, converter, `what follows "by"`)
+	s, convert := c.resolveStructure(n.Class.Get()), c.expect(n.Converter, converter, `what follows "by"`)
 	if s == nil {
 		return invalid
 	}
@@ -60,17 +62,20 @@ func (c *checker) migrate(n *syntax.Migrate) checked.Expr {
 }
 
 func (c *checker) structureDeclaration(n *syntax.Structure) {
-	s := &structure{name: n.Name.Text, byName: map[string]int{}}
+	name := n.Name.Get()
+	s := &structure{name: name.Text, byName: map[string]int{}}
 	class := &types.Class{Name: s.name}
 	if n.Class != nil {
-		class.Name = n.Class.Text
+		class.Name = n.Class.Get().Text
 	}
 	for _, group := range n.Groups {
-		t := c.withinLimits(group.Type.Of, n.Pos())
-		for _, declared := range group.Fields {
-			f := field{Field: types.Field{Name: declared.Name.Text, Type: t}, constant: group.Type.Constant}
+		location, fields := group.Type.Get(), *group.Fields.Get()
+		s.fields, class.Fields = slices.Grow(s.fields, len(fields)), slices.Grow(class.Fields, len(fields))
+		t := c.withinLimits(location.Of, n.Pos())
+		for _, declared := range fields {
+			f := field{Field: types.Field{Name: declared.Name.Text, Type: t}, constant: location.Constant}
 			if _, found := s.byName[f.Name]; found {
-				c.errorf(declared.Name.Pos(), "%s already has a field %s", siteOf(&n.Name), siteOf(&declared.Name))
+				c.errorf(declared.Name.Pos(), "%s already has a field %s", siteOf(name), siteOf(&declared.Name))
 			}
 			if declared.Default != nil {
 				f.preset = c.fieldDefault(declared.Default, f.Field)
@@ -84,7 +89,7 @@ func (c *checker) structureDeclaration(n *syntax.Structure) {
 		c.classes[description] = class
 	}
 	s.class = c.classes[description]
-	c.declare(&n.Name, &symbol{kind: classKind, structure: s})
+	c.declare(name, &symbol{kind: classKind, structure: s})
 }
 
 func (c *checker) fieldDefault(n syntax.Clause, f types.Field) checked.Expr {

@@ -26,11 +26,12 @@ func (c *checker) filledVector(n *syntax.FilledVector) checked.Expr {
 }
 
 func (c *checker) listedVector(n *syntax.ListedVector) checked.Expr {
-	operands := make([]checked.Expr, 0, 1+len(n.Elements))
+	elem, elements := n.Elem.Get(), *n.Elements.Get()
+	operands := make([]checked.Expr, 0, 1+len(elements))
 	operands = append(operands, c.expect(n.Lower, types.Int, boundRole))
-	for _, element := range n.Elements {
-		operands = append(operands, c.expect(element, n.Elem.Of, "an element of this vector"))
+	for _, element := range elements {
+		operands = append(operands, c.expect(element, elem.Of, "an element of this vector"))
 	}
-	t := c.withinLimits(types.VectorOf(n.Elem.Of, n.Elem.Constant), n.Pos())
+	t := c.withinLimits(types.VectorOf(elem.Of, elem.Constant), n.Pos())
 	return then(nil, checked.Step{Op: bytecode.ListVector, Pos: n.Pos(), Operands: operands, Result: t})
 }

@@ -3,6 +3,7 @@ package vm
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -70,6 +71,7 @@ func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) er
 		u.Standard = append(u.Standard, standard)
 	}
 	m.linkClasses(u)
+	u.Strings = slices.Grow(u.Strings, len(p.Strings))
 	for _, text := range p.Strings {
 		u.Strings = append(u.Strings, m.heap.Constant(text))
 	}
@@ -84,7 +86,7 @@ func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) er
 
 // define translates a unit and makes it what closures of the shape run.
 func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
-	translation := fast.Translate(u, m.fuse)
+	translation := fast.Translate(u, m.fuse, m.freeCode(len(u.Proc.Code)))
 	fn := &function{
 		Layout: fast.Layout{Params: u.Verified.Params}, proc: u.Proc,
 		unit: u, length: len(translation.Code), starts: translation.Starts, library: library,
@@ -103,6 +105,16 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 		m.maxFrame = size
 		m.limit.Store(0) // to have the limit worked out again
 	}
+}
+
+// freeCode returns room for n instructions past the end of all code, or nil. Code
+// that is translated there is usually installed there, and so is held only once.
+func (m *Machine) freeCode(n int) []fast.Instr {
+	top := m.codePool.Top()
+	if !m.code.Open(m.instruction(top + n)) {
+		return nil
+	}
+	return unsafe.Slice(fast.At(m.instruction(top)), n)
 }
 
 // install copies code to where it runs, and returns that place.

@@ -84,7 +84,7 @@ const (
 )
 
 // A Relation is the operand of a comparison.
-type Relation int64
+type Relation uint8
 
 // The relations.
 const (

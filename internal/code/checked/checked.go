@@ -29,6 +29,10 @@ type Variable struct {
 	Type     types.Type
 	Assigned bool // somewhere after its declaration
 	Captured bool // by a procedure inside the one that declares it
+
+	// The compiler sets these when it reaches the declaration.
+	Slot  int32
+	Frame *Procedure
 }
 
 // InCell reports whether closures must share v rather than copy it.
@@ -114,13 +118,13 @@ type Chain struct {
 // A Step evaluates its operands and applies one operation of the machine.
 type Step struct {
 	Op       bytecode.Op
+	Relation bytecode.Relation // of a comparison
 	Pos      source.Pos
 	Operands []Expr
 	Result   types.Type
 
-	Relation bytecode.Relation     // of a comparison
-	Class    *bytecode.Declaration // of New and Is
-	Field    *bytecode.FieldRef    // of GetField and SetField
+	Class *bytecode.Declaration // of New and Is
+	Field *bytecode.FieldRef    // of GetField and SetField
 }
 
 // A Logic evaluates bools until one equals Decisive, which is true for or and

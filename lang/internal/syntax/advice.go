@@ -5,8 +5,6 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"github.com/alecthomas/participle/v2/lexer"
 )
 
 // This file knows the likely causes of errors, chiefly habits from other
@@ -89,16 +87,16 @@ func whyUnclosed(text string) string {
 
 // explainRunawayString reports an error if the next token touches the end of a
 // string, whose last quote was then probably meant to open another.
-func explainRunawayString(lex *lexer.PeekingLexer) {
-	found, last := lex.Peek(), behind(lex, 1)
-	if last.Type != stringToken || found.EOF() || int(posOf(found)-posOf(last)) != len(last.Value) {
+func explainRunawayString(lex *stream) {
+	found, last := lex.Peek(), lex.last()
+	if last.Type != stringToken || found.EOF() || int(found.pos-last.pos) != len(last.Value) {
 		return
 	}
 	if cause := whyUnclosed(last.Value); cause != "" {
-		fail(posOf(last), "this string does not end where it should: %s", cause)
+		fail(last.pos, "this string does not end where it should: %s", cause)
 	}
 	if strings.Contains(last.Value, "\n") {
-		fail(posOf(last), `this string runs on to a later line: it may need a " at its end`)
+		fail(last.pos, `this string runs on to a later line: it may need a " at its end`)
 	}
 }
 
@@ -144,27 +142,27 @@ func ForeignWord(word string) string {
 }
 
 // foreignWordBefore returns the foreign word that explains why the next token
-// is unexpected, as in "return x" or "a mod b", or nil.
-func foreignWordBefore(lex *lexer.PeekingLexer, expected string) *lexer.Token {
-	found, last := lex.Peek(), behind(lex, 1)
+// is unexpected, as in "return x" or "a mod b".
+func foreignWordBefore(lex *stream, expected string) (word token, ok bool) {
+	found, last := lex.Peek(), lex.last()
 	switch {
 	case expected == aName || expected == aType || expected == aClause:
-		return nil
+		return token{}, false
 	case ForeignWord(last.Value) != "" && (startsOperandAfterName(found) || found.Type == typeToken || found.Value == "procedure"):
-		return last
+		return last, true
 	case found.Value == "mod" || strings.HasPrefix(found.Value, "el") && ForeignWord(found.Value) != "":
-		return found
+		return found, true
 	}
-	return nil
+	return token{}, false
 }
 
 // advise returns the likely cause of an unexpected next token, or "". form is
 // the word that starts the form in which something else was expected, if any.
-func advise(lex *lexer.PeekingLexer, expected, form string) string {
-	found, last := lex.Peek(), behind(lex, 1)
+func advise(lex *stream, expected, form string) string {
+	found, last := lex.Peek(), lex.last()
 	reserved := found.Type == keywordToken || found.Type == typeToken
 	switch {
-	case expected == `"else"` && found.Value == ";" && ahead(lex, 1).Value == "else":
+	case expected == `"else"` && found.Value == ";" && lex.ahead(1).Value == "else":
 		return `no ";" may stand before "else"`
 	case expected == aName && found.Type == typeToken && last.Value == ",":
 		return `";" separates names of different types, as in ( int a,b ; string s )`
@@ -178,7 +176,7 @@ func advise(lex *lexer.PeekingLexer, expected, form string) string {
 		return "a declaration takes its type from its value, as in let x := 0"
 	case expected == `")"` && found.Value == ",":
 		return `brackets hold one clause, and the items of "write" stand in none`
-	case startsLine(found) && precedence(found) != 0:
+	case found.startsLine && precedence(found) != 0:
 		return "a line may end with an operator, but not begin with one"
 	}
 	if advice := adviseOn(found.Value, last.Value); advice != "" {

@@ -2,11 +2,11 @@ package syntax
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/alecthomas/participle/v2"
-	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/pvm/pvm/internal/code/source"
 )
@@ -34,8 +34,8 @@ func fail(pos source.Pos, format string, args ...any) {
 	panic(&Error{Pos: pos, Message: fmt.Sprintf(format, args...)})
 }
 
-func tooDeep(t *lexer.Token) {
-	fail(posOf(t), "this is nested more than %d levels deep: move the inner part into a declaration of its own", MaxNesting)
+func tooDeep(t token) {
+	fail(t.pos, "this is nested more than %d levels deep: move the inner part into a declaration of its own", MaxNesting)
 }
 
 // What may be expected, other than a particular token.
@@ -46,51 +46,51 @@ const (
 	aSeparator = `";" or a new line`
 )
 
-func expect(lex *lexer.PeekingLexer, spelling string) { expectIn(lex, spelling, "") }
+func expect(lex *stream, spelling string) { expectIn(lex, spelling, "") }
 
 // expectIn takes a token that the form starting with the given word requires.
-func expectIn(lex *lexer.PeekingLexer, spelling, form string) {
-	if !accept(lex, spelling) {
+func expectIn(lex *stream, spelling, form string) {
+	if !lex.accept(spelling) {
 		unexpectedIn(lex, Quote(spelling), form)
 	}
 }
 
 // unexpected reports that the next token is not what was expected.
-func unexpected(lex *lexer.PeekingLexer, expected string) { unexpectedIn(lex, expected, "") }
+func unexpected(lex *stream, expected string) { unexpectedIn(lex, expected, "") }
 
 // unexpectedIn is like unexpected, within the form that starts with the given word.
-func unexpectedIn(lex *lexer.PeekingLexer, expected, form string) {
+func unexpectedIn(lex *stream, expected, form string) {
 	explainRunawayString(lex)
 	found := lex.Peek()
 	if found.Type == badToken || found.Type == unfinishedToken {
-		panic(&Error{posOf(found), found.Value, found.Type == unfinishedToken})
+		panic(&Error{found.pos, found.Value, found.Type == unfinishedToken})
 	}
-	if word := foreignWordBefore(lex, expected); word != nil {
-		fail(posOf(word), "%s", ForeignWord(word.Value))
+	if word, ok := foreignWordBefore(lex, expected); ok {
+		fail(word.pos, "%s", ForeignWord(word.Value))
 	}
 	message := fmt.Sprintf("expected %s, found %s", expected, describe(found))
 	if advice := advise(lex, expected, form); advice != "" {
 		message += ": " + advice
 	}
-	panic(&Error{posOf(found), message, endsText(found)})
+	panic(&Error{found.pos, message, endsText(found)})
 }
 
 // endsText reports whether t is the end of the text, and not a ? that ends it
 // on purpose.
-func endsText(t *lexer.Token) bool { return t.EOF() && t.Value == "" }
+func endsText(t token) bool { return t.EOF() && t.Value == "" }
 
 // unclosed reports that the next token is not the closer that opener needs.
-func unclosed(lex *lexer.PeekingLexer, opener *lexer.Token, closer string) {
+func unclosed(lex *stream, opener token, closer string) {
 	switch found := lex.Peek(); {
 	case endsText(found):
-		panic(&Error{posOf(opener), fmt.Sprintf("this %s is never closed: it needs a matching %s", Quote(opener.Value), Quote(closer)), true})
-	case closer == ")" && startsLine(found) && found.Type == keywordToken && precedence(found) == 0:
-		fail(posOf(opener), `this "(" is not closed: expected ")" before the %s on a later line`, describe(found))
+		panic(&Error{opener.pos, fmt.Sprintf("this %s is never closed: it needs a matching %s", Quote(opener.Value), Quote(closer)), true})
+	case closer == ")" && found.startsLine && found.Type == keywordToken && precedence(found) == 0:
+		fail(opener.pos, `this "(" is not closed: expected ")" before the %s on a later line`, describe(found))
 	}
 	unexpected(lex, Quote(closer))
 }
 
-func describe(t *lexer.Token) string {
+func describe(t token) string {
 	switch {
 	case endsText(t):
 		return "the end of the text"
@@ -119,7 +119,7 @@ func expectation(err *participle.UnexpectedTokenError) string {
 		return start[:strings.Index(start[1:], `"`)+2]
 	case strings.HasPrefix(start, "<string>"):
 		return "the name of a file, in quotes"
-	case strings.HasPrefix(start, "Type"):
+	case strings.HasPrefix(start, reflect.TypeFor[Part[Type]]().Name()):
 		return aType
 	}
 	return aClause

@@ -4,8 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/alecthomas/participle/v2/lexer"
-
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/types"
 )
 
@@ -20,7 +19,7 @@ const (
 )
 
 // precedence returns the level of an infix operator, or 0 for any other token.
-func precedence(t *lexer.Token) int {
+func precedence(t token) int {
 	switch t.Value {
 	case "or":
 		return loosest
@@ -42,9 +41,9 @@ func precedence(t *lexer.Token) int {
 func (p *Parser) expression(level int) Clause {
 	first := p.operand()
 	var rest []Operation
-	for t := p.lex.Peek(); precedence(t) >= level && !startsLine(t); t = p.lex.Peek() {
+	for t := p.lex.Peek(); precedence(t) >= level && !t.startsLine; t = p.lex.Peek() {
 		p.lex.Next()
-		rest = append(rest, Operation{place{posOf(t)}, t.Value, p.rightOperand(t)})
+		rest = grow.Append(rest, Operation{place{t.pos}, t.Value, p.rightOperand(t)})
 	}
 	if rest == nil {
 		return first
@@ -52,7 +51,7 @@ func (p *Parser) expression(level int) Clause {
 	return &Infix{place{first.Pos()}, first, rest}
 }
 
-func (p *Parser) rightOperand(operator *lexer.Token) Clause {
+func (p *Parser) rightOperand(operator token) Clause {
 	// A class that is tested for takes no arguments, whatever the next line holds.
 	if (operator.Value == "is" || operator.Value == "isnt") && p.lex.Peek().Type == nameToken {
 		return p.name()
@@ -68,10 +67,10 @@ func (p *Parser) operand() Clause {
 		return p.prefix(product)
 	case "-":
 		// The least int is the one whose digits are no int without their sign.
-		if ahead(p.lex, 1).Value == "9223372036854775808" {
+		if p.lex.ahead(1).Value == "9223372036854775808" {
 			p.lex.Next()
 			p.lex.Next()
-			return &Literal{place: place{posOf(t)}, Type: types.Int, Int: math.MinInt64}
+			return &Literal{place: place{t.pos}, Type: types.Int, Int: math.MinInt64}
 		}
 		return p.prefix(product)
 	}
@@ -82,7 +81,7 @@ func (p *Parser) operand() Clause {
 func (p *Parser) prefix(level int) Clause {
 	defer leave(p.enter(&p.nesting.prefixes))
 	t := p.lex.Next()
-	return &Prefix{place{posOf(t)}, t.Value, p.expression(level)}
+	return &Prefix{place{t.pos}, t.Value, p.expression(level)}
 }
 
 func (p *Parser) postfix() Clause {
@@ -91,21 +90,21 @@ func (p *Parser) postfix() Clause {
 	_, assignable := operand.(*Name)
 	var suffixes []Suffix
 	for t := p.lex.Peek(); t.Value == "("; t = p.lex.Peek() {
-		if startsLine(t) && (behind(p.lex, 1) != first || p.meaning(first.Value) != NeedsArguments) {
+		if t.startsLine && (p.lex.last() != first || p.meaning(first.Value) != NeedsArguments) {
 			break
 		}
-		if p.hasGivenUp(first) && ahead(p.lex, 1).Type == typeToken {
+		if p.hasGivenUp(first) && p.lex.ahead(1).Type == typeToken {
 			givenUp(first)
 		}
-		suffixes = append(suffixes, p.suffix())
+		suffixes = grow.Append(suffixes, p.suffix())
 	}
 	if suffixes != nil {
-		operand, assignable = &Postfix{place{posOf(first)}, operand, suffixes}, true
+		operand, assignable = &Postfix{place{first.pos}, operand, suffixes}, true
 	}
 	if assignable && p.lex.Peek().Value == ":=" {
 		defer leave(p.enter(&p.nesting.statements))
 		p.lex.Next()
-		return &Assign{place{posOf(first)}, operand, p.clause()}
+		return &Assign{place{first.pos}, operand, p.clause()}
 	}
 	return operand
 }
@@ -113,14 +112,14 @@ func (p *Parser) postfix() Clause {
 func (p *Parser) suffix() Suffix {
 	defer leave(p.enter(&p.nesting.brackets))
 	opener := p.lex.Next()
-	suffix := Suffix{place: place{posOf(opener)}}
-	for more := p.lex.Peek().Value != ")"; more; more = accept(p.lex, ",") {
-		suffix.Args = append(suffix.Args, p.argument())
+	suffix := Suffix{place: place{opener.pos}}
+	for more := p.lex.Peek().Value != ")"; more; more = p.lex.accept(",") {
+		suffix.Args = grow.Append(suffix.Args, p.argument())
 	}
-	if len(suffix.Args) == 1 && accept(p.lex, "|") {
+	if len(suffix.Args) == 1 && p.lex.accept("|") {
 		suffix.Args, suffix.Substring = append(suffix.Args, p.clause()), true
 	}
-	if !accept(p.lex, ")") {
+	if !p.lex.accept(")") {
 		unclosed(p.lex, opener, ")")
 	}
 	return suffix
@@ -128,7 +127,7 @@ func (p *Parser) suffix() Suffix {
 
 func (p *Parser) argument() Clause {
 	arg := p.clause()
-	if class, ok := arg.(*Name); ok && accept(p.lex, "::") {
+	if class, ok := arg.(*Name); ok && p.lex.accept("::") {
 		return &Qualified{class.place, class, p.name()}
 	}
 	return arg
@@ -152,7 +151,7 @@ func (p *Parser) primary() Clause {
 		defer leave(p.enter(&p.nesting.brackets))
 		p.lex.Next()
 		inner := p.clause()
-		if !accept(p.lex, ")") {
+		if !p.lex.accept(")") {
 			unclosed(p.lex, t, ")")
 		}
 		return inner
@@ -161,14 +160,14 @@ func (p *Parser) primary() Clause {
 	case "{":
 		return p.block("}")
 	case "abort":
-		return &Abort{place{posOf(p.lex.Next())}}
+		return &Abort{place{p.lex.Next().pos}}
 	}
 	return p.literal()
 }
 
 func (p *Parser) literal() Clause {
 	t := p.lex.Peek()
-	n := &Literal{place: place{posOf(t)}}
+	n := &Literal{place: place{t.pos}}
 	var err error
 	switch {
 	case t.Type == intToken:

@@ -1,29 +1,24 @@
 package syntax
 
-import "github.com/pvm/pvm/internal/code/types"
-
 // item reads a declaration or a clause.
 func (p *Parser) item() Clause {
 	switch p.keyword() {
 	case "let":
 		return p.let()
 	case "structure":
-		n := parse(p, &p.forms.structure)
-		p.declare(&n.Name, len(n.Groups) > 0 && n.Groups[0].Fields[0].Default == nil)
+		n := parse(p, &p.borrowForms().structure)
+		p.declare(n.Name.Get(), len(n.Groups) > 0 && (*n.Groups[0].Fields.Get())[0].Default == nil)
 		return n
 	case "procedure":
 		return p.procedure()
 	case "forward":
-		n := parse(p, &p.forms.forward)
-		if n.Signature.Of == types.Void {
-			n.Signature.Of = types.ProcOf(nil, types.Void)
-		}
-		params, _ := n.Signature.Of.Signature()
-		p.declare(&n.Name, len(params) > 0)
+		n := parse(p, &p.borrowForms().forward)
+		params, _ := n.Type().Signature()
+		p.declare(n.Name.Get(), len(params) > 0)
 		return n
 	case "include":
 		defer leave(p.enter(&p.nesting.brackets))
-		n := parse(p, &p.forms.include)
+		n := parse(p, &p.borrowForms().include)
 		n.Nesting = p.nesting
 		return n
 	}
@@ -46,16 +41,16 @@ func (p *Parser) control(word string) Clause {
 	case "if":
 		return p.ifChain()
 	case "while":
-		return parse(p, &p.forms.while)
+		return parse(p, &p.borrowForms().while)
 	case "repeat":
-		return parse(p, &p.forms.repeat)
+		return parse(p, &p.borrowForms().repeat)
 	case "for":
 		return p.countedLoop()
 	case "case":
 		return p.choice()
 	default:
-		n := parse(p, &p.forms.try)
-		n.Body = p.clauseWith(&n.Raised)
+		n := parse(p, &p.borrowForms().try)
+		n.Body = p.clauseWith(n.Raised.Get())
 		return n
 	}
 }
@@ -68,11 +63,11 @@ func (p *Parser) statement(word string) Clause {
 	case "output":
 		return p.output()
 	case "raise":
-		return parse(p, &p.forms.raise)
+		return parse(p, &p.borrowForms().raise)
 	case "migrate":
-		return parse(p, &p.forms.migrate)
+		return parse(p, &p.borrowForms().migrate)
 	default:
-		return parse(p, &p.forms.outBytes)
+		return parse(p, &p.borrowForms().outBytes)
 	}
 }
 
@@ -90,16 +85,16 @@ func (p *Parser) primaryForm() Clause {
 		return p.procLiteral()
 	case "vector":
 		defer leave(p.enter(&p.nesting.brackets))
-		return parse(p, &p.forms.filled)
+		return parse(p, &p.borrowForms().filled)
 	case "@":
 		defer leave(p.enter(&p.nesting.brackets))
-		return parse(p, &p.forms.listed)
+		return parse(p, &p.borrowForms().listed)
 	case "if", "while", "repeat", "for", "case", "try", "raise", "write", "output":
 		t := p.lex.Peek()
-		if last := behind(p.lex, 1); last.Value == "++" && startsLine(t) {
-			fail(posOf(last), `"++" needs a string after it; to count up, write n := n + 1`)
+		if last := p.lex.last(); last.Value == "++" && t.startsLine {
+			fail(last.pos, `"++" needs a string after it; to count up, write n := n + 1`)
 		}
-		fail(posOf(t), "%s needs brackets around it when it is an operand: ( %s ... )", Quote(t.Value), t.Value)
+		fail(t.pos, "%s needs brackets around it when it is an operand: ( %s ... )", Quote(t.Value), t.Value)
 	}
 	return nil
 }

@@ -1,13 +1,15 @@
 package syntax
 
+import "github.com/pvm/pvm/internal/code/grow"
+
 // The forms that most lines of a program are made of. participle takes about
 // 10 µs over a form, which is more than a whole line may cost, so these few are
 // read by hand. Each starts at its keyword.
 
 // let = "let" name ( "=" | ":=" ) clause
 func (p *Parser) let() Clause {
-	n := &Let{place: place{posOf(p.lex.Next())}, Name: readName(p.lex)}
-	if n.Variable = accept(p.lex, ":="); !n.Variable && !accept(p.lex, "=") {
+	n := &Let{place: place{p.lex.Next().pos}, Name: readName(p.lex)}
+	if n.Variable = p.lex.accept(":="); !n.Variable && !p.lex.accept("=") {
 		unexpectedIn(p.lex, `"=" or ":="`, "let")
 	}
 	n.Value = p.clause()
@@ -19,14 +21,14 @@ func (p *Parser) let() Clause {
 //
 // An else if goes round the loop, so that a long chain is not deep nesting.
 func (p *Parser) ifChain() Clause {
-	n := &If{place: place{posOf(p.lex.Peek())}}
-	for accept(p.lex, "if") {
+	n := &If{place: place{p.lex.Peek().pos}}
+	for p.lex.accept("if") {
 		test := p.clause()
-		last := accept(p.lex, "do")
-		if !last && !accept(p.lex, "then") {
+		last := p.lex.accept("do")
+		if !last && !p.lex.accept("then") {
 			unexpected(p.lex, `"do" or "then"`)
 		}
-		if n.Arms = append(n.Arms, IfArm{test, p.clause()}); last {
+		if n.Arms = grow.Append(n.Arms, IfArm{test, p.clause()}); last {
 			return n
 		}
 		expectIn(p.lex, "else", "if")
@@ -37,12 +39,12 @@ func (p *Parser) ifChain() Clause {
 
 // countedLoop = "for" name "=" clause "to" clause [ "by" clause ] "do" clause
 func (p *Parser) countedLoop() Clause {
-	n := &For{place: place{posOf(p.lex.Next())}, Control: readName(p.lex)}
+	n := &For{place: place{p.lex.Next().pos}, Control: readName(p.lex)}
 	expectIn(p.lex, "=", "for")
 	n.From = p.clause()
 	expectIn(p.lex, "to", "for")
 	n.To = p.clause()
-	if accept(p.lex, "by") {
+	if p.lex.accept("by") {
 		n.By = p.clause()
 	}
 	expectIn(p.lex, "do", "for")
@@ -52,17 +54,17 @@ func (p *Parser) countedLoop() Clause {
 
 // choice = "case" clause "of" { clause { "," clause } ":" clause separator } "default" ":" clause
 func (p *Parser) choice() Clause {
-	n := &Case{place: place{posOf(p.lex.Next())}, Subject: p.clause()}
+	n := &Case{place: place{p.lex.Next().pos}, Subject: p.clause()}
 	expectIn(p.lex, "of", "case")
 	for startsClause(p.lex.Peek()) {
 		var arm CaseArm
-		for more := true; more; more = accept(p.lex, ",") {
-			arm.Labels = append(arm.Labels, p.clause())
+		for more := true; more; more = p.lex.accept(",") {
+			arm.Labels = grow.Append(arm.Labels, p.clause())
 		}
 		expectIn(p.lex, ":", "case")
 		arm.Body = p.clause()
 		separate(p.lex)
-		n.Arms = append(n.Arms, arm)
+		n.Arms = grow.Append(n.Arms, arm)
 	}
 	expectIn(p.lex, "default", "case")
 	expectIn(p.lex, ":", "case")
@@ -72,12 +74,12 @@ func (p *Parser) choice() Clause {
 
 // write = "write" items
 func (p *Parser) write() Clause {
-	return &Write{place{posOf(p.lex.Next())}, p.writeItems()}
+	return &Write{place{p.lex.Next().pos}, p.writeItems()}
 }
 
 // output = "output" clause "," items
 func (p *Parser) output() Clause {
-	n := &Output{place: place{posOf(p.lex.Next())}, File: p.clause()}
+	n := &Output{place: place{p.lex.Next().pos}, File: p.clause()}
 	expectIn(p.lex, ",", "output")
 	n.Items = p.writeItems()
 	return n
@@ -85,12 +87,12 @@ func (p *Parser) output() Clause {
 
 // writeItems = clause [ ":" clause ] { "," clause [ ":" clause ] }
 func (p *Parser) writeItems() (items []WriteItem) {
-	for more := true; more; more = accept(p.lex, ",") {
+	for more := true; more; more = p.lex.accept(",") {
 		item := WriteItem{Value: p.clause()}
-		if accept(p.lex, ":") {
+		if p.lex.accept(":") {
 			item.Width = p.clause()
 		}
-		items = append(items, item)
+		items = grow.Append(items, item)
 	}
 	return items
 }
@@ -98,7 +100,7 @@ func (p *Parser) writeItems() (items []WriteItem) {
 // procedure = "procedure" name heading clause
 func (p *Parser) procedure() Clause {
 	defer leave(p.enter(&p.nesting.controls))
-	n := &Procedure{place: place{posOf(p.lex.Next())}, Name: readName(p.lex), Heading: p.heading()}
+	n := &Procedure{place: place{p.lex.Next().pos}, Name: readName(p.lex), Heading: p.heading()}
 	p.declare(&n.Name, len(n.Heading.Groups) > 0)
 	n.Body = p.procedureBody(&n.Heading)
 	n.End, _ = p.Reached()
@@ -108,7 +110,7 @@ func (p *Parser) procedure() Clause {
 // procLiteral = "proc" heading ( clause | "nullproc" )
 func (p *Parser) procLiteral() Clause {
 	defer leave(p.enter(&p.nesting.controls))
-	n := &ProcLiteral{place: place{posOf(p.lex.Next())}, Heading: p.heading()}
+	n := &ProcLiteral{place: place{p.lex.Next().pos}, Heading: p.heading()}
 	if p.lex.Peek().Value == "nullproc" && p.meaning("nullproc") == Undeclared {
 		p.lex.Next()
 	} else {
@@ -124,13 +126,13 @@ func (p *Parser) heading() (h Heading) {
 		p.lex.Next()
 		for !endsTypes(p.lex.Peek()) {
 			group := ParamGroup{Type: readType(p.lex, 0)}
-			for more := true; more; more = accept(p.lex, ",") {
+			for more := true; more; more = p.lex.accept(",") {
 				group.Names = append(group.Names, readName(p.lex))
 			}
 			endGroup(p.lex)
 			h.Groups = append(h.Groups, group)
 		}
-		if accept(p.lex, "->") {
+		if p.lex.accept("->") {
 			h.Result = readType(p.lex, 0)
 		}
 		expect(p.lex, ")")

@@ -32,14 +32,14 @@ func FuzzScanner(f *testing.F) {
 		file := new(source.Set).Add("t", text, classic)
 		s := scanner{file: file}
 		for end := 0; ; {
-			token, _ := s.Next()
+			token := s.next()
 			if token.EOF() || token.Type == badToken || token.Type == unfinishedToken {
-				if next, _ := s.Next(); !next.EOF() {
+				if next := s.next(); !next.EOF() {
 					t.Fatalf("%q follows %q", next.Value, token.Value)
 				}
 				return
 			}
-			at := int(posOf(&token) - file.Base)
+			at := int(token.pos - file.Base)
 			if at < end || token.Value == "" || !strings.HasPrefix(text[at:], token.Value) {
 				t.Fatalf("token %q at %d, after one that ends at %d", token.Value, at, end)
 			}

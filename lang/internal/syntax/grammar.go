@@ -1,38 +1,53 @@
 package syntax
 
-import "github.com/alecthomas/participle/v2/lexer"
+import (
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/pvm/pvm/internal/code/types"
+)
 
 // The forms that participle reads. Their tags are its grammar, and they are
 // also nodes of the tree.
 
+// A Part is a piece of a form that a hook reads (productions.go), as one reads a
+// Clause. participle lets only an interface have a hook. An absent Part is nil.
+type Part[T any] interface{ Get() *T }
+
 // A Structure declares a class.
 type Structure struct {
 	place
-	Name   Name         `parser:"'structure' @@"`
-	Class  *Name        `parser:"( '=' @@ )?"` // if Name is only a local name for it
-	Opens  typesAhead   `parser:"( @@"`
-	Groups []FieldGroup `parser:"  '(' @@* ')' )?"`
+	Name   Part[Name]       `parser:"'structure' @@"`
+	Class  Part[Name]       `parser:"( '=' @@ )?"` // if Name is only a local name for it
+	Opens  Part[typesAhead] `parser:"( @@"`
+	Groups []FieldGroup     `parser:"  '(' @@* ')' )?"`
 }
 
 // A FieldGroup declares fields of one type.
 type FieldGroup struct {
-	Type   Type     `parser:"@@"`
-	Fields []Field  `parser:"@@ ( ',' @@ )*"`
-	End    groupEnd `parser:"@@"`
+	Type   Part[Type]    `parser:"@@"`
+	Fields Part[[]Field] `parser:"@@"`
 }
 
 // A Field declares one field.
 type Field struct {
-	Name    Name   `parser:"@@"`
-	Default Clause `parser:"( ':=' @@ )?"`
+	Name    Name
+	Default Clause // may be nil
 }
 
 // A Forward promises a procedure that is declared later.
 type Forward struct {
 	place
-	Name      Name       `parser:"'forward' @@"`
-	Opens     typesAhead `parser:"( @@"`
-	Signature Type       `parser:"  @@ )?"`
+	Name      Part[Name]       `parser:"'forward' @@"`
+	Opens     Part[typesAhead] `parser:"( @@"`
+	Signature Part[Type]       `parser:"  @@ )?"`
+}
+
+// Type returns the type of the promised procedure.
+func (n *Forward) Type() types.Type {
+	if n.Signature == nil {
+		return types.ProcOf(nil, types.Void)
+	}
+	return n.Signature.Get().Of
 }
 
 // An Include inserts another file.
@@ -63,9 +78,9 @@ type Repeat struct {
 // A Try catches what its guarded clause raises.
 type Try struct {
 	place
-	Guarded Clause `parser:"'try' @@"`
-	Raised  Name   `parser:"'catch' @@ 'do'"`
-	Body    Clause // comes next, and is read once Raised is in scope
+	Guarded Clause     `parser:"'try' @@"`
+	Raised  Part[Name] `parser:"'catch' @@ 'do'"`
+	Body    Clause     // comes next, and is read once Raised is in scope
 }
 
 // A Raise raises a pntr.
@@ -77,8 +92,8 @@ type Raise struct {
 // A Migrate converts the stored objects of a class.
 type Migrate struct {
 	place
-	Class     Name   `parser:"'migrate' @@"`
-	Converter Clause `parser:"'by' @@"`
+	Class     Part[Name] `parser:"'migrate' @@"`
+	Converter Clause     `parser:"'by' @@"`
 }
 
 // An OutBytes writes part of an int to a file in binary.
@@ -105,7 +120,7 @@ type Bounds struct {
 // A ListedVector makes a vector from its elements.
 type ListedVector struct {
 	place
-	Lower    Clause   `parser:"'@' @@"`
-	Elem     Type     `parser:"'of' @@"`
-	Elements []Clause `parser:"'[' ( @@ ( ',' @@ )* )? ']'"`
+	Lower    Clause         `parser:"'@' @@"`
+	Elem     Part[Type]     `parser:"'of' @@"`
+	Elements Part[[]Clause] `parser:"'[' @@ ']'"`
 }

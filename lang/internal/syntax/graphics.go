@@ -1,7 +1,5 @@
 package syntax
 
-import "github.com/alecthomas/participle/v2/lexer"
-
 // The forms for pictures and images. They are read by hand because the last
 // operand of each binds tighter than a clause, so that in
 // shift a by 1,2 & b the "&" combines two pictures.
@@ -54,7 +52,7 @@ func (p *Parser) graphic() Clause {
 	if word.Value == "limit" {
 		return p.limit(word)
 	}
-	n := &Graphic{place: place{posOf(word)}, Word: word.Value}
+	n := &Graphic{place: place{word.pos}, Word: word.Value}
 	between, _ := graphicForm(n.Word)
 	for _, separator := range between {
 		n.Operands = append(n.Operands, p.clause())
@@ -80,18 +78,18 @@ func (p *Parser) lastOperand(level int) Clause {
 }
 
 // limit = "limit" operand [ "to" clause "by" operand ] [ "at" clause "," operand ]
-func (p *Parser) limit(word *lexer.Token) Clause {
-	n := &Limit{place: place{posOf(word)}, Image: p.lastOperand(sum)}
+func (p *Parser) limit(word token) Clause {
+	n := &Limit{place: place{word.pos}, Image: p.lastOperand(sum)}
 	pair := func(separator string) []Clause {
 		first := p.clause()
 		expectIn(p.lex, separator, "limit")
 		return []Clause{first, p.lastOperand(sum)}
 	}
-	if accept(p.lex, "to") {
+	if p.lex.accept("to") {
 		n.Size = pair("by")
 	}
 	// A declared name that starts a line starts the next item.
-	if (!startsLine(p.lex.Peek()) || p.meaning("at") == Undeclared) && accept(p.lex, "at") {
+	if (!p.lex.Peek().startsLine || p.meaning("at") == Undeclared) && p.lex.accept("at") {
 		n.Origin = pair(",")
 	}
 	return n
@@ -100,7 +98,7 @@ func (p *Parser) limit(word *lexer.Token) Clause {
 // point = "[" clause "," clause "]"
 func (p *Parser) point() Clause {
 	defer leave(p.enter(&p.nesting.brackets))
-	n := &Graphic{place: place{posOf(p.lex.Next())}, Word: "["}
+	n := &Graphic{place: place{p.lex.Next().pos}, Word: "["}
 	for _, after := range [...]string{",", "]"} {
 		if p.lex.Peek().Value == "]" {
 			unexpectedIn(p.lex, aClause, "[")

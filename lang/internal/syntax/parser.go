@@ -8,10 +8,7 @@
 package syntax
 
 import (
-	"fmt"
-
-	"github.com/alecthomas/participle/v2/lexer"
-
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/lang/internal/scope"
 )
@@ -41,10 +38,8 @@ const (
 
 // A Parser reads a file one top-level item at a time.
 type Parser struct {
-	file   *source.File
-	window window
-	lex    *lexer.PeekingLexer
-	forms  *productions
+	lex   *stream
+	forms *productions
 
 	base, nesting Nesting
 
@@ -56,9 +51,7 @@ type Parser struct {
 // NewParser returns a parser for a file that is included within the given
 // nesting. outer tells it of names declared before the item that it is reading.
 func NewParser(file *source.File, within Nesting, outer func(name string) Meaning) *Parser {
-	p := &Parser{file: file, base: within, outer: outer}
-	p.lex = p.window.open(file, file.Base, windowSize)
-	return p
+	return &Parser{lex: newStream(file), base: within, outer: outer}
 }
 
 // Done reports whether the last item has been read.
@@ -67,52 +60,23 @@ func (p *Parser) Done() bool { return p.lex.Peek().EOF() }
 // Reached returns where the last item that was read ends, with any semicolons,
 // and whether nothing follows it on its line.
 func (p *Parser) Reached() (end source.Pos, atLineEnd bool) {
-	last := behind(p.lex, 1)
-	return posOf(last) + source.Pos(len(last.Value)), p.Done() || startsLine(p.lex.Peek())
+	last := p.lex.last()
+	return last.pos + source.Pos(len(last.Value)), p.Done() || p.lex.Peek().startsLine
 }
 
 // Next reads an item. After an error the parser is of no further use.
-func (p *Parser) Next() (Clause, *Error) {
-	p.forms = idleProductions.Get().(*productions)
-	p.forms.reader = p
-	defer func() {
-		p.forms.reader = nil
-		idleProductions.Put(p.forms)
-	}()
-	for {
-		start := posOf(p.lex.Peek())
-		item, err := p.topItem()
-		if !p.reachedHorizon(err) {
-			return item, err
-		}
-		size := windowSize
-		if start == p.window.start {
-			if p.window.count >= maxWindow {
-				return nil, &Error{Pos: start, Message: fmt.Sprintf("this is too long: one item outside all blocks may have at most %d words and symbols", maxWindow)}
-			}
-			size = 4 * p.window.count
-		}
-		p.locals = scope.Table[string, Meaning]{}
-		p.lex = p.window.open(p.file, start, size)
-	}
-}
-
-func (p *Parser) reachedHorizon(err *Error) bool {
-	if err == nil {
-		return posOf(p.lex.Peek()) >= p.window.horizon
-	}
-	return err.Pos >= p.window.horizon || err.Incomplete && p.window.horizon != noHorizon
-}
-
-func (p *Parser) topItem() (item Clause, err *Error) {
+func (p *Parser) Next() (item Clause, err *Error) {
+	defer p.releaseForms()
 	defer catch(&err)
 	p.nesting = p.base
 	p.locals.Open()
+	p.lex.openItem()
 	item = p.item()
+	p.lex.closeItem()
 	p.locals.Close()
 	p.endItem()
 	if next := p.lex.Peek(); endsSequence(next) && !next.EOF() {
-		fail(posOf(next), "this %s has no block to close", Quote(next.Value))
+		fail(next.pos, "this %s has no block to close", Quote(next.Value))
 	}
 	return item, nil
 }
@@ -120,26 +84,26 @@ func (p *Parser) topItem() (item Clause, err *Error) {
 // endItem passes the separator after an item, which the end of its sequence
 // makes needless.
 func (p *Parser) endItem() {
-	if next := p.lex.Peek(); !startsLine(next) && next.Value != ";" && !endsSequence(next) {
+	if next := p.lex.Peek(); !next.startsLine && next.Value != ";" && !endsSequence(next) {
 		p.explainGivenUp()
 		unexpected(p.lex, aSeparator)
 	}
-	for accept(p.lex, ";") {
+	for p.lex.accept(";") {
 	}
 }
 
-func endsSequence(t *lexer.Token) bool { return t.EOF() || t.Value == "end" || t.Value == "}" }
+func endsSequence(t token) bool { return t.EOF() || t.Value == "end" || t.Value == "}" }
 
 func (p *Parser) block(closer string) Clause {
 	defer leave(p.enter(&p.nesting.brackets))
 	opener := p.lex.Next()
-	block := &Block{place: place{posOf(opener)}}
+	block := &Block{place: place{opener.pos}}
 	p.locals.Open()
-	for !accept(p.lex, closer) {
+	for !p.lex.accept(closer) {
 		if endsSequence(p.lex.Peek()) {
 			unclosed(p.lex, opener, closer)
 		}
-		block.Items = append(block.Items, p.item())
+		block.Items = grow.Append(block.Items, p.item())
 		p.endItem()
 	}
 	p.locals.Close()

@@ -14,9 +14,12 @@ import (
 // first uses the form. Building them all would take longer than the rest of a
 // short program's run.
 type productions struct {
-	// reader is the Parser that the hook for Clause calls back. participle
-	// binds a hook when it builds, and passes it nothing but the tokens.
+	// reader is the Parser that the hooks call back. participle binds a hook when
+	// it builds, and passes it nothing but the tokens.
 	reader *Parser
+	// feeds[:depth] serve the forms that are being read, the innermost last.
+	feeds []*feed
+	depth int
 
 	structure *participle.Parser[Structure]
 	forward   *participle.Parser[Forward]
@@ -34,40 +37,97 @@ type productions struct {
 // idleProductions lets Parsers share what has been built, one at a time.
 var idleProductions = sync.Pool{New: func() any { return new(productions) }}
 
-// clause is the hook by which a production reads a Clause.
-func (g *productions) clause(lex *lexer.PeekingLexer) (Clause, error) {
-	if lex.Peek().Value == "]" { // the list of elements may be empty
-		return nil, participle.NextMatch
+// borrowForms gives the parser productions, until releaseForms.
+func (p *Parser) borrowForms() *productions {
+	if p.forms == nil {
+		p.forms = idleProductions.Get().(*productions)
+		p.forms.reader, p.forms.depth = p, 0
 	}
-	p := g.reader
-	outer := p.lex
-	p.lex = lex
-	clause := p.clause()
-	p.lex = outer
-	return clause, nil
+	return p.forms
 }
+
+func (p *Parser) releaseForms() {
+	if p.forms != nil {
+		p.forms.reader = nil
+		idleProductions.Put(p.forms)
+		p.forms = nil
+	}
+}
+
+// hooks lists what a production may name with @@, beside other productions.
+func (g *productions) hooks() []participle.Option {
+	return []participle.Option{
+		hook(g, func(p *Parser) (Clause, bool) {
+			if p.lex.Peek().Value == "]" {
+				return nil, false
+			}
+			return p.clause(), true
+		}),
+		partHook(g, func(p *Parser) (Name, bool) { return readName(p.lex), true }),
+		partHook(g, func(p *Parser) (typesAhead, bool) { return typesAhead{}, atTypes(p.lex) }),
+		partHook(g, (*Parser).optionalType),
+		partHook(g, (*Parser).elements),
+		partHook(g, (*Parser).fields),
+	}
+}
+
+// hook has productions read the interface T with a function, which takes no
+// token if it reports that no T is next.
+func hook[T any](g *productions, read func(*Parser) (T, bool)) participle.Option {
+	return participle.ParseTypeWith(func(lex *lexer.PeekingLexer) (T, error) {
+		feed, stream := g.feeds[g.depth-1], g.reader.lex
+		feed.catchUp(lex, stream)
+		before := stream.taken
+		value, found := read(g.reader)
+		if !found {
+			return value, participle.NextMatch
+		}
+		if stream.taken != before {
+			lex.Next()
+			feed.fill(lex, stream)
+		}
+		return value, nil
+	})
+}
+
+// partHook is hook for a Part[T].
+func partHook[T any](g *productions, read func(*Parser) (T, bool)) participle.Option {
+	return hook(g, func(p *Parser) (Part[T], bool) {
+		value, found := read(p)
+		return &part[T]{value}, found
+	})
+}
+
+type part[T any] struct{ value T }
+
+func (p *part[T]) Get() *T { return &p.value }
 
 // parse reads one form, whose first token is next, with the given production.
 func parse[T any, Node interface {
 	*T
 	setPos(source.Pos)
 }](p *Parser, production **participle.Parser[T]) Node {
+	g := p.forms
 	if *production == nil {
-		*production = participle.MustBuild[T](
-			participle.Lexer(definition{}),
-			participle.ParseTypeWith(p.forms.clause),
-			participle.UseLookahead(0), // never backtrack, so time is linear
-		)
+		// With no lookahead participle never backtracks, which a feed relies on.
+		*production = participle.MustBuild[T](append(g.hooks(), participle.Lexer(definition{}), participle.UseLookahead(0))...)
 	}
-	first := p.lex.Peek()
-	node, err := (*production).ParseFromLexer(p.lex, participle.AllowTrailing(true))
+	if g.depth == len(g.feeds) {
+		g.feeds = append(g.feeds, new(feed))
+	}
+	first, feed := p.lex.Peek(), g.feeds[g.depth]
+	feed.start(p.lex)
+	g.depth++
+	node, err := (*production).ParseFromLexer(feed.tokens, participle.AllowTrailing(true))
+	g.depth--
+	feed.catchUp(feed.tokens, p.lex)
 	if err != nil {
 		if mismatch, ok := errors.AsType[*participle.UnexpectedTokenError](err); ok {
 			unexpectedIn(p.lex, expectation(mismatch), first.Value)
 		}
 		// The hooks never return an error, which leaves participle's own limit.
-		fail(posOf(first), "this %s has too many parts: the limit is %d", Quote(first.Value), participle.MaxIterations)
+		fail(first.pos, "this %s has too many parts: the limit is %d", Quote(first.Value), participle.MaxIterations-1)
 	}
-	Node(node).setPos(posOf(first))
+	Node(node).setPos(first.pos)
 	return node
 }

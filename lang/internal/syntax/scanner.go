@@ -5,8 +5,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/alecthomas/participle/v2/lexer"
-
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 )
@@ -15,25 +13,25 @@ import (
 type scanner struct {
 	file   *source.File
 	offset int
-	last   lexer.Token
+	last   token
 	done   bool
 }
 
-// Next implements lexer.Lexer. It never fails: errors are tokens.
-func (s *scanner) Next() (lexer.Token, error) {
+// next returns the next token. It never fails: errors are tokens.
+func (s *scanner) next() token {
 	end := s.offset
 	first := s.skipSpace()
 	if s.done || s.offset == len(s.file.Text) {
 		// Placed after the last word, the end has a line worth showing.
 		s.done = true
-		return newToken(lexer.EOF, "", s.file.Base+source.Pos(end), true), nil
+		return token{"", s.file.Base + source.Pos(end), endToken, true}
 	}
 	kind, value := s.scan()
-	s.last = newToken(kind, value, s.file.Base+source.Pos(s.offset), first)
-	if s.done = kind == badToken || kind == unfinishedToken || kind == lexer.EOF; !s.done {
+	s.last = token{value, s.file.Base + source.Pos(s.offset), kind, first}
+	if s.done = kind == badToken || kind == unfinishedToken || kind == endToken; !s.done {
 		s.offset += len(value)
 	}
-	return s.last, nil
+	return s.last
 }
 
 // skipSpace passes white space and comments, and reports whether a line ended.
@@ -77,11 +75,11 @@ func (s *scanner) atForeignNegation() bool {
 		r, _ := utf8.DecodeRuneInString(rest)
 		return r == '(' || unicode.IsLetter(r)
 	}
-	return strings.HasPrefix(rest, "=") && !strings.HasPrefix(rest, "===") && endsOperand(&s.last)
+	return strings.HasPrefix(rest, "=") && !strings.HasPrefix(rest, "===") && endsOperand(s.last)
 }
 
 // scan returns the kind and the value of the token at the offset.
-func (s *scanner) scan() (lexer.TokenType, string) {
+func (s *scanner) scan() (kind, string) {
 	rest := s.file.Text[s.offset:]
 	switch r, _ := utf8.DecodeRuneInString(rest); {
 	case unicode.IsLetter(r):
@@ -115,7 +113,7 @@ func skipDigits(text string, i int) int {
 	return i
 }
 
-func scanNumber(text string) (lexer.TokenType, string) {
+func scanNumber(text string) (kind, string) {
 	kind, n := intToken, skipDigits(text, 0)
 	if strings.HasPrefix(text[n:], ".") {
 		kind, n = realToken, skipDigits(text, n+1)
@@ -136,7 +134,7 @@ func scanNumber(text string) (lexer.TokenType, string) {
 	return kind, text[:n]
 }
 
-func scanString(text string) (lexer.TokenType, string) {
+func scanString(text string) (kind, string) {
 	for i := 1; i < len(text); i++ {
 		switch text[i] {
 		case '"':
@@ -173,15 +171,15 @@ func unquote(literal string) string {
 }
 
 // scanEnd reads a ?, after which only a classic file may go on.
-func (s *scanner) scanEnd() (lexer.TokenType, string) {
+func (s *scanner) scanEnd() (kind, string) {
 	rest := scanner{file: s.file, offset: s.offset + 1}
 	if rest.skipSpace(); !s.file.Classic && rest.offset < len(s.file.Text) {
 		return badToken, `"?" ends the program, but code follows it: remove the "?", or for a choice write if c then a else b`
 	}
-	return lexer.EOF, "?"
+	return endToken, "?"
 }
 
-func scanSymbol(text string) (lexer.TokenType, string) {
+func scanSymbol(text string) (kind, string) {
 	pair := text[:min(2, len(text))]
 	switch pair {
 	case ":=", "::", "->", "++", "~=", "<=", ">=":

@@ -1,8 +1,6 @@
 package syntax
 
 import (
-	"github.com/alecthomas/participle/v2/lexer"
-
 	"github.com/pvm/pvm/internal/code/source"
 )
 
@@ -47,20 +45,20 @@ func (p *Parser) keyword() string {
 }
 
 // hasGivenUp reports whether the file declared the word as a name before t.
-func (p *Parser) hasGivenUp(t *lexer.Token) bool {
+func (p *Parser) hasGivenUp(t token) bool {
 	at := p.givenUp[t.Value]
-	return at != 0 && at < posOf(t)
+	return at != 0 && at < t.pos
 }
 
 // startsForm decides whether a soft keyword, the next token, is meant as one.
-func (p *Parser) startsForm(word *lexer.Token) bool {
-	next := ahead(p.lex, 1)
+func (p *Parser) startsForm(word token) bool {
+	next := p.lex.ahead(1)
 	switch {
 	case p.hasGivenUp(word):
 		return false
 	case p.outer(word.Value) == Undeclared && isGraphic(word.Value):
 		// These are likely names, and one with no operand is reported as undeclared.
-		return startsClause(next) && !startsLine(next)
+		return startsClause(next) && !next.startsLine
 	case p.outer(word.Value) == Undeclared:
 		// It may still be the name of a field, as in p( output ).
 		return next.Value != ")" && next.Value != "," && next.Value != "::" && next.Value != ":="
@@ -78,22 +76,22 @@ func (p *Parser) startsForm(word *lexer.Token) bool {
 
 // startsOperandAfterName reports whether t starts a clause and cannot carry on
 // from a name before it.
-func startsOperandAfterName(t *lexer.Token) bool {
+func startsOperandAfterName(t token) bool {
 	switch t.Value {
 	case "(", "+", "-", "while", "catch", "from", "in", "at", "onto":
 		return false
 	}
-	return startsClause(t) && !startsLine(t)
+	return startsClause(t) && !t.startsLine
 }
 
 // explainGivenUp reports an error at the next token if it follows a soft
 // keyword whose form the file can no longer use.
 func (p *Parser) explainGivenUp() {
-	if word := behind(p.lex, 1); p.hasGivenUp(word) && startsOperandAfterName(p.lex.Peek()) {
+	if word := p.lex.last(); p.hasGivenUp(word) && startsOperandAfterName(p.lex.Peek()) {
 		givenUp(word)
 	}
 }
 
-func givenUp(word *lexer.Token) {
-	fail(posOf(word), "this file declares %s as a name, so it cannot use the keyword as well: choose another name", Quote(word.Value))
+func givenUp(word token) {
+	fail(word.pos, "this file declares %s as a name, so it cannot use the keyword as well: choose another name", Quote(word.Value))
 }

@@ -3,9 +3,6 @@ package syntax
 import (
 	"strings"
 
-	"github.com/alecthomas/participle/v2"
-	"github.com/alecthomas/participle/v2/lexer"
-
 	"github.com/pvm/pvm/internal/code/types"
 )
 
@@ -16,24 +13,23 @@ type Type struct {
 	Constant bool
 }
 
-// Parse implements participle.Parseable.
-func (t *Type) Parse(lex *lexer.PeekingLexer) error {
-	if endsTypes(lex.Peek()) {
-		return participle.NextMatch
+// optionalType reads a type, unless a list of types ends here.
+func (p *Parser) optionalType() (t Type, found bool) {
+	if endsTypes(p.lex.Peek()) {
+		return t, false
 	}
-	*t = readType(lex, 0)
-	return nil
+	return readType(p.lex, 0), true
 }
 
-func endsTypes(t *lexer.Token) bool { return t.Value == ")" || t.Value == "->" }
+func endsTypes(t token) bool { return t.Value == ")" || t.Value == "->" }
 
-func readType(lex *lexer.PeekingLexer, depth int) Type {
+func readType(lex *stream, depth int) Type {
 	first := lex.Peek()
 	if depth > types.MaxDepth {
 		tooDeep(first)
 	}
 	word, constant := strings.CutPrefix(first.Value, "c")
-	if first.Value == "c" && (ahead(lex, 1).Value == "*" || ahead(lex, 1).Value == "#") {
+	if first.Value == "c" && (lex.ahead(1).Value == "*" || lex.ahead(1).Value == "#") {
 		lex.Next()
 		word = lex.Peek().Value
 	}
@@ -47,7 +43,7 @@ func readType(lex *lexer.PeekingLexer, depth int) Type {
 		return Type{types.VectorOf(elem.Of, elem.Constant), constant}
 	case "#":
 		lex.Next()
-		if accept(lex, "cpixel") {
+		if lex.accept("cpixel") {
 			return Type{types.ConstImage, constant}
 		}
 		expect(lex, "pixel")
@@ -63,18 +59,18 @@ func readType(lex *lexer.PeekingLexer, depth int) Type {
 	return Type{readSignature(lex, depth+1), constant}
 }
 
-func readSignature(lex *lexer.PeekingLexer, depth int) types.Type {
+func readSignature(lex *stream, depth int) types.Type {
 	expect(lex, "(")
 	var params []types.Type
-	for more := !endsTypes(lex.Peek()); more; more = accept(lex, ",") {
+	for more := !endsTypes(lex.Peek()); more; more = lex.accept(",") {
 		params = append(params, readType(lex, depth).Of)
 	}
 	result := types.Void
-	if accept(lex, "->") {
+	if lex.accept("->") {
 		result = readType(lex, depth).Of
 	}
 	if lex.Peek().Type == nameToken {
-		fail(posOf(lex.Peek()), "a signature lists types without names, as in ( int,int -> bool )")
+		fail(lex.Peek().pos, "a signature lists types without names, as in ( int,int -> bool )")
 	}
 	expect(lex, ")")
 	return types.ProcOf(params, result)
@@ -82,9 +78,9 @@ func readSignature(lex *lexer.PeekingLexer, depth int) types.Type {
 
 // opensTypes reports whether the bracket n tokens ahead holds types, rather
 // than a clause.
-func opensTypes(lex *lexer.PeekingLexer, n int) bool {
+func opensTypes(lex *stream, n int) bool {
 	for i := n + 1; i < maxLookahead; i++ {
-		switch t := ahead(lex, i); t.Value {
+		switch t := lex.ahead(i); t.Value {
 		case "(", "*", "c", "proc", "cproc":
 		case "->", "#":
 			return true

@@ -13,7 +13,7 @@ type sequence [3]Op
 // joinSequences gives each instruction the sequence, if any, that leaves the
 // fewest dispatches between it and the next unconditional jump.
 func joinSequences(code []Instr) {
-	cost := make([]int, len(code)+1)
+	cost := make([]int32, len(code)+1)
 	following := sequence{Halt, Halt, Halt}
 	for i := len(code) - 1; i >= 0; i-- {
 		following = sequence{code[i].Op, following[0], following[1]}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/grow"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/verify"
@@ -57,23 +58,25 @@ type translator struct {
 }
 
 // Translate translates a procedure. Without fuse, each bytecode becomes an
-// instruction of its own, which is what the fused form is tested against.
-func Translate(u *Unit, fuse bool) *Translation { return translate(u, fuse, nil) }
+// instruction of its own, which is what the fused form is tested against. The
+// code is written in room, if it fits.
+func Translate(u *Unit, fuse bool, room []Instr) *Translation { return translate(u, fuse, room, nil) }
 
 // Unfilled returns, for each call among a procedure's instructions, the moves
 // that would fill the slots that are pending there. Only saving a run needs it.
 func Unfilled(u *Unit, fuse bool) map[int][]Instr {
 	unfilled := map[int][]Instr{}
-	translate(u, fuse, unfilled)
+	translate(u, fuse, nil, unfilled)
 	return unfilled
 }
 
-func translate(u *Unit, fuse bool, unfilled map[int][]Instr) *Translation {
+func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Translation {
 	code := u.Proc.Code
 	u.Containers = nil
 	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code)), unfilled: unfilled}
 	_, result := u.Proc.Type.Signature()
 	t.void = result == types.Void
+	t.out.Code = room[:0]
 	t.out.Starts = slices.Repeat([]int32{-1}, len(code))
 	for _, in := range code {
 		if bytecode.Ops[in.Op].A == bytecode.TargetOperand {
@@ -171,14 +174,14 @@ func (t *translator) emit(in Instr) {
 		in.J = -int32(len(t.out.Code)) * InstrSize
 	}
 	t.out.Code = append(t.out.Code, in)
-	t.out.Sites = append(t.out.Sites, site)
+	t.out.Sites = grow.Append(t.out.Sites, site)
 }
 
 // emitJump emits a jump to a bytecode. It pops n operands, and fills the rest.
 func (t *translator) emitJump(in Instr, n int, target int64) {
 	t.fillBelow(n)
 	in.J = int32(target)
-	t.jumps = append(t.jumps, len(t.out.Code))
+	t.jumps = grow.Append(t.jumps, len(t.out.Code))
 	t.emit(in)
 	t.pop(n)
 }
@@ -187,7 +190,7 @@ func (t *translator) emitJump(in Instr, n int, target int64) {
 func (t *translator) list(in *Instr, operands []Offset) {
 	in.J = int32(len(t.out.Operands))
 	t.out.Operands = append(t.out.Operands, operands...)
-	t.lists = append(t.lists, len(t.out.Code))
+	t.lists = grow.Append(t.lists, len(t.out.Code))
 }
 
 // peek returns the next bytecode if the current one may absorb it.

@@ -20,6 +20,9 @@ type Stack struct {
 
 	role role
 	skip *Stack // a tail, placed so that Tail takes logarithmic time
+	// above is the first stack that the verifier made by pushing a value on this
+	// one. Most have no other, which saves a map.
+	above *Stack
 }
 
 // A role tells values from the slots that only some opcodes may use.

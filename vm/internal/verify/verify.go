@@ -30,7 +30,7 @@ type verifier struct {
 	stack   *Stack // as the current instruction changes it
 	problem string
 
-	stacks     map[push]*Stack
+	stacks     map[push]*Stack // the stacks that are not the first above another
 	signatures map[types.Type]signature
 	fieldTypes []types.Type
 }
@@ -47,17 +47,17 @@ type signature struct {
 
 // Proc verifies a procedure, apart from the code of those inside it.
 func Proc(p *bytecode.Proc, shared *Shared) (*Result, error) {
-	v := &verifier{proc: p, stacks: map[push]*Stack{}, signatures: map[types.Type]signature{}}
+	v := &verifier{proc: p}
 	if err := v.checkTables(shared); err != nil {
 		return nil, fmt.Errorf("invalid code in %s: %w", describe(p), err)
 	}
 	v.result.Stacks = make([]*Stack, len(p.Code))
 	v.stack = &Stack{}
-	own := v.signature(p.Type)
-	for _, t := range own.params {
+	params, result := p.Type.Signature()
+	for _, t := range params {
 		v.push(t)
 	}
-	v.result.Params, v.want = len(own.params), own.result
+	v.result.Params, v.want = len(params), result
 	v.reach(0, v.stack)
 	pc := 0
 	for v.problem == "" && len(v.pending) > 0 {
@@ -107,8 +107,17 @@ func (v *verifier) reach(pc int, s *Stack) {
 
 // with returns s with a value of type t on top.
 func (v *verifier) with(s *Stack, t types.Type) *Stack {
+	if s.above == nil {
+		s.above = s.with(t, value)
+	}
+	if s.above.Type == t {
+		return s.above
+	}
 	top := v.stacks[push{s, t}]
 	if top == nil {
+		if v.stacks == nil {
+			v.stacks = map[push]*Stack{}
+		}
 		top = s.with(t, value)
 		v.stacks[push{s, t}] = top
 	}
@@ -157,6 +166,9 @@ func (v *verifier) valueAt(slot int64) types.Type {
 func (v *verifier) signature(t types.Type) signature {
 	s, known := v.signatures[t]
 	if !known {
+		if v.signatures == nil {
+			v.signatures = map[types.Type]signature{}
+		}
 		s.params, s.result = t.Signature()
 		v.signatures[t] = s
 	}
