@@ -11,7 +11,7 @@ import (
 
 // The programs in testdata check their own results with assert.
 func TestPrograms(t *testing.T) {
-	paths, err := filepath.Glob("testdata/*.psa")
+	paths, err := filepath.Glob("testdata/*")
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no test data: %v", err)
 	}

@@ -90,7 +90,7 @@ func (c *checker) bare(n *syntax.Name, sym *symbol, want types.Type) checked.Exp
 		return sym.known
 	}
 	load := &checked.Load{Variable: sym.variable}
-	if sym.kind == procedureKind && bareNameCalls(load.Type(), want) {
+	if sym.namesProcedure() && bareNameCalls(load.Type(), want) {
 		return call(n.Pos(), load)
 	}
 	return load

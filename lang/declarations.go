@@ -128,6 +128,9 @@ func (c *checker) headingType(heading *syntax.Heading, pos source.Pos) types.Typ
 
 // procedure checks a body. name is nil for a literal.
 func (c *checker) procedure(pos, end source.Pos, name *syntax.Name, t types.Type, heading *syntax.Heading, body syntax.Clause) checked.Expr {
+	if c.needsReading(heading) {
+		return c.inBetterReading(func() checked.Expr { return c.procedure(pos, end, name, t, heading, body) })
+	}
 	p := &checked.Procedure{Pos: pos, End: end, Signature: t}
 	title := "this procedure"
 	c.depth++
@@ -142,7 +145,9 @@ func (c *checker) procedure(pos, end source.Pos, name *syntax.Name, t types.Type
 			k = parameterKind
 		}
 		for i := range group.Names {
-			p.Params = append(p.Params, c.declareVariable(&group.Names[i], k, group.Type.Of))
+			v := &checked.Variable{Name: group.Names[i].Text, Type: group.Type.Of}
+			c.declare(&group.Names[i], &symbol{kind: k, variable: v, calledBare: c.reading == asCalls})
+			p.Params = append(p.Params, v)
 		}
 	}
 	result := heading.Result.Of

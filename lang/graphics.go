@@ -123,14 +123,16 @@ func (c *checker) limit(n *syntax.Limit) checked.Expr {
 	return callHidden(n.Pos(), "image.window", args[0].Type(), args...)
 }
 
-// planes checks ( first | count ) after a pixel or an image.
-func (c *checker) planes(e checked.Expr, pos source.Pos, args []syntax.Clause) checked.Expr {
+// planes selects some of the planes of a pixel or an image.
+func planes(e checked.Expr, pos source.Pos, first, count checked.Expr) checked.Expr {
 	name := "image.planes"
 	if e.Type() == types.Pixel {
 		name = "pixel.planes"
 	}
-	return applyHidden(pos, name, e, c.expect(args[0], types.Int, "the first plane"), c.expect(args[1], types.Int, "the number of planes"))
+	return applyHidden(pos, name, e, first, count)
 }
+
+func hasPlanes(t types.Type) bool { return t == types.Pixel || isImage(t) }
 
 func isImage(t types.Type) bool { return t == types.Image || t == types.ConstImage }
 

@@ -73,13 +73,12 @@ func (c *checker) passOn(block *checked.Block) {
 // A checker holds the state of one compilation.
 type checker struct {
 	*environment
-	report
+	progress
 
-	file     *source.File    // being read
-	mainID   string          // the identity of the file that the compilation starts from
-	included map[string]bool // the identities of all files read
-	size     int             // of all files read, in bytes
-	depth    int             // of procedures around the clause being checked
+	file    *source.File // being read
+	mainID  string       // the identity of the file that the compilation starts from
+	depth   int          // of procedures around the clause being checked
+	reading reading
 
 	outermost *checked.Block
 	take      func(*checked.Program) // nil unless the program is passed on in parts
@@ -89,5 +88,5 @@ type checker struct {
 }
 
 func newChecker(env *environment) *checker {
-	return &checker{environment: env, report: report{sources: new(source.Set)}}
+	return &checker{environment: env, progress: progress{report: report{sources: new(source.Set)}}}
 }

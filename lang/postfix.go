@@ -63,7 +63,7 @@ func (c *checker) namedBase(name *syntax.Name, first *syntax.Suffix, want types.
 		return c.construct(name, sym.structure, first.Args), true
 	case sym.kind == standardKind && sym.standard.Signatures != nil && !appliesToResult(first, sym.standard.Signatures...):
 		return c.callStandard(name, sym.standard, first.Args, want), true
-	case sym.kind == procedureKind && !appliesToResult(first, sym.variable.Type):
+	case sym.namesProcedure() && !appliesToResult(first, sym.variable.Type):
 		return &checked.Load{Variable: sym.variable}, false
 	}
 	return c.bare(name, sym, anything), false
@@ -76,7 +76,7 @@ func appliesToResult(suffix *syntax.Suffix, signatures ...types.Type) bool {
 		return false
 	}
 	_, result := signatures[0].Signature()
-	return result.IsVector() || result.IsProc() || result == types.Pntr
+	return result.IsVector() || result.IsProc() || result == types.Pntr || hasPlanes(result)
 }
 
 // apply checks one pair of brackets after e. A subscript or a field takes one
@@ -91,8 +91,8 @@ func (c *checker) apply(e checked.Expr, at site, suffix *syntax.Suffix) checked.
 		case suffix.Substring && t == types.String:
 			bounds := []checked.Expr{c.expect(args[0], types.Int, "the start of a substring"), c.expect(args[1], types.Int, "the length of a substring")}
 			return then(e, checked.Step{Op: bytecode.Substring, Pos: at.pos, Operands: bounds, Result: t})
-		case suffix.Substring && (t == types.Pixel || isImage(t)):
-			return c.planes(e, at.pos, args)
+		case suffix.Substring && hasPlanes(t):
+			return planes(e, at.pos, c.expect(args[0], types.Int, "the first plane"), c.expect(args[1], types.Int, "the number of planes"))
 		case suffix.Substring:
 			return c.reject(at.pos, "( start | length ) cuts a string, but %s is %s", at, describe(t))
 		case t.IsProc():
@@ -102,6 +102,8 @@ func (c *checker) apply(e checked.Expr, at site, suffix *syntax.Suffix) checked.
 			e = then(e, checked.Step{Op: bytecode.Index, Pos: at.pos, Operands: subscript, Result: t.Elem()})
 		case t == types.Pntr && len(args) > 0:
 			e = c.selectField(e, args[0])
+		case hasPlanes(t) && len(args) == 1:
+			return planes(e, at.pos, c.expect(args[0], types.Int, "the number of a plane"), intLiteral(1))
 		default:
 			return c.reject(at.pos, "%s", cannotApply(at, t, len(args) < len(suffix.Args)))
 		}
@@ -120,6 +122,10 @@ func cannotApply(at site, t types.Type, surplus bool) string {
 		return fmt.Sprintf("%s is a vector, so its brackets need a subscript", at)
 	case t == types.Pntr:
 		return fmt.Sprintf("%s is a pntr, so its brackets need the name of a field", at)
+	case t == types.Pixel:
+		return fmt.Sprintf("%s is a pixel, so its brackets need the number of a plane, or ( first | count )", at)
+	case isImage(t):
+		return fmt.Sprintf("%s is an image, so its brackets need the number of a plane, or ( first | count ): Pixel( im,x,y ) gives one of its pixels", at)
 	case t == types.String:
 		return fmt.Sprintf("%s is a string, so its brackets need ( start | length )", at)
 	}

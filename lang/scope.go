@@ -34,7 +34,8 @@ type symbol struct {
 	variable *checked.Variable
 	depth    int
 
-	promised bool // by a forward that no procedure has fulfilled yet
+	promised   bool // by a forward that no procedure has fulfilled yet
+	calledBare bool // a parameter that is read as in S-algol
 
 	structure *structure
 	standard  *types.Standard
@@ -51,6 +52,9 @@ const (
 	classKind
 	standardKind
 )
+
+// namesProcedure reports whether the name, without brackets, may be a call.
+func (s *symbol) namesProcedure() bool { return s.kind == procedureKind || s.calledBare }
 
 func (s *symbol) valueType() types.Type {
 	if s.known != nil {
