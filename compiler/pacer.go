@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
 
 	"github.com/pvm/pvm/internal/code/source"
@@ -38,10 +39,11 @@ func (p *pacer) step(size source.Pos) {
 	}
 }
 
-// finish frees the last of the trees, to make room for the loading of the code.
+// finish gives the last of the trees back to the system, to make room for the
+// loading of the code, much of which lies outside Go's heap.
 func (p *pacer) finish() {
 	if p.active {
-		runtime.GC()
+		debug.FreeOSMemory()
 	}
 }
 

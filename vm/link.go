@@ -24,7 +24,7 @@ type function struct {
 	entry  object.Word
 	length int        // in instructions
 	code   arena.Span // those, and the lists of operands after them
-	starts []int32
+	starts fast.Starts
 	// library marks a standard procedure's code, which traces leave out.
 	library bool
 }

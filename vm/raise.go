@@ -91,7 +91,7 @@ func (m *Machine) unwind(f frameAt, raised object.Word) {
 	guard := s.Stack.Guard
 	*f.fp.at(s.fn.Slot(guard.Depth - 1)) = raised
 	m.fp = object.Word(f.fp)
-	m.pc = s.fn.entry + object.Word(s.fn.starts[guard.Handler])*fast.InstrSize
+	m.pc = s.fn.entry + object.Word(s.fn.starts.Of(guard.Handler))*fast.InstrSize
 }
 
 // uncaught turns a pointer that nothing caught into a fault to report.

@@ -74,7 +74,7 @@ func (m *Machine) labelAt(pc object.Word) int {
 	s := m.siteOf(pc)
 	index := int32((pc - s.fn.entry) / fast.InstrSize)
 	for label := int(s.PC); label >= 0; label-- {
-		if start := s.fn.starts[label]; start == index {
+		if start := s.fn.starts.Of(label); start == index {
 			return label
 		} else if 0 <= start && start < index {
 			break
@@ -90,11 +90,11 @@ func (m *Machine) canSave() bool {
 // stopAt returns the stop at a bytecode, or nil if a frame cannot be saved there.
 func (m *Machine) stopAt(fn *function, pc int, called bool) *stop {
 	memory, key := m.mirrored(), stopKey{fn, pc, called}
-	if s := memory.stops[key]; s != nil || pc < 0 || pc >= len(fn.starts) {
+	if s := memory.stops[key]; s != nil || pc < 0 || pc >= len(fn.proc.Code) {
 		return s
 	}
 	s, stack := &stop{pc: pc, called: called}, fn.unit.Verified.Stacks[pc]
-	if start := fn.starts[pc]; start >= 0 && !called {
+	if start := fn.starts.Of(pc); start >= 0 && !called {
 		s.in = fast.At(fn.entry + object.Word(start)*fast.InstrSize)
 	}
 	for i := 0; s.in == nil && i < fn.length; i++ {

@@ -1,7 +1,7 @@
 package fast
 
 import (
-	"slices"
+	"sort"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/grow"
@@ -36,7 +36,20 @@ type Translation struct {
 	Code     []Instr
 	Sites    []Site   // one for each instruction
 	Operands []Offset // to be placed straight after the code
-	Starts   []int32  // for the first bytecode and each that is jumped to, its instruction; else -1
+	Starts   Starts
+}
+
+// Starts lists, in order, the first bytecode and each that is jumped to.
+type Starts []start
+
+type start struct{ pc, instruction int32 }
+
+// Of returns the instruction at which a bytecode starts, or -1 if it is not listed.
+func (s Starts) Of(pc int) int32 {
+	if i := sort.Search(len(s), func(i int) bool { return int(s[i].pc) >= pc }); i < len(s) && int(s[i].pc) == pc {
+		return s[i].instruction
+	}
+	return -1
 }
 
 type translator struct {
@@ -76,8 +89,7 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code)), unfilled: unfilled}
 	_, result := u.Proc.Type.Signature()
 	t.void = result == types.Void
-	t.out.Code = room[:0]
-	t.out.Starts = slices.Repeat([]int32{-1}, len(code))
+	t.out.Code, t.out.Sites = room[:0], make([]Site, 0, 1+len(code)/2) // as many as most code needs
 	for _, in := range code {
 		if bytecode.Ops[in.Op].A == bytecode.TargetOperand {
 			t.isTarget[in.A] = true
@@ -96,7 +108,7 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 			t.pending = t.pending[:0]
 		}
 		if t.pc == 0 || t.isTarget[t.pc] {
-			t.out.Starts[t.pc] = int32(len(t.out.Code))
+			t.out.Starts = grow.Append(t.out.Starts, start{int32(t.pc), int32(len(t.out.Code))})
 		}
 		t.fillBelow(window)
 		t.translate(code[t.pc])
@@ -107,7 +119,7 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 		}
 	}
 	for _, i := range t.jumps {
-		t.out.Code[i].J = (t.out.Starts[t.out.Code[i].J] - int32(i)) * InstrSize
+		t.out.Code[i].J = (t.out.Starts.Of(int(t.out.Code[i].J)) - int32(i)) * InstrSize
 	}
 	for _, i := range t.lists {
 		t.out.Code[i].J = int32(len(t.out.Code)-i)*InstrSize + 4*t.out.Code[i].J

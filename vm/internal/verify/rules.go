@@ -12,7 +12,8 @@ import (
 // A rule is a stack picture from the opcode table that holds only type names.
 type rule struct{ takes, gives []types.Type }
 
-var rules = sync.OnceValue(func() (all [len(bytecode.Ops)]*rule) {
+var rules = sync.OnceValue(func() []*rule {
+	all := make([]*rule, len(bytecode.Ops))
 	parse := func(picture string) (list []types.Type, ok bool) {
 		for word := range strings.FieldsSeq(picture) {
 			t := types.Type(word)
