@@ -64,6 +64,9 @@ func indexOf(t object.Word, side Side) index {
 
 func (x index) size() int { return x.words.Header().Size() - 1 }
 
+// used counts the entries and tombstones. It takes the place of a lower bound.
+func (x index) used() *object.Word { return object.LowerBound(x.words) }
+
 // slot returns the slot of values that holds the value of a place.
 func (x index) slot(place int) int { return place * int(2-x.side) }
 
@@ -71,7 +74,11 @@ func (x index) value(place int) object.Word { return *x.values.Slot(x.slot(place
 
 // text returns the key of a place on the string side.
 func (ts *Tables) text(x index, place int) object.Word {
-	key := *x.values.Slot(x.slot(place) + 1)
+	return ts.resident(*x.values.Slot(x.slot(place) + 1))
+}
+
+// resident returns the address of a string that may have been evicted.
+func (ts *Tables) resident(key object.Word) object.Word {
 	if key.IsKey() {
 		return ts.heap.Fetch(key.AsKey(), types.String)
 	}
@@ -122,7 +129,7 @@ func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) o
 	case found:
 		ts.heap.Store(x.values, x.slot(i), value)
 	case value != object.Nil:
-		*t.Slot(usedSlot + int(side)) += object.FromBool(x.value(i) == object.Nil)
+		*x.used() += object.FromBool(x.value(i) == object.Nil)
 		ts.put(x, i, word, key, value)
 		return 1
 	}
@@ -131,27 +138,41 @@ func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) o
 
 // makeRoomInIndex makes sure that the index can take another key.
 func (ts *Tables) makeRoomInIndex(t object.Word, side Side) {
-	if old := indexOf(t, side); old.values == object.Nil || 2*int(*t.Slot(usedSlot + int(side))) >= old.size() {
+	if old := indexOf(t, side); old.values == object.Nil || 2*int(*old.used()) >= old.size() {
 		ts.rehash(t, old)
 	}
 }
 
 func (ts *Tables) rehash(t object.Word, old index) {
-	h, side := ts.heap, old.side
-	count := *t.Slot(countSlot + int(side))
-	size := 1 << bits.Len(uint(max(3*count, 3)))
-	x := index{h.Vector(ts.valueVector, 0, old.slot(size), object.Nil), h.Vector(ts.wordVector, 0, size, 0), side}
+	x := ts.newIndex(t, old.side)
 	for i := range old.places {
 		word := *old.words.Slot(i)
-		p := firstProbe(word, x.words)
-		for x.value(int(p.at)) != object.Nil {
-			p.next(word)
-		}
-		ts.put(x, int(p.at), word, *old.values.Slot(old.slot(i) + 1), old.value(i))
+		ts.put(x, x.freePlace(word), word, *old.values.Slot(old.slot(i) + 1), old.value(i))
 	}
-	h.Store(t, valuesSlot+int(side), x.values)
-	h.Store(t, wordsSlot+int(side), x.words)
-	*t.Slot(usedSlot + int(side)) = count
+	ts.install(t, x)
+}
+
+// newIndex returns an empty index, for the caller to fill with a side's entries.
+func (ts *Tables) newIndex(t object.Word, side Side) index {
+	x, count := index{side: side}, *t.Slot(countSlot + int(side))
+	size := 1 << bits.Len(uint(max(3*count, 3)))
+	x.values, x.words = ts.heap.Vector(ts.valueVector, 0, x.slot(size), object.Nil), ts.heap.Vector(ts.wordVector, 0, size, 0)
+	*x.used() = count
+	return x
+}
+
+// freePlace returns where a key belongs that a new index does not have yet.
+func (x index) freePlace(word object.Word) int {
+	p := firstProbe(word, x.words)
+	for x.value(int(p.at)) != object.Nil {
+		p.next(word)
+	}
+	return int(p.at)
+}
+
+func (ts *Tables) install(t object.Word, x index) {
+	ts.heap.Store(t, valuesSlot+int(x.side), x.values)
+	ts.heap.Store(t, wordsSlot+int(x.side), x.words)
 }
 
 // places yields the places that hold an entry.
@@ -163,19 +184,25 @@ func (x index) places(yield func(int) bool) {
 	}
 }
 
-// order builds a side's tree from its index, unless that has been done.
+// order builds a side's tree from its index or its packed entries, unless that has been done.
 func (ts *Tables) order(t object.Word, side Side) {
 	count := int(*t.Slot(countSlot + int(side)))
-	if !isIndexed(t) || count == 0 || *t.Slot(rootSlot + int(side)) != object.Nil {
+	if !isIndexed(t) && !isPacked(t) || count == 0 || *t.Slot(rootSlot + int(side)) != object.Nil {
 		return
 	}
 	type entry struct{ rank, key, value object.Word }
 	entries := make([]entry, 0, count)
-	x := indexOf(t, side)
-	for i := range x.places {
-		if side == Ints {
+	switch x := indexOf(t, side); {
+	case isPacked(t):
+		for key, value := range ts.packedEntries(t) {
+			entries = append(entries, entry{rankOf(object.Text(key)), key, value})
+		}
+	case side == Ints:
+		for i := range x.places {
 			entries = append(entries, entry{*x.words.Slot(i), *x.words.Slot(i), x.value(i)})
-		} else {
+		}
+	default:
+		for i := range x.places {
 			key := ts.text(x, i)
 			entries = append(entries, entry{rankOf(object.Text(key)), key, x.value(i)})
 		}

@@ -5,7 +5,8 @@
 // back like anything else.
 //
 // Until a table is first stored, each side also has a hash index, which serves
-// lookups, and its tree is not built until something needs the order.
+// lookups, and its tree is not built until something needs the order. A table
+// that is made with all its entries at once starts packed, which is smaller still.
 package table
 
 import (
@@ -26,18 +27,21 @@ const (
 	Ints
 )
 
-// The slots of a table. All but the last two come in pairs, one for each side.
+// The slots of a table. All but the last come in pairs, one for each side.
 const (
-	rootSlot    = 2 * iota // the tree; nil if it is empty or not built
-	valuesSlot             // the index's values; nil until it has any
-	wordsSlot              // its int keys, or the hashes of its strings
-	countSlot              // the number of entries
-	usedSlot               // the index's entries and tombstones
-	indexedSlot            // whether the table has an index
+	rootSlot   = 2 * iota // the tree; nil if it is empty or not built
+	valuesSlot            // the index's values; nil until it has any
+	wordsSlot             // its int keys, or the hashes of its strings
+	countSlot             // the number of entries
+	stateSlot
 )
 
-// countedSlot holds one more than the heap's turn when asking the count was last noted.
-const countedSlot = indexedSlot + 1
+// The states of a table that has never been stored. One that has been is only trees,
+// and its state is 0, or one more than the heap's turn when asking its count was last noted.
+const (
+	indexed object.Word = -1
+	packed  object.Word = -2
+)
 
 // Fanout is the number of entries in a full node of a stored table.
 const Fanout = 64
@@ -63,14 +67,14 @@ func New(h *heap.Heap, fanout int) *Tables {
 		valueVector: shapes.Container("*pntr"), wordVector: shapes.Container("*int"),
 	}
 	var slots []object.Slot
-	for pair, t := range [...]types.Type{types.Pntr, "*pntr", "*int", types.Int, types.Int} {
+	for pair, t := range [...]types.Type{types.Pntr, "*pntr", "*int", types.Int} {
 		slot := object.SlotOf(t)
 		slot.Transient = 2*pair != rootSlot && 2*pair != countSlot
 		slots = append(slots, slot, slot)
 	}
 	ts.shape = shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "table", Type: types.Pntr, HasParts: true,
-		Slots:   append(slots, object.Slot{Type: types.Int, Transient: true}, object.Slot{Type: types.Int, Transient: true}),
+		Slots:   append(slots, object.Slot{Type: types.Int, Transient: true}),
 		Merge:   ts.merge,
 		Settle:  ts.settle,
 		Summary: func(t object.Word) string { return "table of " + strconv.Itoa(int(ts.Cardinality(t))) },
@@ -89,7 +93,7 @@ func (ts *Tables) Shape() *object.Shape { return ts.shape }
 // Make returns a new table.
 func (ts *Tables) Make() object.Word {
 	t := ts.heap.Make(ts.shape)
-	*t.Slot(indexedSlot) = 1
+	*t.Slot(stateSlot) = indexed
 	return t
 }
 
@@ -110,13 +114,14 @@ func (ts *Tables) admit(p object.Word) {
 	ts.heap.Read(p)
 }
 
-func isIndexed(t object.Word) bool { return *t.Slot(indexedSlot) != 0 }
+func isIndexed(t object.Word) bool { return *t.Slot(stateSlot) == indexed }
+func isPacked(t object.Word) bool  { return *t.Slot(stateSlot) == packed }
 
 // Cardinality returns the number of entries on both sides.
 func (ts *Tables) Cardinality(t object.Word) object.Word {
 	ts.require(t)
-	if turn := object.Word(ts.heap.Turn + 1); *t.Slot(countedSlot) != turn && t.Header().Is(object.Old) && *t.Key() != 0 {
-		*t.Slot(countedSlot) = turn
+	if turn := object.Word(ts.heap.Turn + 1); *t.Slot(stateSlot) != turn && t.Header().Is(object.Old) && *t.Key() != 0 {
+		*t.Slot(stateSlot) = turn
 		ts.heap.Spaces.Reads.Whole.Add(*t.Key())
 	}
 	return *t.Slot(countSlot + int(Strings)) + *t.Slot(countSlot + int(Ints))
@@ -126,6 +131,9 @@ func (ts *Tables) Cardinality(t object.Word) object.Word {
 func (ts *Tables) Lookup(t object.Word, side Side, key object.Word) object.Word {
 	ts.require(t)
 	if x := indexOf(t, side); x.values != object.Nil {
+		if isPacked(t) {
+			return ts.lookupPacked(t, key)
+		}
 		i, found := ts.find(x, key, wordOf(side, key))
 		if !found {
 			return object.Nil
@@ -143,16 +151,19 @@ func (ts *Tables) Lookup(t object.Word, side Side, key object.Word) object.Word 
 // Enter puts a value under the key, or removes the key if the value is nil.
 func (ts *Tables) Enter(t object.Word, side Side, key, value object.Word) {
 	ts.require(t)
-	indexed := isIndexed(t)
-	if indexed && value != object.Nil {
+	if isPacked(t) {
+		ts.unpack(t)
+	}
+	hasIndex := isIndexed(t)
+	if hasIndex && value != object.Nil {
 		ts.makeRoomInIndex(t, side)
 	}
 	// The tree goes first, since only it can meet a fault.
 	var change object.Word
-	if !indexed || *t.Slot(rootSlot + int(side)) != object.Nil {
+	if !hasIndex || *t.Slot(rootSlot + int(side)) != object.Nil {
 		change = ts.treeEnter(t, side, key, value)
 	}
-	if indexed {
+	if hasIndex {
 		change = ts.indexEnter(t, side, key, value)
 	}
 	if change != 0 {
