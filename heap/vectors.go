@@ -3,16 +3,13 @@ package heap
 import (
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
 // Vector returns a new flat vector of n elements, each of them fill.
 func (h *Heap) Vector(shape *object.Shape, lwb object.Word, n int, fill object.Word) object.Word {
-	if n > object.MaxElements {
-		fault.Throwf(fault.Heap, "a vector may have at most %d elements", object.MaxElements)
-	}
-	v := h.Spaces.Allocate(shape.ID, n+1)
-	*object.LowerBound(v) = lwb
+	v := h.unfilled(shape, lwb, n)
 	elements := object.Elements(v)
 	for i := range elements {
 		elements[i] = fill
@@ -20,6 +17,23 @@ func (h *Heap) Vector(shape *object.Shape, lwb object.Word, n int, fill object.W
 	if shape.Slots[0].Form.IsPointer() && fill >= h.Spaces.NurseryBase {
 		h.Remember(v, elements)
 	}
+	return v
+}
+
+// Popped returns a new vector, from 1, of the n pointers that it takes off a stack.
+func (h *Heap) Popped(shape *object.Shape, stack *arena.Stack, n int) object.Word {
+	v := h.unfilled(shape, 1, n)
+	stack.PopInto(object.Elements(v))
+	h.Remember(v, object.Elements(v))
+	return v
+}
+
+func (h *Heap) unfilled(shape *object.Shape, lwb object.Word, n int) object.Word {
+	if n > object.MaxElements {
+		fault.Throwf(fault.Heap, "a vector may have at most %d elements", object.MaxElements)
+	}
+	v := h.Spaces.Allocate(shape.ID, n+1)
+	*object.LowerBound(v) = lwb
 	return v
 }
 

@@ -167,6 +167,14 @@ func (s *Spaces) WithoutNursery(f func()) {
 	f()
 }
 
+// Exempt is told that the latest so many bytes of the old space are alive. If they are
+// most of it, a full collection would free little, and so they do not count towards one.
+func (s *Spaces) Exempt(bytes int64) {
+	if 2*bytes >= s.OldSize() {
+		s.Threshold = max(s.Threshold, min(s.Threshold+bytes, s.Bound))
+	}
+}
+
 // AllocateOld is Allocate for an object that must be able to have a key.
 func (s *Spaces) AllocateOld(shape object.ShapeID, size int) object.Word {
 	bytes := int64(2+size) * object.WordSize

@@ -1,162 +1,196 @@
-// Package jsonvalue converts between JSON text and values in the heap.
 package jsonvalue
 
 import (
-	"context"
-	"encoding/json"
-	"errors"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
-	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
-// MaxDepth is how deep arrays and objects may nest, which is as deep as
-// encoding/json lets them.
-const MaxDepth = 10_000
+// longText is the length from which a text's value would overflow the nursery.
+const longText = 1 << 20
 
-// A Codec converts for one heap.
-type Codec struct {
-	Context context.Context
-	Heap    *heap.Heap
-	Tables  *table.Tables
-	// The shapes of the boxes, and of json.null.
-	Int, Real, Bool, String, List, Null *object.Shape
-
-	values int // converted so far
-}
-
-// count notes one more value, and now and then heeds the context.
-func (c *Codec) count() {
-	if c.values++; c.values%4096 == 0 && c.Context.Err() != nil {
-		fault.Throw(context.Cause(c.Context))
+// Parse returns the value of a JSON text. It throws a fault as soon as that
+// alone is more than the heap may hold.
+func (c *Codec) Parse(text string) (value object.Word) {
+	s := c.Heap.Spaces
+	p := parser{
+		Codec: c, text: strings.TrimPrefix(text, "\ufeff"), spaces: s, start: s.OldSize(),
+		vector: s.Shapes.Container("*pntr"), packer: c.Tables.Packer(), names: map[string]object.Word{},
 	}
-}
-
-// Parse returns the value of a JSON text.
-func (c *Codec) Parse(text string) object.Word {
-	p := parser{Codec: c, text: strings.TrimPrefix(text, "\ufeff"), null: c.Heap.Make(c.Null)}
-	if data := []byte(p.text); !json.Valid(data) {
-		// A zero byte is wrong anywhere, so every error is at a byte.
-		mistake, _ := errors.AsType[*json.SyntaxError](json.Unmarshal(append(data, 0), new(json.RawMessage)))
-		p.explain(mistake)
+	// A member takes two bytes of the text, and a word of the heap.
+	most := min(len(text)/2, int(s.Bound/object.WordSize)) + MaxDepth
+	p.members.Most, p.keys.Most = most, most
+	defer p.members.Free()
+	defer p.keys.Free()
+	if len(text) < longText {
+		return p.document()
 	}
-	return p.value()
+	s.WithoutNursery(func() {
+		value = p.document()
+		s.Exempt(s.OldSize() - p.start)
+	})
+	return value
 }
 
-// A parser builds the value of a text that encoding/json has found valid.
+// A parser checks a text and builds its value, in one pass. Nothing collects meanwhile.
 type parser struct {
 	*Codec
-	text string
-	at   int
-	null object.Word
+	text  string
+	at    int
+	depth int
+	unfit *fault.Fault // of the first literal that has no value; a mistake of syntax comes before it
+
+	// What the open arrays and objects have so far.
+	members, keys arena.Stack
+
+	spaces *arena.Spaces
+	start  int64 // the size of the old space before the parse
+	vector *object.Shape
+	null   object.Word
+	packer table.Packer
+	names  map[string]object.Word // the latest keys, by their spelling
+
+	unescaped []byte // room for the text of one string
 }
 
-func (p *parser) fail(code fault.Code, at int, cause string) {
-	before := p.text[:at]
-	line, column := 1+strings.Count(before, "\n"), 1+utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:])
-	fault.Throwf(code, "cannot parse the JSON: line %d, column %d: %s", line, column, cause)
-}
-
-func (p *parser) explain(mistake *json.SyntaxError) {
-	at, cause := int(mistake.Offset)-1, mistake.Error()
-	switch r, _ := utf8.DecodeRuneInString(p.text[at:]); {
-	case at == len(p.text):
-		cause = "the text ends too soon"
-	case strings.HasSuffix(cause, "exceeded max depth"):
-		cause = "arrays and objects are nested more than " + strconv.Itoa(MaxDepth) + " levels deep"
-	case (r == ']' || r == '}') && strings.HasSuffix(strings.TrimSpace(p.text[:at]), ","):
-		cause = "JSON allows no comma before " + strconv.QuoteRune(r)
-	case r == '/':
-		cause += ": JSON has no comments"
-	case r >= utf8.RuneSelf: // the message shows only its first byte
-		cause = "invalid character " + strconv.QuoteRune(r) + cause[strings.Index(cause, "' ")+1:]
+func (p *parser) document() object.Word {
+	p.null = p.Heap.Make(p.Null)
+	value := p.value()
+	end := p.at
+	if p.peek(); p.at < len(p.text) {
+		p.refuseRest(end)
 	}
-	p.fail(fault.Input, at, cause)
+	if p.unfit != nil {
+		fault.Throw(p.unfit)
+	}
+	return value
 }
 
-// peek passes white space and separators, and returns the next byte.
+// byteAt returns a byte of the text. Past the end it is 0, which is wrong anywhere.
+func (p *parser) byteAt(i int) byte {
+	if uint(i) < uint(len(p.text)) {
+		return p.text[i]
+	}
+	return 0
+}
+
+// peek passes white space, and returns the next byte.
 func (p *parser) peek() byte {
-	for p.text[p.at] <= ' ' || p.text[p.at] == ',' || p.text[p.at] == ':' {
-		p.at++
+	text := p.text
+	for i := p.at; i < len(text); i++ {
+		if b := text[i]; b > ' ' || b != ' ' && b != '\n' && b != '\t' && b != '\r' {
+			p.at = i
+			return b
+		}
 	}
-	return p.text[p.at]
+	p.at = len(text)
+	return 0
 }
 
 func (p *parser) value() object.Word {
 	p.count()
-	switch h := p.Heap; p.peek() {
-	case '{':
-		t := p.Tables.Make()
-		for p.at++; p.peek() != '}'; {
-			key := p.string()
-			p.Tables.Enter(t, table.Strings, key, p.value())
-		}
-		p.at++
-		return t
-	case '[':
-		var elements []object.Word
-		for p.at++; p.peek() != ']'; {
-			elements = append(elements, p.value())
-		}
-		p.at++
-		v := h.Vector(h.Spaces.Shapes.Container("*pntr"), 1, len(elements), object.Nil)
-		for i, element := range elements {
-			h.Store(v, i, element)
-		}
-		return h.MakeWith(p.List, v)
-	case '"':
-		return h.MakeWith(p.String, p.string())
+	if p.spaces.OldSize()-p.start+int64(p.members.Len()+p.keys.Len())*object.WordSize > p.spaces.Bound {
+		fault.Throw(p.spaces.Exhausted())
 	}
-	return p.scalar()
+	switch p.peek() {
+	case '{':
+		return p.object()
+	case '[':
+		return p.boxPointer(p.List, p.array())
+	case '"':
+		return p.boxPointer(p.String, p.string())
+	case 't':
+		p.literal("true")
+		return p.box(p.Bool, object.FromBool(true))
+	case 'f':
+		p.literal("false")
+		return p.box(p.Bool, object.FromBool(false))
+	case 'n':
+		p.literal("null")
+		return p.null
+	case '-', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9':
+		return p.number()
+	}
+	p.refuse(p.at, forValue)
+	return object.Nil
 }
 
-func (p *parser) scalar() object.Word {
-	start, word := p.at, p.text[p.at:]
-	if end := strings.IndexAny(word, ",]} \t\r\n"); end >= 0 {
-		word = word[:end]
+func (p *parser) box(shape *object.Shape, scalar object.Word) object.Word {
+	box := p.spaces.Allocate(shape.ID, 1)
+	*box.Slot(0) = scalar
+	return box
+}
+
+func (p *parser) boxPointer(shape *object.Shape, pointer object.Word) object.Word {
+	box := p.box(shape, pointer)
+	p.Heap.Remember(box, box.Body())
+	return box
+}
+
+func (p *parser) literal(word string) {
+	for i := range len(word) {
+		if p.byteAt(p.at+i) != word[i] {
+			p.refuse(p.at+i, "in literal "+word+" (expecting '"+word[i:i+1]+"')")
+		}
 	}
 	p.at += len(word)
-	switch {
-	case word == "null":
-		return p.null
-	case word == "true" || word == "false":
-		return p.Heap.MakeWith(p.Bool, object.FromBool(word == "true"))
-	case strings.ContainsAny(word, ".eE"):
-		x, err := strconv.ParseFloat(word, 64)
-		if err != nil {
-			p.fail(fault.Overflow, start, "the number is too large for a real")
-		}
-		return p.Heap.MakeWith(p.Real, object.FromReal(x))
-	}
-	n, err := strconv.ParseInt(word, 10, 64)
-	if err != nil {
-		p.fail(fault.Overflow, start, "the integer does not fit in 64 bits: quote it to keep its digits, or add .0 to round it")
-	}
-	return p.Heap.MakeWith(p.Int, object.Word(n))
 }
 
-func (p *parser) string() object.Word {
-	start, escaped := p.at, false
-	for p.at++; p.text[p.at] != '"'; p.at++ {
-		if p.text[p.at] == '\\' {
-			escaped = true
-			p.at++
+func (p *parser) array() object.Word {
+	n := 0
+	for more := p.open(']'); more; more = p.next(']', afterElement) {
+		p.members.Push(p.value())
+		n++
+	}
+	return p.Heap.Popped(p.vector, &p.members, n)
+}
+
+func (p *parser) object() object.Word {
+	n := 0
+	for more := p.open('}'); more; more = p.next('}', afterPair) {
+		if p.peek() != '"' {
+			p.refuse(p.at, forKey)
 		}
+		p.keys.Push(p.key())
+		if p.peek() != ':' {
+			p.refuse(p.at, "after object key")
+		}
+		p.at++
+		p.members.Push(p.value())
+		n++
+	}
+	if n == 0 {
+		return p.Tables.Make()
+	}
+	return p.packer.Pack(p.keys.Pop(n), p.Heap.Popped(p.vector, &p.members, n))
+}
+
+// open passes an opening bracket, and reports whether a member follows. If none
+// does, it passes the closing bracket too.
+func (p *parser) open(closing byte) bool {
+	if p.depth == MaxDepth {
+		fault.Throw(p.faultAt(fault.Input, p.at, "arrays and objects are nested more than "+strconv.Itoa(MaxDepth)+" levels deep"))
+	}
+	if p.at++; p.peek() == closing {
+		p.at++
+		return false
+	}
+	p.depth++
+	return true
+}
+
+// next passes the comma or the bracket after a member, and reports whether another follows.
+func (p *parser) next(closing byte, where string) bool {
+	b := p.peek()
+	if b == closing {
+		p.depth--
+	} else if b != ',' {
+		p.refuse(p.at, where)
 	}
 	p.at++
-	literal := p.text[start:p.at]
-	if !utf8.ValidString(literal) {
-		p.fail(fault.Input, start, "the string holds bytes that are not UTF-8")
-	}
-	if !escaped {
-		return p.Heap.String(literal[1 : len(literal)-1])
-	}
-	var text string
-	fault.Check(json.Unmarshal([]byte(literal), &text))
-	return p.Heap.String(text)
+	return b == ','
 }
