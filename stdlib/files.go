@@ -67,7 +67,7 @@ func (l *Library) openStandardStreams() {
 func (l *Library) newFile(s *stream.Stream) word {
 	f := &l.files
 	f.next++
-	f.open[f.next] = s
+	f.open[f.next], s.RequireRoom = s, l.heap.RequireRoom
 	file := l.heap.Make(f.shape)
 	*file.Slot(0) = f.next
 	return file

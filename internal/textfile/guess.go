@@ -41,14 +41,17 @@ func countUses(data []byte) (sequences, singles int) {
 			singles++
 		case size > 1:
 			sequences++
-		case b < 0xfe && charmap.Windows1252.DecodeByte(b) != utf8.RuneError:
-			// 0xfe and 0xff are far more often damage than þ and ÿ.
+		case isSingle(b):
 			singles++
 		}
 		data = data[size:]
 	}
 	return sequences, singles
 }
+
+// isSingle reports whether a byte that is not UTF-8 makes sense as Windows-1252.
+// 0xfe and 0xff are far more often damage than þ and ÿ.
+func isSingle(b byte) bool { return b < 0xfe && charmap.Windows1252.DecodeByte(b) != utf8.RuneError }
 
 // isOtherScript reports whether much of what is not ASCII stands in varied runs
 // that are not UTF-8. Western words have such bytes singly or in pairs, while

@@ -4,10 +4,16 @@ import "io"
 
 const blockSize = 4 * evidenceSize
 
-// NewReader returns a reader of the text that Decode would make of r. It holds
-// only a block of the file at a time.
+// NewReader returns a reader of the text of a file of data, which several programs
+// may have written. It decodes as Decode does, but also takes Windows-1252 letters
+// amid UTF-8. It holds only a block of the file at a time.
 func NewReader(r io.Reader) io.Reader {
 	return &reader{source: r, block: make([]byte, blockSize)}
+}
+
+// NewUniformReader returns a reader of just the text that Decode would make of r.
+func NewUniformReader(r io.Reader) io.Reader {
+	return &reader{decoder: decoder{narrow: narrow{uniform: true}}, source: r, block: make([]byte, blockSize)}
 }
 
 type reader struct {

@@ -22,9 +22,25 @@ func FuzzReader(f *testing.F) {
 		}
 		data = append([]byte(start), data...)
 		want, wantErr := Decode(data)
-		got, err := io.ReadAll(NewReader(bytes.NewReader(data)))
+		got, err := io.ReadAll(NewUniformReader(bytes.NewReader(data)))
 		if (err == nil) != (wantErr == nil) || err == nil && string(got) != want {
 			t.Errorf("got %q, %v; want %q, %v", bytes.TrimLeft(got, "x"), err, strings.TrimLeft(want, "x"), wantErr)
 		}
 	})
+}
+
+func TestMixedEncodings(t *testing.T) {
+	far := strings.Repeat("x", blockSize-4)
+	for data, want := range map[string]string{
+		"Zoë Müller\nRen\xe9e":                        "Zoë Müller\nRenée",
+		"\xef\xbb\xbf\xa35":                           "£5",
+		"Zoë" + far + "\x80 é":                        "Zoë" + far + "€ é",
+		"Ren\xe9e" + far + "Zoë":                      "Renée" + far + "Zoë",
+		"\x93\xe9\xe9 \xe9\xe9" + far + "CAF\xc9\x94": "“éé éé" + far + "CAFÉ”",
+		"é \x81 \xff":                                 "é \x81 \xff",
+	} {
+		if got, err := io.ReadAll(NewReader(strings.NewReader(data))); string(got) != want || err != nil {
+			t.Errorf("got %q, %v; want %q", strings.Replace(string(got), far, "…", 1), err, strings.Replace(want, far, "…", 1))
+		}
+	}
 }

@@ -7,127 +7,137 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"slices"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 const (
 	ctrlZ        = "\x1a"   // DOS editors end a file with it
 	sampleSize   = 1024     // bytes that show UTF-16, or a binary file
-	evidenceSize = 64 << 10 // bytes that show Windows-1252, from the first that is not ASCII
+	evidenceSize = 64 << 10 // bytes that show Windows-1252, from one that is not ASCII
+)
+
+// The byte-order marks.
+const (
+	markUTF8   = "\xef\xbb\xbf"
+	markLittle = "\xff\xfe"
+	markBig    = "\xfe\xff"
 )
 
 var errBinary = errors.New("this is a binary file, not text")
 
 // Decode returns the text of a file in UTF-8 (with or without a byte-order
 // mark), UTF-16 or Windows-1252. Line ends become LF, and a final Ctrl-Z is
-// dropped. Stray bytes in a file that is otherwise UTF-8 are kept as they are.
-// A binary file is an error.
+// dropped. A binary file is an error.
+//
+// It is for a program's source, whose strings may hold any bytes. So one
+// encoding serves for the whole file, and stray bytes in UTF-8 are kept.
 func Decode(data []byte) (string, error) {
-	text, _, err := new(decoder).decode(data, true)
+	d := decoder{narrow: narrow{uniform: true}}
+	text, _, err := d.decode(data, true)
 	return string(text), err
 }
-
-type encoding uint8
-
-const (
-	unseen  encoding = iota
-	asASCII          // so far
-	asUTF8
-	asUTF16
-	asWindows1252
-)
 
 // A decoder decodes a file block by block. What it makes of the file does not
 // depend on where the blocks end.
 type decoder struct {
-	encoding encoding
-	order    binary.ByteOrder // of UTF-16
-	lines    int              // ended so far
-	afterCR  bool
-	heldZs   int // Ctrl-Zs that are text only if something follows
+	begun   bool
+	order   binary.ByteOrder // of UTF-16, or nil
+	narrow  narrow           // if it is nil
+	offset  int64            // of the block, from after any mark
+	lines   int              // ended so far
+	afterCR bool
+	heldZs  int    // Ctrl-Zs that are text only if something follows
+	buffer  []byte // for text that differs from its block
 }
 
 // decode returns the text of a block, and the end of the block that must start
-// the next. Every block but the last is longer than evidenceSize.
+// the next. Every block but the last is longer than evidenceSize. The block is
+// left as it is, and the text is valid until the next call.
 func (d *decoder) decode(block []byte, last bool) (text, rest []byte, err error) {
-	first := d.encoding == unseen
+	first := !d.begun
 	if first {
-		if block, err = d.readMark(block); err != nil {
+		var size int
+		if d.order, size, err = readMark(block); err != nil {
 			return nil, nil, err
+		} else if size == 0 {
+			d.order = guessUTF16(block)
 		}
+		d.begun, d.narrow.settled, block = true, size > 0, block[size:]
 	}
-	if d.encoding == asASCII {
-		if block, rest, err = d.weigh(block, last); err != nil {
-			return nil, nil, err
-		}
+	if d.order != nil {
+		text, rest, err = d.fromUTF16(block, last)
+	} else if bytes.IndexByte(block, 0) >= 0 {
+		err = errBinary
+	} else {
+		text, rest, err = d.fromNarrow(block, last)
 	}
-	switch text = block; d.encoding {
-	case asUTF16:
-		if text, rest, err = d.fromUTF16(block, last); err != nil {
-			return nil, nil, err
-		}
-	case asWindows1252:
-		text = make([]byte, 0, len(block)+len(block)/8)
-		for _, b := range block {
-			text = utf8.AppendRune(text, charmap.Windows1252.DecodeByte(b))
-		}
-	}
-	if first && startsAsBinary(bytes.TrimRight(text, ctrlZ)) || bytes.IndexByte(text, 0) >= 0 {
+	if err != nil {
+		return nil, nil, err
+	} else if first && startsAsBinary(bytes.TrimRight(text, ctrlZ)) || bytes.IndexByte(text, 0) >= 0 {
 		return nil, nil, errBinary
 	}
 	return d.mendEnds(text), rest, nil
 }
 
-// readMark finds what the start of a file says of its encoding, and returns
-// the block without any byte-order mark.
-func (d *decoder) readMark(block []byte) ([]byte, error) {
-	startsWith := func(mark string) bool { return bytes.HasPrefix(block, []byte(mark)) }
+// readMark returns the size of the byte-order mark that starts a file, if one
+// does, and for UTF-16 the order.
+func readMark(start []byte) (order binary.ByteOrder, size int, err error) {
+	startsWith := func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) }
 	switch {
-	case startsWith("\xef\xbb\xbf"):
-		d.encoding = asUTF8
-		return block[3:], nil
-	case startsWith("\xff\xfe\x00\x00"), startsWith("\x00\x00\xfe\xff"):
-		return nil, errors.New("the file is in UTF-32: save it as UTF-8")
-	case startsWith("\xff\xfe"):
-		d.order, block = binary.LittleEndian, block[2:]
-	case startsWith("\xfe\xff"):
-		d.order, block = binary.BigEndian, block[2:]
-	default:
-		d.order = guessUTF16(block)
+	case startsWith(markUTF8):
+		return nil, len(markUTF8), nil
+	case startsWith(markLittle + "\x00\x00"), startsWith("\x00\x00" + markBig):
+		return nil, 0, errors.New("the file is in UTF-32: save it as UTF-8")
+	case startsWith(markLittle):
+		return binary.LittleEndian, len(markLittle), nil
+	case startsWith(markBig):
+		return binary.BigEndian, len(markBig), nil
 	}
-	if d.encoding = asASCII; d.order != nil {
-		d.encoding = asUTF16
-	}
-	return block, nil
+	return nil, 0, nil
 }
 
-// weigh chooses the encoding at the first byte that is not ASCII. If too little
-// follows that byte, it splits the block there.
-func (d *decoder) weigh(block []byte, last bool) (now, later []byte, err error) {
-	at := slices.IndexFunc(block, func(b byte) bool { return b >= utf8.RuneSelf })
-	if at < 0 {
+// fromNarrow stops early where the block has too little of a character, or of
+// the evidence for one.
+func (d *decoder) fromNarrow(block []byte, last bool) (text, rest []byte, err error) {
+	if d.narrow.settled && !d.narrow.isWindows1252() && utf8.Valid(block) {
 		return block, nil, nil
 	}
-	if !last && len(block)-at < evidenceSize {
-		return block[:at], block[at:], nil
+	text = d.buffer[:0]
+	for rest = block; ; {
+		plain := asciiPrefix(rest)
+		text, rest = append(text, rest[:plain]...), rest[plain:]
+		if len(rest) == 0 || !last && !utf8.FullRune(rest) {
+			break
+		}
+		if offset := d.offset + int64(len(block)-len(rest)); d.narrow.opensWindow(offset) {
+			if !last && len(rest) < evidenceSize {
+				break
+			}
+			if err = d.narrow.weigh(offset, rest); err == errOtherScript {
+				d.mendEnds(text)
+				return nil, nil, fmt.Errorf("line %d is %w", d.lines+1, err)
+			} else if err != nil {
+				return nil, nil, err
+			}
+		}
+		var size int
+		text, size = d.narrow.appendChar(text, rest)
+		rest = rest[size:]
 	}
-	evidence := block[at:min(len(block), at+evidenceSize)]
-	switch sequences, singles := countUses(evidence); {
-	case startsAsBinary(bytes.TrimRight(evidence, ctrlZ)) || bytes.IndexByte(block, 0) >= 0:
-		return nil, nil, errBinary
-	case singles > sequences && isOtherScript(evidence):
-		d.mendEnds(block[:at])
-		return nil, nil, fmt.Errorf("line %d is in neither UTF-8 nor Windows-1252, but perhaps a Cyrillic or East Asian code page: save the file as UTF-8", d.lines+1)
-	case singles > 4*sequences && !utf8.Valid(evidence):
-		d.encoding = asWindows1252
-	default:
-		d.encoding = asUTF8
+	d.buffer = text
+	d.offset += int64(len(block) - len(rest))
+	return text, rest, nil
+}
+
+func asciiPrefix(data []byte) (n int) {
+	for n+8 <= len(data) && binary.LittleEndian.Uint64(data[n:])&0x8080808080808080 == 0 {
+		n += 8
 	}
-	return block, nil, nil
+	for n < len(data) && data[n] < utf8.RuneSelf {
+		n++
+	}
+	return n
 }
 
 // mendEnds turns line ends into LF, and holds back final Ctrl-Zs.
@@ -157,23 +167,29 @@ func (d *decoder) fromUTF16(data []byte, last bool) (text, rest []byte, err erro
 	if last && len(data)%2 == 1 {
 		data = bytes.TrimSuffix(data, []byte(ctrlZ))
 	}
-	text = make([]byte, 0, len(data)/2)
-	for ; len(data) >= 2; data = data[2:] {
-		r := rune(d.order.Uint16(data))
-		if utf16.IsSurrogate(r) {
-			if len(data) < 4 {
-				break
-			}
-			if r = utf16.DecodeRune(r, rune(d.order.Uint16(data[2:]))); r == utf8.RuneError {
-				break
-			}
-			data = data[2:]
-		}
-		text = utf8.AppendRune(text, r)
+	text = d.buffer[:0]
+	for r, size := wideChar(d.order, data); size > 0; r, size = wideChar(d.order, data) {
+		text, data = utf8.AppendRune(text, r), data[size:]
 	}
+	d.buffer = text
 	if len(data) >= 4 || last && len(data) > 0 {
 		d.mendEnds(text)
 		return nil, nil, fmt.Errorf("the file is binary, or damaged UTF-16: line %d has half a character", d.lines+1)
 	}
 	return text, data, nil
+}
+
+// wideChar decodes a character of UTF-16. Its size is 0 if data starts with only
+// a part of one.
+func wideChar(order binary.ByteOrder, data []byte) (r rune, size int) {
+	if len(data) < 2 {
+		return 0, 0
+	} else if r = rune(order.Uint16(data)); !utf16.IsSurrogate(r) {
+		return r, 2
+	} else if len(data) < 4 {
+		return 0, 0
+	} else if r = utf16.DecodeRune(r, rune(order.Uint16(data[2:]))); r == utf8.RuneError {
+		return 0, 0
+	}
+	return r, 4
 }

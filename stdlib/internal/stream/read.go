@@ -1,9 +1,7 @@
 package stream
 
 import (
-	"bytes"
 	"strconv"
-	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -14,67 +12,88 @@ import (
 // MaxItem is the length, in bytes, of the longest line or literal that is read.
 const MaxItem = 256 << 20
 
-// AtEnd reports whether all the input has been read.
-func (s *Stream) AtEnd() bool { return len(s.peek(1)) == 0 }
-
-// nextChar returns the bytes of the next character, or none at the end. It asks
-// for no more than it needs, since a terminal would wait for them.
-func (s *Stream) nextChar() []byte {
-	next := s.peek(1)
-	for n := 2; len(next) == n-1 && !utf8.FullRune(next); n++ {
-		next = s.peek(n)
+// AtEnd reports whether all the input has been read: all the text, if that is what
+// was read last, and otherwise all the bytes.
+func (s *Stream) AtEnd() bool {
+	if !s.prepare() {
+		return true
+	} else if chars := s.text.chars; !s.text.isCurrent || chars == nil || s.input.ahead[0] != ctrlZ && !chars.IsASCII(0, ctrlZ) {
+		return false
 	}
-	_, size := utf8.DecodeRune(next)
-	return next[:size]
+	_, size := s.nextChar()
+	return size == 0
 }
 
 // Char returns the next character, and with consume passes over it. The result
 // is valid until the next read.
 func (s *Stream) Char(consume bool) []byte {
-	char := s.nextChar()
-	if len(char) == 0 {
-		s.expected("a character")
-	}
-	if consume {
-		s.skip(len(char))
+	// AtEnd cannot tell beforehand that only a mark or a Ctrl-Z is left.
+	isPromised := !s.text.isCurrent && len(s.input.ahead) > 0
+	char, size := s.nextChar()
+	switch {
+	case size == 0 && !isPromised:
+		s.ended("a character")
+	case size > 0 && consume:
+		return s.pass(char, size)
+	case size > 0 && char[0] == '\r':
+		return lineEnd
 	}
 	return char
 }
 
 // Bytes reads n bytes, which are valid until the next read.
 func (s *Stream) Bytes(n int) []byte {
-	next := s.peek(n)
-	if len(next) < n {
+	if s.text.isCurrent = false; !s.prepare() || len(s.input.Peek(n)) < n {
 		fault.Throwf(fault.Input, "cannot read past the end of %s", s.Name)
 	}
-	s.skip(n)
+	next := s.input.ahead[:n]
+	s.input.skip(n)
 	return next
 }
 
+func (s *Stream) ended(what string) {
+	fault.Throwf(fault.Input, "cannot read %s: %s has ended", what, s.Name)
+}
+
 func (s *Stream) expected(what string) {
-	if s.AtEnd() {
-		fault.Throwf(fault.Input, "cannot read %s: %s has ended", what, s.Name)
+	char, size := s.nextChar()
+	if size == 0 {
+		s.ended(what)
 	}
-	fault.Throwf(fault.Input, "cannot read %s: %s has %s next", what, s.Name, show.Quote(string(s.nextChar())))
+	fault.Throwf(fault.Input, "cannot read %s: %s has %s next", what, s.Name, show.Quote(string(char)))
 }
 
-func (s *Stream) limit(item []byte) {
-	if len(item) > MaxItem {
-		fault.Throwf(fault.Input, "%s has a line or a literal longer than %d MB", s.Name, MaxItem>>20)
-	}
-}
-
-// Line reads the rest of the line, and drops its LF or CRLF.
-func (s *Stream) Line() (line []byte) {
-	for !s.AtEnd() {
-		part, _, found := bytes.Cut(s.peek(s.reader.Buffered()), []byte("\n"))
-		line = append(line, part...)
-		s.limit(line)
-		s.skip(len(part))
-		if found {
-			s.skip(1)
-			return bytes.TrimSuffix(line, []byte("\r"))
+// extend appends to an item, within the limits. The item grows in few steps, since
+// each leaves garbage of its size.
+func (s *Stream) extend(item, more []byte) []byte {
+	if size := len(item) + len(more); size > bufferSize {
+		if size > MaxItem {
+			fault.Throwf(fault.Input, "%s has a line or a literal longer than %d MB", s.Name, MaxItem>>20)
+		} else if s.RequireRoom != nil {
+			s.RequireRoom(size)
 		}
+		if size > cap(item) {
+			item = append(make([]byte, 0, min(4*size, MaxItem)), item...)
+		}
+	}
+	return append(item, more...)
+}
+
+// Line reads the rest of the line, and drops its end.
+func (s *Stream) Line() (line []byte) {
+	for s.prepareText() {
+		if run := s.plainRun(); len(run) > 0 {
+			line = s.extend(line, run)
+			s.input.skip(len(run))
+			continue
+		}
+		char, size := s.nextChar()
+		if size == 0 {
+			break
+		} else if char = s.pass(char, size); char[0] == '\n' {
+			break
+		}
+		line = s.extend(line, char)
 	}
 	return line
 }
@@ -82,13 +101,11 @@ func (s *Stream) Line() (line []byte) {
 // While appends the characters that pass the test to item.
 func (s *Stream) While(item []byte, test func(rune) bool) []byte {
 	for {
-		char := s.nextChar()
-		if r, _ := utf8.DecodeRune(char); len(char) == 0 || !test(r) {
+		char, size := s.nextChar()
+		if r, _ := utf8.DecodeRune(char); size == 0 || !test(r) {
 			return item
 		}
-		item = append(item, char...)
-		s.limit(item)
-		s.skip(len(char))
+		item = s.extend(item, s.pass(char, size))
 	}
 }
 
@@ -98,22 +115,16 @@ func (s *Stream) skipSpace() {
 	s.While(nil, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' })
 }
 
-// sees reports whether the byte at an offset ahead is one of a set.
-func (s *Stream) sees(offset int, set string) bool {
-	next := s.peek(offset + 1)
-	return len(next) > offset && strings.IndexByte(set, next[offset]) >= 0
-}
-
 // digits appends an optional sign and some digits, if they come after the next
-// offset bytes, and those bytes too. Otherwise it reads nothing.
-func (s *Stream) digits(item []byte, offset int) []byte {
-	if s.sees(offset, "+-") {
-		offset++
+// n characters, and those characters too. Otherwise it reads nothing.
+func (s *Stream) digits(item []byte, n int) []byte {
+	if s.sees(n, "+-") {
+		n++
 	}
-	if !s.sees(offset, "0123456789") {
+	if !s.sees(n, "0123456789") {
 		return item
 	}
-	return s.While(append(item, s.Bytes(offset)...), isDigit)
+	return s.While(s.take(item, n), isDigit)
 }
 
 // Int reads an int literal.
@@ -138,7 +149,7 @@ func (s *Stream) Real() float64 {
 		s.expected("a real")
 	}
 	if s.sees(0, ".") {
-		literal = s.While(append(literal, s.Bytes(1)...), isDigit)
+		literal = s.While(s.take(literal, 1), isDigit)
 	}
 	if s.sees(0, "eE") {
 		literal = s.digits(literal, 1)
@@ -154,8 +165,12 @@ func (s *Stream) Real() float64 {
 func (s *Stream) Bool() bool {
 	s.skipSpace()
 	for _, word := range [...]string{"true", "false"} {
-		if s.sees(0, word[:1]) && string(s.peek(len(word))) == word {
-			s.skip(len(word))
+		n := 0
+		for n < len(word) && s.sees(n, word[n:n+1]) {
+			n++
+		}
+		if n == len(word) {
+			s.take(nil, n)
 			return word == "true"
 		}
 	}
@@ -169,23 +184,21 @@ func (s *Stream) Quoted() (text []byte) {
 	if !s.sees(0, `"`) {
 		s.expected("a string in quotes")
 	}
-	for s.skip(1); ; {
+	for s.take(nil, 1); ; {
 		text = s.While(text, func(r rune) bool { return r != '"' && r != '\'' })
-		if s.AtEnd() {
-			s.expected("the closing quote of a string")
-		}
-		if s.Bytes(1)[0] == '"' {
+		if char, size := s.nextChar(); size == 0 {
+			s.ended("the closing quote of a string")
+		} else if s.pass(char, size)[0] == '"' {
 			return text
 		}
 		meant := byte('\'')
 		for i := 0; i < len(show.Escapes); i += 2 {
 			if s.sees(0, show.Escapes[i+1:i+2]) {
 				meant = show.Escapes[i]
-				s.skip(1)
+				s.take(nil, 1)
 				break
 			}
 		}
-		text = append(text, meant)
-		s.limit(text)
+		text = s.extend(text, []byte{meant})
 	}
 }

@@ -3,7 +3,7 @@
 package stream
 
 import (
-	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"os"
@@ -21,13 +21,16 @@ type Stream struct {
 	Eager bool
 	// Before, if set, is called before the stream reads or writes its file.
 	Before func()
+	// RequireRoom, if set, throws a fault if a string of so many bytes is too long to keep.
+	RequireRoom func(bytes int)
 	// MidLine says that the last byte sent to the file was not a line end.
 	MidLine bool
 
 	in     io.Reader // nil if it cannot be read
 	out    io.Writer // nil if it cannot be written
 	file   *os.File  // nil for a standard stream
-	reader *bufio.Reader
+	input  input
+	text   text
 	buffer []byte // of output
 
 	resting *bookmark // nil unless it is
@@ -35,12 +38,15 @@ type Stream struct {
 
 // New returns a stream on a reader or a writer that it does not own.
 func New(name string, in io.Reader, out io.Writer) *Stream {
-	return &Stream{Name: name, in: in, out: out}
+	s := &Stream{Name: name, in: in, out: out}
+	s.input.stream = s
+	return s
 }
 
 // OnFile returns a stream that owns an open file.
 func OnFile(file *os.File, readable, writable bool) *Stream {
-	s := &Stream{Name: file.Name(), file: file}
+	s := New(file.Name(), nil, nil)
+	s.file = file
 	if readable {
 		s.in = file
 	}
@@ -82,20 +88,17 @@ func (s *Stream) EndItem() {
 
 // unread moves the file back over what has been read ahead.
 func (s *Stream) unread() {
-	if s.reader != nil && s.reader.Buffered() > 0 && s.file != nil {
-		_, err := s.file.Seek(-int64(s.reader.Buffered()), io.SeekCurrent)
+	if len(s.input.ahead) > 0 && s.file != nil {
+		_, err := s.file.Seek(-int64(len(s.input.ahead)), io.SeekCurrent)
 		s.check("seek in", err)
-		s.reader = nil
+		s.input.ahead = nil
 	}
 }
 
 // TakeUnread returns what has been read ahead, which the stream then forgets.
 func (s *Stream) TakeUnread() []byte {
-	if s.reader == nil {
-		return nil
-	}
-	ahead, _ := s.reader.Peek(s.reader.Buffered())
-	s.reader = nil
+	ahead := bytes.Clone(s.input.ahead)
+	s.input.ahead = nil
 	return ahead
 }
 
@@ -107,7 +110,8 @@ func (s *Stream) Flush() {
 	if s.Before != nil {
 		s.Before()
 	}
-	_, err := s.out.Write(s.buffer)
+	n, err := s.out.Write(s.buffer)
+	s.input.offset += int64(n)
 	s.buffer, s.MidLine = s.buffer[:0], s.buffer[len(s.buffer)-1] != '\n'
 	s.check("write", err)
 }
@@ -119,11 +123,12 @@ func (s *Stream) MoveTo(offset int64, whence int) {
 	}
 	s.Flush()
 	s.unread()
-	_, err := s.file.Seek(offset, whence)
+	place, err := s.file.Seek(offset, whence)
 	if offset < 0 && errors.Is(err, syscall.EINVAL) {
 		err = errors.New("that is before its start")
 	}
 	s.check("seek in", err)
+	s.input.offset, s.text.isCurrent = place, false
 }
 
 // Close flushes the stream, and closes the file if it owns one.
@@ -134,32 +139,3 @@ func (s *Stream) Close() {
 	}
 	fault.Check(err)
 }
-
-// source is the stream's file as its reader sees it.
-type source struct{ *Stream }
-
-func (s source) Read(p []byte) (int, error) {
-	if s.Before != nil {
-		s.Before()
-	}
-	return s.in.Read(p)
-}
-
-// peek returns the next n bytes, or as many as there are.
-func (s *Stream) peek(n int) []byte {
-	if s.in == nil {
-		s.check("read", errors.New("it is not open for reading"))
-	}
-	s.Flush()
-	if s.reader == nil {
-		s.reader = bufio.NewReaderSize(source{s}, bufferSize)
-	}
-	next, err := s.reader.Peek(n)
-	if err != io.EOF {
-		s.check("read", err)
-	}
-	return next
-}
-
-// skip passes over n bytes that peek has returned.
-func (s *Stream) skip(n int) { _, _ = s.reader.Discard(n) }
