@@ -1,11 +1,14 @@
 package stdlib
 
 import (
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"unicode/utf8"
 
+	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/textfile"
@@ -15,48 +18,128 @@ import (
 
 // A csvScan is a CSV file that is being read.
 type csvScan struct {
-	file *os.File
-	rows *csvfile.Reader // nil until the first row is wanted
+	file   *os.File
+	layout csvfile.Layout
+	rows   *csvfile.Reader // nil until the first row is wanted
 }
 
-// nextCells returns the next row, or none after the last.
-func (l *Library) nextCells(s *csvScan) []string {
-	var err error
+// firstLayout is for the forms of csv.open and csv.next that only the first
+// release's saved runs call.
+var firstLayout = csvfile.Layout{FirstRelease: true}
+
+// statedLayout takes as many as are given of the separator, the header's line and
+// whether rows may be ragged.
+func statedLayout(stated []word) csvfile.Layout {
+	if len(stated) == 0 {
+		return csvfile.Layout{}
+	}
+	var a [3]word
+	copy(a[:], stated)
+	text, line := kept(a[0]), a[1]
+	if text != "\n" && strings.ContainsAny(text, "\"\r\n") {
+		fault.Throwf(fault.Argument, "%.40s cannot be a separator, since it holds a quote or a line end", show.Quote(text))
+	} else if line < 0 {
+		fault.Throwf(fault.Argument, "the header cannot be on line %d: lines count from 1, and 0 has it found", line)
+	}
+	return csvfile.Layout{Separator: text, HeaderLine: int(line), Ragged: a[2] != 0}
+}
+
+func (l *Library) checkCSV(s *csvScan, err error) {
+	if failure, ok := errors.AsType[*csvfile.Error](err); ok && failure.NoRoom {
+		fault.Throwf(fault.Heap, "cannot read %.300q: %v", s.file.Name(), err)
+	}
+	checkFile(err, "read", s.file.Name())
+}
+
+func (l *Library) newRows(s *csvScan, from io.Reader) *csvfile.Reader {
+	decode := textfile.NewReader
+	if s.layout.FirstRelease {
+		decode = textfile.NewUniformReader
+	}
+	rows, err := csvfile.NewReader(decode(interruptible{from, l}), s.layout, int(l.heap.Spaces.Bound))
+	l.checkCSV(s, err)
+	return rows
+}
+
+// advance moves to the next row, and reports whether there is one.
+func (l *Library) advance(s *csvScan) bool {
 	if s.rows == nil {
-		s.rows, err = csvfile.NewReader(textfile.NewReader(interruptible{s.file, l}))
-		checkFile(err, "read", s.file.Name())
+		s.rows = l.newRows(s, s.file)
+		if info, err := s.file.Stat(); s.rows.MayWiden() && !s.layout.FirstRelease && err == nil && info.Mode().IsRegular() {
+			s.rows.Widen(l.newRows(s, io.NewSectionReader(s.file, 0, info.Size())))
+		}
 	}
-	cells, err := s.rows.Read()
+	err := s.rows.Next()
 	if err != io.EOF {
-		checkFile(err, "read", s.file.Name())
+		l.checkCSV(s, err)
 	}
-	return cells
+	return err == nil
 }
 
-func (l *Library) nextRow(s *csvScan) word { return l.heap.Strings("*string", l.nextCells(s)) }
+// nextRow returns the next row, or an empty one after the last.
+func (l *Library) nextRow(s *csvScan) word {
+	h, width := l.heap, 0
+	if l.advance(s) {
+		width = s.rows.Width()
+	}
+	row, before := h.Vector(h.Spaces.Shapes.Container("*string"), 1, width, h.String("")), h.Spaces.OldSize()
+	for i := range width {
+		h.Store(row, i, h.String(s.rows.Cell(i)))
+		l.requireRoomSince(before, width)
+	}
+	return row
+}
+
+// requireRoomSince throws a fault if the heap could not hold what has been made since
+// its old space had the given size, and a vector of n elements. No collection
+// comes to find that out while a native runs.
+func (l *Library) requireRoomSince(size int64, n int) {
+	if s := l.heap.Spaces; s.OldSize()-size+int64(n)*object.WordSize > s.Bound {
+		fault.Throw(s.Exhausted())
+	}
+}
 
 func (l *Library) readCSV(a []word) word {
-	scan := &csvScan{file: l.openToRead(kept(a[0]))}
+	const batchSize = 4 << 10
+	scan := &csvScan{layout: statedLayout(a[1:])}
+	scan.file = l.openToRead(kept(a[0]))
 	defer scan.file.Close()
-	var rows []word
-	for row := l.nextRow(scan); l.heap.Len(row) > 0; row = l.nextRow(scan) {
-		rows = append(rows, row)
+	h, n := l.heap, 0
+	before := h.Spaces.OldSize()
+	var batches [][]word // one slice would leave several times its size as garbage
+	for row := l.nextRow(scan); h.Len(row) > 0; row = l.nextRow(scan) {
+		if n%batchSize == 0 {
+			batches = append(batches, make([]word, batchSize))
+		}
+		batches[n/batchSize][n%batchSize] = row
+		n++
+		l.requireRoomSince(before, n)
 	}
-	v := l.heap.Vector(l.heap.Spaces.Shapes.Container("**string"), 1, len(rows), object.Nil)
-	for i, row := range rows {
-		l.heap.Store(v, i, row)
+	rows := h.Vector(h.Spaces.Shapes.Container("**string"), 1, n, object.Nil)
+	before = h.Spaces.OldSize()
+	for i := range n {
+		row := batches[i/batchSize][i%batchSize]
+		if h.Len(row) < scan.rows.Width() { // a pipe cannot be looked through beforehand
+			row = h.Resized(row, scan.rows.Width(), h.String(""))
+			l.requireRoomSince(before, n)
+		}
+		h.Store(rows, i, row)
 	}
-	return v
+	return rows
+}
+
+func (l *Library) openCSV(path word, layout csvfile.Layout) word {
+	return l.ownFile(l.startScan(kept(path), layout))
 }
 
 // startScan opens a file for csv.scan. It may collect.
-func (l *Library) startScan(path string) *stream.Stream {
+func (l *Library) startScan(path string, layout csvfile.Layout) *stream.Stream {
 	file := l.openToRead(path)
 	s := stream.OnFile(file, true, false)
 	if l.files.scans == nil {
 		l.files.scans = map[*stream.Stream]*csvScan{}
 	}
-	l.files.scans[s] = &csvScan{file: file}
+	l.files.scans[s] = &csvScan{file: file, layout: layout}
 	return s
 }
 
@@ -102,23 +185,26 @@ func (l *Library) digestRow(a []word) word {
 // passes over rows until they have the digest of those that were visited.
 func (l *Library) nextCSV(a []word) word {
 	if number := fileNumber(a[0]); l.files.isForeign(number) && l.files.open[number] == nil {
-		return l.nextRow(l.resumeScan(number, kept(a[1]), a[2]))
+		layout := firstLayout
+		if stated := a[3:]; len(stated) > 0 {
+			layout = statedLayout(stated)
+		}
+		return l.nextRow(l.resumeScan(number, kept(a[1]), layout, a[2]))
 	}
 	return l.nextRow(l.scanOf(a[0]))
 }
 
 // resumeScan may collect.
-func (l *Library) resumeScan(number word, path string, visited word) *csvScan {
-	s := l.startScan(path)
+func (l *Library) resumeScan(number word, path string, layout csvfile.Layout, visited word) *csvScan {
+	s := l.startScan(path, layout)
 	l.files.open[number] = s
 	scan := l.files.scans[s]
 	for digest := word(0); digest != visited; {
-		cells := l.nextCells(scan)
-		if len(cells) == 0 {
+		if !l.advance(scan) {
 			fault.Throwf(fault.IO, "cannot go on scanning %.300q: rows that were visited have changed since the run was saved", path)
 		}
-		for _, cell := range cells {
-			digest = digestCell(digest, cell)
+		for i := range scan.rows.Width() {
+			digest = digestCell(digest, scan.rows.Cell(i))
 		}
 	}
 	return scan

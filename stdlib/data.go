@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
@@ -32,18 +31,30 @@ var dataEntries = []entry{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word { return l.heap.String(object.Borrow(l.json().Format(a[0]))) }},
 	}},
 	{name: jsonNull.Name, class: jsonNull, help: "JSON's null, which unlike nil can be a value in a table."},
-	{name: "csv.read", help: "The rows of a CSV file. Row 1 is the header.", forms: []form{
+	{name: "csv.read", help: "The rows of a CSV file. Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
 		{signature: "proc( string -> **string )", run: (*Library).readCSV},
+		{signature: "proc( string,string -> **string )", run: (*Library).readCSV},
+		{signature: "proc( string,string,int -> **string )", run: (*Library).readCSV},
+		{signature: "proc( string,string,int,bool -> **string )", run: (*Library).readCSV},
 	}},
-	{name: "csv.scan", help: "Calls the procedure on the header and each row of a CSV file of any size, until it gives false. Gives the number of calls.", forms: []form{
-		{signature: "proc( string,proc( *string -> bool ) -> int )", file: "csvscan.psa"},
+	{name: "csv.scan", help: "Calls the procedure on the header and each row of a CSV file of any size, until it gives false. Gives the number of calls. Further arguments are as for csv.read.", forms: []form{
+		{signature: "proc( string,proc( *string -> bool ) -> int )", file: "csvscanfound.psa"},
+		{signature: "proc( string,proc( *string -> bool ),string -> int )", file: "csvscanseparated.psa"},
+		{signature: "proc( string,proc( *string -> bool ),string,int -> int )", file: "csvscanplaced.psa"},
+		{signature: "proc( string,proc( *string -> bool ),string,int,bool -> int )", file: "csvscan.psa"},
 	}},
 	{name: "csv.write", help: "Writes rows of one length as a CSV file, in which no text becomes a spreadsheet's formula.", forms: []form{
 		{signature: "proc( string,**string )", run: (*Library).writeCSV},
 	}},
-	{name: "csv.open", hidden: true, forms: []form{{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.ownFile(l.startScan(kept(a[0]))) }}}},
+	{name: "csv.open", hidden: true, forms: []form{
+		{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], firstLayout) }},
+		{signature: "proc( string,string,int,bool -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], statedLayout(a[1:])) }},
+	}},
 	{name: "csv.path", hidden: true, forms: []form{{signature: "proc( string -> string )", run: (*Library).wholePath}}},
-	{name: "csv.next", hidden: true, forms: []form{{signature: "proc( file,string,int -> *string )", run: (*Library).nextCSV}}},
+	{name: "csv.next", hidden: true, forms: []form{
+		{signature: "proc( file,string,int -> *string )", run: (*Library).nextCSV},
+		{signature: "proc( file,string,int,string,int,bool -> *string )", run: (*Library).nextCSV},
+	}},
 	{name: "csv.digest", hidden: true, forms: []form{{signature: "proc( int,*string -> int )", run: (*Library).digestRow}}},
 }
 
@@ -82,7 +93,7 @@ func (l *Library) openToRead(path string) *os.File {
 
 // An interruptible reads a file until the run is stopped.
 type interruptible struct {
-	file    *os.File
+	file    io.Reader
 	library *Library
 }
 
@@ -96,15 +107,9 @@ func (r interruptible) Read(p []byte) (int, error) {
 func (l *Library) readFile(a []word) word {
 	file := l.openToRead(kept(a[0]))
 	defer file.Close()
-	var text strings.Builder
-	for in := textfile.NewReader(interruptible{file, l}); ; {
-		_, err := io.CopyN(&text, in, 1<<20)
-		l.heap.RequireRoom(text.Len())
-		if err == io.EOF {
-			return l.heap.String(text.String())
-		}
-		checkFile(err, "read", file.Name())
-	}
+	text, err := l.heap.ReadString(textfile.NewReader(interruptible{file, l}))
+	checkFile(err, "read", file.Name())
+	return text
 }
 
 // writeFile may collect.

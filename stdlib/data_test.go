@@ -43,6 +43,34 @@ func TestScanOfAFileLargerThanTheHeap(t *testing.T) {
 	}
 }
 
+// Each file ends in a mistake, which a reader that stops in time never meets.
+func TestReadingCSVStopsAtTheHeapsLimit(t *testing.T) {
+	for name, text := range map[string]string{
+		"many rows":  "a,b\n" + strings.Repeat("1,2\n", 100_000),
+		"many cells": strings.Repeat("a,", 1<<20) + "a\n",
+		"long cell":  "a,b\n1,2\n3," + strings.Repeat("x", 4<<20) + "\n",
+	} {
+		path := filepath.Join(t.TempDir(), "large.csv")
+		if err := os.WriteFile(path, []byte(text+`"open`), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		c := withArgument(path)
+		c.Heap = 2 << 20
+		if got := enginetest.Run(c, `write upb( csv.read( args( 1 ) ) )`); got.Code() != fault.Heap {
+			t.Errorf("%s: got %v", name, got.Err)
+		}
+	}
+}
+
+func TestAnUnnamedColumnThatIsFilledLate(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "late.csv")
+	if err := os.WriteFile(path, []byte("Day,What,\n"+strings.Repeat("1,Tea,\n", 1000)+"2,Refund,CR\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	enginetest.Expect(t, withArgument(path), `let rows = csv.read( args( 1 ) )
+		write upb( rows( 1 ) )," ",rows( 1002,3 )," ",csv.scan( args( 1 ),proc( *string r -> bool ) ; upb( r ) = 3 )`, "3 CR 1002")
+}
+
 func TestJSONNesting(t *testing.T) {
 	deepest := strings.Repeat("[", 10_000) + strings.Repeat("]", 10_000)
 	enginetest.Expect(t, withArgument(deepest), `let p = json.parse( args( 1 ) )

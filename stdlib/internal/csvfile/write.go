@@ -42,7 +42,9 @@ func AppendRow(b []byte, cells []string) []byte {
 		if needsGuard(text) {
 			text = guard + text
 		}
-		if text == "" && (isHeader || isEmpty) || text != strings.TrimSpace(text) || strings.ContainsAny(text, separators+"\"\r\n\ufeff") {
+		// A pipe can be taken for the separator only where no comma shows otherwise.
+		misleads := (isHeader || len(cells) == 1) && strings.Contains(text, "|") || (isHeader || isEmpty) && text == ""
+		if misleads || text != strings.TrimSpace(text) || strings.ContainsAny(text, ",;\t\"\r\n\ufeff") {
 			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 		}
 		b = append(b, text...)
