@@ -10,6 +10,7 @@ import (
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/vm"
 )
 
@@ -65,7 +66,7 @@ var process = []entry{
 	{name: "trace", help: "Writes the current line, and the calls that led to it, to s.e.", forms: []form{
 		{signature: "proc()", run: func(l *Library, _ []word) word {
 			s := l.stream(l.files.standard[standardError])
-			s.WriteString(l.Machine.Trace())
+			s.WriteString(printable.Text(l.Machine.Trace()))
 			s.EndItem()
 			return 0
 		}},

@@ -2,17 +2,20 @@ package browse
 
 import (
 	"bytes"
-	_ "embed"
 	"errors"
 	"html/template"
+	"io"
 	"net/http"
 	"net/url"
 	"path/filepath"
 	"strconv"
+	"strings"
+	_ "embed"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/pvm/pvm/cmd/internal/inspect"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -99,5 +102,5 @@ func (s *Server) send(w http.ResponseWriter, status int, p *page) {
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(status)
-	w.Write(html.Bytes())
+	io.WriteString(w, printable.Text(strings.ReplaceAll(html.String(), "\r\n", "\n")))
 }

@@ -2,13 +2,11 @@ package cli
 
 import (
 	"fmt"
-	"strings"
 	"text/tabwriter"
-	"unicode"
 
 	"github.com/pvm/pvm/gc/storegc"
-	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 func (f *storeFlags) classes([]string) error {
@@ -18,17 +16,9 @@ func (f *storeFlags) classes([]string) error {
 			return report(f, classes, func(w *tabwriter.Writer) {
 				fmt.Fprintln(w, "CLASS\tOBJECTS\tBYTES\tDESCRIPTION")
 				for _, c := range classes {
-					fmt.Fprintf(w, "%s\t%d\t%d\t%s\n", printable(c.Name), c.Count, c.Bytes, printable(c.Description))
+					fmt.Fprintf(w, "%s\t%d\t%d\t%s\n", printable.Cell(c.Name), c.Count, c.Bytes, printable.Cell(c.Description))
 				}
 			})
 		})
 	})
-}
-
-// printable quotes stored text if it holds anything that a terminal might obey.
-func printable(text string) string {
-	if strings.ContainsFunc(text, unicode.IsControl) {
-		return show.Quote(text)
-	}
-	return text
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pvm/pvm/cmd/internal/repl"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/vm"
 )
 
@@ -52,7 +53,7 @@ func execute(root *cobra.Command) int {
 	if err == nil {
 		return statusOK
 	}
-	message := withoutPasswords(err.Error(), os.Args)
+	message := printable.Text(withoutPasswords(err.Error(), os.Args))
 	if _, ok := errors.AsType[failure](err); !ok {
 		fmt.Fprintf(os.Stderr, "%s: %v\nRun '%s --help' for usage.\n", root.Name(), message, command.CommandPath())
 		return statusUsage

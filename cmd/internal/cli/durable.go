@@ -5,16 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 	"syscall"
 	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/cmd/internal/repl"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 // runCommands returns the commands that deal with saved runs.
@@ -63,16 +62,10 @@ func (f *storeFlags) listRuns([]string) error {
 	if _, none := errors.AsType[noStoreError](err); err != nil && !none {
 		return err
 	}
-	oneLine := func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}
 	return report(f, runs, func(w *tabwriter.Writer) {
 		fmt.Fprintln(w, "NAME\tSTATE\tSAVED\tAT")
 		for _, r := range runs {
-			fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", strings.Map(oneLine, r.Name), r.State, r.SavedAt.Format(time.DateTime), strings.Map(oneLine, r.Position+"  "+r.Line))
+			fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", printable.Cell(r.Name), r.State, r.SavedAt.Format(time.DateTime), printable.Cell(r.Position+"  "+r.Line))
 		}
 	})
 }

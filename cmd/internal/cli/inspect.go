@@ -13,6 +13,7 @@ import (
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 func (f *storeFlags) list(args []string) error {
@@ -53,10 +54,10 @@ func (f *storeFlags) listEntries(in *engine.Inspector, database string) error {
 	for entry := range in.Entries(root) {
 		if f.json {
 			text, _ := json.Marshal(entry) // it holds only strings and ints
-			fmt.Fprintf(out, "%s%s", separator, text)
+			fmt.Fprintf(out, "%s%s", separator, printable.JSON(text))
 			separator = ",\n  "
 		} else {
-			fmt.Fprintf(out, "%s\t%s\n", entry.Literal(), entry.Class)
+			fmt.Fprintf(out, "%s\t%s\n", entry.Literal(), printable.Cell(entry.Class))
 		}
 	}
 	if f.json && separator[0] == '[' {

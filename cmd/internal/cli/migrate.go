@@ -8,6 +8,7 @@ import (
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 func migrateCommand(f *runFlags) *cobra.Command {
@@ -52,15 +53,15 @@ func reportMigration(outcomes []engine.Migrated, dryRun bool) {
 		fmt.Fprintln(os.Stderr, "pvm: the program ran no migrate clause")
 	}
 	for _, o := range outcomes {
-		fmt.Printf("%s: %d found\n", o.From, o.Count)
+		fmt.Printf("%s: %d found\n", printable.Line(o.From), o.Count)
 		if o.Count == 0 {
 			fmt.Println("  only exactly that class is converted; pvm store classes lists those in the store")
 		}
 		for _, result := range o.Results {
-			fmt.Printf("  %d converted to %s\n", result.Count, result.Class)
+			fmt.Printf("  %d converted to %s\n", result.Count, printable.Line(result.Class.String()))
 		}
 		for _, procedure := range o.Procedures {
-			fmt.Printf("  still expected by stored code: %s\n", printable(procedure))
+			fmt.Printf("  still expected by stored code: %s\n", printable.Line(procedure))
 		}
 		for _, run := range o.Runs {
 			fmt.Printf("  still expected by the saved run %s\n", plainName(run))

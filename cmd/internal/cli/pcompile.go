@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 type compileFlags struct {
@@ -54,8 +54,11 @@ func (f *compileFlags) compile(path string) error {
 		return err
 	}
 	if f.list {
-		out := bufio.NewWriter(os.Stdout)
-		if err := errors.Join(bytecode.Disassemble(out, program), out.Flush()); err != nil {
+		var listing strings.Builder
+		if err := bytecode.Disassemble(&listing, program); err != nil {
+			return err
+		}
+		if _, err := os.Stdout.WriteString(printable.Text(listing.String())); err != nil {
 			return err
 		}
 	}

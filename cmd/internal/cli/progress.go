@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"os"
 	"time"
+
+	"github.com/pvm/pvm/internal/printable"
 )
 
 // A progressMeter shows a long job's progress on standard error: on a terminal
@@ -25,7 +27,7 @@ func (m *progressMeter) show(phase string, done, total int64) {
 	if isTerminal(os.Stderr) {
 		format, interval = "\r\x1b[K%s: %s", 100*time.Millisecond
 	}
-	fmt.Fprintf(os.Stderr, format, phase, count)
+	fmt.Fprintf(os.Stderr, format, printable.Line(phase), count)
 	m.phase, m.next = phase, time.Now().Add(interval)
 }
 

@@ -1,17 +1,19 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
+	"github.com/pvm/pvm/cmd/internal/inspect"
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -95,15 +97,15 @@ func (f *storeFlags) withInspector(use func(*engine.Inspector) error) error {
 }
 
 // report prints a value as JSON if that was asked for, and otherwise has text
-// write it in aligned columns.
+// write it in aligned columns. Either is safe to print.
 func report[T any](f *storeFlags, value T, text func(*tabwriter.Writer)) error {
 	if f.json {
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(value)
+		return inspect.EncodeJSON(os.Stdout, value)
 	}
-	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	var table strings.Builder
+	w := tabwriter.NewWriter(&table, 0, 0, 2, ' ', 0)
 	text(w)
-	return w.Flush()
+	w.Flush()
+	_, err := os.Stdout.WriteString(printable.Text(table.String()))
+	return err
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pvm/pvm/internal/data/extent"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 // positions is the layout of an extent. A step is a member's position, counted from
@@ -28,7 +29,7 @@ func (p positions) page(o *Object, from string, limit int) {
 	if from != "" {
 		var ok bool
 		if start, ok = intStep(from); !ok || start < 1 {
-			notFound("%s has no position %.80s", o.Summary, printable(from))
+			notFound("%s has no position %.80s", o.Summary, printable.Line(from))
 		}
 	}
 	o.Count = int64(extents.Cardinality(p.obj))

@@ -2,12 +2,14 @@ package inspect
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -37,7 +39,7 @@ func (n *Node) writeText(out io.Writer, indent string) {
 	} else if n.Object != 0 && page == nil {
 		line += " ..."
 	}
-	fmt.Fprintf(out, "%s%s\n", indent, line)
+	fmt.Fprintf(out, "%s%s\n", indent, printable.Line(line))
 	if page == nil {
 		return
 	}
@@ -47,13 +49,13 @@ func (n *Node) writeText(out io.Writer, indent string) {
 		text = page.Source.Text
 	}
 	for line := range strings.Lines(text) {
-		fmt.Fprintf(out, "%s| %s\n", indent, printable(strings.TrimSuffix(line, "\n")))
+		fmt.Fprintf(out, "%s| %s\n", indent, printable.Line(strings.TrimSuffix(line, "\n")))
 	}
 	for _, child := range n.Children {
 		child.writeText(out, indent)
 	}
 	if page.Next != "" {
-		fmt.Fprintf(out, "%s... more, from %s\n", indent, page.Next)
+		fmt.Fprintf(out, "%s... more, from %s\n", indent, printable.Line(page.Next))
 	}
 }
 
@@ -85,11 +87,19 @@ type jsonEntry struct {
 }
 
 // WriteJSON writes a tree as one JSON value.
-func WriteJSON(w io.Writer, root *Node) error {
-	encoder := json.NewEncoder(w)
+func WriteJSON(w io.Writer, root *Node) error { return EncodeJSON(w, root.json()) }
+
+// EncodeJSON writes any value as indented JSON that is safe to print.
+func EncodeJSON(w io.Writer, value any) error {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(root.json())
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	_, err := w.Write(printable.JSON(text.Bytes()))
+	return err
 }
 
 func (n *Node) json() any {
@@ -168,6 +178,6 @@ func dotText(text string) string {
 	if utf8.RuneCountInString(text) > widest {
 		text = fmt.Sprintf("%.*s...", widest, text)
 	}
-	text = strings.ReplaceAll(printable(text), `\`, `\\`)
+	text = strings.ReplaceAll(printable.Line(text), `\`, `\\`)
 	return strings.ReplaceAll(strings.ReplaceAll(text, `"`, `\"`), "&", "&amp;")
 }

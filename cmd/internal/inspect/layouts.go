@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 // names is the layout of a structure's fields, or a procedure's variables.
@@ -49,7 +50,7 @@ func (n names) page(o *Object, from string, limit int) {
 	i := 0
 	if from != "" {
 		if i = n.index(from); i < 0 {
-			notFound("%s has no %.80s", o.Summary, printable(from))
+			notFound("%s has no %.80s", o.Summary, printable.Line(from))
 		}
 	}
 	for o.Count = int64(len(n.steps)); i < len(n.steps); i++ {
@@ -87,7 +88,7 @@ func (e elements) page(o *Object, from string, limit int) {
 	if from != "" {
 		var ok bool
 		if i, ok = e.offset(from); !ok {
-			notFound("%s has no element %.80s", o.Summary, printable(from))
+			notFound("%s has no element %.80s", o.Summary, printable.Line(from))
 		}
 	}
 	for o.Count = int64(count); i < count; i++ {

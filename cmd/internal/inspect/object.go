@@ -3,13 +3,13 @@ package inspect
 import (
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -108,7 +108,7 @@ func (v *Viewer) Page(key pstore.Key, from string, limit int) *Object {
 	obj := v.fetch(key)
 	shape := v.shapeOf(obj)
 	kind, members := v.layoutOf(obj)
-	o := &Object{Key: key, Kind: kind, Class: printable(shape.String()), Summary: v.summary(obj)}
+	o := &Object{Key: key, Kind: kind, Class: printable.Line(shape.String()), Summary: v.summary(obj)}
 	switch kind {
 	case String:
 		text := object.Text(obj)
@@ -180,14 +180,4 @@ func (v *Viewer) PNG(key pstore.Key) []byte {
 		fault.Throw(err)
 	}
 	return data
-}
-
-// printable replaces what a terminal might obey, in one line of stored text.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r != '\t' && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Noncharacter_Code_Point) {
-			return utf8.RuneError
-		}
-		return r
-	}, text)
 }

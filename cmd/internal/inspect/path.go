@@ -10,6 +10,7 @@ import (
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -105,7 +106,7 @@ func (v *Viewer) Resolve(path Path) Value {
 			if step[0] == '"' && strings.Contains(step, "'") {
 				hint = "; " + quoting
 			}
-			notFound("%.200s is %.80s, which has no %.80s%s", printable(path[:i+1].String()), value.Text, printable(step), hint)
+			notFound("%.200s is %.80s, which has no %.80s%s", printable.Line(path[:i+1].String()), value.Text, printable.Line(step), hint)
 		}
 		value = v.reveal(next)
 	}

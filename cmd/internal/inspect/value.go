@@ -12,6 +12,7 @@ import (
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -114,11 +115,11 @@ func (v *Viewer) summary(obj object.Word) string {
 	case shape.Kind == object.CellKind:
 		return "variable"
 	case shape.Kind == object.ClosureKind:
-		return strings.TrimSpace("procedure " + printable(v.code(shape).Name))
+		return strings.TrimSpace("procedure " + printable.Line(v.code(shape).Name))
 	case shape.Summary != nil:
 		return shape.Summary(v.Heap.Read(obj))
 	default:
-		return printable(shape.String())
+		return printable.Line(shape.String())
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -44,7 +45,7 @@ func (v *Viewer) Why(path Path) Reason {
 	if len(path) > 1 {
 		value := v.Resolve(path)
 		if key = value.Object; key == 0 {
-			notFound("%.200s is %.80s, which is not an object of its own", printable(path.String()), value.Text)
+			notFound("%.200s is %.80s, which is not an object of its own", printable.Line(path.String()), value.Text)
 		}
 	}
 	v.requireValue(key)

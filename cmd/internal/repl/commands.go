@@ -122,7 +122,7 @@ func (l *loop) names(prefix string) error {
 func (l *loop) typeOf(code string) error {
 	t, err := l.session.TypeOf(entryName, []byte(code))
 	if err == nil {
-		l.println(l.out.paint(cyan, t.String()))
+		l.printType("", t)
 	}
 	return err
 }

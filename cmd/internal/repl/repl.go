@@ -13,7 +13,9 @@ import (
 
 	"github.com/chzyer/readline"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/lang"
 	"github.com/pvm/pvm/vm"
 )
@@ -64,7 +66,7 @@ func Run(e *engine.Engine, c Config) (err error) {
 	ignored := make(chan os.Signal, 1)
 	signal.Notify(ignored, os.Interrupt)
 	defer signal.Stop(ignored)
-	fmt.Fprintln(screen, c.Banner)
+	fmt.Fprintln(screen, printable.Line(c.Banner))
 	return l.run(l.readTyped)
 }
 
@@ -89,7 +91,7 @@ func (l *loop) run(read func() (string, error)) (outcome error) {
 		} else if err == errQuit {
 			return outcome
 		} else if err != nil {
-			message, detail, _ := strings.Cut(err.Error()+"\n", "\n")
+			message, detail, _ := strings.Cut(printable.Text(err.Error())+"\n", "\n")
 			fmt.Fprint(l.engine.Config.Stderr, l.errors.paint(red, message), "\n", detail)
 			if l.editor == nil {
 				outcome = ErrFailed
@@ -129,7 +131,7 @@ func (l *loop) eval(name string, source []byte) error {
 		} else if r.Name != "" {
 			named = r.Name + " = "
 		}
-		l.println(named + r.Value + " : " + l.out.paint(cyan, r.Type.String()))
+		l.printType(named+r.Value+" : ", r.Type)
 	}
 	return err
 }
@@ -137,5 +139,11 @@ func (l *loop) eval(name string, source []byte) error {
 // println prints a line of its own.
 func (l *loop) println(text string) {
 	l.engine.Library.EndLine()
-	fmt.Fprintln(l.engine.Config.Stdout, text)
+	fmt.Fprintln(l.engine.Config.Stdout, printable.Text(text))
+}
+
+// printType prints a line that ends in a type.
+func (l *loop) printType(text string, t types.Type) {
+	l.engine.Library.EndLine()
+	fmt.Fprintln(l.engine.Config.Stdout, printable.Line(text)+l.out.paint(cyan, printable.Line(t.String())))
 }

@@ -2,10 +2,9 @@ package source
 
 import (
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/width"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 // margin is the most characters that an excerpt shows on each side of its caret.
@@ -30,27 +29,14 @@ func (s *Set) Excerpt(pos Pos) string {
 	for _, r := range left {
 		padding.WriteString(blank(r))
 	}
-	line := strings.Map(printable, string(left)+string(right))
+	line := printable.Line(string(left) + string(right))
 	return "    " + strings.TrimRight(line, " \t") + "\n    " + padding.String() + "^"
 }
 
-// printable keeps a source from sending commands to the terminal.
-func printable(r rune) rune {
-	if r != '\t' && unicode.IsControl(r) {
-		return utf8.RuneError
-	}
-	return r
-}
-
-// blank returns white space as wide as r is on a terminal.
+// blank returns white space as wide as r is in an excerpt.
 func blank(r rune) string {
-	switch kind := width.LookupRune(r).Kind(); {
-	case r == '\t':
+	if r == '\t' {
 		return "\t"
-	case unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf):
-		return ""
-	case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
-		return "  "
 	}
-	return " "
+	return strings.Repeat(" ", printable.Width(printable.Rune(r)))
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/pvm/pvm/heap"
@@ -14,6 +13,7 @@ import (
 	"github.com/pvm/pvm/internal/data/graphics"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/printable"
 )
 
 // How much of a large value is shown.
@@ -153,7 +153,7 @@ func (p *printer) slot(obj object.Word, shape *object.Shape, i int) {
 const Escapes = "\nn\tt\ro\bb\fp\"\"''"
 
 // Quote returns text as a string literal, cut short if it is long. A character
-// that a terminal would obey, and that has no escape, becomes U+FFFD.
+// that is unsafe to print, and that has no escape, becomes U+FFFD.
 func Quote(text string) string {
 	quoted, chars := []byte{'"'}, 0
 	for _, r := range text {
@@ -162,10 +162,8 @@ func Quote(text string) string {
 		}
 		if i := strings.IndexRune(Escapes, r); i%2 == 0 {
 			quoted = append(quoted, '\'', Escapes[i+1])
-		} else if unicode.IsControl(r) {
-			quoted = utf8.AppendRune(quoted, utf8.RuneError)
 		} else {
-			quoted = utf8.AppendRune(quoted, r)
+			quoted = utf8.AppendRune(quoted, printable.Rune(r))
 		}
 	}
 	return string(quoted) + `"`
