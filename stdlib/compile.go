@@ -1,11 +1,13 @@
 package stdlib
 
 import (
+	"context"
 	"io"
 	"maps"
 	"os"
 
 	"github.com/pvm/pvm/compiler"
+	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -41,10 +43,11 @@ func (l *Library) compile(a []word) word {
 	h.RequireRoom(sourceCost * len(object.Text(a[0])))
 	options := compiler.Options{Standards: l.Standards()}
 	if l.host.Files {
-		options.ReadFile = readIncluded
+		options.ReadFile = l.readIncluded
 	}
 	code, err := compiler.CompileLiteral("<compile>", []byte(object.Text(a[0])), shape.Slots[place].Type, options)
 	if err != nil {
+		l.throwIfStopped(context.Cause(l.waiting()))
 		fault.Throwf(fault.Compile, "%v", err)
 	}
 	members := make([]word, len(shape.Places))
@@ -99,11 +102,11 @@ func (l *Library) closureOf(code *bytecode.Proc) word {
 	return closure
 }
 
-func readIncluded(path string) ([]byte, error) {
-	file, err := os.Open(path)
+func (l *Library) readIncluded(path string) ([]byte, error) {
+	file, err := blocking.Open(l.waiting(), path, os.O_RDONLY, 0)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, lang.MaxSource+1))
+	return io.ReadAll(io.LimitReader(blocking.Reader{Context: l.waiting(), File: file}, lang.MaxSource+1))
 }

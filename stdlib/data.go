@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -101,7 +102,9 @@ func (r interruptible) Read(p []byte) (int, error) {
 	if ctx := r.library.Machine.Context(); ctx.Err() != nil {
 		fault.Throw(context.Cause(ctx))
 	}
-	return r.file.Read(p)
+	n, err := blocking.Read(r.library.waiting(), r.file, p)
+	r.library.throwIfStopped(err)
+	return n, err
 }
 
 func (l *Library) readFile(a []word) word {
@@ -117,6 +120,6 @@ func (l *Library) writeFile(path word, data []byte) word {
 	l.requireWritable(path)
 	l.files.stdout.Flush() // the path may be /dev/stdout
 	name := kept(path)
-	checkFile(l.withDescriptor(func() error { return safefile.Write(name, data) }), "write", name)
+	checkFile(l.withDescriptor(func() error { return safefile.Write(l.waiting(), name, data) }), "write", name)
 	return 0
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/pvm/pvm/gc"
+	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -67,7 +68,7 @@ func (l *Library) openStandardStreams() {
 func (l *Library) newFile(s *stream.Stream) word {
 	f := &l.files
 	f.next++
-	f.open[f.next], s.RequireRoom = s, l.heap.RequireRoom
+	f.open[f.next] = l.attach(s)
 	file := l.heap.Make(f.shape)
 	*file.Slot(0) = f.next
 	return file
@@ -178,9 +179,10 @@ func (l *Library) requireWritable(path word) {
 // openPath is os.OpenFile for a program. It may collect.
 func (l *Library) openPath(path string, flags int, permissions os.FileMode) (file *os.File, err error) {
 	err = l.withDescriptor(func() (err error) {
-		file, err = os.OpenFile(path, flags, permissions)
+		file, err = blocking.Open(l.waiting(), path, flags, permissions)
 		return err
 	})
+	l.throwIfStopped(err)
 	return file, err
 }
 

@@ -7,6 +7,8 @@
 package stdlib
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -61,6 +63,8 @@ type Library struct {
 	mainRoot    pstore.Key       // once root has been called
 	transacting bool             // false if no transact is running; true if one may be
 	files       files
+	heeded      context.Context // or nil; see Heed
+	lostOutput  error
 	widths      [3]word // i.w, r.w and s.w
 	patterns    map[string]*regexp.Regexp
 	scratch     []byte
@@ -92,7 +96,7 @@ func (l *Library) Flush() error {
 	for _, s := range l.files.open {
 		errs = append(errs, fault.Try(s.Flush))
 	}
-	return errors.Join(errs...)
+	return cmp.Or(l.lostOutput, errors.Join(errs...))
 }
 
 // EndLine ends the line of standard output, if a program has left one open.

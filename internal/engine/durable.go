@@ -172,6 +172,7 @@ func (d *durable) run(ctx context.Context, name string, every time.Duration, sta
 			timer.Reset(every)
 		}
 	}
+	defer d.Library.Heed(ctx)()
 	err := start()
 	flushed := d.Library.Flush()
 	if _, exited := errors.AsType[vm.Exit](err); err == nil || exited {

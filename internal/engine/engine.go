@@ -192,6 +192,7 @@ func (e *Engine) Run(ctx context.Context, name string, program *bytecode.Proc) e
 	if err != nil {
 		return err
 	}
+	defer e.Library.Heed(ctx)()
 	_, err = e.Machine.Run(ctx, closure)
 	return e.flushAfter(err)
 }

@@ -2,12 +2,14 @@ package engine
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
 	"github.com/pvm/pvm/compiler"
+	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/lang"
 	"github.com/pvm/pvm/stdlib"
@@ -43,13 +45,19 @@ func Read(r io.Reader) ([]byte, error) {
 }
 
 // ReadFile is Read for a named file.
-func ReadFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
+func ReadFile(path string) ([]byte, error) { return ReadFileUntil(context.Background(), path) }
+
+// ReadFileUntil is ReadFile, but the end of ctx ends a wait for a pipe.
+func ReadFileUntil(ctx context.Context, path string) ([]byte, error) {
+	file, err := blocking.Open(ctx, path, os.O_RDONLY, 0)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return Read(file)
+	if ctx.Done() == nil {
+		return Read(file)
+	}
+	return Read(blocking.Reader{Context: ctx, File: file})
 }
 
 // CompilerOptions returns the options to compile with. Without files, a source

@@ -123,6 +123,7 @@ func (s *Session) run(ctx context.Context, entry *compiler.Entry) {
 	if err != nil {
 		fault.Throw(&LoadError{err})
 	}
+	defer w.Library.Heed(ctx)()
 	s.record, err = w.Machine.Run(ctx, closure)
 	if err := w.flushAfter(err); err != nil {
 		fault.Throw(err)

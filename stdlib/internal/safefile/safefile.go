@@ -2,6 +2,7 @@
 package safefile
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"math/rand/v2"
@@ -9,6 +10,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"syscall"
+
+	"github.com/pvm/pvm/internal/blocking"
 )
 
 const maxLinks = 40 // as in Linux
@@ -20,8 +23,8 @@ var errInPlace = errors.New("the file cannot be replaced")
 // over the file that any symbolic links lead to, with that file's mode and
 // owner. Where that would break something, it writes in place: for a device, a
 // pipe, a file with several names or an owner that cannot be kept, and in a
-// folder that takes no new files.
-func Write(path string, data []byte) error {
+// folder that takes no new files. The end of ctx ends a wait for a pipe or a device.
+func Write(ctx context.Context, path string, data []byte) error {
 	target := follow(path)
 	if fd, ok := descriptor(target); ok {
 		// Opening it afresh would write at an offset of its own.
@@ -29,7 +32,7 @@ func Write(path string, data []byte) error {
 		if err != nil {
 			return err
 		}
-		return writeAndClose(os.NewFile(uintptr(twin), path), data)
+		return writeAndClose(ctx, os.NewFile(uintptr(twin), path), data)
 	}
 	old, err := os.Stat(path)
 	switch {
@@ -39,14 +42,14 @@ func Write(path string, data []byte) error {
 		return err
 	case old.Mode().IsRegular() && old.Sys().(*syscall.Stat_t).Nlink == 1:
 		// Renaming would get round the file's own permissions.
-		if err := writeInPlace(path, 0, nil); err != nil {
+		if err := writeInPlace(ctx, path, 0, nil); err != nil {
 			return err
 		}
 		if err := replace(target, old, data); err != errInPlace {
 			return err
 		}
 	}
-	return writeInPlace(path, os.O_TRUNC, data)
+	return writeInPlace(ctx, path, os.O_TRUNC, data)
 }
 
 // descriptor recognises a name for an open file, such as /dev/stdout leads to.
@@ -73,16 +76,16 @@ func follow(path string) string {
 	return path
 }
 
-func writeInPlace(path string, flag int, data []byte) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|flag, 0)
+func writeInPlace(ctx context.Context, path string, flag int, data []byte) error {
+	file, err := blocking.Open(ctx, path, os.O_WRONLY|flag, 0)
 	if err != nil {
 		return err
 	}
-	return writeAndClose(file, data)
+	return writeAndClose(ctx, file, data)
 }
 
-func writeAndClose(file *os.File, data []byte) error {
-	_, err := file.Write(data)
+func writeAndClose(ctx context.Context, file *os.File, data []byte) error {
+	_, err := blocking.Write(ctx, file, data)
 	return errors.Join(err, file.Close())
 }
 

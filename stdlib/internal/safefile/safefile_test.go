@@ -25,16 +25,16 @@ func expect(t *testing.T, path, want string) {
 func TestLinksAndModesAreKept(t *testing.T) {
 	t.Chdir(t.TempDir())
 	must(t, os.Symlink("file", "link"))
-	must(t, Write("link", []byte("made")))
+	must(t, Write(t.Context(), "link", []byte("made")))
 	expect(t, "file", "made")
 	must(t, os.Chmod("file", 0o751))
-	must(t, Write("link", []byte("replaced")))
+	must(t, Write(t.Context(), "link", []byte("replaced")))
 	expect(t, "file", "replaced")
 	if info, err := os.Stat("file"); err != nil || info.Mode() != 0o751 {
 		t.Errorf("the mode was not kept: %v, %v", info, err)
 	}
 	must(t, os.Link("file", "twin"))
-	must(t, Write("file", []byte("both")))
+	must(t, Write(t.Context(), "file", []byte("both")))
 	expect(t, "twin", "both")
 }
 
@@ -42,7 +42,7 @@ func TestAPipeStaysAPipe(t *testing.T) {
 	t.Chdir(t.TempDir())
 	must(t, syscall.Mkfifo("pipe", 0o600))
 	done := make(chan error)
-	go func() { done <- Write("pipe", []byte("through")) }()
+	go func() { done <- Write(t.Context(), "pipe", []byte("through")) }()
 	expect(t, "pipe", "through")
 	must(t, <-done)
 	if info, err := os.Stat("pipe"); err != nil || info.Mode().IsRegular() {
@@ -55,7 +55,7 @@ func TestADescriptorKeepsItsPlace(t *testing.T) {
 	file, err := os.Create("file")
 	must(t, err)
 	file.WriteString("a")
-	must(t, Write(fmt.Sprint("/dev/fd/", file.Fd()), []byte("b")))
+	must(t, Write(t.Context(), fmt.Sprint("/dev/fd/", file.Fd()), []byte("b")))
 	file.WriteString("c")
 	must(t, file.Close())
 	expect(t, "file", "abc")
@@ -63,11 +63,11 @@ func TestADescriptorKeepsItsPlace(t *testing.T) {
 
 func TestAFailureLosesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
-	must(t, Write("file", []byte("old")))
+	must(t, Write(t.Context(), "file", []byte("old")))
 	var limit syscall.Rlimit
 	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
 	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1 << 20, Max: limit.Max}))
-	err := Write("file", []byte(strings.Repeat("x", 2<<20)))
+	err := Write(t.Context(), "file", []byte(strings.Repeat("x", 2<<20)))
 	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit))
 	expect(t, "file", "old")
 	if entries, _ := os.ReadDir("."); err == nil || len(entries) != 1 {

@@ -4,6 +4,7 @@ import (
 	"io"
 	"io/fs"
 
+	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/textfile"
 )
 
@@ -60,7 +61,7 @@ func (in *input) fill(n int) bool {
 	const patience = 100 // with a reader that gives nothing, as in bufio
 	for range patience {
 		held := len(in.ahead)
-		got, err := s.in.Read(in.room[held:])
+		got, err := blocking.Read(s.Context(), s.in, in.room[held:])
 		if in.offset+int64(held) == int64(len(in.start)) {
 			in.start = append(in.start, in.room[held:][:min(got, textfile.MarkRoom-len(in.start))]...)
 		}

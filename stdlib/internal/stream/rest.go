@@ -29,12 +29,13 @@ func (s *Stream) Rest() bool {
 	if named, err := os.Stat(path); err != nil || !os.SameFile(held, named) {
 		return false
 	}
-	s.MoveTo(0, io.SeekCurrent)
+	s.Flush()
+	s.unread()
 	offset, err := s.file.Seek(0, io.SeekCurrent)
 	s.check("seek in", err)
 	file := s.file
 	s.file, s.buffer, s.resting = nil, nil, &bookmark{path, held, offset}
-	s.dropInput()
+	s.input.ahead, s.input.room = nil, nil
 	s.check("close", file.Close())
 	return true
 }
@@ -70,5 +71,3 @@ func (s *Stream) Wake() {
 		s.out = file
 	}
 }
-
-func (s *Stream) dropInput() { s.reader = nil }

@@ -4,11 +4,13 @@ package stream
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"os"
 	"syscall"
 
+	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/fault"
 )
 
@@ -25,6 +27,10 @@ type Stream struct {
 	RequireRoom func(bytes int)
 	// MidLine says that the last byte sent to the file was not a line end.
 	MidLine bool
+	// Context gives the context whose end ends a wait for the file. Lost, if set, is
+	// called when that has cost output.
+	Context func() context.Context
+	Lost    func()
 
 	in     io.Reader // nil if it cannot be read
 	out    io.Writer // nil if it cannot be written
@@ -38,7 +44,7 @@ type Stream struct {
 
 // New returns a stream on a reader or a writer that it does not own.
 func New(name string, in io.Reader, out io.Writer) *Stream {
-	s := &Stream{Name: name, in: in, out: out}
+	s := &Stream{Name: name, Context: context.Background, in: in, out: out}
 	s.input.stream = s
 	return s
 }
@@ -110,8 +116,11 @@ func (s *Stream) Flush() {
 	if s.Before != nil {
 		s.Before()
 	}
-	n, err := s.out.Write(s.buffer)
+	n, err := blocking.Write(s.Context(), s.out, s.buffer)
 	s.input.offset += int64(n)
+	if err != nil && s.Context().Err() != nil && s.Lost != nil {
+		s.Lost()
+	}
 	s.buffer, s.MidLine = s.buffer[:0], s.buffer[len(s.buffer)-1] != '\n'
 	s.check("write", err)
 }

@@ -1,0 +1,42 @@
+package stdlib
+
+import (
+	"context"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/stdlib/internal/stream"
+)
+
+// Heed makes the end of ctx end any wait for a file, until release is called. That
+// covers the output which is flushed once the machine has stopped. If such a wait
+// costs output, every Flush until then fails, so that a run is not saved without it.
+func (l *Library) Heed(ctx context.Context) (release func()) {
+	l.heeded = ctx
+	return func() { l.heeded, l.lostOutput = nil, nil }
+}
+
+// waiting returns the context of a wait for a file.
+func (l *Library) waiting() context.Context {
+	if l.heeded != nil {
+		return l.heeded
+	}
+	return l.Machine.Context()
+}
+
+// attach makes a stream heed the library's context and the heap's limit.
+func (l *Library) attach(s *stream.Stream) *stream.Stream {
+	s.Context, s.RequireRoom = l.waiting, l.heap.RequireRoom
+	s.Lost = func() {
+		if l.heeded != nil {
+			l.lostOutput = fault.New(fault.IO, "its output is incomplete, since nothing was reading %s", s.Name)
+		}
+	}
+	return s
+}
+
+// throwIfStopped throws err if it is the end of the run, which no program may catch.
+func (l *Library) throwIfStopped(err error) {
+	if err != nil && err == context.Cause(l.waiting()) {
+		fault.Throw(err)
+	}
+}
