@@ -2,6 +2,7 @@ package browse
 
 import (
 	"bytes"
+	_ "embed"
 	"errors"
 	"html/template"
 	"io"
@@ -10,7 +11,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	_ "embed"
 
 	"github.com/dustin/go-humanize"
 
