@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/cmd/internal/repl"
+	"github.com/pvm/pvm/cmd/internal/signals"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/vm"
@@ -18,11 +19,10 @@ import (
 
 // The exit statuses.
 const (
-	statusOK          = 0
-	statusFailed      = 1
-	statusUsage       = 2
-	statusCompile     = 3
-	statusInterrupted = 130
+	statusOK      = 0
+	statusFailed  = 1
+	statusUsage   = 2
+	statusCompile = 3
 )
 
 // A failure is an error that a command met after accepting its arguments. Any
@@ -45,8 +45,10 @@ func action(run func(args []string) error) func(*cobra.Command, []string) error 
 	}
 }
 
-// execute runs a command on the process's arguments, and returns the status.
+// execute runs a command on the process's arguments, and returns the status. If the
+// command has caught a signal, the process dies by that instead.
 func execute(root *cobra.Command) int {
+	defer signals.DieIfCaught()
 	root.SilenceErrors, root.SilenceUsage = true, true
 	explainCounts(root)
 	command, err := root.ExecuteC()
@@ -70,11 +72,8 @@ func execute(root *cobra.Command) int {
 	default:
 		fmt.Fprintf(os.Stderr, "%s: %v\n", root.Name(), message)
 	}
-	switch {
-	case isLoad:
+	if isLoad {
 		return statusCompile
-	case errors.Is(err, errInterrupted):
-		return statusInterrupted
 	}
 	return statusFailed
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"syscall"
 	"text/tabwriter"
 	"time"
 
@@ -43,14 +42,15 @@ func runCommands(flags *runFlags) []*cobra.Command {
 	return []*cobra.Command{resume, ps, kill}
 }
 
-// durably is withEngine for a durable run. Ctrl-C or SIGTERM ends its context,
-// also while it waits for input; a second one ends the process at once.
+// durably is withEngine for a durable run, which has as long as it needs to be saved.
 func (f *runFlags) durably(program []string, run func(context.Context, *engine.Engine) error) error {
-	ctx, stop := interruptible(os.Interrupt, syscall.SIGTERM)
-	defer stop()
 	input := repl.NewInput(os.Stdin)
-	input.Heed(ctx)
-	return f.withEngine(program, func(e *engine.Engine) error { return run(ctx, e) }, func(c *engine.Config) { c.Stdin = input })
+	return f.withEngine(program, func(e *engine.Engine) error {
+		ctx, release := interruptible()
+		defer release()
+		input.Heed(ctx)
+		return run(ctx, e)
+	}, func(c *engine.Config) { c.Stdin = input })
 }
 
 func (f *storeFlags) listRuns([]string) error {

@@ -2,63 +2,54 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"time"
-)
 
-var errInterrupted = errors.New("interrupted")
+	"github.com/pvm/pvm/cmd/internal/signals"
+)
 
 // grace is how long an interrupted program gets to stop, and say where it was.
 const grace = time.Second
 
-// interruptible returns a context that the first of the signals ends. They are
-// heeded from before it returns.
-func interruptible(heeded ...os.Signal) (context.Context, context.CancelFunc) {
+// interruptible returns a context that a request to end ends. The command then has as
+// long as it needs to reach release, unless a second request comes.
+func interruptible() (ctx context.Context, release func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, heeded...)
-	go func() {
-		select {
-		case <-signals:
-		case <-ctx.Done():
+	stop := signals.Catch(func() { cancel(signals.ErrInterrupted) }, signals.Ending...)
+	return ctx, func() {
+		if stop(); signals.Caught() {
+			dieAfter(grace)
 		}
-		signal.Stop(signals)
-		cancel(errInterrupted)
-	}()
-	return ctx, func() { cancel(nil) }
+	}
 }
 
-// expendable returns a context that Ctrl-C ends. The machine heeds that at
-// once, unless it is waiting for input or for the disk. The process then exits
-// anyway, which the store is made to survive.
-func expendable() (context.Context, context.CancelFunc) {
+// expendable returns a context that a request to end ends. The machine heeds that at
+// once, unless it is waiting for the disk or a server. The process then dies anyway,
+// which the store is made to survive.
+func expendable() (ctx context.Context, release func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
-	done := make(chan struct{})
+	releases := make(chan func(), 1)
 	// Handling signals takes a thread, which is dearer than a short program.
-	// Until then Ctrl-C ends the process, as it does by default.
+	// Until then they end the process, as they do by default.
 	watcher := time.AfterFunc(time.Millisecond, func() {
-		signals := make(chan os.Signal, 1)
-		signal.Notify(signals, os.Interrupt)
-		defer signal.Stop(signals)
-		select {
-		case <-signals:
-			cancel(errInterrupted)
-		case <-done:
-			return
-		}
-		select {
-		case <-time.After(grace):
-			fmt.Fprintln(os.Stderr, "pvm:", errInterrupted)
-			os.Exit(statusInterrupted)
-		case <-done:
-		}
+		releases <- signals.Catch(func() {
+			cancel(signals.ErrInterrupted)
+			dieAfter(grace)
+		}, signals.Ending...)
 	})
 	return ctx, func() {
-		watcher.Stop()
-		close(done)
-		cancel(nil)
+		if !watcher.Stop() {
+			(<-releases)()
+		}
 	}
+}
+
+// dieAfter limits the time for cleaning up after a signal has been caught.
+func dieAfter(limit time.Duration) {
+	time.AfterFunc(limit, func() {
+		time.AfterFunc(grace/10, signals.DieIfCaught) // standard error may be a full pipe
+		fmt.Fprintln(os.Stderr, "pvm:", signals.ErrInterrupted)
+		signals.DieIfCaught()
+	})
 }

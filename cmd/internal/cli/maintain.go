@@ -2,7 +2,9 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"iter"
 	"strings"
 	"text/tabwriter"
 
@@ -83,13 +85,32 @@ func (f *storeFlags) copy(args []string) error { return f.copyTo(engine.Location
 // copyTo copies the store, and reports where to under a name.
 func (f *storeFlags) copyTo(dest engine.Location, name string) error {
 	return f.withStore(func(store storegc.Store) error {
-		if err := dest.CreateCopy(store); err != nil {
+		ctx, release := interruptible()
+		err := dest.CreateCopy(stoppable{store, ctx})
+		if release(); err != nil {
 			return err
 		}
 		return report(f, map[string]string{name: dest.String()}, func(w *tabwriter.Writer) {
 			fmt.Fprintf(w, "%s is a verified copy\n", dest)
 		})
 	})
+}
+
+// A stoppable store fails to give its objects once ctx ends, so that a copy removes
+// what it has written.
+type stoppable struct {
+	pstore.Whole
+	ctx context.Context
+}
+
+func (s stoppable) Objects() iter.Seq2[*pstore.Object, error] {
+	return func(yield func(*pstore.Object, error) bool) {
+		for obj, err := range s.Whole.Objects() {
+			if !yield(obj, cmp.Or(err, context.Cause(s.ctx))) {
+				return
+			}
+		}
+	}
 }
 
 func (f *storeFlags) salvage(args []string) error {

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/cmd/internal/repl"
+	"github.com/pvm/pvm/cmd/internal/signals"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/pstore"
 )
@@ -47,8 +49,7 @@ func (f *replFlags) start(run *runFlags) error {
 	}
 	c := repl.Config{
 		Input: repl.NewInput(os.Stdin), Workspace: f.workspace, Classic: run.classic, History: repl.HistoryPath(),
-		Banner:        fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.location()),
-		Interruptible: func() (context.Context, context.CancelFunc) { return interruptible(os.Interrupt) },
+		Banner: fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.location()),
 	}
 	var scratch pstore.Store
 	if f.noStore {
@@ -58,9 +59,23 @@ func (f *replFlags) start(run *runFlags) error {
 		}
 		scratch, c.History, c.Banner = file, "", "pvm: nothing will be kept. Type :help for help."
 	}
-	return run.withEngine([]string{"<entry>"}, func(e *engine.Engine) error { return repl.Run(e, c) }, func(config *engine.Config) {
+	return run.withEngine([]string{"<entry>"}, func(e *engine.Engine) error { return runREPL(e, c) }, func(config *engine.Config) {
 		if config.Stdin = c.Input; f.noStore {
 			config.Store, config.Opened = "", scratch
 		}
 	})
+}
+
+// runREPL runs the loop until a request to end. On a terminal, Ctrl-C is not one.
+func runREPL(e *engine.Engine, c repl.Config) error {
+	ending := signals.Ending
+	if isTerminal(os.Stdin) {
+		ending = []os.Signal{syscall.SIGTERM, syscall.SIGHUP}
+	}
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer signals.Catch(func() {
+		cancel(signals.ErrInterrupted)
+		dieAfter(2 * grace) // an entry that has committed gets one of its own
+	}, ending...)()
+	return repl.Run(ctx, e, c)
 }

@@ -135,7 +135,7 @@ func (l *loop) load(path string) error {
 	if len(path) > 1 && path[0] == '"' && path[len(path)-1] == '"' {
 		path = path[1 : len(path)-1]
 	}
-	text, err := engine.ReadFile(path)
+	text, err := l.readFile(path)
 	if err != nil {
 		return err
 	}

@@ -3,16 +3,17 @@
 package repl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
 
 	"github.com/chzyer/readline"
 
+	"github.com/pvm/pvm/cmd/internal/signals"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/printable"
@@ -27,8 +28,6 @@ type Config struct {
 	Classic   bool
 	// For a terminal: a greeting, and the history's file or "" for none.
 	Banner, History string
-	// Interruptible returns the context of one entry, which Ctrl-C ends.
-	Interruptible func() (context.Context, context.CancelFunc)
 }
 
 // ErrFailed ends piped input in which some entry failed.
@@ -45,10 +44,14 @@ type loop struct {
 	saidReadOnly bool
 }
 
-// Run reads and runs entries until the input ends or a program calls exit.
-func Run(e *engine.Engine, c Config) (err error) {
+// Run reads and runs entries until the input ends or a program calls exit, or ctx ends.
+// On a terminal, Ctrl-C stops only the entry that is running.
+func Run(ctx context.Context, e *engine.Engine, c Config) (err error) {
 	l := &loop{Config: c, engine: e, out: styleOf(e.Config.Stdout), errors: styleOf(e.Config.Stderr)}
-	if l.session, err = e.NewSession(c.Workspace, engine.CompilerOptions(c.Classic, true)); err != nil {
+	c.Input.Heed(ctx)
+	options := engine.CompilerOptions(c.Classic, true)
+	options.ReadFile = l.readFile
+	if l.session, err = e.NewSession(c.Workspace, options); err != nil {
 		return err
 	}
 	if !isTerminal(c.Input.file) {
@@ -63,9 +66,7 @@ func Run(e *engine.Engine, c Config) (err error) {
 	}
 	defer l.editor.readline.Close()
 	// Between the editor and an entry, Ctrl-C would otherwise end the process.
-	ignored := make(chan os.Signal, 1)
-	signal.Notify(ignored, os.Interrupt)
-	defer signal.Stop(ignored)
+	defer signals.Watch(func(os.Signal) {}, os.Interrupt)()
 	fmt.Fprintln(screen, printable.Line(c.Banner))
 	return l.run(l.readTyped)
 }
@@ -81,12 +82,9 @@ func (l *loop) run(read func() (string, error)) (outcome error) {
 		} else if err != nil {
 			return err
 		}
-		if name, argument, ok := splitCommand(entry); ok {
-			err = l.obey(name, argument)
-		} else if strings.Count(entry, "\n") > 1 || !isBlank(entry) {
-			err = withCommandHint(l.eval(entryName, []byte(entry)), entry)
-		}
-		if status, ok := errors.AsType[vm.Exit](err); ok {
+		if err = l.perform(entry); l.Input.ctx.Err() != nil {
+			return cmp.Or(err, context.Cause(l.Input.ctx))
+		} else if status, ok := errors.AsType[vm.Exit](err); ok {
 			return status
 		} else if err == errQuit {
 			return outcome
@@ -100,6 +98,25 @@ func (l *loop) run(read func() (string, error)) (outcome error) {
 	}
 }
 
+// perform runs an entry or a command. Meanwhile the input's context is that of the entry.
+func (l *loop) perform(entry string) error {
+	if l.editor != nil {
+		ctx, release := signals.Interruptible(l.Input.ctx)
+		defer release()
+		defer l.Input.Heed(l.Input.ctx)
+		l.Input.Heed(ctx)
+	}
+	if name, argument, ok := splitCommand(entry); ok {
+		return l.obey(name, argument)
+	} else if strings.Count(entry, "\n") > 1 || !isBlank(entry) {
+		return withCommandHint(l.eval(entryName, []byte(entry)), entry)
+	}
+	return nil
+}
+
+// readFile reads a source for the running entry or command.
+func (l *loop) readFile(path string) ([]byte, error) { return engine.ReadFileUntil(l.Input.ctx, path) }
+
 func (l *loop) noteReadOnly() {
 	if l.session.ReadOnly() && !l.saidReadOnly {
 		l.saidReadOnly = true
@@ -108,11 +125,8 @@ func (l *loop) noteReadOnly() {
 }
 
 func (l *loop) eval(name string, source []byte) error {
-	ctx, stop := l.Interruptible()
-	defer stop()
-	l.Input.Heed(ctx)
+	ctx := l.Input.ctx
 	results, err := l.session.Eval(ctx, name, source)
-	l.Input.Heed(context.Background())
 	l.Input.restore(l.engine.Library.TakeUnread())
 	if l.engine.Config.Unbuffered {
 		l.engine.Library.EndLine()

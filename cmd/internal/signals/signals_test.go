@@ -1,4 +1,4 @@
-package cli
+package signals
 
 import (
 	"context"
@@ -15,7 +15,7 @@ func TestSignalIsHeededAtOnce(t *testing.T) {
 	signal.Notify(ignored, os.Interrupt)
 	defer signal.Stop(ignored)
 	for try := range 200 {
-		ctx, stop := interruptible(os.Interrupt)
+		ctx, stop := Interruptible(t.Context())
 		if err := syscall.Kill(os.Getpid(), syscall.SIGINT); err != nil {
 			t.Fatal(err)
 		}
@@ -24,7 +24,7 @@ func TestSignalIsHeededAtOnce(t *testing.T) {
 		case <-ctx.Done():
 		case <-time.After(time.Minute):
 		}
-		if cause := context.Cause(ctx); cause != errInterrupted {
+		if cause := context.Cause(ctx); cause != ErrInterrupted {
 			t.Fatalf("try %d: the context ended with %v", try, cause)
 		}
 		stop()
