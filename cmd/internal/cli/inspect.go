@@ -8,8 +8,7 @@ import (
 	"strconv"
 	"text/tabwriter"
 
-	"github.com/chzyer/readline"
-
+	"github.com/pvm/pvm/cmd/internal/terminal"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/engine"
@@ -76,8 +75,5 @@ func askPassword(database string) (string, error) {
 	if !isTerminal(os.Stdin) {
 		return "", fmt.Errorf("database %s has a password; put it in PVM_PASSWORD", plainName(database))
 	}
-	fmt.Fprintf(os.Stderr, "Password of %s: ", plainName(database))
-	defer fmt.Fprintln(os.Stderr)
-	password, err := readline.ReadPassword(int(os.Stdin.Fd()))
-	return string(password), err
+	return terminal.ReadPassword(os.Stdin, os.Stderr, "Password of "+plainName(database)+": ")
 }

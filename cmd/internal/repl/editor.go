@@ -2,57 +2,68 @@ package repl
 
 import (
 	"bytes"
-	"fmt"
+	"context"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"github.com/chzyer/readline"
+
+	"github.com/pvm/pvm/cmd/internal/terminal"
 )
 
 const (
 	prompt       = "> "
 	continuation = ". "
 
-	// A terminal that has been asked to puts these around what is pasted.
-	askForBrackets, noBrackets = "\x1b[?2004h", "\x1b[?2004l"
-	pasteStart, pasteEnd       = "\x1b[200~", "\x1b[201~"
-
 	// readline edits one line, and takes a tab for a key. While they are being
 	// edited, line ends and tabs are these characters of private use.
 	lineEndMark, tabMark = "\uf8f0", "\uf8f1"
 )
 
-// An editor reads lines from a terminal. It stands between the input and
-// readline, in order to tell what is pasted from what is typed.
+// An editor reads lines from a terminal. readline keeps the line, and does the recall,
+// the search and the completion. The editor stands on every side of it: keys decodes its
+// input, line has the other commands, display draws, and terminal sets the modes.
+//
+// readline reads keys in one goroutine, and calls filter and listen in another.
 type editor struct {
 	in       *Input
 	screen   *os.File
+	terminal *terminal.Terminal
+	display  *display
 	readline *readline.Instance
 	history  *history
 	style    style
-	brackets bool
 	// behind is how much of the pending input follows what was pasted, and pasting
 	// says that some of that is left.
 	behind  int
 	pasting bool
-	key     []byte // the rest of a character that readline is being given
+
+	actions chan func(*line) // one for each actionMark that readline has yet to handle
+	action  func(*line)      // that of the key which it is handling, or nil
+	line    line
 }
 
-func newEditor(in *Input, screen *os.File, h *history, complete readline.AutoCompleter) (*editor, error) {
-	e := &editor{in: in, screen: screen, history: h, style: styleOf(screen), brackets: os.Getenv("TERM") != "dumb"}
+// newEditor returns an editor whose waits end with ctx.
+func newEditor(ctx context.Context, in *Input, screen *os.File, h *history, complete readline.AutoCompleter) (*editor, error) {
+	e := &editor{
+		in: in, screen: screen, display: &display{screen: screen}, history: h, style: styleOf(screen),
+		actions: make(chan func(*line), 1), line: line{history: h},
+	}
 	var err error
 	e.readline, err = readline.NewEx(&readline.Config{
-		Stdin: io.NopCloser(keys{e}), Stdout: screen, AutoComplete: complete, Painter: marks{},
+		Stdin: io.NopCloser(&keys{editor: e}), Stdout: e.display, Painter: e.display, AutoComplete: complete,
+		FuncFilterInputRune: e.filter, Listener: readline.FuncListener(e.listen),
 		HistoryLimit: maxHistory, DisableAutoSaveHistory: true, HistorySearchFold: true,
 		FuncIsTerminal: func() bool { return true },
+		FuncMakeRaw:    func() error { return nil },
+		FuncExitRaw:    func() error { return nil },
 		FuncGetWidth: func() int {
-			if width, _, err := readline.GetSize(int(screen.Fd())); err == nil && width > 0 {
-				return width
-			}
-			return 80
+			const least = 40 // readline divides by zero if no completion fits in a row
+			width, _ := e.display.size()
+			return max(width, least)
 		},
 	})
 	if err != nil {
@@ -61,7 +72,17 @@ func newEditor(in *Input, screen *os.File, h *history, complete readline.AutoCom
 	for _, entry := range h.entries {
 		e.offer(entry)
 	}
+	modes := terminal.Config{Keyboard: in.file, Screen: screen, Resumed: e.display.redraw}
+	if os.Getenv("TERM") != "dumb" {
+		modes.Enter, modes.Leave = askForBrackets, noBrackets
+	}
+	e.terminal = terminal.Open(ctx, modes)
 	return e, nil
+}
+
+func (e *editor) close() {
+	e.readline.Close()
+	e.terminal.Close()
 }
 
 func (e *editor) prompt(continued bool) string {
@@ -74,16 +95,98 @@ func (e *editor) prompt(continued bool) string {
 // readLine lets the user edit a line. With readline.ErrInterrupt it returns what
 // had been typed.
 func (e *editor) readLine(continued bool) (string, error) {
-	if e.brackets {
-		fmt.Fprint(e.screen, askForBrackets)
-		defer fmt.Fprint(e.screen, noBrackets)
+	if err := e.terminal.Hold(); err != nil {
+		return "", err
 	}
-	e.readline.SetPrompt(e.prompt(continued))
+	defer e.terminal.Release()
+	e.takeTypedAhead()
+	e.display.begin(e.prompt(continued))
 	line, err := e.readline.Readline()
-	if e.in.err != nil {
-		return "", io.EOF // the terminal has gone, and a half-typed line must not run
+	e.display.end()
+	// If the process is ending or the terminal has gone, a half-typed line must not run.
+	if e.in.ctx.Err() != nil {
+		return "", context.Cause(e.in.ctx)
+	} else if e.in.err != nil {
+		return "", io.EOF
+	}
+	if err == nil && len(e.history.entries) > 0 {
+		e.offer("") // the next recall starts from the newest entry
 	}
 	return strings.NewReplacer(lineEndMark, "\n", tabMark, "\t").Replace(line), err
+}
+
+// takeTypedAhead reads what was typed before raw mode began, in which Linux has turned
+// each Ctrl-D into a NUL.
+func (e *editor) takeTypedAhead() {
+	start := len(e.in.pending)
+	e.in.fill(0)
+	ahead := e.in.pending[start:]
+	copy(ahead, bytes.ReplaceAll(ahead, []byte{0}, []byte{readline.CharDelete}))
+	e.behind += len(ahead)
+}
+
+// filter sees each key before readline does. In place of one that has an action it gives
+// a harmless one, after which listen runs the action.
+func (e *editor) filter(key rune) (rune, bool) {
+	op := e.readline.Operation
+	e.display.locked(func() { e.line.draft = e.display.draft })
+	switch choosing := op.IsInCompleteSelectMode(); {
+	case key == actionMark:
+		e.action = <-e.actions
+	case key == readline.CharForward && !choosing:
+		e.action = (*line).forward
+	case key == readline.CharBackward && !choosing:
+		e.action = (*line).backward
+	case key == readline.CharBackspace && op.IsNormalMode():
+		e.action = (*line).deleteBackward
+	case key == readline.CharDelete && (len(e.line.text) > 0 || !op.IsNormalMode()):
+		e.action = (*line).deleteForward
+		e.readline.Terminal.KickRead() // the reader has paused, as if the line had ended
+	case key == readline.CharInterrupt, key == readline.CharEnter && !choosing:
+		op.ExitSearchMode(false)
+		op.ExitCompleteMode(false)
+	}
+	if e.action == nil {
+		return key, true
+	}
+	op.ExitCompleteMode(false)
+	e.display.locked(func() { e.display.frozen = true })
+	return readline.CharLineEnd, true
+}
+
+// listen sees the line after each key, and may replace it. Key 0 only starts a line.
+func (e *editor) listen(text []rune, cursor int, key rune) ([]rune, int, bool) {
+	if key == 0 {
+		return nil, 0, false
+	}
+	l, before := &e.line, e.line.draft
+	if action := e.action; action != nil {
+		e.action = nil
+		action(l)
+		l.settle(before)
+		e.display.locked(func() { e.display.frozen = false })
+		return slices.Clone(l.text), l.cursor, true
+	}
+	if l.draft = (draft{text, cursor}); !unicode.IsControl(key) {
+		l.now = typing
+	}
+	l.settle(before)
+	switch key {
+	case readline.CharEnter, readline.CharInterrupt, readline.CharDelete, readline.CharPrev, readline.CharNext:
+		l.forget()
+	}
+	if e.readline.Operation.IsSearchMode() {
+		l.forget()
+	}
+	return nil, 0, false
+}
+
+func (e *editor) suspend() {
+	e.display.locked(func() {
+		e.display.draft = e.line.draft
+		e.display.leave()
+	})
+	e.terminal.Suspend()
 }
 
 // offer lets the arrow keys recall an entry, with all its lines.
@@ -96,97 +199,4 @@ func (e *editor) remember(entry string) {
 	if entry = strings.TrimRight(entry, "\n"); e.history.add(entry) {
 		e.offer(entry)
 	}
-}
-
-// pastedText returns the pending input that was pasted.
-func (e *editor) pastedText() []byte {
-	if e.pasting = e.pasting && len(e.in.pending) > e.behind; !e.pasting {
-		return nil
-	}
-	return e.in.pending[:len(e.in.pending)-e.behind]
-}
-
-func (e *editor) hasPastedLine() bool { return bytes.IndexByte(e.pastedText(), '\n') >= 0 }
-
-// takePastedLine shows and returns a whole pasted line. It needs no editing, and
-// readline would draw it again for each character.
-func (e *editor) takePastedLine(continued bool) []byte {
-	line := e.in.take(bytes.IndexByte(e.pastedText(), '\n') + 1)
-	fmt.Fprintf(e.screen, "%s%s", e.prompt(continued), line)
-	return line
-}
-
-// discard drops what has been typed or pasted ahead.
-func (e *editor) discard() { e.in.pending, e.pasting = nil, false }
-
-// findPaste notes a paste at the head of the pending input: one in brackets, or
-// from a terminal that has none, several lines of text that came at once.
-func (e *editor) findPaste() error {
-	in := e.in
-	for in.fill(0) {
-	}
-	for len(in.pending) > 1 && len(in.pending) < len(pasteStart) && strings.HasPrefix(pasteStart, string(in.pending)) && in.fill(patience) {
-	}
-	text, after := in.pending, []byte(nil)
-	if bytes.HasPrefix(text, []byte(pasteStart)) {
-		for from := 0; !bytes.Contains(in.pending[from:], []byte(pasteEnd)); {
-			from = max(0, len(in.pending)-len(pasteEnd))
-			if err := in.await(); err != nil {
-				return err
-			}
-		}
-		text, after, _ = bytes.Cut(in.pending[len(pasteStart):], []byte(pasteEnd))
-	} else if !bytes.ContainsAny(bytes.TrimRight(text, "\r\n"), "\r\n") || bytes.ContainsFunc(text, isEditingKey) {
-		return nil
-	}
-	text = bytes.Map(func(r rune) rune {
-		if r == '\r' {
-			return '\n'
-		} else if isEditingKey(r) {
-			return utf8.RuneError
-		}
-		return r
-	}, bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")))
-	in.pending, e.behind, e.pasting = append(text, after...), len(after), true
-	return nil
-}
-
-func isEditingKey(r rune) bool { return unicode.IsControl(r) && r != '\t' && r != '\r' && r != '\n' }
-
-// keys is the input as readline sees it: a byte at a time, so that it holds
-// nothing back from the entry that runs next.
-type keys struct{ *editor }
-
-func (k keys) Read(p []byte) (int, error) {
-	for len(k.key) == 0 {
-		if len(k.pastedText()) > 0 {
-			if k.key = k.in.take(1); k.key[0] == '\t' {
-				k.key = []byte(tabMark)
-			}
-			break
-		}
-		if len(k.in.pending) == 0 {
-			if err := k.in.await(); err != nil {
-				return 0, err
-			}
-		}
-		if err := k.findPaste(); err != nil {
-			return 0, err
-		}
-		if !k.pasting {
-			// A Ctrl-D typed ahead arrives as a NUL, after which readline would stop for good.
-			if k.key = k.in.take(1); k.key[0] == 0 {
-				k.key[0] = readline.CharDelete
-			}
-		}
-	}
-	p[0], k.key = k.key[0], k.key[1:]
-	return 1, nil
-}
-
-// marks draws the characters that stand for line ends and tabs.
-type marks struct{}
-
-func (marks) Paint(line []rune, _ int) []rune {
-	return []rune(strings.NewReplacer(lineEndMark, "↵", tabMark, " ").Replace(string(line)))
 }

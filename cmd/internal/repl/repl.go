@@ -61,10 +61,10 @@ func Run(ctx context.Context, e *engine.Engine, c Config) (err error) {
 	if !isTerminal(screen) {
 		screen = os.Stderr
 	}
-	if l.editor, err = newEditor(c.Input, screen, loadHistory(c.History, e.Config.Stderr), completer{l}); err != nil {
+	if l.editor, err = newEditor(ctx, c.Input, screen, loadHistory(c.History, e.Config.Stderr), completer{l}); err != nil {
 		return err
 	}
-	defer l.editor.readline.Close()
+	defer l.editor.close()
 	// Between the editor and an entry, Ctrl-C would otherwise end the process.
 	defer signals.Watch(func(os.Signal) {}, os.Interrupt)()
 	fmt.Fprintln(screen, printable.Line(c.Banner))
