@@ -61,9 +61,8 @@ func newEditor(ctx context.Context, in *Input, screen *os.File, h *history, comp
 		FuncMakeRaw:    func() error { return nil },
 		FuncExitRaw:    func() error { return nil },
 		FuncGetWidth: func() int {
-			const least = 40 // readline divides by zero if no completion fits in a row
 			width, _ := e.display.size()
-			return max(width, least)
+			return width
 		},
 	})
 	if err != nil {
@@ -133,6 +132,13 @@ func (e *editor) filter(key rune) (rune, bool) {
 	switch choosing := op.IsInCompleteSelectMode(); {
 	case key == actionMark:
 		e.action = <-e.actions
+	// To move by rows, readline divides by the completions in a row, which may be none.
+	case key == readline.CharNext && choosing:
+		return readline.CharForward, true
+	case key == readline.CharPrev && choosing:
+		return readline.CharBackward, true
+	case key == readline.CharLineStart, key == readline.CharLineEnd:
+		op.ExitCompleteMode(false)
 	case key == readline.CharForward && !choosing:
 		e.action = (*line).forward
 	case key == readline.CharBackward && !choosing:

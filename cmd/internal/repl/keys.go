@@ -99,20 +99,46 @@ func keySize(input []byte) int {
 // back from the entry that runs next, and with no escape sequences.
 type keys struct {
 	*editor
-	rest []byte // of what the last key became
+	rest    []byte // of what the last key became
+	key     string // the last key
+	repeats int    // how many more times it counts
 }
 
 func (k *keys) Read(p []byte) (int, error) {
 	for len(k.rest) == 0 {
-		key, err := k.nextKey()
-		if err != nil {
-			return 0, err
+		if k.repeats == 0 {
+			var err error
+			if k.key, k.repeats, err = k.nextCountedKey(); err != nil {
+				return 0, err
+			}
 		}
-		k.rest = []byte(k.translate(normalKey(key)))
+		k.rest = []byte(k.translate(k.key))
+		k.repeats--
 	}
 	n := copy(p, k.rest)
 	k.rest = k.rest[n:]
 	return n, nil
+}
+
+// nextCountedKey waits for a key, and says how many times it counts: once, unless Alt
+// and a number came before it. A key that leaves the line is never repeated.
+func (e *editor) nextCountedKey() (key string, count int, err error) {
+	const most = 1000
+	for counting := false; ; counting = true {
+		if key, err = e.nextKey(); err != nil {
+			return "", 0, err
+		}
+		key = normalKey(key)
+		digit, alt := strings.CutPrefix(key, escape)
+		switch {
+		case (alt || counting) && len(digit) == 1 && unicode.IsDigit(rune(digit[0])):
+			count = min(10*count+int(digit[0]-'0'), most)
+		case strings.Contains("\r\n\x03\x04\x1a", key):
+			return key, 1, nil
+		default:
+			return key, max(count, 1), nil
+		}
+	}
 }
 
 // nextKey waits for a whole key. A pasted tab comes as if after Ctrl-V.

@@ -34,9 +34,10 @@ type line struct {
 	history   *history
 	earlier   []draft  // for undo
 	kills     [][]rune // the newest is last
+	chosen    int      // the kill that a yank takes
 	last, now deed     // of the last key, and of this one
 	yanked    int      // how many runes the last yank put in
-	age       int      // how many kills or entries back it found them
+	age       int      // how many entries back yankLastWord found them
 }
 
 // settle notes the draft that a key has made out of before.
@@ -127,20 +128,20 @@ func (l *line) kill(from, to int) {
 		l.kills[newest] = slices.Concat(l.kills[newest], cut)
 	}
 	l.replace(from, to)
-	l.now = killing
+	l.chosen, l.now = len(l.kills)-1, killing
 }
 
 func (l *line) yank() {
 	if len(l.kills) > 0 {
-		l.yanked, l.age = 0, 0
-		l.put(l.kills[len(l.kills)-1], yanking)
+		l.yanked = 0
+		l.put(l.kills[l.chosen], yanking)
 	}
 }
 
 func (l *line) yankOlder() {
 	if l.last == yanking {
-		l.age = (l.age + 1) % len(l.kills)
-		l.put(l.kills[len(l.kills)-1-l.age], yanking)
+		l.chosen = (l.chosen + len(l.kills) - 1) % len(l.kills)
+		l.put(l.kills[l.chosen], yanking)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -47,6 +48,12 @@ type Terminal struct {
 
 const tick = 10 * time.Millisecond
 
+// crashing lists the signals at which Go's runtime prints its stacks and exits, when
+// another process sends them.
+var crashing = []os.Signal{
+	syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGILL, syscall.SIGTRAP, syscall.SIGSYS, syscall.SIGSEGV, syscall.SIGBUS, syscall.SIGFPE,
+}
+
 // Open begins to watch the signals that concern a terminal.
 func Open(ctx context.Context, c Config) *Terminal {
 	ctx, cancel := context.WithCancel(ctx)
@@ -57,7 +64,7 @@ func Open(ctx context.Context, c Config) *Terminal {
 	})
 	t.unwatch = []func(){
 		cancel,
-		signals.Watch(signals.Die, append([]os.Signal{syscall.SIGQUIT, syscall.SIGABRT}, c.Fatal...)...),
+		signals.Watch(signals.Die, slices.Concat(crashing, c.Fatal)...),
 		signals.Watch(t.continued, syscall.SIGCONT),
 	}
 	return t
