@@ -60,6 +60,20 @@ func Salvage(dev block.Device, o Options, report func(error)) (*Volume, []Page, 
 	return v, slices.AppendSeq(pages, maps.Keys(v.found)), nil
 }
 
+// hasRemains reports whether a device that has no root has pages or a log near its start.
+func hasRemains(dev block.Device, o Options) bool {
+	_, _, err := Salvage(shortened{dev}, o, func(error) {})
+	return err == nil
+}
+
+// A shortened device is cheap to search, however large the file is.
+type shortened struct{ block.Device }
+
+func (s shortened) Size() (int64, error) {
+	size, err := s.Device.Size()
+	return min(size, 2*rootlessLogBlocks*block.Size), err
+}
+
 // openDamaged takes whatever there is of a root and a log.
 func (v *Volume) openDamaged(report func(error)) error {
 	size, err := v.disk.Device.Size()

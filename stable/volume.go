@@ -95,7 +95,13 @@ type Volume struct {
 
 // Open returns a view of the newest state of dev. The Volume closes dev, unless
 // Open fails.
-func Open(dev block.Device, o Options) (*Volume, error) { return newVolume(dev, o).newest() }
+func Open(dev block.Device, o Options) (*Volume, error) {
+	v, err := newVolume(dev, o).newest()
+	if errors.Is(err, ErrNotStore) && hasRemains(dev, o) {
+		return nil, disk.Damaged("its first pages have been overwritten, but pvm store salvage can recover what follows them")
+	}
+	return v, err
+}
 
 // newVolume returns a view of nothing yet.
 func newVolume(dev block.Device, o Options) *Volume {

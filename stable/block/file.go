@@ -34,6 +34,12 @@ func Open(path string) (Device, error) {
 	if errors.Is(err, unix.EISDIR) {
 		err = ErrNotRegular
 	}
+	if errors.Is(err, fs.ErrNotExist) {
+		// The file may be on a disk that is not mounted, so this must not pass for no store at all.
+		if target, notLink := os.Readlink(path); notLink == nil {
+			err = fmt.Errorf("%s is a symbolic link to %s, which does not exist; mend or remove the link, or name that path itself", path, target)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}

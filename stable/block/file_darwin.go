@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// F_OFD_SETLK, F_OFD_SETLKW and F_OFD_GETLK of <sys/fcntl.h>, which package unix lacks.
+// F_OFD_SETLK, F_OFD_SETLKW and F_OFD_GETLK of xnu's bsd/sys/fcntl.h, which package unix lacks.
 const (
 	setLock   = 90
 	awaitLock = 91
