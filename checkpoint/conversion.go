@@ -1,10 +1,13 @@
 package checkpoint
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/pvm/pvm/checkpoint/internal/convert"
 	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -15,11 +18,13 @@ import (
 type Conversion struct {
 	From  string // the old class's description
 	Count int64  // of its objects
+	// Versions counts them by the class that they had, in order of description.
+	Versions []Result
 	// Results counts them by the class that they now have, in order of first use.
 	Results []Result
 }
 
-// A Result is a class that objects have been converted to.
+// A Result is a class, and a number of objects.
 type Result struct {
 	Class *types.Class
 	Count int64
@@ -32,23 +37,50 @@ type clause struct {
 	unpin func()
 }
 
-// Begin starts a clause, by finding the objects of a class. It collects.
+// Begin starts a clause, by finding the objects of a class. The description may go on
+// to say which other versions match, as the compiler's does. It collects.
 func (m *Migration) Begin(description string) {
 	m.RequireComplete()
-	t := m.t
-	c := &clause{&Conversion{From: description}, convert.New(t.heap, t.collector, t.writer), t.ledger.Pin()}
+	t, versions := m.t, bytecode.ParseVersions(description)
+	c := &clause{&Conversion{From: versions.Declared}, convert.New(t.heap, t.collector, t.writer), t.ledger.Pin()}
 	m.current = c
-	wanted, groups := map[pstore.Key]bool{}, map[pstore.Group]bool{}
+	found, groups := map[pstore.Key]*Result{}, map[pstore.Group]bool{}
 	for key, descriptor := range m.Records("searching") {
-		if _, known := wanted[descriptor]; !known {
-			wanted[descriptor] = m.Descriptor(descriptor) == string(object.StructureKind)+description
+		version, known := found[descriptor]
+		if !known {
+			version = m.versionIn(versions, descriptor)
+			found[descriptor] = version
 		}
-		if wanted[descriptor] {
+		if version != nil {
 			c.Add(key)
+			version.Count++
 			groups[t.Owner(key.Group())] = true
 		}
 	}
 	c.Conversion.Count = c.Clause.Count
+	for _, version := range found {
+		if version != nil {
+			c.Versions = append(c.Versions, *version)
+		}
+	}
+	slices.SortFunc(c.Versions, func(a, b Result) int { return cmp.Compare(a.Class.String(), b.Class.String()) })
+	m.openProtected(groups)
+}
+
+// versionIn returns the class with a descriptor, or nil unless that is one of the versions.
+func (m *Migration) versionIn(versions bytecode.Versions, descriptor pstore.Key) *Result {
+	description, isClass := strings.CutPrefix(m.Descriptor(descriptor), string(object.StructureKind))
+	if !isClass || !versions.Has(description) {
+		return nil
+	}
+	class, err := types.ParseClass(description)
+	fault.Check(err)
+	return &Result{Class: class}
+}
+
+// openProtected asks for the passwords of those of the databases that need them.
+func (m *Migration) openProtected(groups map[pstore.Group]bool) {
+	t := m.t
 	for _, db := range directory.All(t.client) {
 		if groups[db.Root.Group()] && !db.IsRun() && db.Password != "" && !t.IsOpen(db.Root) {
 			password, err := m.Password(db.Name)

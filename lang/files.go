@@ -27,6 +27,7 @@ func (c *checker) mainFile(name string, data []byte, first bool) *checked.Block 
 		c.setClassicWidths(block, file.Base)
 	}
 	c.readItems(file, syntax.Nesting{}, block)
+	c.migrations.settle()
 	return block
 }
 

@@ -83,6 +83,8 @@ type checker struct {
 	outermost *checked.Block
 	take      func(*checked.Program) // nil unless the program is passed on in parts
 
+	migrations migrations
+
 	// interactive lets the main file end with a value.
 	interactive bool
 }

@@ -50,17 +50,6 @@ func (s *structure) code() *bytecode.Declaration {
 	return s.compiled
 }
 
-// migrate checks a migrate clause, which is a call of a hidden standard procedure.
-func (c *checker) migrate(n *syntax.Migrate) checked.Expr {
-	const converter types.Type = "proc( pntr -> pntr )"
-	s, convert := c.resolveStructure(n.Class.Get()), c.expect(n.Converter, converter, `what follows "by"`)
-	if s == nil {
-		return invalid
-	}
-	standard := &checked.Standard{Name: "migrate.class", Signature: types.ProcOf([]types.Type{types.String, converter}, types.Void)}
-	return call(n.Pos(), standard, &checked.Literal{Of: types.String, Text: s.class.String()}, convert)
-}
-
 func (c *checker) structureDeclaration(n *syntax.Structure) {
 	name := n.Name.Get()
 	s := &structure{name: name.Text, byName: map[string]int{}}
@@ -120,6 +109,7 @@ func (c *checker) construct(name *syntax.Name, s *structure, args []syntax.Claus
 	case len(args) < s.required:
 		c.errorf(name.Pos(), "%s needs %s, but is given %d: it is %.200s", siteOf(name), count(s.required, "value"), len(args), s.class)
 	default:
+		c.migrations.account(s.class)
 		values := make([]checked.Expr, len(s.fields))
 		for i := range s.fields {
 			f := &s.fields[i]

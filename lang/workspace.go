@@ -15,7 +15,7 @@ type Workspace interface {
 	// Find returns the declaration of a name, or nil.
 	Find(name string) *Declaration
 	// Owners returns the structures that have the field, including those whose
-	// names have been declared again, since their objects may live on.
+	// names have been declared again, since their objects may live on. The oldest is first.
 	Owners(field string) []*Declaration
 	// Words yields the names, or else the fields, that start with the prefix.
 	Words(prefix string, fields bool) iter.Seq[string]
@@ -40,6 +40,8 @@ type Declaration struct {
 	Type   types.Type `json:"type,omitempty"`  // unless it is a structure
 	Class  string     `json:"class,omitempty"` // the name of a structure's class
 	Fields []Field    `json:"fields,omitempty"`
+	// Order is greater in a later structure. The workspace sets it.
+	Order int64 `json:"order,omitempty"`
 }
 
 // A Field is one field of a structure's Declaration.

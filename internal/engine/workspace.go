@@ -1,12 +1,14 @@
 package engine
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"hash/fnv"
 	"iter"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/code/types"
@@ -39,6 +41,7 @@ type workspace struct {
 	overlay  object.Word
 
 	declarations declarations
+	lastOrder    int64
 }
 
 const (
@@ -137,6 +140,14 @@ func fieldKeys(d *lang.Declaration) (keys []string) {
 
 // declare binds a name. A structure has no value.
 func (w *workspace) declare(d *lang.Declaration, value ...object.Word) {
+	if d.Sort == lang.Structure {
+		// The clock orders the declarations of different sessions, and need not be read from the store.
+		if earlier := w.binding(d.Name); earlier != object.Nil {
+			_ = fault.Try(func() { w.lastOrder = max(w.lastOrder, w.Find(d.Name).Order) }) // a damaged one can be replaced
+		}
+		w.lastOrder = max(w.lastOrder+1, time.Now().UnixNano())
+		d.Order = w.lastOrder
+	}
 	text, err := json.Marshal(d)
 	fault.Check(err)
 	shape := w.Heap.Spaces.Shapes.Structure(classOfBinding(d))
@@ -166,6 +177,7 @@ func (w *workspace) Find(key string) *lang.Declaration {
 	if binding == object.Nil {
 		return nil
 	}
+	binding = w.Heap.Read(binding)
 	shape := w.Heap.Spaces.Shapes.Of(binding)
 	if shape.Kind == object.StructureKind && len(shape.Slots) > 0 && shape.Slots[0].Type == types.String {
 		if d, ok := w.declarations.decode(object.Text(w.Heap.Load(binding, 0))); ok && d.binding == shape.Text {
@@ -193,11 +205,18 @@ func (e *Engine) Member(structure object.Word, i int) (object.Word, types.Type) 
 }
 
 func (w *workspace) Owners(field string) (owners []*lang.Declaration) {
+	// The first release gave no Order, but a binding that was stored later has a higher serial.
+	serials := map[*lang.Declaration]uint64{}
 	for _, key := range w.keys(fieldMark + field + " ") {
 		if d := w.Find(key); d != nil && d.Sort == lang.Structure {
-			owners = append(owners, d)
+			if owners = append(owners, d); d.Order == 0 && w.binding(key).Header().Is(object.Old) {
+				serials[d] = w.binding(key).Key().Serial()
+			}
 		}
 	}
+	slices.SortStableFunc(owners, func(a, b *lang.Declaration) int {
+		return cmp.Or(cmp.Compare(a.Order, b.Order), cmp.Compare(serials[a], serials[b]))
+	})
 	return owners
 }
 

@@ -54,11 +54,19 @@ func reportMigration(outcomes []engine.Migrated, dryRun bool) {
 	}
 	for _, o := range outcomes {
 		fmt.Printf("%s: %d found\n", printable.Line(o.From), o.Count)
-		if o.Count == 0 {
-			fmt.Println("  only exactly that class is converted; pvm store classes lists those in the store")
+		if o.Count == 0 && len(o.Left) == 0 {
+			fmt.Println("  no object has that class's name; pvm store classes lists those in the store")
+		}
+		for _, version := range o.Versions {
+			if version.Class.String() != o.From {
+				fmt.Printf("  %d of them stored as %s\n", version.Count, printable.Line(version.Class.String()))
+			}
 		}
 		for _, result := range o.Results {
 			fmt.Printf("  %d converted to %s\n", result.Count, printable.Line(result.Class.String()))
+		}
+		for _, version := range o.Left {
+			fmt.Printf("  not converted: %d of %s\n", version.Count, printable.Line(version.Class.String()))
 		}
 		for _, procedure := range o.Procedures {
 			fmt.Printf("  still expected by stored code: %s\n", printable.Line(procedure))
