@@ -26,7 +26,7 @@ type Options struct {
 	// If it is empty, the machine has an empty store that is not kept.
 	Store string
 	// Heap is the most bytes of memory for objects, from 1 MB. The default is half
-	// of the system's, up to 2 GiB.
+	// of the system's, up to 2 GiB, and less in a container.
 	Heap int64
 
 	// The standard streams. By default input is empty and output is discarded.

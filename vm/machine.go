@@ -26,6 +26,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/memory/system"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
 
@@ -102,7 +103,7 @@ var startCode = [...]fast.Instr{{Op: fast.Call, B: object.WordSize}, {Op: fast.H
 func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binder, fuse bool) (*Machine, error) {
 	m := &Machine{ctx: context.Background(), heap: h, spaces: h.Spaces, collector: collector, bind: bind, fuse: fuse}
 	var errs [3]error
-	m.stack, errs[0] = arena.Reserve(arena.Afford(maxStack, 16))
+	m.stack, errs[0] = arena.Reserve(arena.Afford(int(min(maxStack, system.Container()/4)), 12))
 	m.code, errs[1] = arena.Reserve(arena.Afford(codeSize, 32))
 	m.entryTable, errs[2] = arena.Reserve(arena.Afford(entriesSize, 128))
 	if err := errors.Join(errs[:]...); err != nil {

@@ -108,7 +108,9 @@ func (m *Machine) attend(fp object.Word) {
 			fault.Throwf(fault.Stack, "the stack is full: calls are nested more than %d deep", maxCalls)
 		}
 	}
-	if !m.makeRoom(fp) {
+	if ok := m.makeRoom(fp); !ok && m.stack.Refused {
+		fault.Throwf(fault.Stack, "the system refuses to give more memory for the stack, which takes %d MB", (fp-m.stack.Base)>>20)
+	} else if !ok {
 		fault.Throwf(fault.Stack, "the stack is full: it takes %d MB", (fp-m.stack.Base)>>20)
 	}
 }

@@ -4,14 +4,19 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/pvm/pvm/internal/engine"
 )
 
 // PVM is the command pvm. It returns the exit status.
 func PVM() int {
+	// Go's collector knows nothing of a container, and would let garbage fill it.
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), engine.GoMemory()))
 	var flags runFlags
 	var interactive replFlags
 	root := &cobra.Command{

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/memory/system"
 )
 
 // Granule is the unit in which regions are opened and released. It is a
@@ -30,25 +31,27 @@ type Region struct {
 	Base   object.Word
 	memory []byte
 	opened int
+	// Refused says that the last Open failed because the system would give no more memory.
+	Refused bool
 
 	mapping []byte // what Free gives up, which holds memory
 }
 
 // Afford returns size, or less where the process may have only so many addresses
-// (ulimit -v): then at most one of so many equal parts of those.
+// (ulimit -v): then at most one of so many equal parts of those that are left.
 func Afford(size, parts int) int {
-	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_AS, &limit) != nil {
-		return size
-	}
-	return int(min(uint64(size), limit.Cur/uint64(parts))) &^ (Granule - 1)
+	return max(int(min(int64(size), system.Addresses()/int64(parts)))&^(Granule-1), Granule)
 }
 
 // Reserve reserves size bytes of addresses.
 func Reserve(size int) (Region, error) {
 	mapping, err := unix.Mmap(-1, 0, roundUp(size)+hugePage, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON)
 	if err != nil {
-		return Region{}, fmt.Errorf("cannot reserve %d MB of addresses: %w", size>>20, err)
+		advice := "lower --heap"
+		if system.Addresses() != system.Unlimited {
+			advice = "raise ulimit -v, or lower --heap"
+		}
+		return Region{}, fmt.Errorf("the system refuses to reserve %d MB of addresses (%w); %s", size>>20, err, advice)
 	}
 	whole := regionOver(mapping)
 	r := whole.part(int(-(whole.Base+head)&(hugePage-1)), roundUp(size))
@@ -74,7 +77,7 @@ func (r *Region) Size() int { return len(r.memory) }
 // Memory that has not been used before is zero.
 func (r *Region) Open(end object.Word) bool {
 	need := int(end - r.Base)
-	if need <= r.opened {
+	if r.Refused = false; need <= r.opened {
 		return true
 	}
 	if need > len(r.memory) {
@@ -85,8 +88,11 @@ func (r *Region) Open(end object.Word) bool {
 		size = head + wholeHugePages(size-head)
 	}
 	size = min(size, len(r.memory))
-	if unix.Mprotect(r.memory[r.opened:size], unix.PROT_READ|unix.PROT_WRITE) != nil {
-		return false
+	for unix.Mprotect(r.memory[r.opened:size], unix.PROT_READ|unix.PROT_WRITE) != nil {
+		if r.Refused = size == roundUp(need); r.Refused {
+			return false
+		}
+		size = roundUp(need)
 	}
 	if size > head {
 		preferHugePages(r.memory[max(r.opened, head):size])

@@ -59,9 +59,9 @@ type Spaces struct {
 	// Bound is the most that the old space may hold after one.
 	Bound int64
 
-	limit  int64
-	whole  Region
-	static static
+	limit, headroom int64
+	whole           Region
+	static          static
 }
 
 const (
@@ -75,15 +75,16 @@ const (
 	LargeObject = 2 << 10
 	// rememberedSize is how large the remembered set grows before a collection.
 	rememberedSize = 256 << 10
-	// headroom is what the old space has beyond the largest allocation, so
+	// The headroom is what the old space has beyond the largest allocation, so
 	// that the nursery can always be emptied and a fault always be reported.
-	headroom = 64 << 20
+	leastHeadroom, mostHeadroom = 4 * maxNurserySize, 64 << 20
 )
 
 // NewSpaces returns the memory of a heap that may hold limit bytes.
 func NewSpaces(limit int64) (*Spaces, error) {
 	nurserySize := roundUp(int(min(limit/8, maxNurserySize)))
 	// Between two safe points the heap can pass its limit by one large object.
+	headroom := max(Afford(mostHeadroom, 32), leastHeadroom)
 	oldSize := wholeHugePages(3*int(limit) + 2*headroom)
 	staticSize := wholeHugePages(Afford(maxStaticSize, 32))
 	whole, err := Reserve(staticSize + oldSize + nurserySize + oldSize/2)
@@ -95,6 +96,7 @@ func NewSpaces(limit int64) (*Spaces, error) {
 		Old:        whole.part(staticSize, oldSize),
 		Bound:      limit - int64(nurserySize),
 		limit:      limit,
+		headroom:   int64(headroom),
 		whole:      whole,
 		remembered: whole.part(staticSize+oldSize+nurserySize, oldSize/2),
 		static:     static{Region: whole.part(0, staticSize)},
@@ -103,7 +105,7 @@ func NewSpaces(limit int64) (*Spaces, error) {
 	s.rememberedLimit = s.remembered.Base + rememberedSize
 	if !nursery.Open(nursery.Base+object.Word(nurserySize)) || !s.remembered.Open(s.rememberedLimit) {
 		whole.Free()
-		return nil, errors.New("there is no memory for the heap")
+		return nil, errors.New("the system refuses to give any memory for the heap")
 	}
 	s.NurseryBase, s.nurseryEnd = nursery.Base, nursery.End()
 	s.OldTop = s.Old.Base
@@ -178,9 +180,9 @@ func (s *Spaces) Exempt(bytes int64) {
 // AllocateOld is Allocate for an object that must be able to have a key.
 func (s *Spaces) AllocateOld(shape object.ShapeID, size int) object.Word {
 	bytes := int64(2+size) * object.WordSize
-	room := int64(s.Old.Size()) - headroom
+	room := int64(s.Old.Size()) - s.headroom
 	if size > LargeObject {
-		room -= headroom / 2
+		room -= s.headroom / 2
 	}
 	if bytes > s.Bound || s.OldSize()+bytes > room || !s.Old.Open(s.OldTop+object.Word(bytes)) {
 		s.Pressed = true
@@ -227,8 +229,13 @@ func (s *Spaces) RememberQuickly(slot *object.Word) {
 	s.rememberedTop += object.WordSize
 }
 
-// Exhausted returns the fault of a heap that has reached its limit.
+// Exhausted returns the fault of a heap that has reached its limit, or can get no more memory.
 func (s *Spaces) Exhausted() *fault.Fault {
+	if s.Old.Refused || s.remembered.Refused {
+		s.Old.Refused, s.remembered.Refused = false, false
+		return fault.New(fault.Heap, "out of memory: the system refuses to give more, with %s in the heap; "+
+			"free some memory, raise ulimit -d, or lower --heap so that stored data goes to disk sooner", humanize.IBytes(uint64(s.OldSize())))
+	}
 	return fault.New(fault.Heap, "out of memory: the heap is limited to %s; "+
 		"raise the limit with --heap, or make the data reachable from a database so that it can go to disk",
 		humanize.IBytes(uint64(s.limit)))

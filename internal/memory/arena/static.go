@@ -22,6 +22,9 @@ func (s *Spaces) AllocateStatic(shape object.ShapeID, size int) object.Word {
 	st := &s.static
 	at := st.address(st.words.Take(2 + size))
 	if !st.Open(at + object.Word(2+size)*object.WordSize) {
+		if st.Refused {
+			fault.Throwf(fault.Heap, "out of memory: the system refuses to give more for the constants of the loaded code")
+		}
 		fault.Throwf(fault.Heap, "the constants of the loaded code take more than %s", humanize.IBytes(uint64(st.Size())))
 	}
 	obj := place(at, shape, size)
