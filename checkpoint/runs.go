@@ -32,6 +32,8 @@ type Run struct {
 	Running bool
 	// Uncommitted says that it was last saved by Checkpoint and not by Commit.
 	Uncommitted bool
+	// Note is the RunNote that it was saved with.
+	Note string
 }
 
 // Runs returns the saved runs, in order of name.
@@ -43,7 +45,7 @@ func (t *Transaction) Runs() (list []Run) {
 		if e.IsRun() {
 			h := run.ReadHeader(t.client, e.Root)
 			running := errors.Is(t.client.Store.Claimed(e.Claim()), pstore.ErrLocked)
-			list = append(list, Run{e.Name[len(directory.RunPrefix):], e.Root, h.State, running, h.Manifest != 0})
+			list = append(list, Run{e.Name[len(directory.RunPrefix):], e.Root, h.State, running, h.Manifest != 0, string(h.Note)})
 		}
 	}
 	slices.SortFunc(list, func(a, b Run) int { return cmp.Compare(a.Name, b.Name) })
@@ -65,7 +67,7 @@ func (t *Transaction) StartRun(name string, state *object.Word, capture func(ret
 	entry := directory.RunEntry(name, run.ClaimFree(t.client.Store), t.ledger.NewKey(record.RunGroup))
 	capture(false)
 	t.collector.Promote()
-	var h run.Header
+	h := run.Header{Note: []byte(t.RunNote)}
 	t.writer.Write(func(b *batch.Batch) {
 		h.State = b.AddNew(*state, record.RunGroup)
 		b.Add(append(directory.Add(t.client, entry), h.Encode(entry.Root))...)
@@ -100,6 +102,7 @@ func (t *Transaction) ResumeRun(name string, capture func(returned bool)) pstore
 	key := t.claimRun(name)
 	h := run.ReadHeader(t.client, key)
 	t.becomeDurable(run.New(name, key, h), capture)
+	t.RunNote = string(h.Note)
 	for _, o := range h.Opened {
 		t.book.Open(access.Opening{Name: string(o.Name), Root: o.Root, Mode: access.Mode(o.Mode)})
 	}

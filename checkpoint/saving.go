@@ -6,6 +6,7 @@ import (
 
 	"github.com/pvm/pvm/checkpoint/internal/access"
 	"github.com/pvm/pvm/checkpoint/internal/directory"
+	"github.com/pvm/pvm/checkpoint/internal/record"
 	"github.com/pvm/pvm/checkpoint/internal/run"
 	"github.com/pvm/pvm/internal/fault"
 )
@@ -69,6 +70,23 @@ func (t *Transaction) Checkpoint(returned bool) {
 	t.ledger.Tidy()
 }
 
+// AmendRun gives the last save of a durable run the present RunNote, and changes nothing
+// else that a program can see. So it does nothing if the transaction cannot move to the
+// newest state, or holds the commit lock. It may collect.
+func (t *Transaction) AmendRun() {
+	if t.Exclusive() {
+		return
+	}
+	t.client.Lock()
+	defer t.client.Unlock()
+	if t.validate() {
+		h := t.run.Header
+		h.Note = []byte(t.RunNote)
+		t.publish(record.Changes(h.Encode(t.run.Key)))
+		t.run.Header = h
+	}
+}
+
 // stageHeader spills the header that a save needs, unless the store has it already.
 // uncommitted has the transaction's part of it, and is nil for a commit. The caller
 // must call saved once the save has been published.
@@ -77,8 +95,8 @@ func (t *Transaction) stageHeader(uncommitted *run.Header) (saved func()) {
 		return func() {}
 	}
 	stored, h, version := t.run.Header, *cmp.Or(uncommitted, new(run.Header)), t.book.Version
-	h.State, h.Locked = stored.State, t.locks.Keys()
-	isPlain := h.Manifest == 0 && stored.Manifest == 0 && len(stored.Steps) == 0
+	h.State, h.Locked, h.Note = stored.State, t.locks.Keys(), []byte(t.RunNote)
+	isPlain := h.Manifest == 0 && stored.Manifest == 0 && len(stored.Steps) == 0 && string(stored.Note) == t.RunNote
 	// The spill may have the header of a save that failed.
 	if isPlain && version == t.savedBook && slices.Equal(stored.Locked, h.Locked) && !t.ledger.InSpill(t.run.Key) {
 		return func() {}

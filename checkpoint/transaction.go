@@ -40,6 +40,8 @@ type Transaction struct {
 	Wait time.Duration
 	// Layout lays out the objects whose shapes ask for it.
 	Layout Layout
+	// RunNote is kept with each save of a durable run, and set by ResumeRun.
+	RunNote string
 	// Publishing, if set, is called just before something that a program asked for
 	// becomes irrevocable: a Commit with changes, a Create as "write", a Drop or a change
 	// of policy. If it throws, nothing is published and the changes stay in memory.

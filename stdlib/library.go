@@ -14,6 +14,7 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
@@ -55,6 +56,8 @@ type Library struct {
 	Inspecting bool
 	// ArgumentsRead says whether a program has asked for its arguments.
 	ArgumentsRead bool
+	// Sleep, if set, carries out each sleep, by calling wait for as long as is left of it.
+	Sleep func(length time.Duration, wait func(time.Duration))
 
 	host        Host
 	heap        *heap.Heap

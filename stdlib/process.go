@@ -88,12 +88,21 @@ func (l *Library) sleep(a []word) word {
 	const century = 100 * 365 * 24 * 60 * 60
 	l.files.stdout.Flush()
 	if seconds := a[0].Real(); seconds > 0 {
-		ctx := l.Machine.Context()
-		select {
-		case <-time.After(time.Duration(min(seconds, century) * float64(time.Second))):
-		case <-ctx.Done():
-			fault.Throw(context.Cause(ctx))
+		wait := time.Duration(min(seconds, century) * float64(time.Second))
+		if l.Sleep != nil {
+			l.Sleep(wait, l.wait)
+		} else {
+			l.wait(wait)
 		}
 	}
 	return 0
+}
+
+func (l *Library) wait(d time.Duration) {
+	ctx := l.Machine.Context()
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+		fault.Throw(context.Cause(ctx))
+	}
 }

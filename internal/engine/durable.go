@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -56,12 +57,16 @@ type durable struct {
 	state object.Word
 	// started is set once the store has the run.
 	started bool
+	note    note
+	// slept counts the sleeps that have ended since the last save.
+	slept int
 }
 
 func (e *Engine) newDurable() *durable {
 	d := &durable{Engine: e, shape: e.stateShape()}
 	d.shape.Unloadable = false
 	e.Collector.AddRoots(func(_ bool, visit func(*object.Word)) { visit(&d.state) })
+	e.Library.Sleep = d.sleep
 	e.Machine.Amend = func(f *fault.Fault) *fault.Fault {
 		if f.Code == fault.Damaged && e.Transaction.Torn() {
 			return fault.New(fault.Conflict, "another process has changed what this run was changing when it was saved; roll back and try again")
@@ -75,6 +80,7 @@ func (e *Engine) newDurable() *durable {
 // must never be lost.
 func (d *durable) capture(returned bool) {
 	fault.Check(d.Library.Flush())
+	d.rebaseSleep(returned)
 	h, places := d.Heap, d.shape.Places
 	position, line := d.Machine.Place()
 	h.Store(d.state, places[positionField], h.String(position))
@@ -121,6 +127,9 @@ func (e *Engine) RunDurably(ctx context.Context, name string, every time.Duratio
 		return err
 	}
 	d := e.newDurable()
+	if folder, err := os.Getwd(); err == nil {
+		d.note.Folder = []byte(folder)
+	}
 	e.Machine.Pause = func() {
 		d.checkpoint(func() {
 			if d.started {
@@ -146,6 +155,7 @@ func (e *Engine) Resume(ctx context.Context, name string, every time.Duration) (
 	d := e.newDurable()
 	e.Transaction.Context = func() context.Context { return ctx }
 	d.state, d.started = e.Transaction.Root(e.Transaction.ResumeRun(name, d.capture)), true
+	d.takeUpNote()
 	e.Transaction.Context = e.Machine.Context
 	members := e.members(d.state)
 	options := make([]string, e.Heap.Len(members[optionsField]))
@@ -187,36 +197,8 @@ func (d *durable) run(ctx context.Context, name string, every time.Duration, sta
 	if !d.started {
 		return errors.Unwrap(err) // the place in the program is beside the point
 	}
-	return &StoppedError{name, err}
-}
-
-// A SavedRun is a line of the list of saved runs.
-type SavedRun struct {
-	Name string `json:"name"`
-	// State is "running" or "stopped".
-	State    string    `json:"state"`
-	SavedBy  string    `json:"saved_by"` // "commit" or "checkpoint"
-	SavedAt  time.Time `json:"saved_at"`
-	Position string    `json:"position"`
-	Line     string    `json:"line"`
-}
-
-// SavedRuns lists the saved runs, in order of name.
-func (in *Inspector) SavedRuns() []SavedRun {
-	list := []SavedRun{}
-	for _, r := range in.Transaction.Runs() {
-		members := in.members(in.Transaction.Root(r.State))
-		line := SavedRun{
-			Name: r.Name, State: "stopped", SavedBy: "commit", SavedAt: time.Unix(int64(members[savedAtField]), 0),
-			Position: strings.Clone(object.Text(members[positionField])), Line: strings.Clone(object.Text(members[lineField])),
-		}
-		if r.Running {
-			line.State = "running"
-		}
-		if r.Uncommitted {
-			line.SavedBy = "checkpoint"
-		}
-		list = append(list, line)
+	if ctx.Err() == nil {
+		d.noteFailure(err)
 	}
-	return list
+	return &StoppedError{name, err}
 }

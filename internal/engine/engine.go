@@ -23,6 +23,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/memory/system"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
@@ -41,6 +42,9 @@ type Config struct {
 	// Last says that the process ends with the engine, and so frees its memory
 	// sooner than Close could.
 	Last bool
+	// Enter, if set, is given the folder in which a run was started, or "" if that is unknown,
+	// before it is resumed. It returns the folder that the run is to keep.
+	Enter func(folder string) (string, error)
 	// Profile, if set, records the uses of fields, which slows them.
 	Profile *extent.Profile
 
@@ -59,13 +63,20 @@ const (
 	MaxHeap = 4 << 40
 )
 
-// DefaultHeap returns half of the system's memory, up to 2 GiB.
+// DefaultHeap returns half of the machine's memory, up to 2 GiB, or less in a container or
+// under ulimit -v. A commit of a heap full of small objects takes nearly three times as much
+// again of Go's memory, so in a container the heap gets a quarter of what the rest leaves.
 func DefaultHeap() int64 {
-	most := int64(arena.Afford(2<<30, 16))
-	if memory := arena.SystemMemory(); memory > 0 {
-		return min(memory/2, most)
+	const rest = 32 << 20
+	return max(min(int64(arena.Afford(2<<30, 10)), system.Physical()/2, (system.Container()-rest)/4), MinHeap)
+}
+
+// GoMemory returns the most that Go's own heap should take in a container, or system.Unlimited.
+func GoMemory() int64 {
+	if system.Container() == system.Unlimited {
+		return system.Unlimited
 	}
-	return most
+	return system.Container() / 2
 }
 
 // An Engine is one machine and all that it needs. It is for one goroutine at a

@@ -30,6 +30,7 @@ type Header struct {
 	Savepoint  int64        `json:",omitempty"` // the ledger's latest
 	Due        []pstore.Key `json:",omitempty"` // the objects that await a layout
 	Locked     []pstore.Key `json:",omitempty"` // and those that the program has locked
+	Note       []byte       `json:",omitempty"` // the host's own
 }
 
 // An Opening is a database that the run has open. JSON would mend a name that is not UTF-8.

@@ -17,13 +17,21 @@ import (
 
 // runCommands returns the commands that deal with saved runs.
 func runCommands(flags *runFlags) []*cobra.Command {
+	var folder string
 	resume := &cobra.Command{
 		Use: "resume [flags] NAME", Short: "Go on with a saved run", Args: cobra.ExactArgs(1),
 		RunE: action(func(args []string) error {
-			return flags.durably(nil, func(ctx context.Context, e *engine.Engine) error { return e.Resume(ctx, args[0], flags.every) })
+			if err := flags.fixPaths(); err != nil {
+				return err
+			}
+			return flags.durably(nil, func(ctx context.Context, e *engine.Engine) error {
+				e.Config.Enter = func(saved string) (string, error) { return enterFolder(saved, folder) }
+				return e.Resume(ctx, args[0], flags.every)
+			})
 		}),
 	}
 	flags.addMachineFlags(resume)
+	resume.Flags().StringVar(&folder, "folder", "", "from now on, take relative file names from `DIR`, and not from where the run was started")
 
 	var f storeFlags
 	ps := &cobra.Command{Use: "ps", Short: "List the saved runs", Args: cobra.NoArgs, RunE: action(f.listRuns)}
@@ -66,6 +74,9 @@ func (f *storeFlags) listRuns([]string) error {
 		fmt.Fprintln(w, "NAME\tSTATE\tSAVED\tAT")
 		for _, r := range runs {
 			fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", printable.Cell(r.Name), r.State, r.SavedAt.Format(time.DateTime), printable.Cell(r.Position+"  "+r.Line))
+			if r.Error != "" {
+				fmt.Fprintf(w, "\t\t\t%s\n", printable.Cell(r.Error))
+			}
 		}
 	})
 }
