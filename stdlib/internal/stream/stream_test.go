@@ -165,3 +165,31 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestARestingFileGoesOnInItsEncoding(t *testing.T) {
+	lines := []string{"first", "", "naïve €", strings.Repeat("long é ", bufferSize/3), "last"}
+	for _, enc := range all {
+		for _, end := range []string{"\n", "\r\n", "\r"} {
+			s := holding(t, encoded(enc, strings.Join(lines, end)+end+"é12"+end))
+			nap := func() {
+				if !s.Rest() {
+					t.Fatal("the file cannot rest")
+				}
+				s.Wake()
+			}
+			for _, want := range lines {
+				if nap(); string(s.Line()) != want {
+					t.Fatalf("%v with %q: %.20q is misread", enc, end, want)
+				}
+			}
+			s.Char(false)
+			if nap(); string(s.Char(true)) != "é" {
+				t.Errorf("%v with %q: a character that was peeked at is lost", enc, end)
+			}
+			if nap(); s.Int() != 12 || len(s.Line()) != 0 || !s.AtEnd() {
+				t.Errorf("%v with %q: the end is misread", enc, end)
+			}
+			s.Close()
+		}
+	}
+}
