@@ -1,7 +1,9 @@
 package lang_test
 
 import (
+	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -68,4 +70,64 @@ func TestUnreadableSources(t *testing.T) {
 	wantError(t, err, "t.psa:1:1: the source is too large: the limit is 64 MB")
 	wantError(t, check("\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00"), "t.psa:1:1: this is a binary file")
 	wantError(t, check("write \"é\" \xff"), "the byte 0xFF is not a character")
+}
+
+// Each size that docs/language.md states is allowed, and the next is not.
+func TestLimitsAreExact(t *testing.T) {
+	for _, limit := range []struct {
+		most    int
+		source  func(n int) string
+		message string
+	}{
+		{lang.MaxSource, func(n int) string { return "!" + strings.Repeat(" ", n-1) }, "the limit is 64 MB"},
+		{4_000_000, func(n int) string { return "write 0\n{abort" + strings.Repeat(";", n-3) + "}\nwrite 0" }, "at most 4000000 words"},
+		{1_000_000, func(n int) string { return "let v = @1 of int[ 0" + strings.Repeat(",0", n-1) + " ]" }, "too many elements"},
+		{1_000_000, func(n int) string {
+			var b strings.Builder
+			for i := range n - 1 {
+				fmt.Fprintf(&b, "f%d,", i)
+			}
+			return "structure s( int " + b.String() + "last )"
+		}, "too many fields"},
+		{16_000, func(n int) string { // proc( int,…,**int ), as messages spell it
+			n -= len("proc( int )")
+			return "structure s( proc( " + strings.Repeat("int,", n/4) + strings.Repeat("*", n%4) + "int ) f )"
+		}, "at most 16000 characters"},
+	} {
+		if testing.Short() && limit.most >= 1_000_000 {
+			continue
+		}
+		if err := check(limit.source(limit.most)); err != nil {
+			t.Errorf("at the limit of %d: %.200v", limit.most, err)
+		}
+		wantError(t, check(limit.source(limit.most+1)), limit.message)
+	}
+}
+
+func TestIncludesAtTheirLimits(t *testing.T) {
+	including := func(read func(n int) string) error {
+		o := options
+		o.ReadFile = func(path string) ([]byte, error) {
+			n, err := strconv.Atoi(path)
+			return []byte(read(n)), err
+		}
+		_, err := lang.Check("t.psa", []byte(`include "1"`), o)
+		return err
+	}
+	chain := func(length int) error {
+		return including(func(n int) string {
+			if n == length {
+				return ""
+			}
+			return fmt.Sprintf(`include "%d"`, n+1)
+		})
+	}
+	sized := func(total int) error {
+		return including(func(int) string { return "!" + strings.Repeat(" ", total-len(`include "1"!`)) })
+	}
+	if err := errors.Join(chain(1000), sized(lang.MaxSource)); err != nil {
+		t.Errorf("%.400v", err)
+	}
+	wantError(t, chain(1001), "nested more than 1000 levels")
+	wantError(t, sized(lang.MaxSource+1), "too large with the files it includes")
 }
