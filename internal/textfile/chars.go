@@ -17,6 +17,8 @@ type Source interface {
 	Peek(n int) []byte
 	// Arrived is Peek, but gives fewer rather than wait for a person or a program.
 	Arrived(n int) []byte
+	// IsLive reports whether more may follow what has arrived.
+	IsLive() bool
 }
 
 // Chars decodes a file a character at a time, for a reader that may also seek,
@@ -118,7 +120,7 @@ func (c *Chars) weigh(ahead int) error {
 		data = c.source.Arrived(ahead + evidenceSize)
 	}
 	data = data[ahead:]
-	if len(data) < evidenceSize {
+	if len(data) < evidenceSize && c.source.IsLive() {
 		data = withoutPartOfChar(data)
 	}
 	err := errBinary

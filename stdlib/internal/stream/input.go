@@ -30,6 +30,7 @@ func isLive(in io.Reader) bool {
 }
 
 func (in *input) Offset() int64 { return in.offset }
+func (in *input) IsLive() bool  { return in.live }
 
 func (in *input) Peek(n int) []byte {
 	for len(in.ahead) < n && in.fill(n) {

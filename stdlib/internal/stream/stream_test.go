@@ -85,6 +85,14 @@ func TestReadersAgreeWithTheWholeFile(outer *testing.T) {
 	})
 }
 
+// The last byte is all that tells this text from UTF-8, in which it would start a character.
+func TestTheEndOfAFileIsEvidence(t *testing.T) {
+	const text = "Fuß“é"
+	if got := allChars(holding(t, encoded(charmap.Windows1252, text))); got != text {
+		t.Errorf("%q is read as %q", text, got)
+	}
+}
+
 func TestLiteralsInEveryForm(t *testing.T) {
 	for _, enc := range marked {
 		for _, end := range []string{"\n", "\r\n", "\r"} {
