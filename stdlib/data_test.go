@@ -71,6 +71,16 @@ func TestAnUnnamedColumnThatIsFilledLate(t *testing.T) {
 		write upb( rows( 1 ) )," ",rows( 1002,3 )," ",csv.scan( args( 1 ),proc( *string r -> bool ) ; upb( r ) = 3 )`, "3 CR 1002")
 }
 
+func TestOneNULInATextIsNamed(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "padded.csv")
+	if err := os.WriteFile(path, []byte("name,city\nAda\x00,London\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if got := enginetest.Run(withArgument(path), `write upb( csv.read( args( 1 ) ) )`); got.Err == nil || !strings.Contains(got.Err.Error(), "holds a NUL") {
+		t.Errorf("got %v", got.Err)
+	}
+}
+
 func TestJSONNesting(t *testing.T) {
 	deepest := strings.Repeat("[", 10_000) + strings.Repeat("]", 10_000)
 	enginetest.Expect(t, withArgument(deepest), `let p = json.parse( args( 1 ) )

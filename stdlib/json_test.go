@@ -149,6 +149,7 @@ func TestJSONMistakesNameTheirCause(t *testing.T) {
 		"{}\nend":                 "invalid character 'e' after top-level value",
 		`["é",]`:                  "column 6: JSON allows no comma before ']'",
 		`{'a':1}`:                 "straight double quotes",
+		"```json\n[1]\n```":       "Markdown fence",
 		"[1] // one":              "no comments",
 		`[None]`:                  "true, false and null",
 		`[007]`:                   "no zero before",

@@ -24,7 +24,11 @@ const (
 	markBig    = "\xfe\xff"
 )
 
-var errBinary = errors.New("this is a binary file, not text")
+var (
+	errBinary = errors.New("this is a binary file, not text")
+	// errNUL names its cause, since a file with one such character may look like text.
+	errNUL = fmt.Errorf("%w: it holds a NUL character", errBinary)
+)
 
 // Decode returns the text of a file in UTF-8 (with or without a byte-order
 // mark), UTF-16 or Windows-1252. Line ends become LF, and a final Ctrl-Z is
@@ -68,14 +72,16 @@ func (d *decoder) decode(block []byte, last bool) (text, rest []byte, err error)
 	if d.order != nil {
 		text, rest, err = d.fromUTF16(block, last)
 	} else if bytes.IndexByte(block, 0) >= 0 {
-		err = errBinary
+		err = errNUL
 	} else {
 		text, rest, err = d.fromNarrow(block, last)
 	}
 	if err != nil {
 		return nil, nil, err
-	} else if first && startsAsBinary(bytes.TrimRight(text, ctrlZ)) || bytes.IndexByte(text, 0) >= 0 {
+	} else if first && startsAsBinary(bytes.TrimRight(text, ctrlZ)) {
 		return nil, nil, errBinary
+	} else if bytes.IndexByte(text, 0) >= 0 {
+		return nil, nil, errNUL
 	}
 	return d.mendEnds(text), rest, nil
 }

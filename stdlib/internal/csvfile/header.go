@@ -39,6 +39,8 @@ func (s sample) doubt(title, table int) error {
 	ifHeader := fmt.Sprintf("%s,%d", literal(s.separator), r.line)
 	if len(r.cells) == 1 {
 		ifHeader = literal(oneColumn)
+	} else if len(r.cells) < t.extent {
+		ifHeader += ",true"
 	}
 	return errorAt(r.line, "this could be a title or part of the table, since line %d fills %d cells and it fills %d: "+
 		"use csv.read( path,%s ) to keep it, or csv.read( path,%s,%d ) to start at line %[6]d",

@@ -69,6 +69,8 @@ func usualCause(rest, where string) string {
 		return `a backslash itself is written \\`
 	case startsWith(rest, "//", "/*", "#"):
 		return "JSON has no comments"
+	case startsWith(rest, "```"):
+		return "remove the Markdown fence around the JSON"
 	case startsWith(rest, "NaN", "Infinity"):
 		return "JSON has no NaN or Infinity"
 	case where == forValue && startsWith(rest, "True", "False", "None", "TRUE", "FALSE", "NULL"):
