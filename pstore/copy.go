@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"hash"
 	"io/fs"
@@ -85,7 +86,11 @@ func (f *File) fill(c clock, put func(*installation) error) error {
 // createFilled makes a new store at path that has what fill puts in it, or none.
 func createFilled(path string, fill func(*File) error) error {
 	if _, err := os.Lstat(path); err == nil { // spare the work; Create makes sure
-		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
+		cause := fs.ErrExist
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+			cause = fmt.Errorf("%w, as a symbolic link that leads nowhere; remove the link, or name another path", cause)
+		}
+		return &fs.PathError{Op: "create", Path: path, Err: cause}
 	}
 	return block.Create(path, func(dev block.Device) error {
 		f, err := openEmpty(path, borrowed{dev}, defaultLogSize)
