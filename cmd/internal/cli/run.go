@@ -51,7 +51,7 @@ func (f *runFlags) addMachineFlags(command *cobra.Command) {
 func (f *runFlags) addEngineFlags(command *cobra.Command) {
 	f.store.addTo(command)
 	flags := command.Flags()
-	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the system's, up to 2GiB)")
+	flags.Var(&f.heap, "heap", "the most memory for objects (default half of the machine's, up to 2GiB, and less in a container or under ulimit -v)")
 	flags.Var(&f.maxSize, "max-size", "the size past which the store may not grow")
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing, a lock or a barrier")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
