@@ -60,6 +60,8 @@ func (ex *exporter) value(word object.Word, t types.Type) any {
 		return strings.Clone(object.Text(word))
 	case t.IsVector():
 		return ex.vector(word, t)
+	case t.IsCollection():
+		return ex.collection(word, t)
 	case !ex.deep:
 		return ex.hold(word) // unread, or a change to it would be a conflict
 	}
@@ -84,8 +86,10 @@ func (ex *exporter) goType(t types.Type) reflect.Type {
 	switch {
 	case plainTypes[t] != nil:
 		return plainTypes[t]
-	case t.IsVector():
+	case t.IsVector() || t.IsList():
 		return reflect.SliceOf(ex.goType(t.Elem()))
+	case t.IsMap():
+		return reflect.MapOf(ex.goType(t.Key()), ex.goType(t.Elem()))
 	case ex.deep:
 		return anyType
 	}
@@ -106,12 +110,35 @@ func (ex *exporter) vector(vector object.Word, t types.Type) any {
 // entryCost is roughly what an entry of a Go map takes.
 const entryCost = 48
 
+// collection copies a list to a slice, or a map to a map.
+func (ex *exporter) collection(obj object.Word, t types.Type) any {
+	entries, goType := ex.engine.Heap.Spaces.Shapes.Of(obj).Collection, ex.goType(t)
+	typed := func(word object.Word, t types.Type) reflect.Value {
+		if value := ex.value(word, t); value != nil {
+			return reflect.ValueOf(value)
+		}
+		return reflect.Zero(goType.Elem())
+	}
+	if t.IsList() {
+		slice := reflect.MakeSlice(goType, 0, 0)
+		for _, x := range entries.Entries(obj) {
+			slice = reflect.Append(slice, typed(x, t.Elem()))
+		}
+		return slice.Interface()
+	}
+	copied := reflect.MakeMap(goType)
+	for key, value := range entries.Entries(obj) {
+		ex.spend(entryCost)
+		copied.SetMapIndex(typed(key, t.Key()), typed(value, t.Elem()))
+	}
+	return copied.Interface()
+}
+
 func (ex *exporter) structure(structure object.Word, class *types.Class) any {
-	switch class.String() {
-	case "int.box( int int.value )", "real.box( real real.value )", "bool.box( bool bool.value )",
-		"string.box( string string.value )", "list.box( *pntr list.value )":
+	switch description := class.String(); {
+	case class.IsBox() || description == "list.box( *pntr list.value )":
 		return ex.value(ex.engine.Member(structure, 0))
-	case "json.null":
+	case description == "json.null":
 		return nil
 	}
 	fields := map[string]any{}

@@ -60,6 +60,19 @@ func (in *importer) value(v reflect.Value, t types.Type) object.Word {
 		return in.engine.Heap.String(v.String())
 	case t.IsVector() && isList:
 		return in.vector(v, t)
+	case t.IsList() && isList:
+		k := in.engine.Machine.Lists.Of(t.Elem())
+		xs := k.Make()
+		for i := range v.Len() {
+			k.Append(xs, in.value(v.Index(i), t.Elem()))
+		}
+		return xs
+	case t.IsMap() && v.Kind() == reflect.Map:
+		m := in.engine.Library.Tables.MapsOf(t).Make()
+		for key, value := range v.Seq2() {
+			in.engine.Library.Tables.Open(m).Put(in.value(key, t.Key()), in.value(value, t.Elem()))
+		}
+		return m
 	case t == types.Pntr && v.Kind() == reflect.Map:
 		return in.table(v)
 	case t == types.Pntr && isList:

@@ -24,9 +24,10 @@ type function struct {
 }
 
 // Register makes a Go function a standard procedure of this machine, under a name
-// that is neither standard nor reserved. Its signature follows from the function's:
-// integers are int, floats are real, slices are vectors, and *Object and any are
-// pntr. A parameter of type any gets a copy, as from [Object.Export].
+// that is not reserved, nor a standard name of the first release; it hides a later one.
+// Its signature follows from the function's:
+// integers are int, floats are real, slices are vectors, maps are maps, and *Object and any
+// are pntr. A parameter of type any gets a copy, as from [Object.Export].
 //
 // The function may take a context.Context first, which is that of the run, and
 // may give an error last. An error or a panic is raised in the program, with the
@@ -84,6 +85,8 @@ func (f *function) typeOf(t reflect.Type, depth int) types.Type {
 		return types.Pntr
 	case t.Kind() == reflect.Slice && depth < types.MaxDepth-1:
 		return types.VectorOf(f.typeOf(t.Elem(), depth+1), false)
+	case t.Kind() == reflect.Map && depth < types.MaxDepth-1 && scalarType(t.Key().Kind()) != types.Void:
+		return types.MapOf(scalarType(t.Key().Kind()), f.typeOf(t.Elem(), depth+1))
 	case scalarType(t.Kind()) == types.Void:
 		fault.Throwf(fault.Argument, "cannot register %.80q: the language has no type for a Go %s", f.name, t)
 	}
@@ -99,7 +102,7 @@ func (f *function) run(m *Machine, args []object.Word) object.Word {
 	for i, t := range f.params {
 		want := f.body.Type().In(len(ins))
 		element := want
-		for element.Kind() == reflect.Slice {
+		for element.Kind() == reflect.Slice || element.Kind() == reflect.Map {
 			element = element.Elem()
 		}
 		ins = append(ins, f.convert(reflect.ValueOf(m.exporter(element == anyType).value(args[i], t)), want))
@@ -128,6 +131,12 @@ func (f *function) convert(v reflect.Value, want reflect.Type) reflect.Value {
 			slice.Index(i).Set(f.convert(v.Index(i), want.Elem()))
 		}
 		return slice
+	case want.Kind() == reflect.Map:
+		converted := reflect.MakeMap(want)
+		for key, value := range v.Seq2() {
+			converted.SetMapIndex(f.convert(key, want.Key()), f.convert(value, want.Elem()))
+		}
+		return converted
 	case zero.CanInt() && want.OverflowInt(v.Int()), zero.CanUint() && (v.Int() < 0 || want.OverflowUint(uint64(v.Int()))):
 		fault.Throwf(fault.Overflow, "%s cannot take %d, which does not fit in a Go %s", f.name, v.Int(), want)
 	}

@@ -37,6 +37,7 @@ type Collector struct {
 
 	spaces *arena.Spaces
 	roots  []Roots
+	kept   []object.Word // by Relieve
 	stress bool
 	marks  marks
 }
@@ -124,6 +125,9 @@ func (c *Collector) plan(size int) {
 func (c *Collector) visitRoots(youngOnly bool, visit func(*object.Word)) {
 	for _, roots := range c.roots {
 		roots(youngOnly, visit)
+	}
+	for i := range c.kept {
+		visit(&c.kept[i])
 	}
 }
 

@@ -1,10 +1,12 @@
 package heap
 
 import (
+	"cmp"
 	"errors"
 	"hash/crc32"
 	"iter"
 	"maps"
+	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
@@ -50,7 +52,22 @@ func (h *Heap) KnownShape(descriptor string) *object.Shape {
 	if shape := h.Spaces.Shapes.Find(descriptor); shape != nil || descriptor == "" {
 		return shape
 	}
-	return h.pagedShape(descriptor)
+	return cmp.Or(h.pagedShape(descriptor), h.collectionShape(descriptor))
+}
+
+// collectionShape returns the shape of lists or maps, or of parts of them, that has the
+// descriptor, or nil. Such a descriptor ends with the type, after " of " if it is of a part.
+func (h *Heap) collectionShape(descriptor string) *object.Shape {
+	text := descriptor[1:]
+	if _, whole, isPart := strings.Cut(text, " of "); isPart {
+		text = whole
+	}
+	if t := types.Type(text); t.IsCollection() && t.Check() == nil {
+		for _, add := range h.Families {
+			add(t)
+		}
+	}
+	return h.Spaces.Shapes.Find(descriptor)
 }
 
 // parse makes the shape that a descriptor describes.
@@ -58,7 +75,7 @@ func (h *Heap) parse(descriptor string) (*object.Shape, error) {
 	if descriptor == "" {
 		return nil, errors.New("it is empty")
 	}
-	if shape := h.pagedShape(descriptor); shape != nil {
+	if shape := h.KnownShape(descriptor); shape != nil {
 		return shape, nil
 	}
 	switch kind, text := object.Kind(descriptor[0]), descriptor[1:]; kind {

@@ -1,8 +1,10 @@
 package stdlib
 
 import (
+	_ "embed"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/vm"
@@ -14,22 +16,31 @@ type addition struct {
 	run      vm.Native
 }
 
-// Add adds a standard procedure under a name that has no meaning yet.
+// firstNames lists the standard names of the first release, hidden ones too, which no host
+// could add. A host may have added any other, so its procedure hides a later standard one.
+//
+//go:embed firstnames.txt
+var firstNames string
+
+func isFirstName(name string) bool { return slices.Contains(strings.Fields(firstNames), name) }
+
+// Add adds a standard procedure. Its name must not be that of another addition, nor one
+// that the first release had.
 func (l *Library) Add(name string, signature types.Type, run vm.Native) error {
-	if l.hasName(name) {
+	if isFirstName(name) || l.isAdded(name) {
 		return fmt.Errorf("there is already a standard name %q", name)
 	}
 	l.added = append(l.added, addition{types.Standard{Name: name, Signatures: []types.Type{signature}}, run})
 	return nil
 }
 
-func (l *Library) hasName(name string) bool {
-	return slices.ContainsFunc(append(standards(true), l.Standards()...), func(s types.Standard) bool { return s.Name == name })
+func (l *Library) isAdded(name string) bool {
+	return slices.ContainsFunc(l.added, func(a addition) bool { return a.standard.Name == name })
 }
 
 // Standards describes the standard names, with those that Add has added.
 func (l *Library) Standards() []types.Standard {
-	list := Standards()
+	list := slices.DeleteFunc(Standards(), func(s types.Standard) bool { return l.isAdded(s.Name) })
 	for _, a := range l.added {
 		list = append(list, a.standard)
 	}

@@ -92,6 +92,12 @@ func recordedOrRaised(giving, void types.Type, run func(*Library, []word) word) 
 }
 
 func (l *Library) root([]word) word {
+	l.enterOffers()
+	return l.mainTable()
+}
+
+// mainTable may collect.
+func (l *Library) mainTable() word {
 	if !l.transaction.IsOpen(l.mainRoot) || l.mainRoot == 0 {
 		l.mainRoot = l.transaction.OpenOrCreate("main", l.Tables.Make)
 	}

@@ -13,13 +13,11 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"strings"
 	"time"
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
-	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/blob"
 	"github.com/pvm/pvm/internal/data/extent"
@@ -61,6 +59,7 @@ type Library struct {
 
 	host        Host
 	heap        *heap.Heap
+	collector   *gc.Collector
 	transaction *checkpoint.Transaction
 	cursors     [2]*object.Shape // by side
 	mainRoot    pstore.Key       // once root has been called
@@ -73,13 +72,15 @@ type Library struct {
 	scratch     []byte
 	compiled    compiled
 	added       []addition
+	persistent  map[string]*persistent
+	offers      bool // false if none of those has an offer
 }
 
 type word = object.Word
 
 // New returns a library for the heap.
 func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host Host) *Library {
-	l := &Library{host: host, heap: h, transaction: t, Tables: table.New(h, table.Fanout), widths: firstWidths}
+	l := &Library{host: host, heap: h, collector: collector, transaction: t, Tables: table.New(h, table.Fanout), widths: firstWidths}
 	l.Graphics = graphics.New(h)
 	l.Blobs = blob.New(h, blob.LeafSize, blob.Fanout)
 	l.Extents = extent.New(h, collector, t, l.Tables)
@@ -87,7 +88,8 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 		l.cursors[side] = h.Spaces.Shapes.Structure(cursorClass(table.Side(side)))
 	}
 	l.openStandardFiles(collector)
-	l.compiled = compiled{}
+	l.compiled, l.persistent = compiled{}, map[string]*persistent{}
+	collector.AddRoots(l.visitPersistent)
 	h.Spaces.Shapes.OnUnload(l.compiled.forgetUnloaded)
 	return l
 }
@@ -155,8 +157,11 @@ type entry struct {
 type form struct {
 	signature types.Type
 	run       func(l *Library, args []word) word
-	file      string
-	element   types.Type // what T stands for in the file, unless the signature says
+	// bind may stand for run, where the code depends on the placeholders or must be quick.
+	bind func(l *Library, b types.Binding) vm.Native
+	file string
+	// What ELEMENT and KEY stand for in the file, unless the signature says.
+	element, key types.Type
 }
 
 type section struct {
@@ -166,8 +171,8 @@ type section struct {
 
 func sections() []section {
 	return []section{
-		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Boxes and errors", classes},
-		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()},
+		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Lists and maps", collections}, {"Boxes and errors", classes},
+		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()}, {"Databases", persistentEntries},
 		{"Parallel jobs", jobs},
 		{"Blobs", blobs},
 		{"Extents", extentEntries}, {"Policies", policies},
@@ -202,47 +207,4 @@ func standards(hidden bool) []types.Standard {
 		}
 	}
 	return list
-}
-
-// Bind is the machine's vm.Binder.
-func (l *Library) Bind(name string, signature types.Type) (vm.Native, *bytecode.Proc, error) {
-	for _, section := range sections() {
-		for i := range section.entries {
-			if e := &section.entries[i]; e.name == name {
-				for _, f := range e.forms {
-					if !f.instantiate(signature) {
-						continue
-					} else if f.run == nil {
-						code, err := compileForm(f, name)
-						return nil, code, err
-					}
-					run := f.run
-					return func(args []word) word { return run(l, args) }, nil, nil
-				}
-			}
-		}
-	}
-	if native := l.bindAdded(name, signature); native != nil {
-		return native, nil, nil
-	}
-	missing := fault.New(fault.Host, "the code needs the standard procedure %.60s, a %.200s, which this pvm does not have", name, signature)
-	if l.Inspecting && !l.hasName(name) {
-		return func([]word) word { fault.Throw(missing); return 0 }, nil, nil
-	}
-	return nil, nil, missing
-}
-
-// instantiate reports whether the form can have the signature. The first
-// parameter of a generic form is the vector that decides its types.
-func (f *form) instantiate(signature types.Type) bool {
-	if !strings.ContainsAny(string(f.signature), string(types.Any+types.AnyVector)) {
-		return f.signature == signature
-	}
-	params, _ := signature.Signature()
-	if len(params) == 0 || !params[0].IsVector() {
-		return false
-	}
-	f.element = params[0].Elem()
-	concrete := strings.NewReplacer(string(types.Any), string(f.element), string(types.AnyVector), string(params[0]))
-	return concrete.Replace(string(f.signature)) == string(signature)
 }

@@ -40,14 +40,8 @@ var process = []entry{
 			return l.heap.String("")
 		}},
 	}},
-	{name: "exit", help: "Ends the program with a status from 0 to 255. It commits nothing.", forms: []form{
-		{signature: "proc( int )", run: func(_ *Library, a []word) word {
-			if uint64(a[0]) > 255 {
-				fault.Throwf(fault.Argument, "an exit status runs from 0 to 255, and %d does not", a[0])
-			}
-			fault.Throw(vm.Exit(a[0]))
-			return 0
-		}},
+	{name: "exit", help: "Ends the program with a status from 0 to 255. It commits only with 0, in a program that declares a persistent name.", forms: []form{
+		{signature: "proc( int )", file: "exit.psa"},
 	}},
 	{name: "time", help: "The processor time that the process has used, in milliseconds.", forms: []form{
 		{signature: "proc( -> int )", run: func(*Library, []word) word {
@@ -82,6 +76,14 @@ var process = []entry{
 			return 0
 		}},
 	}},
+}
+
+func endProgram(_ *Library, a []word) word {
+	if uint64(a[0]) > 255 {
+		fault.Throwf(fault.Argument, "an exit status runs from 0 to 255, and %d does not", a[0])
+	}
+	fault.Throw(vm.Exit(a[0]))
+	return 0
 }
 
 func (l *Library) sleep(a []word) word {

@@ -6,6 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 )
@@ -39,6 +40,10 @@ var texts = append([]entry{
 	{name: "join", help: "The elements, with the string between them.", forms: []form{
 		{signature: "proc( *string,string -> string )", run: (*Library).join},
 		{signature: "proc( *cstring,string -> string )", run: (*Library).join},
+		{signature: "proc( list[ string ],string -> string )", run: func(l *Library, a []word) word {
+			k := l.Machine.Lists.Of(types.String)
+			return l.joined(k.Len(a[0]), func(i int) word { return k.Get(a[0], word(i+1)) }, object.Text(a[1]))
+		}},
 	}},
 	stringFunction("trim", "Without the white space at either end.", strings.TrimSpace),
 	stringFunction("upper", "In upper case.", func(s string) string { return mapChars(s, strings.ToUpper) }),
@@ -134,10 +139,13 @@ func (l *Library) split(a []word) word {
 }
 
 func (l *Library) join(a []word) word {
-	n, separator := l.heap.Len(a[0]), object.Text(a[1])
+	return l.joined(l.heap.Len(a[0]), func(i int) word { return l.heap.Element(a[0], i) }, object.Text(a[1]))
+}
+
+func (l *Library) joined(n int, element func(i int) word, separator string) word {
 	size := len(separator) * max(n-1, 0)
 	for i := range n {
-		size += len(object.Text(l.heap.Element(a[0], i)))
+		size += len(object.Text(element(i)))
 		l.heap.RequireRoom(size)
 	}
 	joined := make([]byte, 0, size)
@@ -145,7 +153,7 @@ func (l *Library) join(a []word) word {
 		if i > 0 {
 			joined = append(joined, separator...)
 		}
-		joined = append(joined, object.Text(l.heap.Element(a[0], i))...)
+		joined = append(joined, object.Text(element(i))...)
 	}
 	return l.heap.String(object.Borrow(joined))
 }

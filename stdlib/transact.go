@@ -51,6 +51,7 @@ func (l *Library) endAttempt(a []word) word {
 
 func (l *Library) commit([]word) word {
 	l.files.stdout.Flush()
+	l.enterOffers()
 	if err := fault.Try(l.transaction.Commit); err != nil {
 		if l.inTransact() {
 			l.transaction.GoOnAfter(err)

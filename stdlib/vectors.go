@@ -20,9 +20,7 @@ var vectors = []entry{
 			return upb
 		}},
 	}},
-	{name: "sort", help: "Sorts in place, stably. The procedure says whether its first argument goes before its second.", forms: []form{
-		{signature: "proc( *T,proc( T,T -> bool ) )", file: "sort.psa"},
-	}},
+	{name: "sort", help: "Sorts in place, stably. The procedure says whether its first argument goes before its second; without one, the order is ascending.", forms: sortForms()},
 	{name: "resize", help: "A copy with a new upper bound, and the value in any new elements.", forms: []form{
 		{signature: "proc( V,int,T -> V )", run: (*Library).resize},
 	}},

@@ -7,12 +7,15 @@ import (
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 
-// Heed makes the end of ctx end any wait for a file, until release is called. That
+// Heed starts a run, and release ends it. The end of ctx ends any wait for a file. That
 // covers the output which is flushed once the machine has stopped. If such a wait
-// costs output, every Flush until then fails, so that a run is not saved without it.
+// costs output, every Flush of the run fails, so that a run is not saved without it.
 func (l *Library) Heed(ctx context.Context) (release func()) {
 	l.heeded = ctx
-	return func() { l.heeded, l.lostOutput = nil, nil }
+	return func() {
+		l.heeded, l.lostOutput = nil, nil
+		l.withdrawOffers()
+	}
 }
 
 // waiting returns the context of a wait for a file.

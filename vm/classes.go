@@ -140,11 +140,11 @@ func (m *Machine) selectField(in *fast.Instr, value *object.Word, p object.Word)
 		*m.selection(in, in.K) = selection{in.Address(), object.ShapeID(in.K), in.C}
 		in.K, in.C = object.Word(shape.ID), fast.BodyOffset(at.index)
 		*m.selection(in, in.K) = selection{in.Address(), shape.ID, in.C}
-	case assigning:
+	case assigning || s.bytecode().Op == bytecode.ClaimField:
 		m.widen(p, shape, at.fit)
 		at.index = at.fit.moves[len(shape.Places)+at.index]
 	default:
-		*value = at.fit.defaults[at.index]
+		*value = m.defaultOf(at.fit.lacking[at.index].Type, at.fit.defaults[at.index])
 		return nil
 	}
 	if assigning {
@@ -197,7 +197,7 @@ func (m *Machine) widen(p object.Word, shape *object.Shape, f *fit) {
 		*wide.Slot(f.moves[i]) = *old.Slot(from)
 	}
 	for i, value := range f.defaults {
-		*wide.Slot(f.moves[len(shape.Places)+i]) = value
+		*wide.Slot(f.moves[len(shape.Places)+i]) = m.defaultOf(f.lacking[i].Type, value)
 	}
 	m.heap.Remember(wide, wide.Body()[:m.spaces.Shapes.Pointers(*wide.Header())])
 	m.heap.Reshape(p, wide)

@@ -46,7 +46,7 @@ func TestInterpreterMakesFewCalls(t *testing.T) {
 	if err != nil || len(calls) == 0 {
 		t.Fatalf("found no calls in the listing: %v", err)
 	}
-	meant := regexp.MustCompile(`^runtime\.|\.(Concat|Substring|Lookup|equalStrings|orderStrings)$`)
+	meant := regexp.MustCompile(`^runtime\.|\.(Concat|Substring|equalStrings|orderStrings)$`)
 	for _, call := range calls {
 		if !meant.Match(call[1]) {
 			t.Fatalf("%s is not inlined", call[1])

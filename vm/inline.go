@@ -3,6 +3,7 @@ package vm
 import (
 	"strings"
 
+	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 )
@@ -57,6 +58,11 @@ func lowerBound(v object.Word) object.Word { return *(v + *v.At()>>32*object.Wor
 func holds(v, i object.Word) bool { return uint64(i) < uint64(*v.Header()>>32-1) }
 
 func elementAt(v, i object.Word) *object.Word { return (v + i*object.WordSize + object.WordSize).At() }
+
+// hasWindow reports whether the index of a table or a map, which may be nil, has a window.
+func hasWindow(index object.Word) bool {
+	return index != object.Nil && *(index + table.WindowValues).At() != object.Nil
+}
 
 func add(x, y object.Word) (sum object.Word, ok bool) {
 	sum = x + y

@@ -3,6 +3,7 @@ package vm
 import (
 	"math"
 
+	"github.com/pvm/pvm/internal/data/list"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -18,7 +19,7 @@ import (
 // It runs unfused code. Fused code runs in interpretFused, which weave makes
 // from this function by adding a case for each common sequence of instructions.
 // So a case may use only pc, fp and m, and may leave only by its end, by goto
-// stop, unread, paged or jump, or by continue once it has set pc.
+// jump or a label after the loop, or by continue once it has set pc.
 func (m *Machine) interpret() (needsAttention bool) {
 	pc, fp := fast.At(m.pc), frame(m.fp)
 dispatch:
@@ -513,44 +514,45 @@ dispatch:
 			*fp.at(pc.A) = result
 
 		case fast.LookupInt:
-			// The first place that a table's index tries nearly always decides.
-			key, t := *fp.at(pc.B), *fp.at(pc.C)
-			if t == object.Nil || shapeOf(t) != m.tableShape || *word(t, table.IntValues) == object.Nil {
-				goto stop
+			t := *fp.at(pc.C)
+			if t == object.Nil || shapeOf(t) != m.tableShape || !hasWindow(*word(t, table.IntIndex)) {
+				goto native
 			}
-			values := *word(t, table.IntValues)
-			i := key
-			if !holds(values, i) {
-				i = table.FirstPlace(key, table.Mask(values))
+			// A table's window has nil for a key that is not there.
+			index := *word(t, table.IntIndex)
+			values, i := *word(index, table.WindowValues), *fp.at(pc.B)-*word(index, table.WindowBase)
+			if !holds(values, i) || elementAt(values, i).IsKey() {
+				goto native
 			}
-			x := *elementAt(values, i)
-			if x.IsKey() {
-				goto stop
-			}
-			if x != object.Nil && (x == table.Tombstone || *elementAt(*word(t, table.IntKeys), i) != key) {
-				m.save(pc, fp)
-				x = m.tables.Lookup(t, table.Ints, key)
-				pc, fp = m.restore()
-			}
-			*fp.at(pc.A) = x
+			*fp.at(pc.A) = *elementAt(values, i)
 		case fast.LookupString:
 			key, t := *fp.at(pc.B), *fp.at(pc.C)
-			if t == object.Nil || shapeOf(t) != m.tableShape {
-				goto stop
+			if t == object.Nil || shapeOf(t) != m.tableShape || *word(t, table.StringIndex) == object.Nil {
+				goto native
 			}
-			x := object.Nil
-			if values, i := *word(t, table.StringValues), object.Word(*m.tables.Hints.For(key)); values != object.Nil && holds(values, i) && *elementAt(values, i+1) == key {
-				x = *elementAt(values, i)
+			index, i := *word(t, table.StringIndex), object.Word(*m.tables.Hints.For(key))
+			keys, values := *word(index, table.ListedKeys), *word(index, table.ListedValues)
+			if !holds(keys, i) || *elementAt(keys, i) != key || elementAt(values, i).IsKey() {
+				goto native
 			}
-			if x == object.Nil || x.IsKey() {
-				if m.spaces.Pressed {
-					goto stop
-				}
-				m.save(pc, fp)
-				x = m.tables.Lookup(t, table.Strings, key)
-				pc, fp = m.restore()
+			*fp.at(pc.A) = *elementAt(values, i)
+		case fast.EnterInt:
+			t, x := *fp.at(pc.C), *fp.at(pc.D)
+			if t == object.Nil || x == object.Nil || shapeOf(t) != m.tableShape || !hasWindow(*word(t, table.IntIndex)) {
+				goto native
 			}
-			*fp.at(pc.A) = x
+			index := *word(t, table.IntIndex)
+			values, i := *word(index, table.WindowValues), *fp.at(pc.B)-*word(index, table.WindowBase)
+			if !holds(values, i) || !m.spaces.CanRemember() {
+				goto native
+			}
+			slot := elementAt(values, i)
+			if m.isYoung(x) && !m.isYoung(values) {
+				m.spaces.RememberQuickly(slot)
+			}
+			*word(t, table.IntCount) += object.FromBool(*slot == object.Nil)
+			*elementAt(*word(index, table.WindowMarks), i>>6) |= 1 << (i & 63)
+			*slot = x
 		case fast.Length:
 			s := *fp.at(pc.B)
 			_, extent := object.FlatContents(s)
@@ -644,6 +646,93 @@ dispatch:
 			}
 			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> n)
 
+		case fast.ListGet:
+			goto listed
+		case fast.ListSet:
+			goto listed
+		case fast.ListVisit:
+			goto listed
+		case fast.Append:
+			goto listed
+		case fast.Pop:
+			goto listed
+		case fast.ListHas:
+			l := *fp.at(pc.B)
+			if *word(l, list.Open) == 0 {
+				goto native
+			}
+			*fp.at(pc.A) = object.FromBool(uint64(*fp.at(pc.C)-1) < uint64(*word(l, list.End)-*word(l, list.First)))
+		case fast.Size:
+			l := *fp.at(pc.B)
+			if *word(l, list.Open) == 0 {
+				goto native
+			}
+			*fp.at(pc.A) = *word(l, list.End) - *word(l, list.First)
+		case fast.SizeUpTo:
+			l := *fp.at(pc.B)
+			if *word(l, list.Open) == 0 {
+				goto native
+			}
+			*fp.at(pc.A) = min(*word(l, list.End)-*word(l, list.First), *fp.at(pc.C))
+		case fast.GetInt:
+			index := *word(*fp.at(pc.B), table.IntIndex)
+			if !hasWindow(index) {
+				goto native
+			}
+			values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+			if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.J != 0 && elementAt(values, i).IsKey() {
+				goto native
+			}
+			*fp.at(pc.A) = *elementAt(values, i)
+		case fast.HasInt:
+			index := *word(*fp.at(pc.B), table.IntIndex)
+			if !hasWindow(index) {
+				goto native
+			}
+			i := *fp.at(pc.C) - *word(index, table.WindowBase)
+			if !holds(*word(index, table.WindowValues), i) {
+				goto native
+			}
+			*fp.at(pc.A) = *elementAt(*word(index, table.WindowMarks), i>>6) >> (i & 63) & 1
+		case fast.SetInt:
+			index := *word(*fp.at(pc.B), table.IntIndex)
+			if !hasWindow(index) {
+				goto native
+			}
+			values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+			if !holds(values, i) {
+				goto native
+			}
+			slot, x, marks := elementAt(values, i), *fp.at(pc.D), elementAt(*word(index, table.WindowMarks), i>>6)
+			if pc.J != 0 && m.isYoung(x) && !m.isYoung(values) {
+				if !m.spaces.CanRemember() {
+					goto stop
+				}
+				m.spaces.RememberQuickly(slot)
+			}
+			*word(*fp.at(pc.B), table.IntCount) += ^*marks >> (i & 63) & 1
+			*slot, *marks = x, *marks|1<<(i&63)
+		case fast.GetString:
+			index, key := *word(*fp.at(pc.B), table.StringIndex), *fp.at(pc.C)
+			if index == object.Nil {
+				goto native
+			}
+			keys, values, i := *word(index, table.ListedKeys), *word(index, table.ListedValues), object.Word(*m.tables.Hints.For(key))
+			if !holds(keys, i) || *elementAt(keys, i) != key || pc.J != 0 && elementAt(values, i).IsKey() {
+				goto native
+			}
+			*fp.at(pc.A) = *elementAt(values, i)
+		case fast.SetString:
+			index, key := *word(*fp.at(pc.B), table.StringIndex), *fp.at(pc.C)
+			if index == object.Nil || pc.J != 0 && m.isYoung(*fp.at(pc.D)) {
+				goto native
+			}
+			keys, i := *word(index, table.ListedKeys), object.Word(*m.tables.Hints.For(key))
+			if !holds(keys, i) || *elementAt(keys, i) != key {
+				goto native
+			}
+			*elementAt(*word(index, table.ListedValues), i) = *fp.at(pc.D)
+
 		default:
 			goto stop
 		}
@@ -658,6 +747,94 @@ dispatch:
 attend:
 	m.save(pc, fp)
 	return true
+listed:
+	// The instructions that reach an element of a list share the way to its page.
+	{
+		l := *fp.at(pc.B)
+		first, at := *word(l, list.First), *word(l, list.End)
+		if pc.Op == fast.Append {
+			if *word(l, list.Room) <= 0 || isClean(l) {
+				goto native
+			}
+		} else {
+			i := *fp.at(pc.C) - 1
+			if pc.Op == fast.Pop {
+				i = at - first - 1
+			}
+			if uint64(i) >= uint64((at-first)&*word(l, list.Open)) {
+				goto native
+			}
+			at = first + i
+		}
+		page := *word(l, list.Ring)
+		if page > 0 {
+			at &= sizeOf(page) - 2
+		} else {
+			number, sections := uint64(at+list.Bias)/object.PageLen, *word(l, list.Sections)
+			if page != object.Nil || sections <= 0 || isUnread(sections) {
+				goto native
+			}
+			i := object.Word(number/object.SectionLen) & (sizeOf(sections) - 2)
+			if !holds(sections, i) {
+				goto native
+			}
+			section := *elementAt(sections, i)
+			if section <= 0 || isUnread(section) || sizeOf(section) != object.SectionLen+1 {
+				goto native
+			}
+			page, at = *elementAt(section, object.Word(number%object.SectionLen)), at+list.Bias-object.Word(number*object.PageLen)
+		}
+		if page <= 0 || isUnread(page) || !holds(page, at) {
+			goto native
+		}
+		switch slot := elementAt(page, at); {
+		case pc.Op == fast.ListSet || pc.Op == fast.Append:
+			x := *fp.at(pc.C)
+			if pc.Op == fast.ListSet {
+				x = *fp.at(pc.D)
+			}
+			if isClean(page) {
+				goto native
+			} else if pc.J != 0 && m.isYoung(x) && !m.isYoung(page) {
+				if !m.spaces.CanRemember() {
+					goto stop
+				}
+				m.spaces.RememberQuickly(slot)
+			}
+			if *slot = x; pc.Op == fast.Append {
+				*word(l, list.End)++
+				*word(l, list.Room)--
+			}
+		case pc.J != 0 && *slot <= 0:
+			goto native
+		case pc.Op == fast.Pop:
+			// The page goes with the element in its first slot.
+			if at == 0 || isClean(l) || isClean(page) {
+				goto native
+			}
+			*fp.at(pc.A), *slot = *slot, 0
+			*word(l, list.End)--
+			*word(l, list.Room)++
+		default:
+			if *fp.at(pc.A) = *slot; pc.Op == fast.ListVisit {
+				pc = pc.Next().Next()
+			}
+		}
+		pc = pc.Next()
+		goto dispatch
+	}
+native:
+	// A shortcut that does not apply is a call of its native.
+	if m.spaces.Pressed {
+		goto stop
+	}
+	m.args[0], m.args[1], m.args[2] = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
+	m.save(pc, fp)
+	m.args[0] = m.natives[pc.K](m.args[:pc.N])
+	pc, fp = m.restore()
+	*fp.at(pc.A) = m.args[0]
+	pc = pc.Next()
+	goto dispatch
 paged:
 	// The four instructions that index share this way to a resident page, so that
 	// their own cases stay as short as if all vectors were flat.

@@ -22,6 +22,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/list"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/arena"
@@ -73,6 +74,8 @@ type Machine struct {
 	nativePool arena.Pool // of indexes into natives
 	unloading  unloading
 
+	// Lists makes and operates the heap's lists.
+	Lists *list.Lists
 	// Pause, if set, is called where the program can be saved: after RequestPause,
 	// and when the context of the run has ended.
 	Pause func()
@@ -113,6 +116,8 @@ func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binde
 	m.selections = new([selections]selection)
 	m.entries = m.entryTable.Base
 	m.tables, m.tableShape = tables, object.Word(tables.Shape().ID)
+	m.Lists = list.New(h, collector)
+	m.addSubscripts()
 	m.standards = map[bytecode.StandardRef]fast.Standard{}
 	m.errorRecord = h.Spaces.Shapes.Structure(ErrorRecord)
 	h.Link = m.linkStored

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -138,6 +139,15 @@ func (m *Machine) InNestedStandard(name string) (nested bool) {
 		seen = seen || s.isStandard(name)
 	}
 	return false
+}
+
+// ProgramBinds reports whether the procedure that the run began with names a standard one.
+func (m *Machine) ProgramBinds(name string) bool {
+	var oldest *function
+	for _, s := range m.frames() {
+		oldest = s.fn
+	}
+	return slices.ContainsFunc(oldest.proc.Standards, func(ref bytecode.StandardRef) bool { return ref.Name == name })
 }
 
 func (s *site) isStandard(name string) bool { return s.fn.library && s.fn.proc.Name == name }

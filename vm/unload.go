@@ -94,7 +94,7 @@ func (m *Machine) unload() {
 // unloadStandards matters because a generic procedure is bound anew for each type.
 func (m *Machine) unloadStandards(r *reach) {
 	maps.DeleteFunc(m.standards, func(_ bytecode.StandardRef, s fast.Standard) bool { return !r.statics[s.Closure] })
-	var spans []arena.Span
+	spans := []arena.Span{{Len: fast.Subscripts}}
 	for _, s := range m.standards {
 		if s.Native >= 0 {
 			spans = append(spans, arena.Span{At: s.Native, Len: 1})

@@ -18,8 +18,8 @@ import (
 
 // Check reads the whole store and reports each fault in it. To the store's own
 // checks it adds that the directory and the policies are sound, that each reachable object fits
-// its class, that stored code passes the verifier, and that tables, extents, blobs
-// and paged vectors keep their invariants. It returns the number of reachable objects.
+// its class, that stored code passes the verifier, and that tables, maps, lists,
+// extents, blobs and paged vectors keep their invariants. It returns the number of reachable objects.
 func Check(store pstore.Whole, report func(error)) (objects int, err error) {
 	var reachable keyset.Set
 	damage := storegc.Check(store, report, func(key pstore.Key) { reachable.Add(key) })
@@ -50,8 +50,11 @@ func (in *Inspector) checkObject(key pstore.Key) {
 	load := func() object.Word { return in.Heap.Fetch(key, types.Void) }
 	in.Library.Blobs.Verify(load())
 	// A saved run may have copies of a table's parts that only fit each other.
-	if in.Library.Tables.Is(load()) && key.Group() != 0 {
+	if key.Group() != 0 {
 		in.Library.Tables.Verify(load, in.Relieve)
+	}
+	if lists := in.Machine.Lists.KindOf(load()); lists != nil && key.Group() != 0 {
+		lists.Verify(load())
 	}
 	if in.Library.Extents.Is(load()) && key.Group() != 0 {
 		in.Library.Extents.Verify(load, in.Relieve)

@@ -117,11 +117,12 @@ func (m *mender) mend() {
 		}
 	}
 	for obj := range m.each(&values) {
-		if m.Library.Tables.Is(obj) {
-			m.Library.Tables.Mend(obj)
-		}
+		m.Library.Tables.Mend(obj)
 		m.Library.Blobs.Mend(obj)
 		m.Library.Graphics.Mend(obj)
+		if lists := m.Machine.Lists.KindOf(obj); lists != nil {
+			lists.Mend(obj, m.blank)
+		}
 	}
 	m.Transaction.Flush()
 	for obj := range m.each(&values) {
@@ -196,6 +197,10 @@ func (m *mender) blank(t types.Type) object.Word {
 		return h.String("")
 	case t.IsVector():
 		return h.Vector(h.Spaces.Shapes.Container(t), 1, 0, 0)
+	case t.IsList():
+		return m.Machine.Lists.Of(t.Elem()).Make()
+	case t.IsMap():
+		return m.Library.Tables.MapsOf(t).Make()
 	case t.IsCell():
 		cell := h.Make(h.Spaces.Shapes.Container(t))
 		*cell.Slot(0) = m.blank(t.Elem())
@@ -231,28 +236,35 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 		if m.Relieve(); found == 0 {
 			found = m.Transaction.OpenOrCreate(LostAndFound, tables.Make)
 		}
-		stray := h.Fetch(key, types.Void)
-		if h.IsVectorPart(stray) {
-			if stray = h.Unbind(stray); stray == object.Nil {
-				continue
-			}
-		}
-		switch t := h.Spaces.Shapes.Of(stray).Type; {
-		case t.IsCell() || m.Library.Extents.IsPart(stray):
+		stray := m.asEntry(h.Fetch(key, types.Void))
+		if stray == object.Nil {
 			continue
-		case tables.IsNode(stray):
-			if stray = tables.Around(stray); tables.Cardinality(stray) == 0 {
-				continue
-			}
-		case m.Library.Blobs.IsNode(stray):
-			stray = m.Library.Blobs.Around(stray)
-		case t != types.Pntr:
-			class := &types.Class{Name: "found", Fields: []types.Field{{Name: "found.value", Type: t}}}
-			stray = h.MakeWith(h.Spaces.Shapes.Structure(class), stray)
 		}
 		reach(key)
 		tables.Enter(m.Transaction.Root(found), table.Ints, object.Word(key), stray)
 		m.report.Found++
 	}
 	m.Transaction.Commit()
+}
+
+// asEntry returns a pntr that leads to what a stray object holds, or nil if it holds nothing.
+func (m *mender) asEntry(stray object.Word) object.Word {
+	h := m.Heap
+	switch {
+	case h.Spaces.Shapes.Of(stray).Type.IsCell() || m.Library.Extents.IsPart(stray):
+		return object.Nil
+	case h.IsVectorPart(stray):
+		stray = h.Unbind(stray)
+	case m.Machine.Lists.IsPart(stray):
+		stray = m.Machine.Lists.Unbind(stray)
+	case m.Library.Tables.IsNode(stray):
+		stray = m.Library.Tables.Around(stray)
+	case m.Library.Blobs.IsNode(stray):
+		stray = m.Library.Blobs.Around(stray)
+	}
+	if stray == object.Nil || h.Spaces.Shapes.Of(stray).Type == types.Pntr {
+		return stray
+	}
+	class := &types.Class{Name: "found", Fields: []types.Field{{Name: "found.value", Type: h.Spaces.Shapes.Of(stray).Type}}}
+	return h.MakeWith(h.Spaces.Shapes.Structure(class), stray)
 }

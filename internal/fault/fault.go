@@ -34,6 +34,7 @@ const (
 	Host       Code = "host"
 	Input      Code = "input"
 	IO         Code = "io"
+	Key        Code = "key"
 	Locked     Code = "locked"
 	Nil        Code = "nil"
 	NoDatabase Code = "no.database"

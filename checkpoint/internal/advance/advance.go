@@ -134,7 +134,7 @@ func (m *Mover) merger(update pstore.Update, key pstore.Key) func(mine object.Wo
 	}
 	base, ok := m.Heap.Peek(m.Client, key)
 	if theirs, alike := m.Heap.Peek(update, key); ok && alike {
-		return shape.Merge(base, theirs)
+		return shape.Merge(base, theirs, m.Heap.Spaces.Reads.Parts[key])
 	}
 	return nil
 }

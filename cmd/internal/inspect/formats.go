@@ -113,7 +113,7 @@ func (n *Node) json() any {
 		return o
 	}
 	o.Kind, o.Class, o.Text, o.Source, o.Next = page.Kind, page.Class, page.Text, page.Source, page.Next
-	if page.Kind == Vector || page.Kind == Table || page.Kind == Extent || page.Kind.IsText() {
+	if page.Kind.isCounted() || page.Kind.IsText() {
 		o.Count = &page.Count
 	}
 	o.Fields, o.Variables = map[string]any{}, map[string]any{}
@@ -123,7 +123,7 @@ func (n *Node) json() any {
 			o.Fields[unquote(child.Step)] = value
 		case Procedure:
 			o.Variables[unquote(child.Step)] = value
-		case Vector:
+		case Vector, List:
 			o.First, o.Elements = n.Children[0].key, append(o.Elements, value)
 		default:
 			entry := jsonEntry{Key: child.key, Value: value}

@@ -109,25 +109,25 @@ type entries struct {
 }
 
 // text returns the string key that a step spells.
-func (e entries) text(step string) object.Word {
+func (v *Viewer) text(step string) object.Word {
 	if strings.HasPrefix(step, keyMark) {
-		if obj := e.fetch(e.admit(parseKey(step))); e.shapeOf(obj).Kind == object.StringKind {
+		if obj := v.fetch(v.admit(parseKey(step))); v.shapeOf(obj).Kind == object.StringKind {
 			return obj
 		}
 	}
-	return e.Heap.String(unquote(step))
+	return v.Heap.String(unquote(step))
 }
 
 func (e entries) member(step string) (Value, bool) {
 	tables := e.Library.Tables
 	if n, ok := intStep(step); ok {
 		if c, ok := tables.Seek(e.obj, table.Ints, table.Cursor{Key: n}); ok && c.Key == n {
-			return e.slot(c.Leaf, int(c.At)), true
+			return e.slot(c.Holder, c.Slot), true
 		}
 	}
 	key := e.text(step)
 	if c, ok := tables.Seek(e.obj, table.Strings, table.Cursor{Key: key}); ok && object.Text(c.Key) == object.Text(key) {
-		return e.slot(c.Leaf, int(c.At)), true
+		return e.slot(c.Holder, c.Slot), true
 	}
 	return Value{}, false
 }
@@ -139,12 +139,12 @@ func (e entries) page(o *Object, from string, limit int) {
 	collect := func(side table.Side, start object.Word) bool {
 		c, more := tables.Seek(e.obj, side, table.Cursor{Key: start})
 		for ; more; c, more = tables.Next(e.obj, side, c) {
-			m := e.entry(side, c.Key)
+			m := e.entry(c.Key, tables.Side(e.obj, side).Key)
 			if len(o.Members) == limit {
 				o.Next = m.Step
 				return false
 			}
-			m.Value = e.slot(c.Leaf, int(c.At))
+			m.Value = e.slot(c.Holder, c.Slot)
 			o.Members = append(o.Members, m)
 			if side == table.Strings && !heap.IsInline(c.Key) {
 				if long := *c.Key.Key(); e.Relieve() {
@@ -162,12 +162,12 @@ func (e entries) page(o *Object, from string, limit int) {
 	}
 }
 
-// entry returns the member with a table's key, without its value. A long key is
+// entry returns the member with a key of a table or a map, without its value. A long key is
 // an object, and its step is that object's key.
-func (v *Viewer) entry(side table.Side, key object.Word) Member {
-	if side == table.Ints {
-		step := show.Value(v.Heap, key, types.Int)
-		return Member{Step: step, Label: step, key: int64(key)}
+func (v *Viewer) entry(key object.Word, t types.Type) Member {
+	if t != types.String {
+		value := v.scalar(key, t)
+		return Member{Step: value.Text, Label: value.Text, key: value.plain}
 	}
 	const longest = 64 << 10
 	text := object.Text(key)
@@ -182,14 +182,14 @@ func (v *Viewer) entry(side table.Side, key object.Word) Member {
 
 // stepThrough returns the step that goes by a slot of an object, if one does.
 func (v *Viewer) stepThrough(obj object.Word, slot int) string {
-	if side, key, ok := v.Library.Tables.KeyAt(obj, slot); ok {
-		return v.entry(side, key).Step
+	if key, t, ok := v.Library.Tables.KeyAt(obj, slot); ok {
+		return v.entry(key, t).Step
 	}
 	switch _, members := v.layoutOf(obj); members := members.(type) {
 	case names:
 		return members.steps[slices.Index(v.shapeOf(obj).Places, slot)]
 	case elements:
-		if v.shapeOf(obj).Kind == object.VectorKind { // a page has its elements' own indices
+		if v.shapeOf(obj).Kind == object.VectorKind && !v.Machine.Lists.IsPart(obj) { // a page has its elements' own indices
 			return strconv.FormatInt(int64(*object.LowerBound(obj))+int64(slot), 10)
 		}
 	}

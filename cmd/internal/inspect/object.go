@@ -35,7 +35,9 @@ type Kind string
 const (
 	Structure Kind = "structure"
 	Vector    Kind = "vector"
+	List      Kind = "list"
 	Table     Kind = "table"
+	Map       Kind = "map"
 	Extent    Kind = "extent"
 	Procedure Kind = "procedure"
 	String    Kind = "string"
@@ -47,13 +49,17 @@ const (
 // IsText reports whether a page of this kind has Text, and not Members.
 func (k Kind) IsText() bool { return k == String || k == Blob }
 
+func (k Kind) isCounted() bool {
+	return k == Vector || k == List || k == Table || k == Map || k == Extent
+}
+
 // A Member is a field, an element, an entry, or a variable of a procedure.
 type Member struct {
 	Step  string // that a path takes to it
 	Label string // for people; shorter than a long key
 	Value
 
-	key any // an entry's key or an element's index: a string or an int64
+	key any // an entry's key or an element's index: a string, an int64, a float64 or a bool
 }
 
 // A Source is the text of a procedure.
@@ -85,6 +91,10 @@ func (v *Viewer) layoutOf(obj object.Word) (Kind, layout) {
 		return Vector, elements{v, obj}
 	case shape.Kind == object.StringKind:
 		return String, nil
+	case shape.Type.IsList():
+		return List, listed{v, obj, v.Machine.Lists.KindOf(obj)}
+	case shape.Type.IsMap():
+		return Map, mapped{v, obj}
 	case v.Library.Blobs.Is(obj):
 		return Blob, nil
 	case v.Library.Tables.Is(obj):

@@ -54,6 +54,11 @@ func (v *Viewer) slot(obj object.Word, i int) Value {
 	if t == types.String && w == object.Nil {
 		t = types.Pntr // an optional slot
 	}
+	return v.scalar(w, t)
+}
+
+// scalar returns a value that is not an object of its own.
+func (v *Viewer) scalar(w object.Word, t types.Type) Value {
 	value := Value{Type: t, Text: show.Value(v.Heap, w, t)}
 	switch {
 	case t == types.Int:

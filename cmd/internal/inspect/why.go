@@ -133,9 +133,9 @@ func (s *search) from(roots []pstore.Key) (found bool) {
 	return found
 }
 
-// isInner reports whether an object is a part of a table, a blob or a vector.
+// isInner reports whether an object is a part of a table, a map, a blob, a vector or a list.
 func (v *Viewer) isInner(obj object.Word) bool {
-	return v.Library.Tables.IsNode(obj) || v.Library.Blobs.IsNode(obj) || v.Heap.IsVectorPart(obj)
+	return v.Library.Tables.IsNode(obj) || v.Library.Blobs.IsNode(obj) || v.Heap.IsVectorPart(obj) || v.Machine.Lists.IsPart(obj)
 }
 
 // hops describes a chain as a program sees it: without inner objects, the
@@ -166,6 +166,9 @@ func (v *Viewer) hops(first string, chain []pstore.Key, omitted int) (hops []Hop
 			hop.Step = ""
 			if slot := slices.IndexFunc(pointers, func(w object.Word) bool { return w == obj || w == object.FromKey(key) }); slot >= 0 {
 				hop.Step = v.stepThrough(held, slot)
+				if v.Machine.Lists.IsPart(held) && len(hops) > 0 {
+					hop.Step = v.stepThroughList(v.fetch(hops[len(hops)-1].Object), held, slot)
+				}
 			}
 		}
 		hops, gap = append(hops, hop), 0

@@ -9,11 +9,11 @@ type Declaration struct {
 	Defaults []Default // in order of field
 }
 
-// A Default is the value of a field in an object that lacks it. That of a
-// pointer other than a string is nil.
+// A Default is the value of a field in an object that lacks it. That of a list, a
+// map or a vector is a new, empty one, and that of any other pointer but a string is nil.
 type Default struct {
 	Field int32 // an index into Class.Fields
-	Bits  int64 // of a number or a bool
+	Bits  int64 // of a number, a bool, or a vector's lower bound
 	Text  string
 }
 

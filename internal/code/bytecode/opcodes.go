@@ -59,6 +59,7 @@ const (
 	Try
 	Raise
 	Abort
+	ClaimField
 )
 
 // An Operand says what an instruction's A or B means.
@@ -156,8 +157,8 @@ var Ops = [...]OpInfo{
 
 	ListVector: {Name: "ListVector", A: TypeOperand, B: CountOperand, Stack: "lwb elements… → v", Doc: "makes a vector of the type from its elements"},
 	FillVector: {Name: "FillVector", A: TypeOperand, B: CountOperand, Stack: "(lwb upb)… x → v", Doc: "makes a vector of the type with so many dimensions, filled with x"},
-	Index:      {Name: "Index", Stack: "v i → x", Doc: "reads an element; raises out of bounds"},
-	SetIndex:   {Name: "SetIndex", Stack: "v i x →", Doc: "assigns an element; raises out of bounds"},
+	Index:      {Name: "Index", Stack: "v i → x", Doc: "reads an element of a vector, a list or a map; raises if there is none"},
+	SetIndex:   {Name: "SetIndex", Stack: "v i x →", Doc: "assigns an element, or adds a key to a map; raises out of bounds"},
 
 	New:      {Name: "New", A: ClassOperand, Stack: "fields… → p", Doc: "makes a structure"},
 	GetField: {Name: "GetField", A: FieldOperand, Stack: "p → x", Doc: "reads a field; raises on nil and on a class that does not match"},
@@ -173,6 +174,8 @@ var Ops = [...]OpInfo{
 	Try:   {Name: "Try", A: TargetOperand, Stack: "→ guard", Doc: "pushes a guard. Until it is dropped, a raise cuts the stack back to it, puts the raised pntr in its place and jumps"},
 	Raise: {Name: "Raise", Stack: "pntr →", Doc: "raises"},
 	Abort: {Name: "Abort", Stack: "→", Doc: "ends the program"},
+
+	ClaimField: {Name: "ClaimField", A: FieldOperand, Stack: "p → x", Doc: "is GetField, but an object that lacks the field first gains it, as by an assignment of the default"},
 }
 
 // String returns the opcode's name.

@@ -7,7 +7,7 @@ import (
 
 // Limits on one type.
 const (
-	MaxDepth  = 1000    // levels of vector and procedure types
+	MaxDepth  = 1000    // levels of types within types
 	MaxLength = 1 << 20 // bytes of its spelling
 )
 
@@ -47,6 +47,10 @@ func (r *typeReader) readType(depth int) bool {
 		return false
 	case r.take("*c"), r.take("*"):
 		return r.readType(depth + 1)
+	case r.take(listStart):
+		return r.readType(depth+1) && r.take(collectionEnd)
+	case r.take(mapStart):
+		return (r.take("int,") || r.take("real,") || r.take("string,") || r.take("bool,")) && r.readType(depth+1) && r.take(collectionEnd)
 	case r.take("proc()"):
 		return true
 	case r.take("proc( -> "):

@@ -11,7 +11,7 @@ type Standard struct {
 	// Signatures makes the name a procedure. A call takes the first signature
 	// that its arguments fit exactly, or else the first that they fit once
 	// ints become reals. Of two that differ only in their result, the void
-	// one is taken where void is expected. Any and AnyVector may occur in a
+	// one is taken where void is expected. Placeholders may occur in a
 	// signature; code binds the name with the signature that they become.
 	Signatures []Type
 
@@ -28,15 +28,6 @@ type Standard struct {
 	Class       *Class
 	ConstFields bool
 }
-
-// Placeholders for the signatures of procedures that take any vector.
-const (
-	// Any stands for one element type throughout a signature, as in
-	// proc( *T,proc( T,T -> bool ) ). There *T fits no vector of constants.
-	Any Type = "T"
-	// AnyVector stands for *T or *cT, the same one throughout a signature.
-	AnyVector Type = "V"
-)
 
 // A Number is the value of a standard constant.
 type Number struct {

@@ -2,12 +2,15 @@
 // The checker, the bytecode, the machine and the heap all share it.
 package types
 
-import "strings"
+import (
+	"math"
+	"strings"
+)
 
 // A Type is spelt as a user would write it, in one canonical way, so two
 // types match exactly when they are equal strings:
 //
-//	int   *cint   **real   *c*int   proc()   proc( int,real -> bool )
+//	int   *cint   **real   *c*int   proc()   proc( int,real -> bool )   map[ string,list[ int ] ]
 //
 // A type never carries outer constancy, which belongs to locations. The
 // methods assume a well-formed type; call Check on one read from outside.
@@ -76,15 +79,35 @@ func (t Type) IsPointer() bool {
 }
 
 // HasNil reports whether t has an empty value: nil, nullfile or nullproc.
-func (t Type) HasNil() bool { return t == Pntr || t == File || t.IsProc() }
+func (t Type) HasNil() bool { return t.IsPntr() || t == File || t.IsProc() }
+
+// HasDefault reports whether a field of type t can have a default with these bits. They are
+// those of a number or a bool, or the lower bound of an empty vector, and otherwise zero.
+func (t Type) HasDefault(bits int64) bool {
+	switch {
+	case t == Int || t == Real:
+		return true
+	case t == Bool:
+		return bits == 0 || bits == 1
+	case t.IsVector():
+		return bits > math.MinInt64
+	}
+	return bits == 0 && (t == String || t.HasNil() || t.IsCollection())
+}
 
 // HasConstElems reports whether t is a vector of constants.
 func (t Type) HasConstElems() bool { return strings.HasPrefix(string(t), "*c") }
 
-// Elem returns the type of a vector's elements or of a cell's content.
+// Elem returns the type of the elements of a vector or a list, of a map's values, or of
+// a cell's content.
 func (t Type) Elem() Type {
-	if t.HasConstElems() {
+	switch {
+	case t.HasConstElems():
 		return t[2:]
+	case t.IsList():
+		return t[len(listStart) : len(t)-len(collectionEnd)]
+	case t.IsMap():
+		return t[len(mapStart)+len(t.Key())+1 : len(t)-len(collectionEnd)]
 	}
 	return t[1:]
 }
@@ -108,11 +131,11 @@ func prefixLength(s Type) int {
 	depth := 0
 	for i := range len(s) {
 		switch c := s[i]; {
-		case c == '(':
+		case c == '(' || c == '[':
 			depth++
 		case depth == 0 && (c == ',' || c == ' ' || c == ')'):
 			return i
-		case c == ')':
+		case c == ')' || c == ']':
 			depth--
 		}
 	}
@@ -124,5 +147,5 @@ func (t Type) String() string {
 	if t == Void {
 		return "void"
 	}
-	return string(t)
+	return string(t.Retagged(func(tag string) Type { return Type(NameOf(tag)) }))
 }

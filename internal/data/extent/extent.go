@@ -213,7 +213,7 @@ func (x *Extents) mark(piece word, bitmap, place int, on bool) {
 
 // mergeMarks lets two processes change different members of one piece. Both mark it, but
 // that is no conflict unless this one has come to the piece by way of its extent.
-func mergeMarks(base, theirs word) (apply func(mine word)) {
+func mergeMarks(base, theirs word, _ []uint64) (apply func(mine word)) {
 	if !slices.Equal(base.Body()[:overflowSlot], theirs.Body()[:overflowSlot]) {
 		return nil
 	}

@@ -88,6 +88,8 @@ func (p *printer) object(obj object.Word, shape *object.Shape) {
 		p.slot(obj, shape, 0)
 	case p.tables != nil && p.tables.Is(obj):
 		p.table(obj, shape)
+	case shape.Collection != nil:
+		p.collection(obj, shape)
 	case shape.Summary != nil:
 		p.WriteString("<" + shape.Summary(obj) + ">")
 	case shape.Type.IsProc():
@@ -138,6 +140,31 @@ func (p *printer) table(t object.Word, shape *object.Shape) {
 			separator, shown = ", ", shown+1
 		}
 	}
+}
+
+func (p *printer) collection(obj object.Word, shape *object.Shape) {
+	t, n := shape.Type, shape.Collection.Len(obj)
+	p.WriteString(string(t) + "(")
+	separator, shown := " ", 0
+	for key, value := range shape.Collection.Entries(obj) {
+		p.WriteString(separator)
+		if shown == maxElements || p.full() {
+			if p.WriteString("..."); shown > 0 {
+				p.WriteString(" " + strconv.Itoa(n-shown) + " more")
+			}
+			break
+		}
+		if t.IsMap() {
+			p.value(key, t.Key())
+			p.WriteString(" : ")
+		}
+		p.value(value, t.Elem())
+		separator, shown = ", ", shown+1
+	}
+	if n > 0 {
+		p.WriteByte(' ')
+	}
+	p.WriteByte(')')
 }
 
 func (p *printer) slot(obj object.Word, shape *object.Shape, i int) {

@@ -1,222 +1,287 @@
 package table
 
 import (
-	"cmp"
 	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
-	"slices"
-	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
-// An index is an open hash table in parallel vectors, at most half full.
+// An index holds the entries of a side that is not stored. Int keys that lie close together
+// are in its window (window.go). The rest are listed in two parallel vectors, and found
+// through places: an open hash table, at most half full, that is probed in a line. A place
+// holds the high half of a key's hash, which decides where the probe starts, and one more
+// than the entry's position in the list. A free place is zero.
+type index struct {
+	*Kind
+	obj word
+}
 
-// Tombstone is the value in a place whose key was deleted. A free place has nil.
-const Tombstone object.Word = 1
+// The slots of an index.
+const (
+	listedKeys = iota
+	listedValues
+	placesSlot
+	windowValues // nil if there is no window
+	windowMarks
+	listedCount
+	windowBase
+	disordered // whether the list is out of the order of its keys
+	credit     // see order.go
+	indexSlots
+)
+
+func indexShape() *object.Shape {
+	slots := make([]object.Slot, indexSlots)
+	for i := range listedCount {
+		slots[i].Form = object.PointerForm
+	}
+	return &object.Shape{Kind: object.BuiltinKind, Text: "index", Type: "index", Slots: slots}
+}
 
 // The hashes differ in each process, so that no input is always slow.
 var seed, salt = maphash.MakeSeed(), rand.Uint64()
 
-// wordOf returns what the index keeps of a key: an int, or a string's hash.
-func wordOf(side Side, key object.Word) object.Word {
-	if side == Ints {
-		return key
-	}
+const (
+	golden       = 0x9e3779b97f4a7c15
+	positionMask = 1<<32 - 1
+)
+
+func mix(a, b uint64) uint64 {
+	high, low := bits.Mul64(a^salt, b^golden)
+	return (high ^ low) * golden
+}
+
+func hashText(key word) uint64 {
 	data, extent := object.FlatContents(key)
 	if key.Header().Shape() != object.FlatShape || extent.Bytes() > 2*object.WordSize {
-		return object.Word(maphash.String(seed, object.Text(key)))
+		return maphash.String(seed, object.Text(key))
 	}
 	// A short string is always flat, and padded with zeros to a whole word.
-	first, last := uint64(*data.At()), uint64(*(key + object.Word(key.Header().Size())*object.WordSize).At())
-	high, low := bits.Mul64(first^salt, (last+uint64(extent))^golden)
-	return object.Word(high ^ low)
+	last := *(key + word(key.Header().Size())*object.WordSize).At()
+	return mix(uint64(*data.At()), uint64(last)+uint64(extent))
 }
 
-// A probe is a sequence of places. It starts from the word's low bits, so that
-// a run of ints fills a run of places, and then strides by a hash of the whole
-// word, so that two runs do not pile up.
-type probe struct{ at, mask object.Word }
-
-const golden = 0x9e3779b97f4a7c15
-
-func firstProbe(word, words object.Word) probe {
-	mask := Mask(words)
-	return probe{FirstPlace(word, mask), mask}
+func (k *Kind) hash(key word) uint64 {
+	if k.side == Ints {
+		return mix(uint64(key), 0)
+	}
+	return hashText(key)
 }
 
-func (p *probe) next(word object.Word) {
-	p.at = (p.at + object.Word(uint64(word)*golden>>32|1)) & p.mask
+// firstPlace returns where, among so many, the probe starts for a hash or a place's content.
+func firstPlace(hash uint64, places int) int { return int(hash >> 32 * uint64(places) >> 32) }
+
+func (m Map) newIndex() index {
+	const least = 4
+	x := index{m.Kind, m.heap.Make(m.Tables.index)}
+	x.relist(least, nil)
+	m.heap.Store(m.obj, indexSlot+int(m.side), x.obj)
+	return x
 }
 
-// An index is one side's vectors. On the string side values holds each value
-// and then its key, so that finding a key by its address touches one line.
-type index struct {
-	values, words object.Word
-	side          Side
-}
+func (x index) at(slot int) word { return *x.obj.Slot(slot) }
+func (x index) listed() int      { return int(x.at(listedCount)) }
+func (x index) keys() []word     { return object.Elements(x.at(listedKeys))[:x.listed()] }
+func (x index) places() []word   { return object.Elements(x.at(placesSlot)) }
 
-func indexOf(t object.Word, side Side) index {
-	return index{*t.Slot(valuesSlot + int(side)), *t.Slot(wordsSlot + int(side)), side}
-}
-
-func (x index) size() int { return x.words.Header().Size() - 1 }
-
-// used counts the entries and tombstones. It takes the place of a lower bound.
-func (x index) used() *object.Word { return object.LowerBound(x.words) }
-
-// slot returns the slot of values that holds the value of a place.
-func (x index) slot(place int) int { return place * int(2-x.side) }
-
-func (x index) value(place int) object.Word { return *x.values.Slot(x.slot(place)) }
-
-// text returns the key of a place on the string side.
-func (ts *Tables) text(x index, place int) object.Word {
-	return ts.resident(*x.values.Slot(x.slot(place) + 1))
+// key returns the key at a position of the list.
+func (x index) key(position int) word {
+	key := *x.at(listedKeys).Slot(position)
+	if x.side == Strings {
+		return x.resident(key)
+	}
+	return key
 }
 
 // resident returns the address of a string that may have been evicted.
-func (ts *Tables) resident(key object.Word) object.Word {
+func (ts *Tables) resident(key word) word {
 	if key.IsKey() {
 		return ts.heap.Fetch(key.AsKey(), types.String)
 	}
 	return key
 }
 
-// find returns the place that holds the key, or else the one where it belongs.
-func (ts *Tables) find(x index, key, word object.Word) (place int, found bool) {
-	free := -1
-	for p := firstProbe(word, x.words); ; p.next(word) {
-		switch i := int(p.at); {
-		case x.value(i) == object.Nil && free < 0:
-			return i, false
-		case x.value(i) == object.Nil:
-			return free, false
-		case x.value(i) == Tombstone:
-			if free < 0 {
-				free = i
+// find returns the place of a listed key and its position; or the free place where it
+// belongs, and -1.
+func (x index) find(key word, hash uint64) (place, position int) {
+	places, keys := x.places(), x.at(listedKeys)
+	for place = firstPlace(hash, len(places)); ; place = (place + 1) & (len(places) - 1) {
+		content := uint64(places[place])
+		if position = int(content&positionMask) - 1; position < 0 {
+			return place, position
+		} else if (content^hash)>>32 != 0 {
+			continue
+		}
+		if other := *keys.Slot(position); other == key && x.side == Strings {
+			*x.Hints.For(key) = uint32(position)
+			return place, position
+		} else if other == key || x.side == Strings && object.Text(x.resident(other)) == object.Text(key) {
+			return place, position
+		}
+	}
+}
+
+func (x index) locate(key word) (holder word, slot int) {
+	if i, within := x.inWindow(key); within {
+		if x.isMarked(i) {
+			return x.at(windowValues), i
+		}
+	} else if _, position := x.find(key, x.hash(key)); position >= 0 {
+		return x.at(listedValues), position
+	}
+	return object.Nil, 0
+}
+
+// store puts a key or a value, which may be an unloaded one, in a vector of the index.
+func (x index) store(vector word, i int, w word, isPointer bool) {
+	if isPointer {
+		x.heap.Store(vector, i, w)
+	} else {
+		*vector.Slot(i) = w
+	}
+}
+
+// put puts a value under a key, in a side that has so many entries. It fails if the index
+// would grow too large for the heap, which a tree can leave piece by piece.
+func (x index) put(key, value word, entries int) (added, ok bool) {
+	if i, within := x.inWindow(key); within {
+		added = !x.isMarked(i)
+		x.store(x.at(windowValues), i, value, x.pointers)
+		x.setMark(i, true)
+		return added, true
+	}
+	hash := x.hash(key)
+	place, position := x.find(key, hash)
+	if added = position < 0; added {
+		if position = x.listed(); 2*position == len(x.places()) {
+			if !x.grow(key, entries) {
+				return false, false
 			}
-		case x.side == Strings && *x.values.Slot(2*i + 1) == key:
-			*ts.Hints.For(key) = uint32(2 * i)
-			return i, true
-		case *x.words.Slot(i) == word && (x.side == Ints || object.Text(ts.text(x, i)) == object.Text(key)):
-			return i, true
+			return x.put(key, value, entries)
 		}
+		if position > 0 && x.at(disordered) == 0 && x.compare(x.key(position-1), key) > 0 {
+			*x.obj.Slot(disordered) = 1
+		}
+		x.store(x.at(listedKeys), position, key, x.side == Strings)
+		x.places()[place] = word(hash&^positionMask) | word(position+1)
+		*x.obj.Slot(listedCount)++
+		*x.obj.Slot(credit)++
 	}
+	x.store(x.at(listedValues), position, value, x.pointers)
+	return added, true
 }
 
-// put fills a place. A key or a value may be an unloaded one.
-func (ts *Tables) put(x index, place int, word, key, value object.Word) {
-	*x.words.Slot(place) = word
-	ts.heap.Store(x.values, x.slot(place), value)
+// affords reports whether the index may have a vector of n words.
+func (x index) affords(n int) bool {
+	return n <= 1<<30 && int64(n)*object.WordSize <= x.heap.Spaces.Bound/8
+}
+
+// grow makes room for a key that finds the list full, and reports whether it could.
+func (x index) grow(key word, entries int) bool {
+	if x.side == Ints && x.moveWindow(key, entries-x.listed()) {
+		return true
+	} else if !x.affords(4 * x.listed()) {
+		return false
+	}
+	x.relist(2*x.listed(), nil)
+	return true
+}
+
+// relist makes the list again with a capacity that is a power of two. It has the entries
+// at the given positions, in that order, or with nil all as they are.
+func (x index) relist(capacity int, positions []int32) {
+	h, keyVector := x.heap, x.wordVector
 	if x.side == Strings {
-		ts.heap.Store(x.values, x.slot(place)+1, key)
+		keyVector = x.keyVector
 	}
-}
-
-// indexEnter is Enter for the index. It returns the change in the count.
-func (ts *Tables) indexEnter(t object.Word, side Side, key, value object.Word) object.Word {
-	x, word := indexOf(t, side), wordOf(side, key)
-	if x.values == object.Nil {
-		return 0
+	keys, values, places := h.Vector(keyVector, 0, capacity, 0), h.Vector(x.valueVector, 0, capacity, 0), h.Vector(x.wordVector, 0, 2*capacity, 0)
+	if n := x.listed(); n > 0 {
+		n = gather(object.Elements(keys), x.keys(), positions)
+		gather(object.Elements(values), object.Elements(x.at(listedValues))[:x.listed()], positions)
+		if x.side == Strings {
+			h.Remember(keys, object.Elements(keys)[:n])
+		}
+		if x.pointers {
+			h.Remember(values, object.Elements(values)[:n])
+		}
+		x.replace(object.Elements(places), positions)
+		*x.obj.Slot(listedCount) = word(n)
 	}
-	switch i, found := ts.find(x, key, word); {
-	case found && value == object.Nil:
-		ts.put(x, i, 0, object.Nil, Tombstone)
-		return -1
-	case found:
-		ts.heap.Store(x.values, x.slot(i), value)
-	case value != object.Nil:
-		*x.used() += object.FromBool(x.value(i) == object.Nil)
-		ts.put(x, i, word, key, value)
-		return 1
+	h.Store(x.obj, listedKeys, keys)
+	h.Store(x.obj, listedValues, values)
+	h.Store(x.obj, placesSlot, places)
+}
+
+func gather(to, from []word, positions []int32) int {
+	if positions == nil {
+		return copy(to, from)
 	}
-	return 0
-}
-
-// makeRoomInIndex makes sure that the index can take another key.
-func (ts *Tables) makeRoomInIndex(t object.Word, side Side) {
-	if old := indexOf(t, side); old.values == object.Nil || 2*int(*old.used()) >= old.size() {
-		ts.rehash(t, old)
+	for i, position := range positions {
+		to[i] = from[position]
 	}
+	return len(positions)
 }
 
-func (ts *Tables) rehash(t object.Word, old index) {
-	x := ts.newIndex(t, old.side)
-	for i := range old.places {
-		word := *old.words.Slot(i)
-		ts.put(x, x.freePlace(word), word, *old.values.Slot(old.slot(i) + 1), old.value(i))
+// replace fills the places of the list that relist is making. It hashes no key again.
+func (x index) replace(places []word, positions []int32) {
+	var moved []int32 // one more than each entry's new position, or 0 if it is left out
+	if positions != nil {
+		moved = make([]int32, x.listed())
+		for i, position := range positions {
+			moved[position] = int32(i + 1)
+		}
 	}
-	ts.install(t, x)
-}
-
-// newIndex returns an empty index, for the caller to fill with a side's entries.
-func (ts *Tables) newIndex(t object.Word, side Side) index {
-	x, count := index{side: side}, *t.Slot(countSlot + int(side))
-	size := 1 << bits.Len(uint(max(3*count, 3)))
-	x.values, x.words = ts.heap.Vector(ts.valueVector, 0, x.slot(size), object.Nil), ts.heap.Vector(ts.wordVector, 0, size, 0)
-	*x.used() = count
-	return x
-}
-
-// freePlace returns where a key belongs that a new index does not have yet.
-func (x index) freePlace(word object.Word) int {
-	p := firstProbe(word, x.words)
-	for x.value(int(p.at)) != object.Nil {
-		p.next(word)
-	}
-	return int(p.at)
-}
-
-func (ts *Tables) install(t object.Word, x index) {
-	ts.heap.Store(t, valuesSlot+int(x.side), x.values)
-	ts.heap.Store(t, wordsSlot+int(x.side), x.words)
-}
-
-// places yields the places that hold an entry.
-func (x index) places(yield func(int) bool) {
-	for i := 0; x.values != object.Nil && i < x.size(); i++ {
-		if value := x.value(i); value != object.Nil && value != Tombstone && !yield(i) {
-			return
+	for _, content := range x.places() {
+		if content != 0 && moved != nil {
+			content = content&^positionMask | word(moved[content&positionMask-1])
+		}
+		if content&positionMask != 0 {
+			place := firstPlace(uint64(content), len(places))
+			for places[place] != 0 {
+				place = (place + 1) & (len(places) - 1)
+			}
+			places[place] = content
 		}
 	}
 }
 
-// order builds a side's tree from its index or its packed entries, unless that has been done.
-func (ts *Tables) order(t object.Word, side Side) {
-	count := int(*t.Slot(countSlot + int(side)))
-	if !isIndexed(t) && !isPacked(t) || count == 0 || *t.Slot(rootSlot + int(side)) != object.Nil {
-		return
+// remove reports whether the key was there. The last of the list takes its position.
+func (x index) remove(key word) bool {
+	if i, within := x.inWindow(key); within {
+		was := x.isMarked(i)
+		x.setMark(i, false)
+		*x.at(windowValues).Slot(i) = 0
+		return was
 	}
-	type entry struct{ rank, key, value object.Word }
-	entries := make([]entry, 0, count)
-	switch x := indexOf(t, side); {
-	case isPacked(t):
-		for key, value := range ts.packedEntries(t) {
-			entries = append(entries, entry{rankOf(object.Text(key)), key, value})
-		}
-	case side == Ints:
-		for i := range x.places {
-			entries = append(entries, entry{*x.words.Slot(i), *x.words.Slot(i), x.value(i)})
-		}
-	default:
-		for i := range x.places {
-			key := ts.text(x, i)
-			entries = append(entries, entry{rankOf(object.Text(key)), key, x.value(i)})
+	place, position := x.find(key, x.hash(key))
+	if position < 0 {
+		return false
+	}
+	keys, values, last := x.at(listedKeys), x.at(listedValues), x.listed()-1
+	if position != last {
+		mover := x.key(last)
+		its, _ := x.find(mover, x.hash(mover))
+		x.places()[its] += word(position - last)
+		x.store(keys, position, mover, x.side == Strings)
+		x.store(values, position, *values.Slot(last), x.pointers)
+		*x.obj.Slot(disordered) = 1
+	}
+	*keys.Slot(last), *values.Slot(last), *x.obj.Slot(listedCount) = 0, 0, word(last)
+	*x.obj.Slot(credit)++
+	closeGap(x.places(), place)
+	return true
+}
+
+// closeGap frees a place, and moves back those after it whose probes have passed it.
+func closeGap(places []word, gap int) {
+	mask := len(places) - 1
+	for next := (gap + 1) & mask; places[next] != 0; next = (next + 1) & mask {
+		if (next-firstPlace(uint64(places[next]), len(places)))&mask >= (next-gap)&mask {
+			places[gap], gap = places[next], next
 		}
 	}
-	slices.SortFunc(entries, func(a, b entry) int {
-		if a.rank != b.rank || side == Ints {
-			return cmp.Compare(a.rank, b.rank)
-		}
-		return strings.Compare(object.Text(a.key), object.Text(b.key))
-	})
-	// The tree grows in a table of its own, so that t never has half of one.
-	draft := ts.heap.Make(ts.shape)
-	for _, e := range entries {
-		ts.treeEnter(draft, side, e.key, e.value)
-	}
-	ts.heap.Store(t, rootSlot+int(side), *draft.Slot(rootSlot + int(side)))
+	places[gap] = 0
 }

@@ -1,65 +1,85 @@
 package table
 
-import "github.com/pvm/pvm/internal/memory/object"
+import (
+	"cmp"
+	"slices"
 
-// IsNode reports whether the object at obj is a node of some table.
-func (ts *Tables) IsNode(obj object.Word) bool {
-	_, ofStrings := ts.asNode(obj, Strings)
-	_, ofInts := ts.asNode(obj, Ints)
-	return ofStrings || ofInts
+	"github.com/pvm/pvm/internal/memory/object"
+)
+
+// nodeAt returns the node at obj, if that is a node of some table or map.
+func (ts *Tables) nodeAt(obj word) (n node, ok bool) {
+	if k := ts.kindOf(obj); k != nil {
+		return k.asNode(obj)
+	}
+	return n, false
 }
 
-// Around returns a new table whose tree is the node at obj.
-func (ts *Tables) Around(obj object.Word) object.Word {
-	t, side := ts.heap.Make(ts.shape), Strings
-	if _, ok := ts.asNode(obj, Ints); ok {
-		side = Ints
-	}
-	if n, _ := ts.asNode(obj, side); n.count() > 0 {
-		ts.heap.Store(t, rootSlot+int(side), obj)
-		ts.Mend(t)
-	}
-	return t
+// IsNode reports whether the object at obj is a node of some table or map.
+func (ts *Tables) IsNode(obj word) bool {
+	_, ok := ts.nodeAt(obj)
+	return ok
 }
 
-// Mend makes a salvaged table sound. Where a key, a value or a node has been
-// lost there must be nil; it removes those entries and counts the rest.
-func (ts *Tables) Mend(t object.Word) {
-	for side := range Side(len(ts.nodes)) {
-		count, slot := object.Word(0), rootSlot+int(side)
-		if *t.Slot(slot) != object.Nil {
-			count = ts.prune(ts.child(t, slot, side))
-		}
-		if count != *t.Slot(countSlot + int(side)) {
-			ts.heap.Touch(t)
-			*t.Slot(countSlot + int(side)) = count
-		}
-		if count == 0 && *t.Slot(slot) != object.Nil {
-			ts.heap.Store(t, slot, object.Nil)
-		}
+// Around returns a new table or map whose tree is the node at obj, or nil if that is empty.
+func (ts *Tables) Around(obj word) word {
+	n, _ := ts.nodeAt(obj)
+	if n.count() == 0 {
+		return object.Nil
+	}
+	m := Map{n.Kind, ts.heap.Make(cmp.Or(n.maps, ts.shape))}
+	ts.heap.Store(m.obj, rootSlot+int(m.side), obj)
+	if m.mend(); *m.count() == 0 {
+		return object.Nil
+	}
+	return m.obj
+}
+
+// Mend makes a salvaged table or map sound, and leaves any other object alone. Where a key,
+// a value or a node has been lost there must be nil; it removes those entries and counts the rest.
+func (ts *Tables) Mend(obj word) {
+	for _, k := range ts.kindsIn(obj) {
+		Map{k, ts.heap.Read(obj)}.mend()
+	}
+	if shape := ts.heap.Spaces.Shapes.Of(obj); slices.Contains(ts.views[:], shape) && ts.heap.Load(obj, rootSlot) == object.Nil {
+		ts.heap.Store(obj, rootSlot, ts.Make())
+	}
+}
+
+func (m Map) mend() {
+	count, slot := word(0), rootSlot+int(m.side)
+	if *m.root() != object.Nil {
+		count = m.prune(m.child(m.obj, slot))
+	}
+	if count != *m.count() {
+		m.heap.Touch(m.obj)
+		*m.count() = count
+	}
+	if count == 0 && *m.root() != object.Nil {
+		m.heap.Store(m.obj, slot, object.Nil)
 	}
 }
 
 // prune returns the number of entries that it leaves under a node.
-func (ts *Tables) prune(n node) (count object.Word) {
+func (k *Kind) prune(n node) (count word) {
 	for i := n.count() - 1; i >= 0; i-- {
-		under := object.FromBool(n.values()[i] != object.Nil)
+		under := object.FromBool(!n.lacksValue(i))
 		if under != 0 && n.level() > 0 {
-			under = ts.prune(ts.below(n, i))
+			under = k.prune(k.below(n, i))
 		}
 		if under != 0 && n.side == Strings && n.strings()[i] == object.Nil {
 			if n.level() == 0 {
 				under = 0
 			} else {
-				least := ts.below(n, i)
+				least := k.below(n, i)
 				for least.level() > 0 {
-					least = ts.below(least, 0)
+					least = k.below(least, 0)
 				}
-				n.set(ts.heap, i, least.key(ts.heap, 0), n.values()[i])
+				n.set(i, least.key(0), n.valueSlots()[i])
 			}
 		}
 		if count += under; under == 0 {
-			n.splice(ts.heap, i, i+1, 0)
+			n.splice(i, i+1, 0)
 		}
 	}
 	return count

@@ -3,10 +3,8 @@ package table
 import (
 	"encoding/binary"
 	"math"
-	"strconv"
 	"strings"
 
-	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -14,19 +12,30 @@ import (
 
 // A node is a leaf or a branch. Its body is
 //
-//	values…  [strings…]  count  level  prefix  ranks…
+//	values…  [strings…]  count  level  prefix  ranks…  whole
 //
-// A branch's values are its children, each with the least key that it may hold;
-// the first child's key is not used. A leaf has level 0.
+// except that values which are not pointers follow the strings. A branch's values are
+// its children, each with the least key that it may hold; the first child's key is not
+// used. A leaf has level 0.
 //
 // On the int side the ranks are the keys. On the string side they are a cache
 // that is not stored: the eight bytes of each key that follow the prefix common
 // to the node, so that a search seldom visits a string. The prefix word is that
-// prefix's length plus one, or 0 while the ranks are unknown.
+// prefix's length plus one, or 0 while the ranks are unknown. The last word is not
+// stored either, and is one more than the heap's turn when the node was last used whole.
 type node struct {
-	obj      object.Word
-	side     Side
-	capacity int
+	obj word
+	*form
+}
+
+// A form is a shape of nodes.
+type form struct {
+	*Kind
+	shape         *object.Shape
+	capacity      int
+	holdsPointers bool // as its values
+	// The first slots of the three runs.
+	values, texts, scalars int
 }
 
 // The scalars before the ranks.
@@ -37,82 +46,93 @@ const (
 	ranksWord
 )
 
-func nodeShape(side Side, capacity int) *object.Shape {
-	integer, text := object.SlotOf(types.Int), object.SlotOf(types.String)
+func wholeWord(capacity int) int { return ranksWord + capacity }
+
+func (k *Kind) newForm(name string, capacity int, values types.Type) *form {
+	f := &form{Kind: k, capacity: capacity, holdsPointers: values.IsPointer()}
+	value, text, integer := object.SlotOf(values), object.SlotOf(types.String), object.SlotOf(types.Int)
 	cached := integer
-	cached.Transient, text.Optional = true, true
-	name, rank := "int", integer
-	texts := 0
-	if side == Strings {
-		name, rank, texts = "string", cached, capacity
+	value.Optional, text.Optional, cached.Transient = true, true, true
+	rank, texts := integer, 0
+	if k.side == Strings {
+		rank, texts = cached, capacity
 	}
-	slots := make([]object.Slot, 0, 2*capacity+texts+ranksWord)
-	for _, run := range [...]struct {
-		slot object.Slot
-		n    int
-	}{{object.SlotOf(types.Pntr), capacity}, {text, texts}, {integer, prefixWord}, {cached, 1}, {rank, capacity}} {
-		for range run.n {
-			slots = append(slots, run.slot)
+	slots := make([]object.Slot, 0, 2*capacity+texts+ranksWord+1)
+	add := func(slot object.Slot, n int) (first int) {
+		for range n {
+			slots = append(slots, slot)
 		}
+		return len(slots) - n
 	}
-	return &object.Shape{
-		Kind: object.BuiltinKind, Text: "table node of " + strconv.Itoa(capacity) + " " + name + " keys", Type: types.Pntr, Slots: slots,
-		Part: true, HasParts: true,
+	if f.holdsPointers {
+		f.values, f.texts = add(value, capacity), add(text, texts)
+	} else {
+		f.texts, f.values = add(text, texts), add(value, capacity)
 	}
+	f.scalars = add(integer, prefixWord)
+	add(cached, 1)
+	add(rank, capacity)
+	add(cached, 1)
+	f.shape = k.heap.Spaces.Shapes.Add(&object.Shape{Kind: object.BuiltinKind, Text: name, Type: types.Pntr, Slots: slots, Part: true, HasParts: true})
+	k.register(f.shape)
+	return f
 }
 
-// asNode returns the node at obj, if that is one.
-func (ts *Tables) asNode(obj object.Word, side Side) (n node, ok bool) {
+// asNode returns the node at obj, if that is one of this kind.
+func (k *Kind) asNode(obj word) (n node, ok bool) {
 	if obj == object.Nil {
 		return n, false
 	}
-	switch ts.heap.Read(obj).Header().Shape() {
-	case ts.nodes[side][1].ID:
-		return node{obj, side, ts.fanout}, true
-	case ts.nodes[side][0].ID:
-		return node{obj, side, ts.smallCapacity()}, true
+	switch k.heap.Read(obj).Header().Shape() {
+	case k.leaf.shape.ID:
+		return node{obj, k.leaf}, true
+	case k.branch.shape.ID:
+		return node{obj, k.branch}, true
+	case k.small.shape.ID:
+		return node{obj, k.small}, true
 	}
 	return n, false
 }
 
-func (ts *Tables) smallCapacity() int { return max(ts.fanout/8, 2) }
-
 // child loads the node in a slot of a table or a branch, and checks it: a store
 // may hold anything, and a search must stay within the node.
-func (ts *Tables) child(holder object.Word, slot int, side Side) node {
-	n, ok := ts.asNode(ts.heap.Load(holder, slot), side)
-	if !ok || uint(n.count()-1) >= uint(n.capacity) {
+func (k *Kind) child(holder word, slot int) node {
+	n, ok := k.asNode(k.heap.Load(holder, slot))
+	if !ok || uint(n.count()-1) >= uint(n.capacity) || k.maps != nil && (n.level() == 0) == (n.form == k.branch) {
 		malformed()
 	}
 	return n
 }
 
 func malformed() {
-	fault.Throwf(fault.Damaged, "the store is damaged: a table's nodes do not form a tree; run pvm store check")
+	fault.Throwf(fault.Damaged, "the store is damaged: the nodes of a table or a map do not form a tree; run pvm store check")
 }
 
-func (ts *Tables) newNode(side Side, size int, level object.Word) node {
-	n, _ := ts.asNode(ts.heap.Make(ts.nodes[side][size]), side)
+func (f *form) newNode(level word) node {
+	n := node{f.heap.Make(f.shape), f}
 	*n.scalar(levelWord) = level
 	return n
 }
 
-func (n node) scalar(i int) *object.Word { return n.obj.Slot((2-int(n.side))*n.capacity + i) }
-func (n node) count() int                { return int(*n.scalar(countWord)) }
-func (n node) level() object.Word        { return *n.scalar(levelWord) }
-func (n node) values() []object.Word     { return n.obj.Body()[:n.capacity] }
-func (n node) strings() []object.Word    { return n.obj.Body()[n.capacity : 2*n.capacity] }
-func (n node) ranks() []object.Word      { return object.AddressOf(n.scalar(ranksWord)).Words(n.capacity) }
+func (n node) scalar(i int) *word { return n.obj.Slot(n.scalars + i) }
+func (n node) count() int         { return int(*n.scalar(countWord)) }
+func (n node) level() word        { return *n.scalar(levelWord) }
+func (n node) has(i int) bool     { return uint(i) < uint(min(max(n.count(), 0), n.capacity)) }
+func (n node) valueSlots() []word { return n.run(n.values) }
+func (n node) strings() []word    { return n.run(n.texts) }
+func (n node) ranks() []word      { return n.run(n.scalars + ranksWord) }
+
+func (n node) run(first int) []word { return object.AddressOf(n.obj.Slot(first)).Words(n.capacity) }
 
 // first returns the index of the first key that the node uses.
 func (n node) first() int { return int(object.FromBool(n.level() != 0)) }
 
 // key returns key i, loading it if need be.
-func (n node) key(h *heap.Heap, i int) object.Word {
+func (n node) key(i int) word {
 	if n.side == Ints {
 		return n.ranks()[i]
 	}
-	key := h.Load(n.obj, n.capacity+i)
+	key := n.heap.Load(n.obj, n.texts+i)
 	if key == object.Nil {
 		malformed()
 	}
@@ -120,36 +140,36 @@ func (n node) key(h *heap.Heap, i int) object.Word {
 }
 
 // rankOf returns an int that orders as the first eight bytes of text do.
-func rankOf(text string) object.Word {
+func rankOf(text string) word {
 	var head [8]byte
 	copy(head[:], text)
-	return object.Word(binary.BigEndian.Uint64(head[:])) ^ math.MinInt64
+	return word(binary.BigEndian.Uint64(head[:])) ^ math.MinInt64
 }
 
 // prefix returns the prefix common to a string node's keys, of which it must
 // have one, and brings the ranks up to date.
-func (n node) prefix(h *heap.Heap) string {
+func (n node) prefix() string {
 	if *n.scalar(prefixWord) == 1 {
 		return ""
 	}
-	first := object.Text(n.key(h, n.first()))
+	first := object.Text(n.key(n.first()))
 	if length := int(*n.scalar(prefixWord)) - 1; length >= 0 {
 		return first[:min(length, len(first))]
 	}
-	last, length := object.Text(n.key(h, n.count()-1)), 0
+	last, length := object.Text(n.key(n.count()-1)), 0
 	for length < min(len(first), len(last)) && first[length] == last[length] {
 		length++
 	}
 	for i := n.first(); i < n.count(); i++ {
-		text := object.Text(n.key(h, i))
+		text := object.Text(n.key(i))
 		n.ranks()[i] = rankOf(text[min(length, len(text)):])
 	}
-	*n.scalar(prefixWord) = object.Word(length + 1)
+	*n.scalar(prefixWord) = word(length + 1)
 	return first[:length]
 }
 
 // search returns the index of the first key that is not below key.
-func (n node) search(h *heap.Heap, key object.Word) (i int, found bool) {
+func (n node) search(key word) (i int, found bool) {
 	low, high := n.first(), n.count()
 	if low == high {
 		return low, false
@@ -159,7 +179,7 @@ func (n node) search(h *heap.Heap, key object.Word) (i int, found bool) {
 		i = lowerBound(ranks, low, key)
 		return i, i < high && ranks[i] == key
 	}
-	text, prefix := object.Text(key), n.prefix(h)
+	text, prefix := object.Text(key), n.prefix()
 	if !strings.HasPrefix(text, prefix) {
 		if text < prefix {
 			return low, false
@@ -172,7 +192,7 @@ func (n node) search(h *heap.Heap, key object.Word) (i int, found bool) {
 	for i = low; low < high; i = (low + high) / 2 {
 		order := 1
 		if ranks[i] == rank {
-			order = strings.Compare(object.Text(n.key(h, i)), text)
+			order = strings.Compare(object.Text(n.key(i)), text)
 		}
 		if order == 0 {
 			return i, true
@@ -187,7 +207,7 @@ func (n node) search(h *heap.Heap, key object.Word) (i int, found bool) {
 
 // lowerBound returns the first index from low on whose rank is not below rank.
 // It has no branch for the processor to guess wrong.
-func lowerBound(ranks []object.Word, low int, rank object.Word) int {
+func lowerBound(ranks []word, low int, rank word) int {
 	for n := len(ranks) - low; n > 1; n -= n / 2 {
 		low += n / 2 & -int(object.FromBool(ranks[low+n/2-1] < rank))
 	}
@@ -196,58 +216,71 @@ func lowerBound(ranks []object.Word, low int, rank object.Word) int {
 
 // splice replaces the entries of n from at to end by a gap of the given size,
 // for the caller to fill.
-func (n node) splice(h *heap.Heap, at, end, gap int) {
-	h.Touch(n.obj)
+func (n node) splice(at, end, gap int) {
+	n.heap.Touch(n.obj)
 	count, size := n.count(), n.count()-(end-at)+gap
-	shift := func(column []object.Word) []object.Word {
+	shift := func(column []word) []word {
 		copy(column[at+gap:], column[end:count])
 		clear(column[min(size, count):count])
 		return column[at+gap : size]
 	}
 	shift(n.ranks())
-	h.Remember(n.obj, shift(n.values()))
-	if n.side == Strings {
-		h.Remember(n.obj, shift(n.strings()))
+	if moved := shift(n.valueSlots()); n.holdsPointers {
+		n.heap.Remember(n.obj, moved)
 	}
-	*n.scalar(countWord) = object.Word(size)
+	if n.side == Strings {
+		n.heap.Remember(n.obj, shift(n.strings()))
+	}
+	*n.scalar(countWord) = word(size)
 }
 
 // set fills entry i, leaving the ranks of a string node unknown.
-func (n node) set(h *heap.Heap, i int, key, value object.Word) {
-	h.Store(n.obj, i, value)
+func (n node) set(i int, key, value word) {
+	n.setValue(i, value)
 	if n.side == Ints {
 		n.ranks()[i] = key
 	} else {
-		h.Store(n.obj, n.capacity+i, key)
+		n.heap.Store(n.obj, n.texts+i, key)
 		*n.scalar(prefixWord) = 0
 	}
 }
 
+func (n node) setValue(i int, value word) {
+	if n.holdsPointers {
+		n.heap.Store(n.obj, n.values+i, value)
+	} else {
+		n.heap.Touch(n.obj)
+		n.valueSlots()[i] = value
+	}
+}
+
 // insert adds an entry at index i of a node that has room.
-func (n node) insert(h *heap.Heap, i int, key, value object.Word) {
+func (n node) insert(i int, key, value word) {
 	known := n.side == Strings && *n.scalar(prefixWord) != 0 && n.count() > n.first()
 	var rest string
 	if known {
-		rest, known = strings.CutPrefix(object.Text(key), n.prefix(h))
+		rest, known = strings.CutPrefix(object.Text(key), n.prefix())
 	}
 	prefix := *n.scalar(prefixWord)
-	n.splice(h, i, i, 1)
-	n.set(h, i, key, value)
+	n.splice(i, i, 1)
+	n.set(i, key, value)
 	if known {
 		n.ranks()[i], *n.scalar(prefixWord) = rankOf(rest), prefix
 	}
 }
 
 // moveTail moves the entries from index i on to the end of another node.
-func (n node) moveTail(h *heap.Heap, i int, to node) {
+func (n node) moveTail(i int, to node) {
+	n.useWhole()
+	to.useWhole()
 	keys, at := n.ranks(), to.count()
 	if n.side == Strings {
 		keys = n.strings()
 	}
-	to.splice(h, at, at, n.count()-i)
+	to.splice(at, at, n.count()-i)
 	for j := i; j < n.count(); j++ {
-		to.set(h, at+j-i, keys[j], n.values()[j])
+		to.set(at+j-i, keys[j], n.valueSlots()[j])
 	}
-	n.splice(h, i, n.count(), 0)
+	n.splice(i, n.count(), 0)
 	*n.scalar(prefixWord) = 0
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"iter"
 	"math/bits"
 	"slices"
 
@@ -18,51 +17,47 @@ import (
 //
 // Key i goes with value i. Of a repeated key the last counts, and count is the number
 // that differ. The directory is nil if the keys are few enough to try in turn. Otherwise
-// it is an open hash table, whose words hold the high half of a key's hash and one more
-// than its position.
-type layout object.Word
+// it is a vector of places, as in an index.
+type layout word
 
-const (
-	fewKeys      = 8
-	positionMask = 1<<32 - 1
-)
+const fewKeys = 8
 
-func layoutOf(t object.Word) layout { return layout(*t.Slot(wordsSlot)) }
+func layoutOf(t word) layout { return layout(*t.Slot(layoutSlot)) }
 
-func (l layout) keys() []object.Word {
-	elements := object.Elements(object.Word(l))
+func (l layout) keys() []word {
+	elements := object.Elements(word(l))
 	return elements[:len(elements)-1]
 }
 
-func (l layout) directory() object.Word { return *object.Word(l).Slot(len(l.keys())) }
-func (l layout) count() *object.Word    { return object.LowerBound(object.Word(l)) }
+func (l layout) directory() word { return *word(l).Slot(len(l.keys())) }
+func (l layout) count() *word    { return object.LowerBound(word(l)) }
 
-func (ts *Tables) newLayout(keys []object.Word) layout {
+func (ts *Tables) newLayout(keys []word) layout {
 	h := ts.heap
-	l := layout(h.Vector(ts.valueVector, 0, len(keys)+1, object.Nil))
+	l := layout(h.Vector(ts.sides[Strings].valueVector, 0, len(keys)+1, object.Nil))
 	copy(l.keys(), keys)
-	h.Remember(object.Word(l), l.keys())
+	h.Remember(word(l), l.keys())
 	if len(keys) <= fewKeys {
 		for i, key := range keys {
 			*l.count() += object.FromBool(ts.position(l, key) == i)
 		}
 		return l
 	}
-	h.Store(object.Word(l), len(keys), h.Vector(ts.wordVector, 0, 1<<bits.Len(uint(len(keys)*3/2)), 0))
+	h.Store(word(l), len(keys), h.Vector(ts.wordVector, 0, 1<<bits.Len(uint(len(keys)*3/2)), 0))
 	for i, key := range keys {
-		hash := wordOf(Strings, key)
+		hash := word(hashText(key))
 		place := ts.inDirectory(l, key, hash)
 		*l.count() += object.FromBool(*place == 0)
-		*place = hash&^positionMask | object.Word(i+1)
+		*place = hash&^positionMask | word(i+1)
 	}
 	return l
 }
 
 // inDirectory returns the word of the directory that is the key's, or else the free one where it belongs.
-func (ts *Tables) inDirectory(l layout, key, hash object.Word) *object.Word {
-	directory := l.directory()
-	for p := firstProbe(hash, directory); ; p.next(hash) {
-		place := directory.Slot(int(p.at))
+func (ts *Tables) inDirectory(l layout, key, hash word) *word {
+	places := object.Elements(l.directory())
+	for i := firstPlace(uint64(hash), len(places)); ; i = (i + 1) & (len(places) - 1) {
+		place := &places[i]
 		if *place == 0 || (*place^hash)&^positionMask == 0 && object.Text(ts.resident(l.keys()[*place&positionMask-1])) == object.Text(key) {
 			return place
 		}
@@ -70,9 +65,9 @@ func (ts *Tables) inDirectory(l layout, key, hash object.Word) *object.Word {
 }
 
 // position returns where a layout last has the key, or -1.
-func (ts *Tables) position(l layout, key object.Word) int {
+func (ts *Tables) position(l layout, key word) int {
 	if l.directory() != object.Nil {
-		return int(*ts.inDirectory(l, key, wordOf(Strings, key))&positionMask) - 1
+		return int(*ts.inDirectory(l, key, word(hashText(key)))&positionMask) - 1
 	}
 	text := object.Text(key)
 	for i, other := range slices.Backward(l.keys()) {
@@ -83,35 +78,46 @@ func (ts *Tables) position(l layout, key object.Word) int {
 	return -1
 }
 
-func (ts *Tables) lookupPacked(t, key object.Word) object.Word {
-	if i := ts.position(layoutOf(t), key); i >= 0 {
-		return ts.heap.Load(*t.Slot(valuesSlot), i)
+func (m Map) locatePacked(key word) (holder word, slot int) {
+	if i := m.position(layoutOf(m.obj), key); i >= 0 {
+		return *m.obj.Slot(valuesSlot), i
 	}
-	return object.Nil
+	return object.Nil, 0
 }
 
-// packedEntries yields each key of a packed table, and its value, which may be an unloaded one.
-func (ts *Tables) packedEntries(t object.Word) iter.Seq2[object.Word, object.Word] {
-	return func(yield func(key, value object.Word) bool) {
-		l, values := layoutOf(t), *t.Slot(valuesSlot)
-		repeats := int(*l.count()) < len(l.keys())
-		for i, key := range l.keys() {
-			if key = ts.resident(key); (!repeats || ts.position(l, key) == i) && !yield(key, *values.Slot(i)) {
-				return
-			}
+// packedEntries returns the keys of a packed table, and their values, which may be unloaded ones.
+func (m Map) packedEntries() (keys, values []word) {
+	l, all := layoutOf(m.obj), object.Elements(*m.obj.Slot(valuesSlot))
+	if int(*l.count()) == len(l.keys()) {
+		return l.keys(), all
+	}
+	for i, key := range l.keys() {
+		if m.position(l, m.resident(key)) == i {
+			keys, values = append(keys, key), append(values, all[i])
+		}
+	}
+	return keys, values
+}
+
+func (m Map) packedInOrder(yield func(key, value word) bool) {
+	keys, values := m.packedEntries()
+	for _, i := range m.sorted(keys) {
+		if !yield(m.resident(keys[i]), values[i]) {
+			return
 		}
 	}
 }
 
-// unpack gives a packed table an index. A fault leaves it packed.
-func (ts *Tables) unpack(t object.Word) {
-	x := ts.newIndex(t, Strings)
-	for key, value := range ts.packedEntries(t) {
-		word := wordOf(Strings, key)
-		ts.put(x, x.freePlace(word), word, key, value)
+// unpack gives a packed table a form that can change. A fault leaves it packed.
+func (m Map) unpack() {
+	draft := m.Side(m.Tables.Make(), Strings)
+	keys, values := m.packedEntries()
+	for i, key := range keys {
+		draft.Put(m.resident(key), values[i])
 	}
-	ts.install(t, x)
-	*t.Slot(stateSlot) = indexed
+	m.dropForms()
+	m.heap.Store(m.obj, indexSlot, draft.index().obj)
+	m.heap.Store(m.obj, rootSlot, *draft.root())
 }
 
 // A Packer makes packed tables. It holds addresses, and so lasts until the next collection.
@@ -129,16 +135,16 @@ func (ts *Tables) Packer() Packer { return Packer{ts, map[uint64]layout{}} }
 // Pack returns a new table of the keys, which are strings. It takes over a new vector
 // of their values, none of them nil. Tables whose keys are the very same strings, in the
 // same order, take least room.
-func (p Packer) Pack(keys []object.Word, values object.Word) object.Word {
+func (p Packer) Pack(keys []word, values word) word {
 	h, l := p.tables.heap, p.layout(keys)
 	t := h.Make(p.tables.shape)
 	h.Store(t, valuesSlot, values)
-	h.Store(t, wordsSlot, object.Word(l))
+	h.Store(t, layoutSlot, word(l))
 	*t.Slot(countSlot), *t.Slot(stateSlot) = *l.count(), packed
 	return t
 }
 
-func (p Packer) layout(keys []object.Word) layout {
+func (p Packer) layout(keys []word) layout {
 	var hash uint64
 	for _, key := range keys {
 		hash = bits.RotateLeft64(hash^uint64(key), 29) * golden

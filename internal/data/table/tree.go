@@ -17,127 +17,133 @@ type step struct {
 }
 
 // descend finds the leaf and the index where the key is or belongs, and leaves
-// the way there in ts.path. For an empty tree that is empty too.
-func (ts *Tables) descend(t object.Word, side Side, key object.Word) (leaf node, i int, found bool) {
-	ts.path = ts.path[:0]
-	if *t.Slot(rootSlot + int(side)) == object.Nil {
+// the way there in m.path. For an empty tree that is empty too.
+func (m Map) descend(key word) (leaf node, i int, found bool) {
+	m.path = m.path[:0]
+	if *m.root() == object.Nil {
 		return leaf, 0, false
 	}
-	for n := ts.child(t, rootSlot+int(side), side); ; n = ts.below(n, i) {
-		i, found = n.search(ts.heap, key)
+	for n := m.child(m.obj, rootSlot+int(m.side)); ; n = m.below(n, i) {
+		i, found = n.search(key)
 		if n.level() == 0 {
-			ts.path = append(ts.path, step{n, i})
+			m.path = append(m.path, step{n, i})
 			return n, i, found
 		}
 		if !found {
 			i--
 		}
-		ts.path = append(ts.path, step{n, i})
+		m.path = append(m.path, step{n, i})
 	}
 }
 
+// reach is descend for a use of just that key.
+func (m Map) reach(key word) (leaf node, i int, found bool) {
+	if leaf, i, found = m.descend(key); leaf.obj != object.Nil {
+		leaf.useKey(key)
+	}
+	return leaf, i, found
+}
+
 // below returns child i of a branch.
-func (ts *Tables) below(branch node, i int) node {
-	n := ts.child(branch.obj, i, branch.side)
-	if n.level() != branch.level()-1 || n.level() < 0 || n.capacity != ts.fanout {
+func (k *Kind) below(branch node, i int) node {
+	n := k.child(branch.obj, i)
+	if n.level() != branch.level()-1 || n.level() < 0 || n.capacity != k.fanout {
 		malformed()
 	}
 	return n
 }
 
-// treeEnter is Enter for the tree. It returns the change in the count.
-func (ts *Tables) treeEnter(t object.Word, side Side, key, value object.Word) object.Word {
+// treePut is Put for a tree. It reports whether the key is new, and leaves its leaf at the
+// end of m.path.
+func (m Map) treePut(key, value word) (added bool) {
 	for {
-		leaf, i, found := ts.descend(t, side, key)
-		switch {
-		case found && value == object.Nil:
-			ts.remove(t, side)
-			return -1
+		switch leaf, i, found := m.reach(key); {
 		case found:
-			ts.heap.Store(leaf.obj, i, value)
-			return 0
-		case value == object.Nil:
-			return 0
-		case len(ts.path) == 0:
-			leaf = ts.newNode(side, 0, 0)
-			ts.heap.Store(t, rootSlot+int(side), leaf.obj)
-		case leaf.count() == leaf.capacity:
-			ts.split(t, side)
-			continue
+			leaf.setValue(i, value)
+			return false
+		case len(m.path) == 0:
+			leaf = m.small.newNode(0)
+			leaf.insert(0, key, value)
+			m.heap.Store(m.obj, rootSlot+int(m.side), leaf.obj)
+			m.path = append(m.path, step{leaf, 0})
+			return true
+		case leaf.count() < leaf.capacity:
+			leaf.insert(i, key, value)
+			return true
 		}
-		leaf.insert(ts.heap, i, key, value)
-		return 1
+		m.split()
 	}
 }
 
-// split makes room in the highest of the full nodes that end ts.path.
-func (ts *Tables) split(t object.Word, side Side) {
-	h, depth := ts.heap, len(ts.path)-1
-	for depth > 0 && ts.path[depth-1].count() == ts.fanout {
+// split makes room in the highest of the full nodes that end m.path.
+func (m Map) split() {
+	depth := len(m.path) - 1
+	for depth > 0 && m.path[depth-1].count() == m.fanout {
 		depth--
 	}
-	full := ts.path[depth].node
-	right := ts.newNode(side, 1, full.level())
-	if full.capacity < ts.fanout {
-		full.moveTail(h, 0, right)
-		h.Store(t, rootSlot+int(side), right.obj)
+	full := m.path[depth].node
+	if full.form == m.small {
+		larger := m.leaf.newNode(0)
+		full.moveTail(0, larger)
+		m.heap.Store(m.obj, rootSlot+int(m.side), larger.obj)
 		return
 	}
+	right := full.newNode(full.level())
 	// Keys that arrive in order would leave every node half empty.
-	middle := ts.fanout - 1
-	for _, s := range ts.path {
+	middle := m.fanout - 1
+	for _, s := range m.path {
 		if s.at < s.count()-s.first() {
-			middle = ts.fanout / 2
+			middle = m.fanout / 2
 		}
 	}
-	separator, parent := full.key(h, middle), step{}
+	separator, parent := full.key(middle), step{}
 	if depth > 0 {
-		parent = ts.path[depth-1]
+		parent = m.path[depth-1]
 	} else {
-		parent.node = ts.newNode(side, 1, full.level()+1)
-		parent.insert(h, 0, separator, full.obj)
-		h.Store(t, rootSlot+int(side), parent.obj)
+		parent.node = m.branch.newNode(full.level() + 1)
+		parent.insert(0, separator, full.obj)
+		m.heap.Store(m.obj, rootSlot+int(m.side), parent.obj)
 	}
-	parent.insert(h, parent.at+1, separator, right.obj)
-	full.moveTail(h, middle, right)
+	parent.insert(parent.at+1, separator, right.obj)
+	full.moveTail(middle, right)
 }
 
-// remove takes out the entry at the end of ts.path, and any nodes left empty.
-func (ts *Tables) remove(t object.Word, side Side) {
-	for depth := len(ts.path) - 1; depth >= 0; depth-- {
-		s := ts.path[depth]
-		s.splice(ts.heap, s.at, s.at+1, 0)
+// removeReached takes out the entry at the end of m.path, and any nodes left empty.
+func (m Map) removeReached() {
+	for depth := len(m.path) - 1; depth >= 0; depth-- {
+		s := m.path[depth]
+		s.splice(s.at, s.at+1, 0)
 		if s.count() > 0 {
 			// The entry is gone and the tree sound, however tidying goes.
-			_ = fault.Try(func() { ts.tidy(t, side, depth) })
+			_ = fault.Try(func() { m.tidy(depth) })
 			return
 		}
+		s.useWhole()
 	}
-	ts.heap.Store(t, rootSlot+int(side), object.Nil)
+	m.heap.Store(m.obj, rootSlot+int(m.side), object.Nil)
 }
 
-// tidy merges thin nodes on ts.path with their neighbours, from a depth up,
+// tidy merges thin nodes on m.path with their neighbours, from a depth up,
 // and drops a root that has only one child.
-func (ts *Tables) tidy(t object.Word, side Side, depth int) {
-	h := ts.heap
-	for ; depth > 0 && ts.path[depth].count() <= ts.fanout/4; depth-- {
-		parent := ts.path[depth-1]
+func (m Map) tidy(depth int) {
+	for ; depth > 0 && m.path[depth].count() <= m.fanout/4; depth-- {
+		parent := m.path[depth-1]
 		if parent.count() == 1 {
 			continue
 		}
 		at := max(parent.at, 1)
-		left, right := ts.below(parent.node, at-1), ts.below(parent.node, at)
-		if left.count()+right.count() > ts.fanout*3/4 {
+		left, right := m.below(parent.node, at-1), m.below(parent.node, at)
+		if left.count()+right.count() > m.fanout*3/4 {
 			break
 		}
 		if right.level() > 0 {
-			right.set(h, 0, parent.key(h, at), right.values()[0])
+			right.set(0, parent.key(at), right.valueSlots()[0])
 		}
-		right.moveTail(h, 0, left)
-		parent.splice(h, at, at+1, 0)
+		right.moveTail(0, left)
+		parent.splice(at, at+1, 0)
 	}
-	for root := ts.path[0].node; root.level() > 0 && root.count() == 1; {
-		root = ts.below(root, 0)
-		h.Store(t, rootSlot+int(side), root.obj)
+	for root := m.path[0].node; root.level() > 0 && root.count() == 1; {
+		root = m.below(root, 0)
+		m.heap.Store(m.obj, rootSlot+int(m.side), root.obj)
 	}
 }

@@ -3,6 +3,7 @@ package arena
 import (
 	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/pstore"
 )
 
 // Reads records which persistent objects a transaction has read. An object is Unread
@@ -17,6 +18,29 @@ type Reads struct {
 	Past keyset.Set
 	// Whole holds the keys of those of which even the parts that can be merged were read.
 	Whole keyset.Set
+	// Parts says, of some that are not Whole, which parts were used. Only the
+	// object's Merge knows what the numbers mean.
+	Parts map[pstore.Key][]uint64
+	// Leased holds the keys of those that have been given leases.
+	Leased keyset.Set
+}
+
+// mostInParts is how many objects one transaction may use in part. One that uses more
+// is likely to meet a conflict anyway, and should not pay for the record.
+const mostInParts = 1 << 12
+
+// NoteParts records which parts of an object have been used so far, and reports whether it
+// could. If not, the object counts as read whole.
+func (r *Reads) NoteParts(key pstore.Key, used []uint64) bool {
+	if r.Parts == nil {
+		r.Parts = map[pstore.Key][]uint64{}
+	}
+	if len(r.Parts) >= mostInParts && r.Parts[key] == nil {
+		r.Whole.Add(key)
+		return false
+	}
+	r.Parts[key] = used
+	return true
 }
 
 // Note records the first read of an object that is Unread, and not Hollow.
@@ -30,6 +54,11 @@ func (s *Spaces) ForgetReads() {
 	for _, obj := range s.Reads.Resident {
 		if obj.Header().Is(object.Clean) {
 			*obj.Header() |= object.Unread
+		}
+	}
+	for key := range s.Reads.Leased.All() {
+		if obj := s.Keys.Find(key); obj != object.Nil {
+			clear(obj.Body()[obj.Header().Size()-s.Shapes.Of(obj).Leases:])
 		}
 	}
 	s.Reads = Reads{Resident: s.Reads.Resident[:0]}
@@ -57,4 +86,5 @@ func (s *Spaces) Hollow(obj object.Word) {
 	*obj.Header() |= object.Hollow
 	fields := obj.Fields()
 	clear(fields.Body()[:s.Shapes.Pointers(*fields.Header())])
+	clear(fields.Body()[fields.Header().Size()-s.Shapes.Of(fields).Leases:])
 }

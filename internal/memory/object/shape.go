@@ -71,13 +71,20 @@ type Shape struct {
 	Settle func(obj Word)
 	// Merge, if set, is offered an object that another process has changed from base
 	// to theirs. If only a reader of the whole object could tell, it returns a function
-	// that makes that change to this process's version too; and otherwise nil.
-	Merge func(base, theirs Word) (apply func(mine Word))
+	// that makes that change to this process's version too; and otherwise nil. It is told
+	// which parts the transaction has noted that it uses. A collection may come before apply.
+	Merge func(base, theirs Word, used []uint64) (apply func(mine Word))
+	// Leases is how many of the last slots hold leave to use an object without noting
+	// each use. They are transient, and are cleared when the transaction ends.
+	Leases int
 	// Due, if set, reports whether an object that is being written awaits the
 	// transaction's Layout.
 	Due func(obj Word) bool
 	// Summary, if set, describes to the user a builtin object that has been read.
 	Summary func(obj Word) string
+
+	// Collection is set in the shape of lists or maps.
+	Collection Collection
 
 	fields map[string]int // the index of each of Class.Fields
 }
@@ -173,7 +180,9 @@ func (s *Shape) String() string {
 	case StructureKind:
 		return s.Text
 	case BuiltinKind:
-		return s.Text
+		if s.Collection == nil {
+			return s.Text
+		}
 	}
 	return s.Type.String()
 }

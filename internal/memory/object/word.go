@@ -80,5 +80,13 @@ func (w Word) Body() []Word { return unsafe.Slice(w.Slot(0), w.Header().Size()) 
 // Key returns the key word of the object at w, which must be Old.
 func (w Word) Key() *pstore.Key { return (*pstore.Key)(unsafe.Add(nil, w-WordSize)) }
 
+// StoredKey returns the key of the object at w, or 0 if it has none.
+func (w Word) StoredKey() pstore.Key {
+	if w.Header().Is(Old) {
+		return *w.Key()
+	}
+	return 0
+}
+
 // Borrow returns b as a string without copying it, for use while b is unchanged.
 func Borrow(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -122,7 +122,9 @@ func (t *translator) native(index, n int) Instr {
 		return Instr{Op: WideNative, N: in.N, K: in.K, B: t.Slot(t.stack.Depth - n)}
 	}
 	ref := t.Proc.Standards[index]
-	if op, ok := shortcut(ref.Name, string(ref.Type)); ok && t.fuse {
+	if n > 0 && t.typeAt(n-1).IsCollection() {
+		t.shorten(&in, ref.Name, t.typeAt(n-1))
+	} else if op, ok := shortcut(ref.Name, string(ref.Type)); ok && t.fuse {
 		if k, ok := t.constant(0); ok && withConstant(op, k) != op {
 			return Instr{Op: withConstant(op, k), B: t.use(1), K: k}
 		}

@@ -95,15 +95,23 @@ func (t *translator) access(in bytecode.Instr) {
 			return
 		}
 		t.consume(Instr{Op: orPtr(Store, t.isPointer(0)), A: t.use(0), B: t.use(1), C: BodyOffset(0)}, 2)
-	case bytecode.GetField:
+	case bytecode.GetField, bytecode.ClaimField:
 		out, popped := Instr{Op: orPtr(GetField, t.resultType().IsPointer()), B: t.use(0)}, 0
 		out.A, popped = t.destination(1)
 		t.consume(t.field(in, out), popped)
 	case bytecode.SetField:
 		t.consume(t.field(in, Instr{Op: orPtr(SetField, t.isPointer(0)), A: t.use(0), B: t.use(1)}), 2)
 	case bytecode.Index:
+		if whole := t.typeAt(1); whole.IsCollection() {
+			t.produce(t.subscript(whole, 2), 2)
+			return
+		}
 		t.produce(Instr{Op: orPtr(Index, t.resultType().IsPointer()), C: t.use(0), B: t.use(1)}, 2)
 	case bytecode.SetIndex:
+		if whole := t.typeAt(2); whole.IsCollection() {
+			t.consume(t.subscript(whole, 3), 3)
+			return
+		}
 		t.consume(Instr{Op: orPtr(SetIndex, t.isPointer(0)), A: t.use(0), C: t.use(1), B: t.use(2)}, 3)
 	}
 }

@@ -110,6 +110,7 @@ const (
 	// Shortcuts for Native that do a standard procedure's usual case in line.
 	LookupInt
 	LookupString
+	EnterInt
 	Length
 	Lwb
 	Upb
@@ -129,6 +130,21 @@ const (
 	ShiftLeft
 	ShiftRight
 
+	// The same for lists and maps. J says whether their values are pointers.
+	ListGet
+	ListSet
+	ListHas
+	ListVisit // ListHas, and the test and the ListGet after it
+	Append
+	Pop
+	Size
+	SizeUpTo
+	GetInt
+	SetInt
+	HasInt
+	GetString
+	SetString
+
 	Halt // ends a run
 
 	// FirstSequence is the opcode of the first of the sequences.
@@ -141,6 +157,8 @@ func shortcut(name, signature string) (Op, bool) {
 	switch name {
 	case "i.lookup":
 		return LookupInt, true
+	case "i.enter":
+		return EnterInt, true
 	case "s.lookup":
 		return LookupString, true
 	case "length":

@@ -3,6 +3,7 @@ package fast
 import (
 	"slices"
 
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
@@ -72,8 +73,10 @@ func (t *translator) use(i int) Offset {
 	return t.Slot(at)
 }
 
-// isPointer reports whether the i-th value from the top is a pointer.
-func (t *translator) isPointer(i int) bool { return t.stack.Tail(t.stack.Depth - i).Type.IsPointer() }
+// typeAt returns the type of the i-th value from the top.
+func (t *translator) typeAt(i int) types.Type { return t.stack.Tail(t.stack.Depth - i).Type }
+
+func (t *translator) isPointer(i int) bool { return t.typeAt(i).IsPointer() }
 
 // fill carries out the pending pushes that pass the test.
 func (t *translator) fill(test func(pending) bool) {

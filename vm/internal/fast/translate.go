@@ -125,6 +125,7 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 		t.out.Code[i].J = int32(len(t.out.Code)-i)*InstrSize + 4*t.out.Code[i].J
 	}
 	if fuse {
+		joinVisits(t.out.Code)
 		joinSequences(t.out.Code)
 	}
 	return &t.out
@@ -155,7 +156,7 @@ func (t *translator) translate(in bytecode.Instr) {
 
 	case bytecode.NewCell, bytecode.Closure, bytecode.New, bytecode.ListVector, bytecode.FillVector:
 		t.allocate(in)
-	case bytecode.GetCell, bytecode.SetCell, bytecode.GetField, bytecode.SetField, bytecode.Index, bytecode.SetIndex:
+	case bytecode.GetCell, bytecode.SetCell, bytecode.GetField, bytecode.ClaimField, bytecode.SetField, bytecode.Index, bytecode.SetIndex:
 		t.access(in)
 
 	case bytecode.CompareInt, bytecode.CompareReal, bytecode.CompareString, bytecode.Same, bytecode.Is:

@@ -34,7 +34,7 @@ func (s *Shared) checkClass(d *bytecode.Declaration) (map[string]types.Type, err
 	}
 	last := int32(-1)
 	for _, preset := range d.Defaults {
-		if preset.Field <= last || int(preset.Field) >= len(fields) || !isValue(preset, fields[preset.Field].Type) {
+		if preset.Field <= last || int(preset.Field) >= len(fields) || !fields[preset.Field].Type.HasDefault(preset.Bits) {
 			return nil, fmt.Errorf("a default does not fit class %.60q", d.Class.Name)
 		}
 		last = preset.Field
@@ -44,16 +44,6 @@ func (s *Shared) checkClass(d *bytecode.Declaration) (map[string]types.Type, err
 	}
 	s.classes[d] = byName
 	return byName, nil
-}
-
-func isValue(preset bytecode.Default, t types.Type) bool {
-	switch t {
-	case types.Int, types.Real:
-		return true
-	case types.Bool:
-		return preset.Bits == 0 || preset.Bits == 1
-	}
-	return preset.Bits == 0 && (t == types.String || t.HasNil())
 }
 
 // checkField returns the type of a field reference.

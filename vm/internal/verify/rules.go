@@ -107,19 +107,18 @@ func (v *verifier) checkGeneric(in bytecode.Instr) {
 	case bytecode.ListVector, bytecode.FillVector:
 		v.checkNewVector(in)
 	case bytecode.Index:
-		v.take(types.Int)
-		v.push(v.require(v.pop(), types.Type.IsVector, "a vector").Elem())
+		v.push(v.takeSubscripted().Elem())
 	case bytecode.SetIndex:
-		t := v.pop()
-		v.take(types.Int)
-		v.take(types.VectorOf(t, false))
+		if t, whole := v.pop(), v.takeSubscripted(); whole.Elem() != t || whole.HasConstElems() {
+			v.fail("a %s is assigned to an element of a %s", t, whole)
+		}
 
 	case bytecode.New:
 		for _, f := range slices.Backward(p.Classes[in.A].Class.Fields) {
 			v.take(f.Type)
 		}
 		v.push(types.Pntr)
-	case bytecode.GetField:
+	case bytecode.GetField, bytecode.ClaimField:
 		v.take(types.Pntr)
 		v.push(v.fieldTypes[in.A])
 	case bytecode.SetField:
@@ -140,6 +139,16 @@ func (v *verifier) checkGeneric(in bytecode.Instr) {
 	default:
 		v.fail("%s has no rule", in.Op)
 	}
+}
+
+// takeSubscripted removes a subscript and what it applies to, and returns the type of that.
+func (v *verifier) takeSubscripted() types.Type {
+	key := v.pop()
+	whole := v.require(v.pop(), func(t types.Type) bool { return t.IsVector() || t.IsCollection() }, "a vector, a list or a map")
+	if whole.Key() != key {
+		v.fail("found %s where %s is needed", key, whole.Key())
+	}
+	return whole
 }
 
 func hasIdentity(t types.Type) bool {

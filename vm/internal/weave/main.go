@@ -122,7 +122,7 @@ func (l *loop) weave(sequence ...string) string {
 	var b strings.Builder
 	for _, name := range sequence {
 		body := strings.ReplaceAll(l.cases[name], "goto jump", l.jump+"continue")
-		if strings.HasSuffix(body, "continue") {
+		if strings.HasSuffix(body, "continue") || strings.HasPrefix(body, "goto ") {
 			return b.String() + body + "\n"
 		}
 		if strings.Contains(body, ":=") && len(sequence) > 1 {

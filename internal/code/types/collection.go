@@ -1,0 +1,57 @@
+package types
+
+import "strings"
+
+const listStart, mapStart, collectionEnd = "list[ ", "map[ ", " ]"
+
+// ListOf returns list[ elem ].
+func ListOf(elem Type) Type { return listStart + elem + collectionEnd }
+
+// MapOf returns map[ key,value ].
+func MapOf(key, value Type) Type { return mapStart + key + "," + value + collectionEnd }
+
+// IsList reports whether t is a list type.
+func (t Type) IsList() bool { return strings.HasPrefix(string(t), listStart) }
+
+// IsMap reports whether t is a map type.
+func (t Type) IsMap() bool { return strings.HasPrefix(string(t), mapStart) }
+
+// IsCollection reports whether t is a list type or a map type.
+func (t Type) IsCollection() bool { return t.IsList() || t.IsMap() }
+
+// IsKey reports whether a map can be ordered by values of t.
+func (t Type) IsKey() bool { return t == Int || t == Real || t == String || t == Bool }
+
+// Key returns the type of the subscripts of a vector, a list or a map.
+func (t Type) Key() Type {
+	if t.IsMap() {
+		return t[len(mapStart):strings.IndexByte(string(t), ',')]
+	}
+	return Int
+}
+
+// The fields of a MapCursor.
+const (
+	CursorKey = iota
+	CursorValue
+	CursorLimit
+	CursorBounds
+	CursorLeaf
+	CursorAt
+	CursorEpoch
+)
+
+// The bits of a MapCursor's bounds.
+const (
+	Downward = 1 << iota
+	HasStart
+	HasLimit
+)
+
+// MapCursor returns the class of what a loop over a map of type t keeps its place in. The
+// compiler reads its key and its value, and the library sets them.
+func MapCursor(t Type) *Class {
+	return &Class{Name: "map.cursor", Fields: []Field{
+		{"key", t.Key()}, {"value", t.Elem()}, {"limit", t.Key()}, {"bounds", Int}, {"leaf", Pntr}, {"at", Int}, {"epoch", Int},
+	}}
+}

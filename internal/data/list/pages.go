@@ -1,0 +1,130 @@
+package list
+
+import "github.com/pvm/pvm/internal/memory/object"
+
+// An address is where a long list has a position.
+type address struct {
+	section    uint64 // its number
+	page, slot int    // within the section, and within the page
+}
+
+func addressOf(position word) address {
+	biased := uint64(position + Bias)
+	page := biased / object.PageLen
+	return address{page / object.SectionLen, int(page % object.SectionLen), int(biased % object.PageLen)}
+}
+
+func lengthOf(part word) int { return part.Header().Size() - 1 }
+
+// inRing returns the slot of a ring for a number.
+func inRing(ring word, number uint64) int {
+	n := lengthOf(ring)
+	require(n > 0 && n&(n-1) == 0)
+	return int(number & uint64(n-1))
+}
+
+// part returns the part in a slot, which must be there and have a length.
+func (k *Kind) part(holder word, slot, length int) word {
+	part := k.heap.Load(holder, slot)
+	require(part != object.Nil && lengthOf(part) == length)
+	return k.heap.Read(part)
+}
+
+// find returns the page, and the slot in it, of a position that has one.
+func (k *Kind) find(l, position word) (page word, slot int) {
+	if ring := k.heap.Load(l, ringSlot); ring != object.Nil {
+		return k.heap.Read(ring), inRing(ring, uint64(position))
+	}
+	a := addressOf(position)
+	return k.part(k.sectionAt(l, a), a.page, object.PageLen), a.slot
+}
+
+func (k *Kind) sectionAt(l word, a address) word {
+	sections := k.heap.Load(l, sectionsSlot)
+	require(sections != object.Nil)
+	return k.part(sections, inRing(sections, a.section), object.SectionLen)
+}
+
+// supply is find for a position that is next to the list's own, and may have no slot yet.
+func (k *Kind) supply(l, position word) (page word, slot int) {
+	first, end := k.span(l)
+	if *l.Slot(sectionsSlot) == object.Nil {
+		if ring := k.heap.Load(l, ringSlot); ring == object.Nil || lengthOf(ring) <= int(end-first) {
+			k.outgrowRing(l, first, end)
+		}
+	}
+	if *l.Slot(sectionsSlot) != object.Nil {
+		k.supplyPage(l, position, min(first, position), max(end, position))
+	}
+	return k.find(l, position)
+}
+
+// outgrowRing moves the elements of a short list to a longer ring, or to pages. It builds
+// those in a list of their own, so that a fault leaves the first as it was.
+func (k *Kind) outgrowRing(l, first, end word) {
+	h, grown := k.heap, k.Make()
+	if n := max(2*int(end-first), 4); n <= longestRing {
+		h.Store(grown, ringSlot, h.Vector(k.page, 0, n, 0))
+	}
+	k.open(l)
+	for position := first; position < end; position++ {
+		if *grown.Slot(ringSlot) == object.Nil {
+			*grown.Slot(firstSlot), *grown.Slot(endSlot) = first, position
+			k.supplyPage(grown, position, first, position)
+		}
+		from, at := k.find(l, position)
+		page, slot := k.find(grown, position)
+		k.store(page, slot, *from.Slot(at))
+	}
+	h.Store(l, ringSlot, *grown.Slot(ringSlot))
+	h.Store(l, sectionsSlot, *grown.Slot(sectionsSlot))
+}
+
+// supplyPage makes sure that a long list has the page of a position. Its ring of sections
+// must then have room for the positions from low to high.
+func (k *Kind) supplyPage(l, position, low, high word) {
+	h, a := k.heap, addressOf(position)
+	sections := k.widenSections(l, addressOf(low).section, addressOf(high).section)
+	if slot := inRing(sections, a.section); h.Load(sections, slot) == object.Nil {
+		h.Store(sections, slot, h.Vector(k.section, 0, object.SectionLen, 0))
+	}
+	if section := k.sectionAt(l, a); *section.Slot(a.page) == object.Nil {
+		h.Store(section, a.page, h.Vector(k.page, 0, object.PageLen, 0))
+	}
+}
+
+// widenSections returns a list's ring of sections, with room for the numbers from low to high.
+func (k *Kind) widenSections(l word, low, high uint64) word {
+	h, length := k.heap, 1
+	old := h.Load(l, sectionsSlot)
+	if old != object.Nil && high-low < uint64(lengthOf(old)) {
+		return old
+	}
+	for uint64(length) <= high-low {
+		length *= 2
+	}
+	sections := h.Vector(k.sections, 0, length, 0)
+	if old != object.Nil {
+		first, end := k.span(l)
+		for number := addressOf(first).section; number <= addressOf(max(end-1, first)).section; number++ {
+			h.Store(sections, inRing(sections, number), *h.Read(old).Slot(inRing(old, number)))
+		}
+	}
+	h.Store(l, sectionsSlot, sections)
+	return sections
+}
+
+// vacate lets go of an element that is leaving at one end. edge is the position of the
+// new end; if a page or a section ends there, the one that held the element goes too.
+func (k *Kind) vacate(l, position, edge word) {
+	page, slot := k.find(l, position)
+	a, at := addressOf(position), addressOf(edge)
+	switch sections := k.heap.Load(l, sectionsSlot); {
+	case sections != object.Nil && at.slot == 0 && at.page == 0:
+		k.heap.Store(sections, inRing(sections, a.section), object.Nil)
+	case sections != object.Nil && at.slot == 0:
+		k.heap.Store(k.sectionAt(l, a), a.page, object.Nil)
+	case k.pointers:
+		k.heap.Store(page, slot, object.Nil)
+	}
+}
