@@ -68,7 +68,8 @@ type Library struct {
 	heeded      context.Context // or nil; see Heed
 	lostOutput  error
 	widths      [3]word // i.w, r.w and s.w
-	patterns    map[string]*regexp.Regexp
+	patterns    recent[*regexp.Regexp]
+	zones       recent[*time.Location]
 	scratch     []byte
 	compiled    compiled
 	added       []addition
@@ -178,6 +179,7 @@ func sections() []section {
 		{"Extents", extentEntries}, {"Policies", policies},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
+		{"Text", textEntries}, {"Time", timeEntries},
 		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},
 	}
 }

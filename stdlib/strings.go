@@ -171,18 +171,11 @@ func (l *Library) replace(a []word) word {
 
 // pattern compiles a regular expression, or finds it among the recent ones.
 func (l *Library) pattern(s word) *regexp.Regexp {
-	const recent = 256
-	if compiled := l.patterns[object.Text(s)]; compiled != nil {
+	return l.patterns.get(object.Text(s), func(text string) *regexp.Regexp {
+		compiled, err := regexp.Compile(text)
+		if err != nil {
+			fault.Throwf(fault.Argument, "%.200v", err)
+		}
 		return compiled
-	}
-	text := strings.Clone(object.Text(s))
-	compiled, err := regexp.Compile(text)
-	if err != nil {
-		fault.Throwf(fault.Argument, "%.200v", err)
-	}
-	if l.patterns == nil || len(l.patterns) >= recent {
-		l.patterns = map[string]*regexp.Regexp{}
-	}
-	l.patterns[text] = compiled
-	return compiled
+	})
 }

@@ -1,0 +1,126 @@
+package calendar
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/itchyny/timefmt-go"
+)
+
+// MaxLayout is the length of the longest layout, in bytes. It bounds the text.
+const MaxLayout = 1000
+
+// The letters that may follow a %. Those for weeks are not read, since timefmt does
+// not check that a year has the week.
+const (
+	readable   = "YyCmBbhdejAawuHkIlPpMSfszZcvrFDxTXRtn%"
+	weekly     = "GgVUW"
+	dayOfMonth = "decvFDx"
+)
+
+// A Layout is a strftime layout whose directives are all known.
+type Layout struct {
+	text    string
+	bare    string // without the flags for padding and case, which reading does not need
+	letters string // of the directives
+}
+
+// NewLayout checks a layout, since timefmt would copy a mistake into the text.
+func NewLayout(text string) (Layout, error) {
+	if len(text) > MaxLayout {
+		return Layout{}, fmt.Errorf("it is longer than %d bytes", MaxLayout)
+	}
+	var bare, letters []byte
+	literal, rest, found := strings.Cut(text, "%")
+	for ; found; literal, rest, found = strings.Cut(rest, "%") {
+		directive, after, err := cutDirective(rest)
+		if err != nil {
+			return Layout{}, err
+		}
+		bare = append(append(append(bare, literal...), '%'), directive...)
+		letters, rest = append(letters, directive[len(directive)-1]), after
+	}
+	if len(letters) == 0 {
+		return Layout{}, errors.New(`it has no % directive: write one such as "%Y-%m-%d %H:%M:%S"`)
+	}
+	return Layout{text, string(bare) + literal, string(letters)}, nil
+}
+
+func cutDirective(text string) (directive, rest string, err error) {
+	text = strings.TrimLeft(text, "-_0^")
+	switch letter, _ := utf8.DecodeRuneInString(text); {
+	case text == "":
+		return "", "", errors.New("it ends in the middle of a directive: a per cent sign is written %%")
+	case strings.HasPrefix(text, ":z"):
+		return text[:2], text[2:], nil
+	case !strings.ContainsRune(readable+weekly, letter):
+		return "", "", fmt.Errorf("%%%c is not a directive: the common ones are %%Y, %%m, %%d, %%H, %%M and %%S", letter)
+	}
+	return text[:1], text[1:], nil
+}
+
+func (l Layout) has(letters string) bool { return strings.ContainsAny(l.letters, letters) }
+
+// CheckReadable reports an error unless Parse can take the layout.
+func (l Layout) CheckReadable() error {
+	if l.has(weekly) {
+		return errors.New("a week's number or year can be written, but not read")
+	} else if l.has("Il") && !l.has("pP") {
+		return errors.New("an hour from 1 to 12 needs %p: for one from 0 to 23, use %H")
+	}
+	for i, letter := range l.letters {
+		if strings.ContainsRune("YmdHMS", letter) && strings.ContainsRune(l.letters[:i], letter) {
+			return fmt.Errorf("it has %%%c twice: %%m is the month, and %%M the minute", letter)
+		}
+	}
+	return nil
+}
+
+// Append appends the text of a time.
+func (l Layout) Append(b []byte, t time.Time) []byte { return timefmt.AppendFormat(b, t, l.text) }
+
+// Parse reads a time, which is in the zone unless the text gives its own offset.
+func (l Layout) Parse(text string, zone *time.Location) (time.Time, error) {
+	t, err := timefmt.ParseInLocation(text, l.bare, time.UTC)
+	if err != nil {
+		return t, withoutPreamble(err)
+	} else if err := l.checkDay(text, t); err != nil {
+		return t, err
+	}
+	abbreviation := ""
+	if l.has("Z") {
+		abbreviation, _ = t.Zone()
+	}
+	if l.has("zs") || abbreviation == "UTC" || abbreviation == "GMT" {
+		return t, nil
+	}
+	return resolve(wallClock(t), zone, abbreviation)
+}
+
+// withoutPreamble drops timefmt's copy of the text, which may be of any length.
+func withoutPreamble(err error) error {
+	if cause := errors.Unwrap(err); cause != nil {
+		err = cause
+	}
+	return fmt.Errorf("%.100v", err)
+}
+
+// checkDay finds a day that was carried over. Of two directives for one part the last
+// counts, so the text is read again in January of a leap year, where every day fits.
+func (l Layout) checkDay(text string, t time.Time) error {
+	if err := checkYear(t); err != nil || l.has("s") {
+		return err
+	}
+	written, err := timefmt.ParseInLocation(text+"|2000 01", l.bare+"|%Y %m", time.UTC)
+	day := t.YearDay()
+	if l.has(dayOfMonth) || !l.has("j") {
+		day = t.Day()
+	}
+	if err != nil || written.YearDay() != day {
+		return errors.New("there is no such date")
+	}
+	return nil
+}
