@@ -160,7 +160,7 @@ func (m *Machine) Close() error {
 // nothing. If it ends later, the program has a second in which to finish.
 func (m *Machine) Run(ctx context.Context, name, source string) error {
 	return m.under(ctx, func(ctx context.Context) {
-		options := engine.CompilerOptions(false, m.engine.Config.Files)
+		options := engine.CompilerOptions(false, m.engine.Config.Files, m.engine.Config.Stderr)
 		options.Standards = m.engine.Library.Standards()
 		program, err := engine.Compile(name, []byte(source), options)
 		if err == nil {

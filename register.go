@@ -46,7 +46,7 @@ func newFunction(name string, goFunction any) *function {
 	if f.body.Kind() != reflect.Func || f.body.IsNil() || f.body.Type().IsVariadic() {
 		fault.Throwf(fault.Argument, "cannot register %.80q: it needs a function that is not nil or variadic, and has a %T", name, goFunction)
 	}
-	if _, err := engine.Compile("", []byte("let "+name+" = 0"), engine.CompilerOptions(false, false)); err != nil || !types.IsName(name) {
+	if _, err := engine.Compile("", []byte("let "+name+" = 0"), engine.CompilerOptions(false, false, nil)); err != nil || !types.IsName(name) {
 		fault.Throwf(fault.Argument, "cannot register %.80q: it is not a name, or it is reserved", name)
 	}
 	f.readSignature()

@@ -19,9 +19,11 @@ type Options struct {
 	// Classic makes the source classic. So does a name that ends in .S or .s,
 	// which alone decides for an included file.
 	Classic bool
-	// ReadFile reads an included file; nil forbids include. To be safe from an
+	// ReadFile reads an included or imported file; nil forbids both. To be safe from an
 	// endless file it should stop after lang.MaxSource+1 bytes.
 	ReadFile func(path string) ([]byte, error)
+	// Warn, if set, is given each warning about a source that compiles, with its place and line.
+	Warn func(warning string)
 }
 
 // Compile compiles a program. name appears in messages, and is the path that

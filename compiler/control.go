@@ -101,33 +101,62 @@ func (g *generator) choice(e *checked.If) {
 	g.place(&end)
 }
 
+// An exits is where break and continue go, from the part of a loop that is being emitted.
+type exits struct {
+	height    int64
+	end, next *label
+}
+
+// turn emits a part of a loop, after which control goes to next.
+func (g *generator) turn(body checked.Expr, end, next *label) {
+	outer := g.exits
+	g.exits = exits{g.height, end, next}
+	if body != nil {
+		g.statement(body)
+	}
+	g.exits = outer
+}
+
+func (g *generator) leave(e *checked.Leave) {
+	g.discard(g.height-g.exits.height, types.Void)
+	if e.Continue {
+		g.jump(bytecode.Jump, g.exits.next, 0)
+	} else {
+		g.jump(bytecode.Jump, g.exits.end, 0)
+	}
+}
+
 // loop puts the test at the bottom, so that each turn takes one jump.
 func (g *generator) loop(e *checked.Loop) {
-	var top, entry label
+	var top, entry, test, end label
 	if e.After != nil {
 		g.jump(bytecode.Jump, &entry, e.Pos)
 	}
 	g.place(&top)
-	if e.After != nil {
-		g.statement(e.After)
-	}
+	g.turn(e.After, &end, &entry)
 	g.place(&entry)
-	if e.Before != nil {
-		g.statement(e.Before)
-	}
-	g.pending = e.Pos
+	g.turn(e.Before, &end, &test)
+	g.place(&test)
+	outer := g.exits
+	g.pending, g.exits = e.Pos, exits{g.height, &end, &entry}
 	g.branch(e.Test, true, &top, e.Pos)
+	g.exits = outer
+	g.place(&end)
 }
 
 func (g *generator) countedLoop(e *checked.For) {
-	var body, exit label
+	var body, next, exit label
 	g.expr(e.From)
 	g.bind(e.Control)
 	g.expr(e.To)
 	g.expr(e.By)
 	g.jump(bytecode.ForEnter, &exit, e.Pos)
 	g.place(&body)
-	g.statement(e.Body)
+	if e.While != nil {
+		g.branch(e.While, false, &exit, e.Pos)
+	}
+	g.turn(e.Body, &exit, &next)
+	g.place(&next)
 	g.jump(bytecode.ForNext, &body, e.Pos)
 	g.place(&exit)
 	g.emit(bytecode.Drop, 3)

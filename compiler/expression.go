@@ -17,7 +17,7 @@ func (g *generator) expr(e checked.Expr) {
 	case *checked.Literal:
 		g.literal(e)
 	case *checked.Standard:
-		g.emit(bytecode.Standard, g.standards.index(bytecode.StandardRef{Name: e.Name, Type: e.Signature}))
+		g.emit(bytecode.Standard, g.standards.index(bytecode.StandardRef{Name: e.Name, Type: e.Signature.Erased()}))
 	case *checked.Load:
 		g.load(e.Variable)
 	case *checked.Holder:
@@ -40,6 +40,13 @@ func (g *generator) expr(e checked.Expr) {
 		g.countedLoop(e)
 	case *checked.Try:
 		g.try(e)
+	case *checked.Leave:
+		g.leave(e)
+	case *checked.Return:
+		if e.Value != nil {
+			g.expr(e.Value)
+		}
+		g.emit(bytecode.Return, 0)
 	case *checked.Abort:
 		g.emit(bytecode.Abort, 0)
 	default:
@@ -69,7 +76,7 @@ func (g *generator) literal(e *checked.Literal) {
 	case types.String:
 		g.emit(bytecode.String, g.strings.index(e.Text))
 	default:
-		g.emit(bytecode.Nil, g.types.index(e.Of))
+		g.emit(bytecode.Nil, g.types.index(e.Of.Erased()))
 	}
 }
 
@@ -102,7 +109,7 @@ func (g *generator) instruction(step *checked.Step) bytecode.Instr {
 	case bytecode.FieldOperand:
 		in.A = g.fields.index(step.Field)
 	case bytecode.TypeOperand:
-		in.A = g.types.index(step.Result)
+		in.A = g.types.index(step.Result.Erased())
 	}
 	switch step.Op {
 	case bytecode.ListVector:

@@ -21,6 +21,7 @@ type generator struct {
 	sources *source.Set
 	code    []bytecode.Instr
 	height  int64
+	exits   exits
 	pending source.Pos // of an item whose first instruction is still to come
 	reached source.Pos // of the last instruction that has one
 
@@ -56,13 +57,13 @@ func newGenerator(p *checked.Procedure, sources *source.Set) *generator {
 func (g *generator) finish() *bytecode.Proc {
 	g.emit(bytecode.Return, 0)
 	p := g.proc
-	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature, Code: g.code, Procs: g.procs}
+	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature.Erased(), Code: g.code, Procs: g.procs}
 	g.tables.fill(proc, g.sources)
 	if p.End != 0 {
 		proc.Source = g.ownText(p)
 	}
 	for _, v := range g.captures.entries {
-		proc.Captures = append(proc.Captures, bytecode.Captured{Name: v.Name, Type: v.HeldAs()})
+		proc.Captures = append(proc.Captures, bytecode.Captured{Name: v.Name, Type: v.HeldAs().Erased()})
 	}
 	return proc
 }

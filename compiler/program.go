@@ -38,6 +38,7 @@ func compileProgram(name string, text []byte, o lang.Options) (*bytecode.Proc, e
 			p.pacer.finish()
 			return proc, nil
 		}
+		o.Warn = nil // the first pass has given them
 	}
 }
 

@@ -25,6 +25,8 @@ func (c *checker) assignName(name *syntax.Name, value syntax.Clause) checked.Exp
 	case sym.kind == variableKind:
 		sym.variable.Assigned = true
 		return &checked.Store{Variable: sym.variable, Value: c.expect(value, sym.variable.Type, role, siteOf(name))}
+	case sym.kind == persistentKind && sym.persistent.variable:
+		return c.assignPersistent(name, sym, c.expect(value, sym.persistent.of, role, siteOf(name)))
 	case sym.kind == standardKind && sym.standard.Variable != types.Void:
 		return setStandard(name.Pos(), sym.standard, c.expect(value, sym.standard.Variable, role, siteOf(name)))
 	default:
@@ -36,7 +38,7 @@ func (c *checker) assignName(name *syntax.Name, value syntax.Clause) checked.Exp
 
 func whyConstant(k kind) string {
 	switch k {
-	case constantKind:
+	case constantKind, persistentKind:
 		return `it is a constant, and a variable is declared with ":=" in place of "="`
 	case parameterKind:
 		return `it is a constant parameter, and a variable one has no "c" before its type`
@@ -59,7 +61,7 @@ func (c *checker) assignPart(target *syntax.Postfix, value syntax.Clause) checke
 		return e
 	}
 	chain, ok := e.(*checked.Chain)
-	if !ok {
+	if !ok || len(target.Suffixes[len(target.Suffixes)-1].Args) == 0 {
 		return c.reject(target.Pos(), "cannot assign to the result of a call")
 	}
 	last := &chain.Steps[len(chain.Steps)-1]
@@ -69,11 +71,14 @@ func (c *checker) assignPart(target *syntax.Postfix, value syntax.Clause) checke
 		if vector := typeBeforeLast(chain); vector.HasConstElems() {
 			c.errorf(target.Pos(), "cannot assign to an element of %s: its elements are constants", describe(vector))
 		}
-		last.Op = bytecode.SetIndex
-	case bytecode.GetField:
+		if last.Op = bytecode.SetIndex; typeBeforeLast(chain).IsCollection() {
+			role = "an element of this " + nounOf(typeBeforeLast(chain))
+			claimBeforeLast(chain)
+		}
+	case bytecode.GetField, bytecode.ClaimField:
 		args := target.Suffixes[len(target.Suffixes)-1].Args
 		role = "the field " + syntax.Quote(last.Field.Name)
-		last.Op, last.Field = bytecode.SetField, c.assignableField(args[len(args)-1], last.Result)
+		last.Op, last.Field = bytecode.SetField, c.assignableField(c.structureOf(typeBeforeLast(chain).Tag()), args[len(args)-1], last.Result)
 	case bytecode.Substring:
 		return c.reject(target.Pos(), `cannot assign to part of a string: make a new one with "++"`)
 	default:

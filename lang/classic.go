@@ -58,8 +58,8 @@ func (c *checker) inBetterReading(check func() checked.Expr) checked.Expr {
 // scope, except for the marks on variables, which both readings make alike.
 type progress struct {
 	report
-	included map[string]bool // the identities of all files read
-	size     int             // of all files read, in bytes
+	included map[string]int // by the identity of each file that has been included, the scope that has it
+	size     int            // of all files read, in bytes
 }
 
 func (p progress) clone() progress {

@@ -17,6 +17,7 @@ import (
 func (c *checker) clause(n syntax.Clause, want types.Type) checked.Expr {
 	switch n := n.(type) {
 	case *syntax.Literal:
+		c.doubtString(n)
 		return &checked.Literal{Of: n.Type, Int: n.Int, Real: n.Real, Text: n.Text}
 	case *syntax.Name:
 		return c.name(n, want)
@@ -37,11 +38,27 @@ func (c *checker) clause(n syntax.Clause, want types.Type) checked.Expr {
 	case *syntax.Try:
 		return c.try(n, want)
 	case *syntax.While:
-		return &checked.Loop{Pos: n.Pos(), Test: c.test(n.Test, "while"), After: c.body(n.Body)}
+		return c.while(n, want)
 	case *syntax.Repeat:
-		return c.repeat(n)
+		return c.repeat(n, want)
 	case *syntax.For:
 		return c.forClause(n)
+	case *syntax.ForIn:
+		return c.forIn(n)
+	case *syntax.Leave:
+		return c.leave(n)
+	case *syntax.Return:
+		return c.returnClause(n)
+	case *syntax.NewList:
+		return c.newList(n)
+	case *syntax.NewMap:
+		return c.newMap(n)
+	case *syntax.Reading:
+		return c.typedRead(n)
+	case *syntax.Text:
+		return c.text(n)
+	case *syntax.Print:
+		return c.print(n)
 	case *syntax.Raise:
 		raised := c.expect(n.Value, types.Pntr, "what is raised")
 		return then(raised, checked.Step{Op: bytecode.Raise, Pos: n.Pos(), Result: checked.Never})
@@ -86,6 +103,8 @@ func (c *checker) bare(n *syntax.Name, sym *symbol, want types.Type) checked.Exp
 		return c.construct(n, sym.structure, nil)
 	case sym.kind == standardKind:
 		return c.bareStandard(n, sym.standard, want)
+	case sym.kind == persistentKind:
+		return readPersistent(n.Pos(), sym)
 	case sym.known != nil:
 		return sym.known
 	}
@@ -104,7 +123,7 @@ func bareNameCalls(t, want types.Type) bool {
 		return false
 	}
 	_, result := t.Signature()
-	return !want.IsProc() || result == want
+	return !want.IsProc() || result.Erased() == want.Erased()
 }
 
 func isParameterless(t types.Type) bool {

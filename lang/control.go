@@ -32,6 +32,12 @@ func (c *checker) arm(j *join, n syntax.Clause, into *checked.Expr) {
 	j.arms = append(j.arms, into)
 	switch t := e.Type(); {
 	case j.result == invalidType || t == checked.Never:
+	case c.classClash(e, j.want) != "":
+		j.result = c.reject(lastClause(n).Pos(), "this must be %s, not %s", describe(j.want), c.classClash(e, j.want)).Type()
+	case t.Erased() == j.result.Erased():
+		if t != j.result {
+			j.result = t.Erased()
+		}
 	case t == invalidType || fits(j.result, t):
 		j.result = t
 	case !fits(t, j.result):
@@ -128,30 +134,5 @@ func (c *checker) try(n *syntax.Try, want types.Type) checked.Expr {
 	c.arm(j, n.Body, &e.Handler)
 	c.close()
 	e.Result = j.finish()
-	return e
-}
-
-func (c *checker) repeat(n *syntax.Repeat) checked.Expr {
-	e := &checked.Loop{Pos: n.Pos(), Before: c.body(n.Before), Test: c.test(n.Test, "repeat")}
-	if n.After != nil {
-		e.After = c.body(n.After)
-	}
-	return e
-}
-
-func (c *checker) forClause(n *syntax.For) checked.Expr {
-	e := &checked.For{
-		Pos:  n.Pos(),
-		From: c.expect(n.From, types.Int, `the start of "for"`),
-		To:   c.expect(n.To, types.Int, `the limit of "for"`),
-		By:   intLiteral(1),
-	}
-	if n.By != nil {
-		e.By = c.expect(n.By, types.Int, `the step of "for"`)
-	}
-	c.open()
-	e.Control = c.declareVariable(&n.Control, controlKind, types.Int)
-	e.Body = c.body(n.Body)
-	c.close()
 	return e
 }

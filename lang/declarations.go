@@ -57,6 +57,10 @@ func (c *checker) declaration(block *checked.Block, n syntax.Clause) bool {
 		addItem(block, n.Pos(), c.forward(n))
 	case *syntax.Structure:
 		c.structureDeclaration(n)
+	case *syntax.Persistent:
+		c.persistentDeclaration(block, n)
+	case *syntax.Import:
+		c.importDeclaration(block, n)
 	case *syntax.Include:
 		c.include(block, n)
 	default:
@@ -82,12 +86,16 @@ func (c *checker) let(block *checked.Block, n *syntax.Let) {
 	case !n.Variable && isLiteral && len(literal.Text) <= maxRepeatedString:
 		c.declare(&n.Name, &symbol{kind: k, known: literal})
 	default:
-		addItem(block, n.Pos(), &checked.Declare{Variable: c.declareVariable(&n.Name, k, t), Value: value})
+		v := c.declareVariable(&n.Name, k, t)
+		if known := c.knownClass(value); known != nil && !n.Variable {
+			c.holdings[v] = known
+		}
+		addItem(block, n.Pos(), &checked.Declare{Variable: v, Value: value})
 	}
 }
 
 func (c *checker) forward(n *syntax.Forward) checked.Expr {
-	t := c.withinLimits(n.Type(), n.Pos())
+	t := c.typeOf(n.Type())
 	v := &checked.Variable{Name: n.Name.Get().Text, Type: t, Assigned: true}
 	c.declare(n.Name.Get(), &symbol{kind: procedureKind, variable: v, promised: true})
 	return &checked.Declare{Variable: v, Value: &checked.Literal{Of: t}}
@@ -101,7 +109,7 @@ func (c *checker) procedureDeclaration(n *syntax.Procedure) checked.Expr {
 		return &checked.Declare{Variable: v, Value: c.procedure(n.Pos(), n.End, &n.Name, t, &n.Heading, n.Body)}
 	}
 	earlier.promised = false
-	if promised := earlier.variable.Type; promised != t {
+	if promised := earlier.variable.Type; promised.Erased() != t.Erased() {
 		c.errorf(n.Name.Pos(), "%s is a %s here, but its forward %s says %s",
 			syntax.Quote(n.Name.Text), spell(t), c.where(earlier.pos), spell(promised))
 	}
@@ -119,11 +127,12 @@ func (c *checker) procLiteral(n *syntax.ProcLiteral) checked.Expr {
 func (c *checker) headingType(heading *syntax.Heading, pos source.Pos) types.Type {
 	var params []types.Type
 	for _, group := range heading.Groups {
+		t := c.typeOf(group.Type)
 		for range group.Names {
-			params = append(params, group.Type.Of)
+			params = append(params, t)
 		}
 	}
-	return c.withinLimits(types.ProcOf(params, heading.Result.Of), pos)
+	return c.withinLimits(types.ProcOf(params, c.typeOf(heading.Result)), pos)
 }
 
 // procedure checks a body. name is nil for a literal.
@@ -139,19 +148,22 @@ func (c *checker) procedure(pos, end source.Pos, name *syntax.Name, t types.Type
 		p.Name, p.Self, title = name.Text, c.declareVariable(name, procedureKind, t), syntax.Quote(name.Text)
 	}
 	c.open()
+	params, result := t.Signature()
 	for _, group := range heading.Groups {
 		k := variableKind
 		if group.Type.Constant {
 			k = parameterKind
 		}
 		for i := range group.Names {
-			v := &checked.Variable{Name: group.Names[i].Text, Type: group.Type.Of}
+			v := &checked.Variable{Name: group.Names[i].Text, Type: params[len(p.Params)]}
 			c.declare(&group.Names[i], &symbol{kind: k, variable: v, calledBare: c.reading == asCalls})
 			p.Params = append(p.Params, v)
 		}
 	}
-	result := heading.Result.Of
+	outer := c.flow
+	c.flow = flow{procedure: title, result: result}
 	p.Body = c.clause(body, result)
+	c.flow = outer
 	if got := p.Body.Type(); result == types.Void && got != types.Void && !isWild(got) {
 		c.errorf(lastClause(body).Pos(), "this gives %s, but the heading of %s has no result: %s",
 			describe(got), title, unusedAdvice(body, got, "add -> "+spell(got)+" inside its brackets"))

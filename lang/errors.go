@@ -22,9 +22,10 @@ func (e *Errors) Error() string { return e.text }
 
 // A report collects the errors of one compilation.
 type report struct {
-	sources *source.Set
-	errors  []syntax.Error
-	stopped bool // by an error after which nothing can be trusted
+	sources  *source.Set
+	errors   []syntax.Error
+	warnings []syntax.Error
+	stopped  bool // by an error after which nothing can be trusted
 	// unknown holds the undeclared names that have been reported.
 	unknown map[string]bool
 }

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 
 	"github.com/pvm/pvm/internal/code/checked"
 	"github.com/pvm/pvm/internal/code/source"
-	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/textfile"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
@@ -53,12 +53,18 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 	parser := syntax.NewParser(file, within, c.meaning)
 	for !parser.Done() && !c.stopped {
 		item, err := parser.Next()
+		for _, doubt := range parser.Doubts {
+			c.warn(doubt.Pos, doubt.Message)
+		}
+		if parser.Doubts = nil; item != nil && outer == nil {
+			c.lastItemAt = item.Pos()
+		}
 		switch {
 		case err != nil:
 			err.Incomplete = err.Incomplete && outer == nil
 			c.stop(*err)
 		case c.interactive && outer == nil && parser.Done():
-			c.lastItem(block, item, types.Void)
+			c.lastItem(block, item, c.wantedOfEntry(item))
 		default:
 			c.item(block, item)
 			c.passOn(block)
@@ -69,32 +75,36 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 // include checks the items of another file as if they stood in block. A failure
 // stops the compilation, since every name from that file would be an error too.
 func (c *checker) include(block *checked.Block, n *syntax.Include) {
-	path := n.Path()
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(c.file.Name), path)
-	}
-	if c.included == nil {
-		c.mainID, c.included = identity(c.file.Name), map[string]bool{}
-	}
-	id := identity(path)
-	file, err := c.openIncluded(path, id)
-	if err != nil {
-		c.stop(syntax.Error{Pos: n.Pos(), Message: fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err)})
-	}
-	if file == nil {
+	path, id := c.locate(n.Path())
+	if scope, done := c.included[id]; done || id == c.mainID || c.stopped {
+		if scope != 0 && !slices.Contains(c.scopes, scope) {
+			c.warn(n.Pos(), "this include does nothing, since a block that has ended had the file first: include it once, outside all blocks, or import it")
+		}
 		return
 	}
-	c.included[id] = true
+	file, err := c.readFile(path)
+	if err != nil {
+		c.stop(syntax.Error{Pos: n.Pos(), Message: fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err)})
+		return
+	}
+	c.included[id] = c.scope()
 	c.readItems(file, n.Nesting, block)
 }
 
-// openIncluded returns nil if the file has been included already.
-func (c *checker) openIncluded(path, id string) (*source.File, error) {
-	switch {
-	case c.options.ReadFile == nil:
+// locate returns the path and the identity of a file that the one being read names.
+func (c *checker) locate(name string) (path, id string) {
+	if path = name; !filepath.IsAbs(name) {
+		path = filepath.Join(filepath.Dir(c.file.Name), name)
+	}
+	if c.included == nil {
+		c.mainID, c.included = identity(c.file.Name), map[string]int{}
+	}
+	return path, identity(path)
+}
+
+func (c *checker) readFile(path string) (*source.File, error) {
+	if c.options.ReadFile == nil {
 		return nil, errors.New("files may not be read here")
-	case id == c.mainID || c.included[id] || c.stopped:
-		return nil, nil
 	}
 	data, err := c.options.ReadFile(path)
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {

@@ -60,7 +60,7 @@ func (c *checker) value(n syntax.Clause, want types.Type) checked.Expr {
 func (c *checker) statement(n syntax.Clause) checked.Expr {
 	e := c.clause(n, types.Void)
 	if t := e.Type(); t != types.Void && !isWild(t) {
-		return c.reject(lastClause(n).Pos(), "this gives %s that nothing uses: %s", describe(t), unusedAdvice(n, t, "write it, or name it with let"))
+		return c.reject(lastClause(n).Pos(), "this gives %s that nothing uses: %s", describe(t), unusedAdvice(n, t, "print it, or name it with let"))
 	}
 	return e
 }
@@ -75,6 +75,8 @@ func (c *checker) expect(n syntax.Clause, want types.Type, role string, args ...
 func (c *checker) fit(e checked.Expr, want types.Type, n syntax.Clause, role string, args ...any) checked.Expr {
 	got := e.Type()
 	switch {
+	case c.classClash(e, want) != "":
+		return c.reject(lastClause(n).Pos(), "%s must be %s, not %s", fmt.Sprintf(role, args...), describe(want), c.classClash(e, want))
 	case fits(got, want):
 		return coerce(e, want)
 	case c.full():
@@ -86,7 +88,7 @@ func (c *checker) fit(e checked.Expr, want types.Type, n syntax.Clause, role str
 }
 
 func fits(got, want types.Type) bool {
-	return got == want || got == types.Int && want == types.Real || got == types.Image && want == types.ConstImage || isWild(got) || isWild(want)
+	return got == want || got.Erased() == want.Erased() || got == types.Int && want == types.Real || got == types.Image && want == types.ConstImage || isWild(got) || isWild(want)
 }
 
 // coerce makes an int a real if a real is wanted, and an image a window that
@@ -114,10 +116,10 @@ const maxTypeLength = 16_000
 
 // withinLimits returns t, after reporting it if it is too deep or too long.
 func (c *checker) withinLimits(t types.Type, pos source.Pos) types.Type {
-	if len(t) > maxTypeLength {
+	if len(t.Erased()) > maxTypeLength {
 		c.stop(syntax.Error{Pos: pos, Message: fmt.Sprintf("this type is too large: it may take at most %d characters to write", maxTypeLength)})
 	} else if len(t) > types.MaxDepth {
-		if err := t.Check(); err != nil {
+		if err := t.Erased().Check(); err != nil {
 			c.stop(syntax.Error{Pos: pos, Message: err.Error()})
 		}
 	}
@@ -138,8 +140,8 @@ func lastClause(n syntax.Clause) syntax.Clause {
 // spell returns t for a message, shortened if it is very long.
 func spell(t types.Type) string {
 	const longest = 120
-	if len(t) > longest {
-		return string(t[:longest]) + "..."
+	if text := t.String(); len(text) > longest {
+		return strings.ToValidUTF8(text[:longest], "") + "..."
 	}
 	return t.String()
 }
@@ -154,7 +156,16 @@ func describe(t types.Type) string {
 	case types.AnyVector, types.VectorOf(types.Any, false):
 		return "a vector"
 	}
+	if t.Tag() != "" && strings.ContainsAny(t.Tag()[:1], "aeioAEIO") {
+		return "an " + spell(t)
+	}
 	return "a " + spell(t)
+}
+
+// nounOf returns "list" or "map".
+func nounOf(collection types.Type) string {
+	noun, _, _ := strings.Cut(string(collection), "[")
+	return noun
 }
 
 func conversionAdvice(got, want types.Type) string {
@@ -162,8 +173,20 @@ func conversionAdvice(got, want types.Type) string {
 	switch {
 	case got == types.Real && want == types.Int:
 		return `: "truncate" and "round" make an int of a real, and "div" divides ints`
-	case got == types.Int && want == types.String:
-		return `: "iformat" makes a string of an int`
+	case (isNumber(got) || got == types.Bool) && want == types.String:
+		return `: $"{x}" makes a string of any value`
+	case got == types.String && isNumber(want):
+		return `: "parse.int" and "parse.number" read a number from a string`
+	case got.IsVector() && want.IsList():
+		return `: "to.list" makes a list of a vector`
+	case got.IsList() && want.IsVector():
+		return `: "to.vector" makes a vector of a list`
+	case got.IsCollection() && want == types.String:
+		return `: "size" counts its elements, and "join" makes a string of strings`
+	case got.IsCollection() && want == types.Bool:
+		return ": compare its size, as in size( c ) > 0"
+	case got.IsCollection() && want == types.Pntr:
+		return ": give it a persistent name, or put it in a structure"
 	case got == types.Int && want == types.Bool:
 		return ": compare it, as in n ~= 0"
 	case want == types.Pntr && (got == types.Int || got == types.Real || got == types.Bool || got == types.String):
@@ -171,7 +194,7 @@ func conversionAdvice(got, want types.Type) string {
 	case got.IsVector() && unfixed(got) == unfixed(want):
 		return ": a vector of constants and a vector of variables have different types"
 	case got.IsVector() && want == types.String:
-		return `: the bounds of a vector are "lwb" and "upb", and "join" makes a string of strings`
+		return `: "size" counts its elements, and "join" makes a string of strings`
 	case got.IsProc() && !want.IsProc():
 		return ": to call it, add its arguments in brackets"
 	}

@@ -11,9 +11,11 @@ package lang
 import (
 	"slices"
 
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/lang/internal/syntax"
 )
 
 // MaxSource is the most bytes that a source may have, with the files it includes.
@@ -25,9 +27,11 @@ type Options struct {
 	Standards []types.Standard
 	// Classic makes the source classic, whatever its name.
 	Classic bool
-	// ReadFile reads an included file; nil forbids include. It need not return
+	// ReadFile reads an included or imported file; nil forbids both. It need not return
 	// more than MaxSource+1 bytes of a file, and must not try to.
 	ReadFile func(path string) ([]byte, error)
+	// Warn, if set, is given each warning about a source that compiles, with its place and line.
+	Warn func(warning string)
 }
 
 // Check reads and checks a program. Any error is an *Errors.
@@ -50,6 +54,9 @@ func CheckInParts(name string, text []byte, o Options, take func(*checked.Progra
 	c.close()
 	if err := c.failure(); err != nil {
 		return nil, err
+	}
+	if c.giveWarnings(); c.persists {
+		addItem(body, 0, callHidden(c.lastItemAt, "commit:final", types.Void))
 	}
 	return c.program(body), nil
 }
@@ -83,12 +90,27 @@ type checker struct {
 	outermost *checked.Block
 	take      func(*checked.Program) // nil unless the program is passed on in parts
 
+	scopes  []int // the numbers of those that are open, the innermost last
+	opened  int   // counts scopes
+	flow    flow
+	pattern syntax.Clause // the latest argument that is a regular expression
+
+	classTypes
+	modules   map[string]*module // by the identities of their files
+	importing int                // how many are being read
+
 	migrations migrations
+	// persists says that a persistent name has been declared, so that the program commits at its end.
+	persists   bool
+	lastItemAt source.Pos
 
 	// interactive lets the main file end with a value.
 	interactive bool
 }
 
 func newChecker(env *environment) *checker {
-	return &checker{environment: env, progress: progress{report: report{sources: new(source.Set)}}}
+	return &checker{
+		environment: env, progress: progress{report: report{sources: new(source.Set)}}, modules: map[string]*module{},
+		classTypes: classTypes{tagged: map[string]*structure{}, made: map[*bytecode.Declaration]*structure{}, holdings: map[*checked.Variable]*structure{}},
+	}
 }

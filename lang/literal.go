@@ -19,7 +19,7 @@ func CheckLiteral(name string, text []byte, want types.Type, o Options) (*checke
 		c.stop(syntax.Error{Message: fmt.Sprintf("%s:1:1: %v", name, err)})
 	} else if literal := c.soleLiteral(); literal != nil {
 		e := c.procLiteral(literal)
-		if e.Type() != want {
+		if e.Type().Erased() != want {
 			c.errorf(literal.Pos(), "this is a %s, but a %s is needed", spell(e.Type()), spell(want))
 		}
 		program.Main, _ = e.(*checked.Procedure)

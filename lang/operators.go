@@ -86,7 +86,7 @@ func (c *checker) operation(left checked.Expr, op *syntax.Operation, right check
 	l, r := left.Type(), right.Type()
 	var e checked.Expr
 	if _, ok := relation(op.Operator); ok {
-		e = compare(op.Operator, op.Pos(), left, right)
+		e = compare(op.Operator, op.Pos(), clippedSize(left, right, op.Operator), clippedSize(right, left, ""))
 	} else if isJoining(op.Operator) {
 		e = joining(op.Operator, op.Pos(), left, right)
 	} else {
@@ -168,7 +168,7 @@ func compare(operator string, pos source.Pos, left, right checked.Expr) checked.
 		step.Op, left, right = bytecode.CompareReal, coerce(left, types.Real), coerce(right, types.Real)
 	case l == types.String && r == types.String:
 		step.Op = bytecode.CompareString
-	case l == r && (operator == "=" || operator == "~="):
+	case l.Erased() == r.Erased() && (operator == "=" || operator == "~="):
 		step.Op = bytecode.Same
 	default:
 		return nil
@@ -197,12 +197,14 @@ func operatorAdvice(operator string, l, r types.Type) string {
 		return `it needs two ints, and "/" divides reals`
 	case "++":
 		if l == types.String || r == types.String {
-			return `it joins two strings, which "iformat" and "gformat" make of numbers`
+			return `it joins two strings, and $"total {n}" puts any value in one`
 		}
 		return "it joins two strings; to count up, write n := n + 1"
 	case "+":
 		if l == types.String || r == types.String {
-			return `strings are joined with "++"`
+			return `strings are joined with "++", and $"total {n}" puts any value in one`
+		} else if l.IsList() {
+			return "append( xs,x ) adds an element to a list"
 		}
 	}
 	return "it needs two numbers"

@@ -12,25 +12,40 @@ import (
 
 func (c *checker) write(n *syntax.Write) checked.Expr {
 	block := &checked.Block{}
-	c.printItems(block, "write", nil, n.Items)
+	c.printItems(block, "write", nil, n.Items, c.printable)
+	return block
+}
+
+func (c *checker) print(n *syntax.Print) checked.Expr {
+	block := &checked.Block{}
+	if n.Items != nil {
+		c.printItems(block, "write", nil, *n.Items.Get(), func(n syntax.Clause) checked.Expr {
+			e := c.value(n, anything)
+			if !e.Type().IsKey() {
+				return shown(n.Pos(), e, "")
+			}
+			return e
+		})
+	}
+	addItem(block, n.Pos(), callHidden(n.Pos(), "write", types.Void, stringLiteral("\n")))
 	return block
 }
 
 func (c *checker) output(n *syntax.Output) checked.Expr {
 	block := &checked.Block{}
 	file := c.once(block, n.File, c.expect(n.File, types.File, `the first operand of "output"`))
-	c.printItems(block, "output", file, n.Items)
+	c.printItems(block, "output", file, n.Items, c.printable)
 	return block
 }
 
 // printItems adds to block a call for each item. file is nil for write.
-func (c *checker) printItems(block *checked.Block, form string, file checked.Expr, items []syntax.WriteItem) {
+func (c *checker) printItems(block *checked.Block, form string, file checked.Expr, items []syntax.WriteItem, check func(syntax.Clause) checked.Expr) {
 	for _, item := range items {
 		var args []checked.Expr
 		if file != nil {
 			args = append(args, file)
 		}
-		args = append(args, c.printable(item.Value))
+		args = append(args, check(item.Value))
 		if item.Width != nil {
 			args = append(args, c.expect(item.Width, types.Int, "a width"))
 		}
@@ -44,12 +59,10 @@ func (c *checker) printable(n syntax.Clause) checked.Expr {
 	switch t := e.Type(); {
 	case isNumber(t) || t == types.Bool || t == types.String || isWild(t):
 		return e
-	case t == types.Pntr:
-		advice = ": write its fields, as in p( name )"
+	case t.IsPntr() || t.IsVector() || t.IsCollection():
+		advice = `: "print" and $"{x}" show any value`
 	case t == types.File:
 		advice = ": to write to a file, use output f,a,b"
-	case t.IsVector():
-		advice = ": write its elements in a loop"
 	case t.IsProc():
 		advice = conversionAdvice(t, types.String)
 	}

@@ -76,7 +76,7 @@ func appliesToResult(suffix *syntax.Suffix, signatures ...types.Type) bool {
 		return false
 	}
 	_, result := signatures[0].Signature()
-	return result.IsVector() || result.IsProc() || result == types.Pntr || hasPlanes(result)
+	return result.IsVector() || result.IsCollection() || result.IsProc() || result.IsPntr() || hasPlanes(result)
 }
 
 // apply checks one pair of brackets after e. A subscript or a field takes one
@@ -93,6 +93,8 @@ func (c *checker) apply(e checked.Expr, at site, suffix *syntax.Suffix) checked.
 			return then(e, checked.Step{Op: bytecode.Substring, Pos: at.pos, Operands: bounds, Result: t})
 		case suffix.Substring && hasPlanes(t):
 			return planes(e, at.pos, c.expect(args[0], types.Int, "the first plane"), c.expect(args[1], types.Int, "the number of planes"))
+		case suffix.Substring && t.IsList():
+			return c.reject(at.pos, "( start | length ) cuts a string: part of a list is slice( xs,first,last )")
 		case suffix.Substring:
 			return c.reject(at.pos, "( start | length ) cuts a string, but %s is %s", at, describe(t))
 		case t.IsProc():
@@ -100,7 +102,10 @@ func (c *checker) apply(e checked.Expr, at site, suffix *syntax.Suffix) checked.
 		case t.IsVector() && len(args) > 0:
 			subscript := []checked.Expr{c.expect(args[0], types.Int, "a subscript")}
 			e = then(e, checked.Step{Op: bytecode.Index, Pos: at.pos, Operands: subscript, Result: t.Elem()})
-		case t == types.Pntr && len(args) > 0:
+		case t.IsCollection() && len(args) > 0:
+			subscript := []checked.Expr{c.expect(args[0], t.Key(), "a subscript of this %s", nounOf(t))}
+			e = then(inspected(e), checked.Step{Op: bytecode.Index, Pos: at.pos, Operands: subscript, Result: t.Elem()})
+		case t.IsPntr() && len(args) > 0:
 			e = c.selectField(e, args[0])
 		case hasPlanes(t) && len(args) == 1:
 			return planes(e, at.pos, c.expect(args[0], types.Int, "the number of a plane"), intLiteral(1))
@@ -120,8 +125,10 @@ func cannotApply(at site, t types.Type, surplus bool) string {
 		return fmt.Sprintf("this is one subscript or field too many: what comes before it is %s", describe(t))
 	case t.IsVector():
 		return fmt.Sprintf("%s is a vector, so its brackets need a subscript", at)
-	case t == types.Pntr:
-		return fmt.Sprintf("%s is a pntr, so its brackets need the name of a field", at)
+	case t.IsCollection():
+		return fmt.Sprintf("%s is a %s, so its brackets need a subscript", at, nounOf(t))
+	case t.IsPntr():
+		return fmt.Sprintf("%s is %s, so its brackets need the name of a field", at, describe(t))
 	case t == types.Pixel:
 		return fmt.Sprintf("%s is a pixel, so its brackets need the number of a plane, or ( first | count )", at)
 	case isImage(t):
@@ -129,7 +136,7 @@ func cannotApply(at site, t types.Type, surplus bool) string {
 	case t == types.String:
 		return fmt.Sprintf("%s is a string, so its brackets need ( start | length )", at)
 	}
-	return fmt.Sprintf("brackets follow a procedure, a vector, a pntr or a string, but %s gives %s", at, describe(t))
+	return fmt.Sprintf("brackets follow a procedure, a list, a map, a vector, a pntr or a string, but %s gives %s", at, describe(t))
 }
 
 // checkLoosely looks for errors in arguments whose purpose is unknown. A bare

@@ -37,8 +37,10 @@ type symbol struct {
 	promised   bool // by a forward that no procedure has fulfilled yet
 	calledBare bool // a parameter that is read as in S-algol
 
-	structure *structure
-	standard  *types.Standard
+	structure  *structure
+	standard   *types.Standard
+	persistent *persistent
+	origin     *symbol // of a name that an import offers
 }
 
 type kind uint8
@@ -51,6 +53,7 @@ const (
 	procedureKind
 	classKind
 	standardKind
+	persistentKind
 )
 
 // namesProcedure reports whether the name, without brackets, may be a call.
@@ -59,6 +62,8 @@ func (s *symbol) namesProcedure() bool { return s.kind == procedureKind || s.cal
 func (s *symbol) valueType() types.Type {
 	if s.known != nil {
 		return s.known.Type()
+	} else if s.persistent != nil {
+		return s.persistent.of
 	}
 	return s.variable.Type
 }
@@ -113,7 +118,11 @@ func (env *environment) meaning(name string) syntax.Meaning {
 	return syntax.Declared
 }
 
+func (c *checker) scope() int { return c.scopes[len(c.scopes)-1] }
+
 func (c *checker) open() {
+	c.opened++
+	c.scopes = append(c.scopes, c.opened)
 	c.names.Open()
 	c.fields.Open()
 	c.served.Open()
@@ -125,6 +134,8 @@ func (c *checker) close() {
 			c.errorf(sym.pos, "%s is declared forward, but no procedure of that name follows in the same block", syntax.Quote(sym.name))
 		}
 	}
+	c.closeAwaited()
+	c.scopes = c.scopes[:len(c.scopes)-1]
 	c.names.Close()
 	c.fields.Close()
 	c.served.Close()

@@ -14,7 +14,8 @@ import (
 type Entry struct {
 	// Main returns a structure that holds each of Declares that is not a
 	// structure, and then a value of type Result unless that is void. It captures
-	// the workspace's values by their names.
+	// the workspace's values by their names. A persistent name takes two fields: what
+	// later entries capture, and its value.
 	checked.Program
 	Declares []Declaration
 	Result   types.Type
@@ -46,20 +47,26 @@ func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*
 	if err := c.failure(); err != nil {
 		return nil, err
 	}
-	entry := exportFrom(body, declared)
+	if !r.missed {
+		c.giveWarnings()
+	}
+	entry := c.exportFrom(body, declared)
 	entry.Sources = c.sources
 	return entry, nil
 }
 
 // exportFrom makes an entry's body return what it declared and its final value.
-func exportFrom(body *checked.Block, declared []*symbol) *Entry {
+func (c *checker) exportFrom(body *checked.Block, declared []*symbol) *Entry {
 	entry := &Entry{}
 	var values []checked.Expr
 	for _, sym := range declared {
 		if sym.kind == classKind {
-			entry.Declares = append(entry.Declares, declarationOf(sym))
+			entry.Declares = append(entry.Declares, c.declarationOf(sym))
 		} else if !isWild(sym.valueType()) {
-			entry.Declares, values = append(entry.Declares, declarationOf(sym)), append(values, handOver(sym))
+			entry.Declares, values = append(entry.Declares, c.declarationOf(sym)), append(values, handOver(sym))
+		}
+		if sym.kind == persistentKind {
+			values = append(values, readPersistent(sym.pos, sym))
 		}
 	}
 	var pos source.Pos
@@ -69,12 +76,12 @@ func exportFrom(body *checked.Block, declared []*symbol) *Entry {
 		if t := last.Expr.Type(); t != types.Void && !isWild(t) {
 			result := &checked.Variable{Type: t}
 			last.Expr = &checked.Declare{Variable: result, Value: last.Expr}
-			entry.Result, values = t, append(values, &checked.Load{Variable: result})
+			entry.Result, values = t.Erased(), append(values, &checked.Load{Variable: result})
 		}
 	}
 	class := &types.Class{Name: "entry"}
 	for i, value := range values {
-		class.Fields = append(class.Fields, types.Field{Name: fmt.Sprint("value.", i+1), Type: value.Type()})
+		class.Fields = append(class.Fields, types.Field{Name: fmt.Sprint("value.", i+1), Type: value.Type().Erased()})
 	}
 	record := then(nil, checked.Step{Op: bytecode.New, Pos: pos, Class: &bytecode.Declaration{Class: class}, Operands: values, Result: types.Pntr})
 	body.Items, body.Result = append(body.Items, checked.Item{Expr: record}), types.Pntr

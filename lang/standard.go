@@ -2,6 +2,7 @@ package lang
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pvm/pvm/internal/code/checked"
@@ -54,12 +55,12 @@ func (c *checker) standardValue(name *syntax.Name, s *types.Standard, want types
 		return &checked.Procedure{Pos: name.Pos(), Signature: only, Body: c.lineOf(name)}
 	}
 	for _, signature := range s.Signatures {
-		if want.IsProc() && new(binding).unify(signature, want) {
+		if want.IsProc() && new(types.Binding).Unify(signature, want) {
 			return &checked.Standard{Name: s.Name, Signature: want}
 		}
 	}
 	switch {
-	case len(s.Signatures) == 1 && !isGeneric(only):
+	case len(s.Signatures) == 1 && !only.IsGeneric():
 		return &checked.Standard{Name: s.Name, Signature: only}
 	case want == invalidType:
 		return invalid
@@ -89,7 +90,7 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 	if s.Name == lineNumber {
 		return c.lineOf(name)
 	}
-	values := c.standardArguments(name, candidates, args)
+	values := c.standardArguments(name, s, candidates, args)
 	if e := wildResult(values...); e != nil {
 		return e
 	}
@@ -103,26 +104,47 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 	}
 	params, _ := signature.Signature()
 	for i, param := range params {
-		values[i] = coerce(values[i], param)
+		values[i] = c.fit(values[i], param, args[i], "argument %d of %s", i+1, siteOf(name))
+	}
+	if len(values) > 0 && s.Name != "append" && s.Name != "insert" {
+		inspected(values[0])
 	}
 	return call(name.Pos(), &checked.Standard{Name: s.Name, Signature: signature}, values...)
 }
 
 // standardArguments checks the arguments of a call, with the first candidate's
 // parameters as hints. If it is the only one, a mismatch is the argument's error.
-func (c *checker) standardArguments(name *syntax.Name, candidates []overload, args []syntax.Clause) []checked.Expr {
+func (c *checker) standardArguments(name *syntax.Name, s *types.Standard, candidates []overload, args []syntax.Clause) []checked.Expr {
 	values := make([]checked.Expr, len(args))
-	var b binding
-	for i, param := range candidates[0].params {
-		param = b.substitute(param)
-		if !isGeneric(param) && len(candidates) == 1 {
-			values[i] = c.expect(args[i], param, "argument %d of %s", i+1, siteOf(name))
+	var b types.Binding
+	for i, arg := range args {
+		if i == 1 && takesPattern(s.Name) {
+			c.pattern = arg
+		}
+		param := b.Substitute(candidates[0].params[i])
+		if !param.IsGeneric() && len(candidates) == 1 {
+			values[i] = c.expect(arg, param, "argument %d of %s", i+1, siteOf(name))
 			continue
 		}
-		values[i] = c.value(args[i], param)
-		b.unify(param, values[i].Type())
+		if values[i] = c.value(arg, param); i == 0 {
+			candidates = narrowed(candidates, values[0])
+		}
+		b.Unify(candidates[0].params[i], values[i].Type())
 	}
 	return values
+}
+
+// wantedOfEntry returns what is expected of the last clause of an entry. That is void, so that
+// commit() raises; but an element that is taken from a list should be shown.
+func (c *checker) wantedOfEntry(n syntax.Clause) types.Type {
+	if call, ok := n.(*syntax.Postfix); ok {
+		if name, ok := call.Base.(*syntax.Name); ok {
+			if sym := c.lookup(name.Text); sym != nil && sym.kind == standardKind && slices.ContainsFunc(sym.standard.Signatures, types.Type.IsGeneric) {
+				return anything
+			}
+		}
+	}
+	return types.Void
 }
 
 // signatures spells what a standard procedure takes, for a message.
@@ -135,6 +157,8 @@ func signatures(s *types.Standard) string {
 	switch {
 	case strings.Contains(text, string(types.AnyVector)):
 		return text + ", where V is any vector"
+	case strings.Contains(text, string(types.AnyKey)):
+		return text + ", where K and T are any types"
 	case strings.Contains(text, string(types.Any)):
 		return text + ", where T is any one type"
 	}

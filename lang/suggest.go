@@ -35,10 +35,50 @@ func (c *checker) undeclared(name *syntax.Name) {
 		advice = fmt.Sprintf(", except as a field, which is selected as in p( %.60s )", name.Text)
 	case c.isField(part) && c.lookup(owner) != nil:
 		advice = fmt.Sprintf(": a field is selected with brackets, as in %.60s( %.60s )", owner, part)
+	case c.lookup(owner) != nil && c.lookup(owner).kind != standardKind && methodAdvice(part) != "":
+		advice = fmt.Sprintf(": a value has no methods, so write %s( %.60s ), with any other arguments after it", methodAdvice(part), owner)
 	default:
 		advice = suggestion(name.Text, c.knownWords)
 	}
 	c.errorf(name.Pos(), "%s is not declared%s", siteOf(name), advice)
+}
+
+// methodAdvice returns the standard procedure that does what a method of other languages does, or "".
+func methodAdvice(method string) string {
+	switch method {
+	case "append", "insert", "pop", "remove", "clear", "keys", "values", "get", "has", "sort", "size", "split", "join", "lower", "upper", "trim", "replace", "contains":
+		return method
+	}
+	return map[string]string{
+		"push": "append", "add": "append", "length": "size", "len": "size", "delete": "remove", "strip": "trim",
+		"startswith": "starts.with", "endswith": "ends.with",
+	}[method]
+}
+
+// typeAdvice says what may have been meant by a name that stands for a type.
+func (c *checker) typeAdvice(name string) string {
+	switch name {
+	case "float", "double", "number":
+		return `: write "real"`
+	case "str", "String", "char", "text":
+		return `: write "string"`
+	case "integer", "long":
+		return `: write "int"`
+	case "boolean":
+		return `: write "bool"`
+	case "list", "map", "dict", "array":
+		return ": write list[ int ] or map[ string,int ], with the types that it holds"
+	}
+	return suggestion(name, func(yield func(string) bool) {
+		for _, word := range [...]string{"int", "real", "bool", "string", "pntr", "file"} {
+			if !yield(word) {
+				return
+			}
+		}
+		c.knownWords(func(word string) bool {
+			return c.lookup(word) == nil || c.lookup(word).kind != classKind || yield(word)
+		})
+	})
 }
 
 func (c *checker) unknownField(name *syntax.Name) {
@@ -65,7 +105,7 @@ func (c *checker) knownWords(yield func(string) bool) {
 			return
 		}
 	}
-	for _, word := range []string{"true", "false", "nil", "nullfile", "abort", "begin", "end", "write"} {
+	for _, word := range []string{"true", "false", "nil", "nullfile", "abort", "begin", "end", "write", "print", "return", "break", "continue"} {
 		if !yield(word) {
 			return
 		}

@@ -26,7 +26,8 @@ func (c *checker) filledVector(n *syntax.FilledVector) checked.Expr {
 }
 
 func (c *checker) listedVector(n *syntax.ListedVector) checked.Expr {
-	elem, elements := n.Elem.Get(), *n.Elements.Get()
+	elem, elements := *n.Elem.Get(), *n.Elements.Get()
+	elem.Of = c.typeOf(elem)
 	operands := make([]checked.Expr, 0, 1+len(elements))
 	operands = append(operands, c.expect(n.Lower, types.Int, boundRole))
 	for _, element := range elements {

@@ -30,6 +30,9 @@ const (
 	Variable  Sort = "variable"
 	Procedure Sort = "procedure"
 	Structure Sort = "structure"
+	// Later entries capture, for a persistent name, a proc( -> pntr ) that gives its entry.
+	PersistentConstant Sort = "persistent constant"
+	PersistentVariable Sort = "persistent variable"
 )
 
 // A Declaration is what later entries need to know of a name. A workspace
@@ -40,6 +43,8 @@ type Declaration struct {
 	Type   types.Type `json:"type,omitempty"`  // unless it is a structure
 	Class  string     `json:"class,omitempty"` // the name of a structure's class
 	Fields []Field    `json:"fields,omitempty"`
+	// Tagged is Type with the classes of its pntrs, if any is known.
+	Tagged types.Type `json:"tagged,omitempty"`
 	// Order is greater in a later structure. The workspace sets it.
 	Order int64 `json:"order,omitempty"`
 }
@@ -50,6 +55,7 @@ type Field struct {
 	Type     types.Type `json:"type"`
 	Constant bool       `json:"constant,omitempty"`
 	Default  *Default   `json:"default,omitempty"`
+	Tagged   types.Type `json:"tagged,omitempty"` // as in a Declaration
 }
 
 // A Default is a literal of its field's type.
@@ -67,22 +73,24 @@ func (d *Declaration) Describe() *types.Class {
 	return class
 }
 
-func declarationOf(sym *symbol) Declaration {
-	switch sym.kind {
-	case classKind:
-		return sym.structure.declaration()
-	case variableKind:
-		return Declaration{Name: sym.name, Sort: Variable, Type: sym.valueType()}
-	case procedureKind:
-		return Declaration{Name: sym.name, Sort: Procedure, Type: sym.valueType()}
+func (c *checker) declarationOf(sym *symbol) Declaration {
+	if sym.kind == classKind {
+		d := Declaration{Name: sym.name, Sort: Structure, Class: sym.structure.class.Name}
+		for _, f := range sym.structure.fields {
+			d.Fields = append(d.Fields, Field{Name: f.Name, Type: f.Type, Tagged: c.forWorkspace(f.declared), Constant: f.constant, Default: f.kept()})
+		}
+		return d
 	}
-	return Declaration{Name: sym.name, Sort: Constant, Type: sym.valueType()}
-}
-
-func (s *structure) declaration() Declaration {
-	d := Declaration{Name: s.name, Sort: Structure, Class: s.class.Name}
-	for _, f := range s.fields {
-		d.Fields = append(d.Fields, Field{Name: f.Name, Type: f.Type, Constant: f.constant, Default: f.kept()})
+	d := Declaration{Name: sym.name, Sort: Constant, Type: sym.valueType().Erased(), Tagged: c.forWorkspace(sym.valueType())}
+	switch {
+	case sym.kind == variableKind:
+		d.Sort = Variable
+	case sym.kind == procedureKind:
+		d.Sort = Procedure
+	case sym.kind == persistentKind && sym.persistent.variable:
+		d.Sort = PersistentVariable
+	case sym.kind == persistentKind:
+		d.Sort = PersistentConstant
 	}
 	return d
 }
@@ -127,8 +135,11 @@ func (env *environment) recall(name string) *symbol {
 	if d := env.recalled.workspace.Find(name); d != nil && d.Sort == Structure {
 		sym = &symbol{name: name, kind: classKind, structure: env.recallStructure(d)}
 	} else if d != nil {
-		sym = &symbol{name: name, variable: &checked.Variable{Name: name, Type: d.Type, Captured: true}}
+		sym = &symbol{name: name, variable: &checked.Variable{Name: name, Type: withTags(d.Type, d.Tagged), Captured: true}}
 		switch d.Sort {
+		case PersistentConstant, PersistentVariable:
+			sym.kind, sym.persistent = persistentKind, newPersistent(sym.variable.Type, d.Sort == PersistentVariable)
+			sym.variable.Type = finderType
 		case Variable:
 			sym.kind, sym.variable.Assigned = variableKind, true
 		case Procedure:
@@ -137,6 +148,14 @@ func (env *environment) recall(name string) *symbol {
 	}
 	env.recalled.symbols[name] = sym
 	return sym
+}
+
+// withTags returns the tagged form of a type, unless that is absent or does not fit it.
+func withTags(t, tagged types.Type) types.Type {
+	if tagged.Erased() == t && tagged.Retagged(types.Named) == tagged {
+		return tagged
+	}
+	return t
 }
 
 func (env *environment) recallStructure(d *Declaration) *structure {
@@ -151,7 +170,7 @@ func (env *environment) recallStructure(d *Declaration) *structure {
 	}
 	s := &structure{name: d.Name, class: env.classes[description], byName: map[string]int{}}
 	for i, kept := range d.Fields {
-		f := field{Field: class.Fields[i], constant: kept.Constant}
+		f := field{Field: class.Fields[i], declared: withTags(kept.Type, kept.Tagged), constant: kept.Constant}
 		if kept.Default != nil && f.Type == types.Real {
 			f.preset = &checked.Literal{Of: f.Type, Real: math.Float64frombits(uint64(kept.Default.Bits))}
 		} else if kept.Default != nil {

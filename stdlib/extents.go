@@ -43,6 +43,12 @@ var extentEntries = []entry{
 	}},
 
 	extentStep("extent.seek", "proc( pntr,int -> int )", func(l *Library, a []word) word { return l.Extents.Seek(a[0], a[1]) }),
+	extentStep("extent:after", "proc( pntr,int -> int )", func(l *Library, a []word) word {
+		if l.Tables.Is(a[0]) {
+			fault.Throwf(fault.Class, "a loop visits one side of a table, as in for k,x in s.map( t ) or i.map( t )")
+		}
+		return l.Extents.Seek(a[0], a[1]+1)
+	}),
 	extentStep("extent.seek.row", "proc( pntr,int,int -> int )", func(l *Library, a []word) word { return l.Extents.SeekRow(a[0], a[1], a[2]) }),
 	extentStep("extent.member", "proc( pntr,int -> pntr )", func(l *Library, a []word) word { return l.Extents.Member(a[0], a[1]) }),
 	extentStep("extent.row.known", "proc( pntr,int -> bool )", func(l *Library, a []word) word {

@@ -179,7 +179,7 @@ func sections() []section {
 		{"Extents", extentEntries}, {"Policies", policies},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
-		{"Text", textEntries}, {"Time", timeEntries},
+		{"Text", textEntries}, {"Text", interpolation}, {"Time", timeEntries},
 		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},
 	}
 }

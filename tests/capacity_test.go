@@ -132,7 +132,7 @@ func TestPowerCutsAroundASpill(t *testing.T) {
 func TestDamageToEachBlock(t *testing.T) {
 	c := newStore(t)
 	enginetest.Expect(t, c, rows+`fill( 700 ) ; s.enter( "f",root(),list.box( @1 of pntr[ string.box( fformat( 1,9000,0 ) ) ] ) ) ; commit()`, "")
-	program, err := engine.Compile("rows.psa", []byte(rows+"fill( 0 )"), engine.CompilerOptions(false, false))
+	program, err := engine.Compile("rows.psa", []byte(rows+"fill( 0 )"), engine.CompilerOptions(false, false, nil))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -52,7 +52,7 @@ func TestConformance(t *testing.T) {
 			t.Run(filepath.Base(base)+"/"+mode.name, func(t *testing.T) {
 				text := read(t, path)
 				if mode.compiled {
-					program, err := engine.Compile(path, text, engine.CompilerOptions(false, false))
+					program, err := engine.Compile(path, text, engine.CompilerOptions(false, false, nil))
 					if err != nil {
 						t.Fatal(err)
 					}
@@ -76,7 +76,7 @@ func TestConformance(t *testing.T) {
 func TestRejected(t *testing.T) {
 	for _, path := range glob(t, "conformance/reject/*.S") {
 		line := bytes.TrimSpace(read(t, strings.TrimSuffix(path, ".S")+".line"))
-		_, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, false))
+		_, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, false, nil))
 		if want := fmt.Sprintf("%s:%s:", path, line); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("want an error at %s, got: %v", want, err)
 		}

@@ -30,7 +30,7 @@ func durably(ctx context.Context, t *testing.T, c engine.Config, source string) 
 		if source == "" {
 			return e.Resume(ctx, "job", 0)
 		}
-		program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false))
+		program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false, nil))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -92,7 +92,7 @@ func TestProceduresShareTheirListsOfClasses(t *testing.T) {
 			fmt.Fprintf(&source, "structure c%d( int key )\nprocedure p%d( pntr p -> int ) ; p( key )\n", i, i)
 		}
 		fmt.Fprintf(&source, "write p%d( c0( 7 ) )", n-1)
-		program, err := engine.Compile("many.psa", []byte(source.String()), engine.CompilerOptions(false, false))
+		program, err := engine.Compile("many.psa", []byte(source.String()), engine.CompilerOptions(false, false, nil))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -108,7 +108,7 @@ func TestProceduresShareTheirListsOfClasses(t *testing.T) {
 }
 
 func migrate(c engine.Config, source string) enginetest.Outcome {
-	program, err := engine.Compile("migrate.psa", []byte(source), engine.CompilerOptions(false, false))
+	program, err := engine.Compile("migrate.psa", []byte(source), engine.CompilerOptions(false, false, nil))
 	if err != nil {
 		return enginetest.Outcome{Err: err}
 	}

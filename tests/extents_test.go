@@ -88,7 +88,7 @@ func TestSalvagingAnExtent(t *testing.T) {
 	c := newStore(t)
 	const source = people + `fill( 600 ) ; cut( e,"age|bio" ) ; commit()`
 	enginetest.Expect(t, c, source, "")
-	program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, true))
+	program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, true, nil))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -152,7 +152,7 @@ func makeGolden(t *testing.T, folder string) {
 	}
 
 	compile := func(path string) {
-		program, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, true))
+		program, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, true, nil))
 		if err != nil {
 			t.Fatal(err)
 		}

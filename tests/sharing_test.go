@@ -140,7 +140,7 @@ func TestDroppedDatabaseIsAConflict(t *testing.T) {
 func TestAnIdleREPLBlocksNobody(t *testing.T) {
 	c := newStore(t)
 	got := enginetest.With(c, func(e *engine.Engine) error {
-		session, err := e.NewSession("default", engine.CompilerOptions(false, false))
+		session, err := e.NewSession("default", engine.CompilerOptions(false, false, nil))
 		if err != nil {
 			return err
 		}
@@ -173,7 +173,7 @@ func TestTimedSavesDoNotStarveATransaction(t *testing.T) {
 		   for i = 1 to 5 do sleep( 0.002 )
 		   if tries < 9 do { let line = read.a.line }
 		end )
-		write tries <= 6`), engine.CompilerOptions(false, false))
+		write tries <= 6`), engine.CompilerOptions(false, false, nil))
 	if err != nil {
 		t.Fatal(err)
 	}

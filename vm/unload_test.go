@@ -40,7 +40,7 @@ func quoted(text string) string {
 
 func runIn(t *testing.T, e *engine.Engine, source string) {
 	t.Helper()
-	program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false))
+	program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false, nil))
 	if err == nil {
 		err = e.Run(t.Context(), "test.psa", program)
 	}

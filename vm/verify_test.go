@@ -76,7 +76,7 @@ func samples(t testing.TB) (encoded [][]byte) {
 	paths, _ := filepath.Glob("../tests/conformance/run/*.S")
 	for _, path := range paths {
 		text, _ := os.ReadFile(path)
-		p, err := engine.Compile(path, text, engine.CompilerOptions(false, false))
+		p, err := engine.Compile(path, text, engine.CompilerOptions(false, false, nil))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang"
 )
 
@@ -47,11 +46,11 @@ func wellFormed(d *lang.Declaration) bool {
 	switch d.Sort {
 	case lang.Structure:
 		return d.Describe().Check() == nil && !slices.ContainsFunc(d.Fields, func(f lang.Field) bool {
-			return f.Type.IsCell() || f.Default != nil && f.Type.IsPointer() && f.Type != types.String && !f.Type.HasNil()
+			return f.Type.IsCell() || f.Default != nil && !f.Type.HasDefault(f.Default.Bits)
 		})
 	case lang.Procedure:
 		return d.Type.Check() == nil && d.Type.IsProc()
-	case lang.Constant, lang.Variable:
+	case lang.Constant, lang.Variable, lang.PersistentConstant, lang.PersistentVariable:
 		return d.Type.Check() == nil && !d.Type.IsCell()
 	}
 	return false

@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/compiler"
 	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/lang"
 	"github.com/pvm/pvm/stdlib"
 )
@@ -61,9 +62,12 @@ func ReadFileUntil(ctx context.Context, path string) ([]byte, error) {
 }
 
 // CompilerOptions returns the options to compile with. Without files, a source
-// may not include others.
-func CompilerOptions(classic, files bool) compiler.Options {
+// may not include others. Warnings are dropped if there is nowhere to write them.
+func CompilerOptions(classic, files bool, warnings io.Writer) compiler.Options {
 	o := compiler.Options{Standards: stdlib.Standards(), Classic: classic}
+	if warnings != nil {
+		o.Warn = func(warning string) { fmt.Fprintln(warnings, printable.Text(warning)) }
+	}
 	if files {
 		o.ReadFile = ReadFile
 	}

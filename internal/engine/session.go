@@ -144,7 +144,10 @@ func (s *Session) declare(entry *compiler.Entry) (results []Result) {
 			continue
 		}
 		value, t := w.Member(s.record, field)
-		w.declare(&d, value)
+		if w.declare(&d, value); d.Sort == lang.PersistentConstant || d.Sort == lang.PersistentVariable {
+			field++
+			value, t = w.Member(s.record, field)
+		}
 		results, field = append(results, Result{d, s.show(value, t)}), field+1
 	}
 	if entry.Result != types.Void {

@@ -25,7 +25,7 @@ func startSession(t *testing.T, c engine.Config) *engine.Session {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { e.Close() })
-	s, err := e.NewSession("w", engine.CompilerOptions(false, false))
+	s, err := e.NewSession("w", engine.CompilerOptions(false, false, nil))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -125,6 +125,8 @@ func classOfBinding(d *lang.Declaration) *types.Class {
 		class.Fields = append(class.Fields, types.Field{Name: "value", Type: types.CellOf(d.Type)})
 	case lang.Constant, lang.Procedure:
 		class.Fields = append(class.Fields, types.Field{Name: "value", Type: d.Type})
+	case lang.PersistentConstant, lang.PersistentVariable:
+		class.Fields = append(class.Fields, types.Field{Name: "value", Type: types.ProcOf(nil, types.Pntr)})
 	}
 	return class
 }

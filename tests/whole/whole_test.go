@@ -111,7 +111,7 @@ func trySeeds(t *testing.T, usual int, provide func(t *testing.T, live func(*tes
 }
 
 func compile(t *testing.T, source string) *bytecode.Proc {
-	program, err := engine.Compile("client.psa", []byte(source), engine.CompilerOptions(false, false))
+	program, err := engine.Compile("client.psa", []byte(source), engine.CompilerOptions(false, false, nil))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -101,7 +101,7 @@ func compile(name string, text []byte, classic bool) (*bytecode.Proc, error) {
 	if 64<<10 < len(text) && len(text) < 8<<20 {
 		defer debug.SetGCPercent(debug.SetGCPercent(800))
 	}
-	return engine.Compile(name, text, engine.CompilerOptions(classic, true))
+	return engine.Compile(name, text, engine.CompilerOptions(classic, true, os.Stderr))
 }
 
 // readProgram reads a file, or standard input for "-".

@@ -106,7 +106,7 @@ func TestNoKeyLeaksASecret(t *testing.T) {
 	copied := newStore(t, fill)
 	program, err := engine.Compile("run.psa", []byte(`let vault = open.database( "vault","sesame","read" )
 		let copy = string.box( s.lookup( "swordfish",vault )( string.value )( 1|9 ) )
-		checkpoint() ; write 1 div length( "" ),copy( string.value )`), engine.CompilerOptions(false, true))
+		checkpoint() ; write 1 div length( "" ),copy( string.value )`), engine.CompilerOptions(false, true, nil))
 	if err != nil {
 		t.Fatal(err)
 	}

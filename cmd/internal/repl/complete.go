@@ -10,7 +10,7 @@ import (
 // maxCandidates is as many as are worth listing.
 const maxCandidates = 100
 
-const keywords = "abort begin case catch default else false forward include isnt nullfile nullproc " +
+const keywords = "abort begin break case catch continue default else false forward import include isnt nullfile nullproc persistent print return " +
 	"output pntr proc procedure raise real repeat string structure then true vector while write"
 
 // A completer is what Tab does. It runs while the loop waits for the line.

@@ -49,7 +49,7 @@ type loop struct {
 func Run(ctx context.Context, e *engine.Engine, c Config) (err error) {
 	l := &loop{Config: c, engine: e, out: styleOf(e.Config.Stdout), errors: styleOf(e.Config.Stderr)}
 	c.Input.Heed(ctx)
-	options := engine.CompilerOptions(c.Classic, true)
+	options := engine.CompilerOptions(c.Classic, true, e.Config.Stderr)
 	options.ReadFile = l.readFile
 	if l.session, err = e.NewSession(c.Workspace, options); err != nil {
 		return err
@@ -140,7 +140,7 @@ func (l *loop) eval(name string, source []byte) error {
 	}
 	for _, r := range results {
 		named := ""
-		if r.Sort == lang.Variable {
+		if r.Sort == lang.Variable || r.Sort == lang.PersistentVariable {
 			named = r.Name + " := "
 		} else if r.Name != "" {
 			named = r.Name + " = "

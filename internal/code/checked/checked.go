@@ -4,7 +4,7 @@
 // resolved, coercions are explicit, and forms such as write and case are
 // spelt in simpler ones. What a source may repeat without limit is a slice
 // here, so the tree is only as deep as the source is nested, and recursion
-// over it is safe.
+// over it is safe. Its types may have tags, which the compiler erases.
 package checked
 
 import (
@@ -164,12 +164,20 @@ type Loop struct {
 	Before, Test, After Expr
 }
 
-// A For is a counted loop.
+// A Leave ends the innermost Loop or For, or with Continue goes on to what follows the
+// body that it is in.
+type Leave struct{ Continue bool }
+
+// A Return ends the call. Value is nil if the procedure has no result.
+type Return struct{ Value Expr }
+
+// A For is a counted loop. If it has a While, it also ends when that fails before a turn.
 type For struct {
 	statement
 	Pos                source.Pos
 	Control            *Variable
 	From, To, By, Body Expr
+	While Expr
 }
 
 // A Try runs Body and, if that raises, Handler.
@@ -181,6 +189,8 @@ type Try struct {
 
 func (e *Literal) Type() types.Type   { return e.Of }
 func (e *Abort) Type() types.Type     { return Never }
+func (e *Leave) Type() types.Type { return Never }
+func (e *Return) Type() types.Type { return Never }
 func (e *Standard) Type() types.Type  { return e.Signature }
 func (e *Load) Type() types.Type      { return e.Variable.Type }
 func (e *Holder) Type() types.Type    { return e.Variable.HeldAs() }

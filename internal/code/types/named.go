@@ -50,3 +50,18 @@ func NameOf(tag string) string {
 
 // IsTag reports whether s is a well-formed tag.
 func IsTag(s string) bool { return IsName(strings.Replace(s, "'", "", 1)) }
+
+// Tags returns the tag of each pntr in t, in order, with "" for one that has none.
+func (t Type) Tags() (tags []string) {
+	for rest := string(t); ; {
+		_, after, found := strings.Cut(rest, string(Pntr))
+		if !found {
+			return tags
+		}
+		tag := ""
+		if strings.HasPrefix(after, "<") {
+			tag, after, _ = strings.Cut(after[1:], ">")
+		}
+		tags, rest = append(tags, tag), after
+	}
+}

@@ -30,7 +30,7 @@ func (o Outcome) Code() fault.Code {
 // RunFile compiles and runs the text of a file. Its output and its standard
 // error both go to the outcome.
 func RunFile(ctx context.Context, c engine.Config, name string, text []byte) Outcome {
-	program, err := engine.Compile(name, text, engine.CompilerOptions(false, true))
+	program, err := engine.Compile(name, text, engine.CompilerOptions(false, true, nil))
 	if err != nil {
 		return Outcome{Err: err}
 	}

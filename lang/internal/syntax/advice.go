@@ -55,7 +55,7 @@ func strayCharacter(text string) string {
 	case r == '\'' || r == '`':
 		advice = `: a string stands in double quotes, "like this"`
 	case r == '\\':
-		advice = `: the escape in a string is the apostrophe, as in 'n and '"`
+		advice = `: the escape in a string is the apostrophe, as in 'n and '", and a backslash only in $"..."`
 	case r == '.' && isDigit(text, 1):
 		advice = ": a real starts with a digit, as in 0.5"
 	case r == '.':
@@ -109,10 +109,8 @@ func ForeignWord(word string) string {
 		return Quote(word) + " is not offered by this implementation of PS-algol"
 	case "nullproc":
 		return `"nullproc" stands only as the body of a literal: proc( int a ) ; nullproc`
-	case "return":
-		advice = "a procedure's result is the value of its last clause"
-	case "break", "continue":
-		advice = "a loop is left by its test, which repeat A while c do B has in the middle"
+	case "return", "break", "continue", "print", "import", "persistent":
+		return Quote(word) + " is not declared, and is no keyword here: a classic file lacks that form, as does a file that declares the name"
 	case "elif", "elsif", "elseif":
 		advice = `write "else if"`
 	case "def", "func", "function", "fn":
@@ -121,10 +119,30 @@ func ForeignWord(word string) string {
 		advice = "write let x := 1 for a variable, or let x = 1 for a constant"
 	case "struct", "class", "record":
 		advice = "write structure point( int x,y )"
-	case "print", "println", "printf", "puts", "echo":
-		advice = `to print, write: write a,b,"'n"`
-	case "import", "require":
-		advice = `write include "file.psa"`
+	case "println", "printf", "puts", "echo", "console.log":
+		advice = `write print a,b or print $"{a} of {b:.2f}"`
+	case "require", "use":
+		advice = `write import "file.psa" as name`
+	case "foreach", "range", "enumerate", "items":
+		advice = "write for x in c do A, for k,x in c do A, or for i = 1 to n do A"
+	case "len":
+		advice = `write "size" for a list, a map or a vector, and "length" for a string`
+	case "list", "array", "List":
+		advice = "a list has its type, as in list[ int ]( 1,2,3 )"
+	case "map", "dict", "set", "Map":
+		advice = `a map has its types, as in map[ string,int ]( "a" : 1 )`
+	case "json.read", "csv.rows":
+		advice = "it takes a type in square brackets, as in " + word + "[ item ]( ... )"
+	case "push", "add":
+		advice = "write append( xs,x )"
+	case "del", "delete":
+		advice = "write remove( c,k )"
+	case "sorted":
+		advice = "sort( xs ) sorts a list in place"
+	case "str", "format", "sprintf", "toString":
+		advice = `$"{x}" makes a string of any value`
+	case "input", "readline":
+		advice = `write "read.a.line", or for line in s.i do A`
 	case "throw":
 		advice = `write "raise"`
 	case "switch":
@@ -168,14 +186,22 @@ func advise(lex *stream, expected, form string) string {
 		return `";" separates names of different types, as in ( int a,b ; string s )`
 	case expected == aName && reserved:
 		return "it is a reserved word"
+	case expected == aType && (form == "list" || form == "map"):
+		return adviseWithin(form, expected)
 	case expected == aType && found.Value == "structure":
 		return "structure parameters are not offered, so declare the structure outside and pass a pntr"
 	case expected == aType && found.Type == nameToken:
-		return "the type comes before the name, and is int, real, bool, string, file, pntr (any structure), *int (a vector) or proc( int -> int )"
+		return "the type comes before the name, and is int, real, bool, string, a structure's name, pntr (any structure), list[ int ], map[ string,int ], *int (a vector), file or proc( int -> int )"
 	case expected == aClause && found.Type == typeToken:
 		return "a declaration takes its type from its value, as in let x := 0"
 	case expected == `")"` && found.Value == ",":
-		return `brackets hold one clause, and the items of "write" stand in none`
+		return `brackets hold one clause, and the items of "print" and "write" stand in none`
+	case last.Value == "f" && found.Type == stringToken:
+		return `a string with clauses in it starts with $, as in $"{a} of {b:.2f}"`
+	case found.Value == ":" && expected == aSeparator && last.Type == stringToken:
+		return `a map is made with map[ string,int ]( "a" : 1 )`
+	case found.Value == "in" && form != "for" && form != "colour":
+		return "has( c,x ) tests whether a map has a key, or a list an element"
 	case found.startsLine && precedence(found) != 0:
 		return "a line may end with an operator, but not begin with one"
 	}
@@ -195,7 +221,7 @@ func adviseOn(found, last string) string {
 			return "a declaration here needs begin and end around it"
 		}
 	case "[":
-		return "an element is v( i ), and a vector is made with @1 of int[ 1,2,3 ]"
+		return "an element is xs( i ), part of a list is slice( xs,first,last ), and a list is made with list[ int ]( 1,2,3 )"
 	case "*":
 		if last == "*" {
 			return "a power is pow( a,b )"
@@ -221,7 +247,7 @@ func adviseWithin(form, expected string) string {
 	case "let":
 		return "write let x = 1 for a constant, or let x := 1 for a variable"
 	case "for":
-		return "write for i = 1 to n do A, with by k before do for another step"
+		return "write for x in c do A, or for i = 1 to n do A, with by k before do for another step"
 	case "case":
 		return "write case x of 1,2 : A ; 3 : B ; default : C, which must end with its default"
 	case "try":
@@ -235,7 +261,17 @@ func adviseWithin(form, expected string) string {
 	case "output":
 		return "write output f,a,b"
 	case "[":
-		return "[ x,y ] is a point of a picture, and a vector is made with @1 of int[ 1,2,3 ]"
+		return "[ x,y ] is a point of a picture, and a list is made with list[ int ]( 1,2,3 )"
+	case "list":
+		return "write list[ int ]( 1,2,3 ), or list[ int ]() for an empty one"
+	case "map":
+		return `write map[ string,int ]( "a" : 1,"b" : 2 ), or map[ string,int ]() for an empty one`
+	case "persistent":
+		return "write persistent n := 0 for a variable, or persistent xs = list[ int ]() for a constant"
+	case "import":
+		return `write import "file.psa" as name`
+	case `$"`:
+		return "braces in this string hold one clause, and a brace itself is written {{"
 	}
 	if _, example := graphicForm(form); example != "" {
 		return "write " + example + ", or declare " + Quote(form) + " to use it as a name"

@@ -94,8 +94,10 @@ func describe(t token) string {
 	switch {
 	case endsText(t):
 		return "the end of the text"
-	case t.Type == stringToken:
+	case t.Type == stringToken || t.Type == textToken || t.Type == textOpenToken:
 		return "a string"
+	case t.Type == textMiddleToken || t.Type == textCloseToken:
+		return Quote(t.Value[:1])
 	}
 	return Quote(t.Value)
 }
@@ -117,6 +119,10 @@ func expectation(err *participle.UnexpectedTokenError) string {
 	switch start := message[strings.LastIndex(message, lead)+len(lead):]; {
 	case strings.HasPrefix(start, `"`):
 		return start[:strings.Index(start[1:], `"`)+2]
+	case strings.HasPrefix(start, "<text"), strings.HasPrefix(start, reflect.TypeFor[TextClause]().Name()):
+		return `"}"`
+	case strings.HasPrefix(start, `(":=" | "=")`):
+		return `"=" or ":="`
 	case strings.HasPrefix(start, "<string>"):
 		return "the name of a file, in quotes"
 	case strings.HasPrefix(start, reflect.TypeFor[Part[Type]]().Name()):

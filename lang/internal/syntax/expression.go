@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/pvm/pvm/internal/code/grow"
@@ -38,8 +39,10 @@ func precedence(t token) int {
 }
 
 // expression reads operands joined by operators of the given level or tighter.
-func (p *Parser) expression(level int) Clause {
-	first := p.operand()
+func (p *Parser) expression(level int) Clause { return p.operations(p.operand(), level) }
+
+// operations reads the rest of such an expression.
+func (p *Parser) operations(first Clause, level int) Clause {
 	var rest []Operation
 	for t := p.lex.Peek(); precedence(t) >= level && !t.startsLine; t = p.lex.Peek() {
 		p.lex.Next()
@@ -56,7 +59,13 @@ func (p *Parser) rightOperand(operator token) Clause {
 	if (operator.Value == "is" || operator.Value == "isnt") && p.lex.Peek().Type == nameToken {
 		return p.name()
 	}
-	return p.expression(precedence(operator) + 1)
+	sign := p.lex.Peek()
+	operand := p.expression(precedence(operator) + 1)
+	if precedence(operator) == product && p.signOfProduct == sign.pos && (operator.Value != "*" || hasDivision(operand)) {
+		p.Doubts = append(p.Doubts, Error{Pos: sign.pos, Message: "this sign takes the whole product after it, so 6 / -2 * 3 is 6 / -( 2 * 3 ): " +
+			"put brackets around what it should take, as in ( -2 )"})
+	}
+	return operand
 }
 
 func (p *Parser) operand() Clause {
@@ -81,7 +90,18 @@ func (p *Parser) operand() Clause {
 func (p *Parser) prefix(level int) Clause {
 	defer leave(p.enter(&p.nesting.prefixes))
 	t := p.lex.Next()
-	return &Prefix{place{t.pos}, t.Value, p.expression(level)}
+	first := p.operand()
+	whole := p.operations(first, level)
+	if whole != first && level == product {
+		p.signOfProduct = t.pos
+	}
+	return &Prefix{place{t.pos}, t.Value, whole}
+}
+
+// hasDivision reports whether a signed product has a div or a rem, without which its grouping
+// after a "*" makes no difference.
+func hasDivision(signed Clause) bool {
+	return slices.ContainsFunc(signed.(*Prefix).Operand.(*Infix).Rest, func(op Operation) bool { return op.Operator == "div" || op.Operator == "rem" })
 }
 
 func (p *Parser) postfix() Clause {
@@ -182,6 +202,8 @@ func (p *Parser) literal() Clause {
 		}
 	case t.Type == stringToken:
 		n.Type, n.Text = types.String, unquote(t.Value)
+	case t.Type == textToken:
+		n.Type, n.Text, n.Interpolated = types.String, readPiece(t.Value).text, true
 	case t.Value == "true":
 		n.Type, n.Int = types.Bool, 1
 	case t.Value == "false":

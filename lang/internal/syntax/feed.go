@@ -78,7 +78,10 @@ func (t token) exported() lexer.Token {
 type definition struct{}
 
 func (definition) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{"EOF": lexer.EOF, "String": lexer.TokenType(stringToken)}
+	return map[string]lexer.TokenType{
+		"EOF": lexer.EOF, "String": lexer.TokenType(stringToken),
+		"TextOpen": lexer.TokenType(textOpenToken), "TextMiddle": lexer.TokenType(textMiddleToken), "TextClose": lexer.TokenType(textCloseToken),
+	}
 }
 
 func (definition) Lex(name string, r io.Reader) (lexer.Lexer, error) {

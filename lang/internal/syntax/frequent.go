@@ -125,7 +125,7 @@ func (p *Parser) heading() (h Heading) {
 	if atTypes(p.lex) {
 		p.lex.Next()
 		for !endsTypes(p.lex.Peek()) {
-			group := ParamGroup{Type: readType(p.lex, 0)}
+			group := ParamGroup{Type: readGroupType(p.lex)}
 			for more := true; more; more = p.lex.accept(",") {
 				group.Names = append(group.Names, readName(p.lex))
 			}

@@ -43,11 +43,11 @@ type Forward struct {
 }
 
 // Type returns the type of the promised procedure.
-func (n *Forward) Type() types.Type {
+func (n *Forward) Type() Type {
 	if n.Signature == nil {
-		return types.ProcOf(nil, types.Void)
+		return Type{Of: types.ProcOf(nil, types.Void)}
 	}
-	return n.Signature.Get().Of
+	return *n.Signature.Get()
 }
 
 // An Include inserts another file.

@@ -1,6 +1,6 @@
 // Package syntax reads source text into a tree.
 //
-// The forms that start with a keyword are participle productions (grammar.go),
+// The forms that start with a keyword are participle productions (grammar.go, everyday.go),
 // except the few for which participle is too slow (frequent.go). The next token
 // chooses the form, so nothing backtracks. The scanner, types, sequences and
 // operators are hand-made hooks, as their reading depends on line ends and on
@@ -43,9 +43,14 @@ type Parser struct {
 
 	base, nesting Nesting
 
-	outer   func(name string) Meaning
-	locals  scope.Table[string, Meaning] // declared inside the current item
-	givenUp map[string]source.Pos        // soft keywords that the file has declared, and where
+	outer  func(name string) Meaning
+	locals scope.Table[string, Meaning] // declared inside the current item
+	// signOfProduct is where the latest sign is that has taken several operands.
+	signOfProduct source.Pos
+	// Doubts holds warnings, for the caller to take.
+	Doubts []Error
+
+	givenUp map[string]source.Pos // soft keywords that the file has declared, and where
 }
 
 // NewParser returns a parser for a file that is included within the given

@@ -32,6 +32,17 @@ type productions struct {
 	outBytes  *participle.Parser[OutBytes]
 	filled    *participle.Parser[FilledVector]
 	listed    *participle.Parser[ListedVector]
+
+	persistent *participle.Parser[Persistent]
+	module     *participle.Parser[Import]
+	forIn      *participle.Parser[ForIn]
+	leave      *participle.Parser[Leave]
+	result     *participle.Parser[Return]
+	print      *participle.Parser[Print]
+	newList    *participle.Parser[NewList]
+	newMap     *participle.Parser[NewMap]
+	reading    *participle.Parser[Reading]
+	text       *participle.Parser[Text]
 }
 
 // idleProductions lets Parsers share what has been built, one at a time.
@@ -58,13 +69,15 @@ func (p *Parser) releaseForms() {
 func (g *productions) hooks() []participle.Option {
 	return []participle.Option{
 		hook(g, func(p *Parser) (Clause, bool) {
-			if p.lex.Peek().Value == "]" {
+			if closesList(p.lex.Peek()) {
 				return nil, false
 			}
 			return p.clause(), true
 		}),
 		partHook(g, func(p *Parser) (Name, bool) { return readName(p.lex), true }),
 		partHook(g, func(p *Parser) (typesAhead, bool) { return typesAhead{}, atTypes(p.lex) }),
+		partHook(g, func(p *Parser) (clauseAhead, bool) { return clauseAhead{}, atClause(p.lex) }),
+		partHook(g, func(p *Parser) ([]WriteItem, bool) { return p.writeItems(), true }),
 		partHook(g, (*Parser).optionalType),
 		partHook(g, (*Parser).elements),
 		partHook(g, (*Parser).fields),
@@ -102,6 +115,14 @@ type part[T any] struct{ value T }
 
 func (p *part[T]) Get() *T { return &p.value }
 
+// formOf returns the word by which advice knows the form that a token starts.
+func formOf(first token) string {
+	if first.Type == textOpenToken {
+		return `$"`
+	}
+	return first.Value
+}
+
 // parse reads one form, whose first token is next, with the given production.
 func parse[T any, Node interface {
 	*T
@@ -123,7 +144,7 @@ func parse[T any, Node interface {
 	feed.catchUp(feed.tokens, p.lex)
 	if err != nil {
 		if mismatch, ok := errors.AsType[*participle.UnexpectedTokenError](err); ok {
-			unexpectedIn(p.lex, expectation(mismatch), first.Value)
+			unexpectedIn(p.lex, expectation(mismatch), formOf(first))
 		}
 		// The hooks never return an error, which leaves participle's own limit.
 		fail(first.pos, "this %s has too many parts: the limit is %d", Quote(first.Value), participle.MaxIterations-1)

@@ -15,6 +15,7 @@ type scanner struct {
 	offset int
 	last   token
 	done   bool
+	holes  []int // for each open clause of a $"...", how many brackets are open in it
 }
 
 // next returns the next token. It never fails: errors are tokens.
@@ -45,7 +46,7 @@ func (s *scanner) skipSpace() (newLine bool) {
 		case c == '\n':
 			s.offset++
 			newLine = true
-		case c == '!' && (newLine || !s.atForeignNegation()),
+		case c == '!' && len(s.holes) == 0 && (newLine || !s.atForeignNegation()),
 			c == '%' && s.file.Classic,
 			s.offset == 0 && strings.HasPrefix(text, "#!"):
 			comment, _, _ := strings.Cut(text[s.offset:], "\n")
@@ -82,6 +83,8 @@ func (s *scanner) atForeignNegation() bool {
 func (s *scanner) scan() (kind, string) {
 	rest := s.file.Text[s.offset:]
 	switch r, _ := utf8.DecodeRuneInString(rest); {
+	case s.endsHole(rest) || r == '$' && strings.HasPrefix(rest, `$"`) && !s.file.Classic:
+		return s.scanPiece(rest)
 	case unicode.IsLetter(r):
 		word := rest[:nameLength(rest)]
 		return classify(word), word
@@ -89,7 +92,7 @@ func (s *scanner) scan() (kind, string) {
 		return scanNumber(rest)
 	case r == '"':
 		return scanString(rest)
-	case r == '?':
+	case r == '?' && len(s.holes) == 0:
 		return s.scanEnd()
 	}
 	return scanSymbol(rest)

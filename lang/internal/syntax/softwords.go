@@ -11,7 +11,16 @@ func isSoft(word string) bool {
 	case "proc", "try", "raise", "include", "migrate", "output", "out.byte", "out.16", "out.32":
 		return true
 	}
-	return isGraphic(word)
+	return isGraphic(word) || isEveryday(word)
+}
+
+// isEveryday reports whether word starts a form that classic files lack.
+func isEveryday(word string) bool {
+	switch word {
+	case "persistent", "import", "print", "break", "continue", "return":
+		return true
+	}
+	return false
 }
 
 func (p *Parser) declare(name *Name, needsArguments bool) {
@@ -54,8 +63,14 @@ func (p *Parser) hasGivenUp(t token) bool {
 func (p *Parser) startsForm(word token) bool {
 	next := p.lex.ahead(1)
 	switch {
-	case p.hasGivenUp(word):
+	case p.hasGivenUp(word) || isEveryday(word.Value) && p.lex.isClassic():
 		return false
+	case word.Value == "persistent" || word.Value == "import":
+		return startsOperandAfterName(next)
+	case p.outer(word.Value) == Undeclared && isEveryday(word.Value):
+		// It may still be the name of a field, as in p( return ).
+		last := p.lex.last().Value
+		return next.Value != ":=" && next.Value != "::" && (last != "(" && last != "," || next.Value != ")" && next.Value != ",")
 	case p.outer(word.Value) == Undeclared && isGraphic(word.Value):
 		// These are likely names, and one with no operand is reported as undeclared.
 		return startsClause(next) && !next.startsLine

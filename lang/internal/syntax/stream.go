@@ -25,6 +25,8 @@ func newStream(file *source.File) *stream {
 	return s
 }
 
+func (s *stream) isClassic() bool { return s.scanner.file.Classic }
+
 func (s *stream) slot(i uint) *token { return &s.ring[i%uint(len(s.ring))] }
 
 func (s *stream) scan() {

@@ -30,11 +30,15 @@ func list[T any](p *Parser, read func(*Parser) T, whole, members string) (all []
 
 // elements = [ clause { "," clause } ]
 func (p *Parser) elements() ([]Clause, bool) {
-	if p.lex.Peek().Value == "]" {
+	if closesList(p.lex.Peek()) {
 		return nil, true
+	} else if p.lex.last().Value == "(" {
+		return list(p, (*Parser).clause, "this list", "elements"), true
 	}
 	return list(p, (*Parser).clause, "this vector", "elements"), true
 }
+
+func closesList(t token) bool { return t.Value == "]" || t.Value == ")" }
 
 // fields = field { "," field }, and the end of their group
 func (p *Parser) fields() ([]Field, bool) {

@@ -26,6 +26,11 @@ const (
 	intToken
 	realToken
 	stringToken
+	// A $"..." without clauses, and the pieces of one that has them.
+	textToken
+	textOpenToken
+	textMiddleToken
+	textCloseToken
 
 	// The scanner's errors are tokens, with the message as Value. No rule
 	// accepts one, so it is reported only if the text before it is sound.
@@ -48,7 +53,7 @@ func classify(word string) kind {
 // startsClause reports whether a clause can begin with t.
 func startsClause(t token) bool {
 	switch t.Type {
-	case nameToken, intToken, realToken, stringToken:
+	case nameToken, intToken, realToken, stringToken, textToken, textOpenToken:
 		return true
 	}
 	switch t.Value {
@@ -62,7 +67,7 @@ func startsClause(t token) bool {
 // endsOperand reports whether an infix operator could follow t.
 func endsOperand(t token) bool {
 	switch t.Type {
-	case nameToken, intToken, realToken, stringToken:
+	case nameToken, intToken, realToken, stringToken, textToken, textCloseToken:
 		return true
 	}
 	switch t.Value {

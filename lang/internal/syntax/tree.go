@@ -6,7 +6,7 @@ import (
 )
 
 // A Clause is a node of the tree. Declarations are clauses too, but stand only
-// among the items of a file or a Block. grammar.go has the other nodes.
+// among the items of a file or a Block. grammar.go and everyday.go have the other nodes.
 type Clause interface {
 	// Pos returns the place where the clause starts.
 	Pos() source.Pos
@@ -30,6 +30,8 @@ type Literal struct {
 	Int  int64 // also a bool, as 0 or 1
 	Real float64
 	Text string
+	// Interpolated marks a $"..." that has no clauses.
+	Interpolated bool
 }
 
 // An Abort ends the program.

@@ -3,20 +3,24 @@ package syntax
 import (
 	"strings"
 
+	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 )
 
-// A Type is the type of a location. Types mention no names, so they need no
-// tree. The zero Type is void.
+// A Type is the type of a location. A class in it is a pntr whose tag is the name as
+// written, for the checker to resolve. The zero Type is void.
 type Type struct {
 	Of       types.Type
 	Constant bool
+	Pos      source.Pos
 }
 
 // optionalType reads a type, unless a list of types ends here.
 func (p *Parser) optionalType() (t Type, found bool) {
 	if endsTypes(p.lex.Peek()) {
 		return t, false
+	} else if last := p.lex.last().Value; last != "of" && last != "[" {
+		return readGroupType(p.lex), true
 	}
 	return readType(p.lex, 0), true
 }
@@ -28,7 +32,17 @@ func readType(lex *stream, depth int) Type {
 	if depth > types.MaxDepth {
 		tooDeep(first)
 	}
+	t := Type{Pos: first.pos}
+	t.Of, t.Constant = readBareType(lex, depth)
+	return t
+}
+
+func readBareType(lex *stream, depth int) (t types.Type, constant bool) {
+	first := lex.Peek()
 	word, constant := strings.CutPrefix(first.Value, "c")
+	if (word == "list" || word == "map") && takesTypes(lex, 0) {
+		return readCollection(lex, word, depth+1), constant
+	}
 	if first.Value == "c" && (lex.ahead(1).Value == "*" || lex.ahead(1).Value == "#") {
 		lex.Next()
 		word = lex.Peek().Value
@@ -36,27 +50,75 @@ func readType(lex *stream, depth int) Type {
 	switch word {
 	case "int", "real", "bool", "string", "pntr", "file", "pic", "pixel":
 		lex.Next()
-		return Type{types.Type(word), constant}
+		return types.Type(word), constant
 	case "*":
 		lex.Next()
 		elem := readType(lex, depth+1)
-		return Type{types.VectorOf(elem.Of, elem.Constant), constant}
+		return types.VectorOf(elem.Of, elem.Constant), constant
 	case "#":
 		lex.Next()
 		if lex.accept("cpixel") {
-			return Type{types.ConstImage, constant}
+			return types.ConstImage, constant
 		}
 		expect(lex, "pixel")
-		return Type{types.Image, constant}
+		return types.Image, constant
 	case "proc":
 		if lex.Next(); lex.Peek().Value != "(" {
-			return Type{types.ProcOf(nil, types.Void), constant}
+			return types.ProcOf(nil, types.Void), constant
 		}
 	case "(":
 	default:
+		if first.Type != nameToken || lex.isClassic() {
+			unexpected(lex, aType)
+		}
+		return types.Named(lex.Next().Value), false
+	}
+	return readSignature(lex, depth+1), constant
+}
+
+// readCollection = "list" "[" type "]" | "map" "[" type "," type "]"
+func readCollection(lex *stream, word string, depth int) (t types.Type) {
+	lex.Next()
+	lex.Next()
+	first := readElement(lex, word, depth)
+	if t = types.ListOf(first.Of); word == "map" {
+		if !first.Of.IsKey() {
+			fail(first.Pos, "the keys of a map are ints, reals, strings or bools, which have an order, and not of the type %s", first.Of)
+		}
+		expectIn(lex, ",", word)
+		t = types.MapOf(first.Of, readElement(lex, word, depth).Of)
+	}
+	expectIn(lex, "]", word)
+	return t
+}
+
+func readElement(lex *stream, word string, depth int) Type {
+	if next := lex.Peek(); next.Type > symbolToken || next.Value == "]" {
+		unexpectedIn(lex, aType, word)
+	}
+	t := readType(lex, depth)
+	if t.Constant {
+		fail(t.Pos, `the elements of a %s cannot be constant: leave out the "c"`, word)
+	}
+	return t
+}
+
+// readGroupType reads the type before the names of parameters or fields. A name is taken
+// for a class only if another follows it.
+func readGroupType(lex *stream) Type {
+	if lex.Peek().Type == nameToken && lex.ahead(1).Type != nameToken && !startsType(lex, 0) {
 		unexpected(lex, aType)
 	}
-	return Type{readSignature(lex, depth+1), constant}
+	return readType(lex, 0)
+}
+
+// startsType reports whether the name n tokens ahead is a word of some type.
+func startsType(lex *stream, n int) bool {
+	switch strings.TrimPrefix(lex.ahead(n).Value, "c") {
+	case "", "pic", "pixel", "proc":
+		return true
+	}
+	return takesTypes(lex, n)
 }
 
 func readSignature(lex *stream, depth int) types.Type {
@@ -87,7 +149,8 @@ func opensTypes(lex *stream, n int) bool {
 		case ")":
 			return i == n+1
 		default:
-			return t.Type == typeToken
+			isClass := t.Type == nameToken && !isSoft(t.Value) && lex.ahead(i+1).Type == nameToken && !lex.isClassic()
+			return t.Type == typeToken || isClass || takesTypes(lex, i)
 		}
 	}
 	return false

@@ -23,7 +23,7 @@ import (
 var clientSource string
 
 var clientProgram = sync.OnceValues(func() (*bytecode.Proc, error) {
-	return engine.Compile("client.psa", []byte(clientSource+"checkpoint() ; serve"), engine.CompilerOptions(false, false))
+	return engine.Compile("client.psa", []byte(clientSource+"checkpoint() ; serve"), engine.CompilerOptions(false, false, nil))
 })
 
 // patience is how long a client waits for a claim or a lock.
