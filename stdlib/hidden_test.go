@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 )
 
 // Compiled files and saved runs call the hidden procedures by name and signature,
@@ -28,7 +29,7 @@ func TestHiddenNamesAreKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(strings.Split(strings.TrimSpace(string(listing)), "\n"), got); diff != "" {
+	if diff := cmp.Diff(strings.Split(strings.TrimSpace(string(listing)), "\n"), got, cmpopts.SortSlices(strings.Compare)); diff != "" {
 		t.Errorf("-listed +found:\n%s", diff)
 	}
 }

@@ -40,7 +40,7 @@ func TestEveryNameIsDescribedAndBinds(t *testing.T) {
 			t.Errorf("%s has no help sentence", s.Name)
 		}
 		for _, signature := range s.Signatures {
-			concrete := strings.NewReplacer("T", "string", "V", "*string").Replace(string(signature))
+			concrete := strings.NewReplacer("T", "string", "V", "*string", "K", "int").Replace(string(signature))
 			enginetest.Expect(t, engine.Config{}, "procedure takes( "+concrete+" f ) ; {}\ntakes( "+s.Name+" )", "")
 		}
 	}

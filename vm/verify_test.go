@@ -48,7 +48,7 @@ func TestVerifierRejects(t *testing.T) {
 		"a type with a nil":                     {{Op: bytecode.Nil}, ret},
 		"slot 0 does not hold a value":          {{Op: bytecode.Try, A: 3}, {Op: bytecode.Local}, ret, ret},
 		"there is no loop":                      {{Op: bytecode.Int}, {Op: bytecode.Int}, {Op: bytecode.Int}, {Op: bytecode.ForNext, A: 4}, ret},
-		"found *cint where *int is needed":      {{Op: bytecode.Int}, {Op: bytecode.ListVector}, {Op: bytecode.Int}, {Op: bytecode.Int}, {Op: bytecode.SetIndex}, ret},
+		"element of *cint cannot be assigned":   {{Op: bytecode.Int}, {Op: bytecode.ListVector}, {Op: bytecode.Int}, {Op: bytecode.Int}, {Op: bytecode.SetIndex}, ret},
 		"found int where a vector is needed":    {{Op: bytecode.Int}, {Op: bytecode.FillVector, B: 2}, ret},
 	} {
 		err := runCode(t, &bytecode.Proc{Type: "proc()", Code: code, Strings: []string{""}, Types: []types.Type{"*cint"}})
@@ -130,7 +130,7 @@ func TestDefaultsAndFieldListsAreVerified(t *testing.T) {
 	for name, ref := range map[string]*bytecode.FieldRef{
 		"no class":           nil,
 		"a forged pointer":   {Name: "f", Owner: declare(types.Pntr, bytecode.Default{Bits: 8})},
-		"a nil vector":       {Name: "f", Owner: declare("*int", bytecode.Default{})},
+		"a forged list":      {Name: "f", Owner: declare("list[ int ]", bytecode.Default{Bits: 8})},
 		"a third bool":       {Name: "f", Owner: declare(types.Bool, bytecode.Default{Bits: 2})},
 		"a default too many": {Name: "f", Owner: declare(types.Int, bytecode.Default{Field: 1})},
 		"a missing field":    {Name: "g", Owner: declare(types.Int)},

@@ -177,7 +177,7 @@ type For struct {
 	Pos                source.Pos
 	Control            *Variable
 	From, To, By, Body Expr
-	While Expr
+	While              Expr
 }
 
 // A Try runs Body and, if that raises, Handler.
@@ -189,8 +189,8 @@ type Try struct {
 
 func (e *Literal) Type() types.Type   { return e.Of }
 func (e *Abort) Type() types.Type     { return Never }
-func (e *Leave) Type() types.Type { return Never }
-func (e *Return) Type() types.Type { return Never }
+func (e *Leave) Type() types.Type     { return Never }
+func (e *Return) Type() types.Type    { return Never }
 func (e *Standard) Type() types.Type  { return e.Signature }
 func (e *Load) Type() types.Type      { return e.Variable.Type }
 func (e *Holder) Type() types.Type    { return e.Variable.HeldAs() }

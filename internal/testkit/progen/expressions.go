@@ -16,21 +16,24 @@ var operations = map[types.Type][]string{
 		"shift.l( $int , $int )", "shift.r( $int , $int )", "shift.l( $int , 3 )", "shift.r( $int , 1 )",
 		"abs( $int )", "min( $int , $int )", "max( $int , $int )", "truncate( $real )",
 		"length( $string )", "decode( $string )", "lwb( $*int )", "upb( $*string )", "$. ( n )", "$. ( next,n )",
+		"ints( $int )", "size( ints )", "pop( ints )", "pop.first( ints )", "by.text( $string )", "get( by.text, $string , $int )", "last.key( by.int )",
 	},
 	types.Real: {
 		"$real + $real", "$real - $real", "$real * $real", "$real / $real", "- $real", "$int / $int",
 		"$real * 0.5", "1 - $real", "$int + $real", "$real * $int", "$real * $real + $real",
 		"float( $int )", "sqrt( $real )", "sqrt( rabs( $real ) )", "abs( $real )", "min( $real , $real )", "max( $real , $int )", "$. ( x )",
+		"by.int( $int )", "get( by.int, $int , $real )",
 	},
 	types.Bool: {
 		"$int $< $int", "$int $< $int", "$int $< 0", "2 $< $int", "$real $< $real", "$real $< $int", "$string $< $string",
 		"$bool and $bool", "$bool or $bool", "~ $bool", "$bool = $bool", "$bool ~= $bool",
 		"$pntr = $pntr", "$pntr ~= nil", "$pntr = nil", "$*int = $*int", "$pntr is small", "$pntr isnt large", "$. ( b )",
-		`$string ( 1|1 ) = "a"`, `( $string ++ "ab" )( 2|1 ) $< "b"`,
+		`$string ( 1|1 ) = "a"`, `( $string ++ "ab" )( 2|1 ) $< "b"`, "has( by.int, $int )", "has( by.text, $string )", "size( texts ) $< 3",
 	},
 	types.String: {
 		`$string ++ "z"`, `"ß" ++ $string`, "$string ++ code( 97 + abs( $int rem 26 ) )", `$string ++ ( $string ++ "q" )( 1|1 )`,
 		"$string ( $int | $int )", `( $string ++ "aéc" )( 1 + abs( $int rem 3 ) | 1 )`, "iformat( $int )", "code( $int )", "$. ( s )",
+		"texts( $int )", "first.key( by.text )",
 	},
 	types.Pntr: {
 		"small( $int , $pntr )", "large( $string , $real , $pntr , $int )", "large( $string , $int , nil , $int , $bool )",

@@ -23,9 +23,11 @@ const (
 
 // The classes share field names, at different offsets.
 const prelude = `structure small( int n ; pntr next )
-structure large( string s ; real x ; pntr next ; int n ; bool b := true )
+structure large( string s ; real x ; pntr next ; int n ; bool b := true ; list[ int ] l := list[ int ]() )
 structure other( cint n ; real x )
 let whole = large( "wörd",2.5,small( 7,nil ),3 )
+let ints = list[ int ]( 3,1,4 ) ; let texts = list[ string ]( "a","é" )
+let by.int = map[ int,real ]( 1 : 0.5,2 : 1.5 ) ; let by.text = map[ string,int ]( "a" : 1 )
 procedure report( pntr e )
    if e is error.record then write "<",e( error.fault )," at ",e( error.context ),">'n"
    else write "<raised ",e is small,">'n"
@@ -73,7 +75,7 @@ func Program(seed uint64) string {
 			items = append(items, g.guarded())
 		}
 	}
-	items = append(items, g.print("whole", types.Pntr))
+	items = append(items, g.print("whole", types.Pntr), "print ints,texts,by.int,by.text,whole( l )")
 	for _, n := range g.scope {
 		if !n.typ.IsProc() {
 			items = append(items, g.print(n.text, n.typ))

@@ -7,6 +7,12 @@ import (
 	"github.com/pvm/pvm/internal/code/types"
 )
 
+var collectionChanges = []string{
+	"append( ints, $int )", "append( texts, $string )", "append( $. ( l ), $int )", "insert( ints, $int , $int )", "remove( ints, $int )",
+	"ints( $int ) := $int", "texts( 1 ) := $string", "by.int( $int ) := $real", "by.text( $string ) := $int",
+	"remove( by.int, $int )", "remove( by.text, $string )", "if $int = 1 do clear( by.int )", "sort( ints )",
+}
+
 func (g *generator) anyType() types.Type {
 	if g.oneIn(6) {
 		return pick(g, vectors...)
@@ -61,6 +67,8 @@ func (g *generator) statement() string {
 		return g.element(t) + " := " + g.expression(t.Elem())
 	case 4:
 		return g.fill(pick(g, "$. ( n ) := $int", "$. ( next ) := $pntr", "$. ( x ) := $real", "$. ( s ) := $string", "$**int ( 1 , $int ) := $int"))
+	case 5:
+		return g.fill(pick(g, collectionChanges...))
 	case 7, 8:
 		return g.fill(pick(g,
 			"if $bool do $!", "if $bool then $! else $!", "if $int $< $int and $bool do $!", "if $real $< $real or ~ $bool then $! else $!",
@@ -116,11 +124,20 @@ func (g *generator) print(value string, t types.Type) string {
 func (g *generator) loop() string {
 	counter := name{text: g.fresh(), typ: types.Int}
 	repeat := func(write func() string) string { return g.repeated(write, counter) }
-	body := func() string { return g.block(g.statement) }
+	body := func() string {
+		if g.oneIn(3) {
+			return "{ " + g.guarded() + g.fill(pick(g, " ; if $bool do break", " ; try { if $bool do continue } catch e do break")) + ` ; write "." }`
+		}
+		return g.block(g.statement)
+	}
+	if g.oneIn(4) {
+		over := pick(g, "%s in ints to 6", "i,%s in ints from 2 to 7 by -1", "%s in by.int from -2 to 4", "%s,r in by.int from 0 to 5 by -1", "%s,c in \"aéz\"", "%s in @2 of int[ 5,6,7 ]")
+		return fmt.Sprintf("for "+over+" do %s", counter.text, repeat(body))
+	}
 	if g.oneIn(3) {
 		test := repeat(func() string { return g.fill(pick(g, "", " and $bool", " and $int $< $int")) })
 		pattern := pick(g,
-			"while %[1]s < 5%[2]s do { %[3]s ; %[1]s := %[1]s + 1 }",
+			"while %[1]s < 5%[2]s do { %[1]s := %[1]s + 1 ; %[3]s }",
 			"repeat { %[1]s := %[1]s + 2 ; %[3]s } while 7 >= %[1]s%[2]s",
 			"repeat %[1]s := %[1]s - 1 while %[1]s ~= -4%[2]s do %[3]s")
 		return fmt.Sprintf("{ let %[1]s := 0 ; "+pattern+" }", counter.text, test, repeat(body))

@@ -110,7 +110,7 @@ func (v *verifier) checkGeneric(in bytecode.Instr) {
 		v.push(v.takeSubscripted().Elem())
 	case bytecode.SetIndex:
 		if t, whole := v.pop(), v.takeSubscripted(); whole.Elem() != t || whole.HasConstElems() {
-			v.fail("a %s is assigned to an element of a %s", t, whole)
+			v.fail("an element of %s cannot be assigned a value of type %s", whole, t)
 		}
 
 	case bytecode.New:
