@@ -1,10 +1,5 @@
 package main
 
-import (
-	"encoding/json"
-	"os"
-)
-
 // extents compares an extent, fragmented and not, with a table in SQLite. Each job
 // is a new process; store/census.psa describes them.
 func extents(b *bench) {
@@ -19,13 +14,7 @@ func extents(b *bench) {
 	timed := func(words []string) contender { return func() sample { return selfTimed(words...) } }
 	megabytesRead := func(words []string) float64 {
 		run(words...)
-		var counters struct {
-			Bytes float64 `json:"bytes_read"`
-		}
-		text, err := os.ReadFile(stats)
-		check(err)
-		check(json.Unmarshal(text, &counters))
-		return counters.Bytes / 1e6
+		return b.counters()["bytes_read"] / 1e6
 	}
 	run(pvm("whole.store", "load")...)
 	run(pvm("cut.store", "load")...)

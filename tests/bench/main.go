@@ -33,6 +33,7 @@ type suite struct {
 var suites = []suite{
 	{"interpreter", interpreter},
 	{"machine", machine},
+	{"collections", collections},
 	{"inputs", inputs},
 	{"store", store},
 	{"capacity", capacity},

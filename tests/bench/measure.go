@@ -1,7 +1,9 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
+	"os"
 	"os/exec"
 	"slices"
 	"strconv"
@@ -46,6 +48,12 @@ func (b *bench) peakMB(command ...string) float64 {
 	kilobytes, err := strconv.ParseFloat(strings.TrimSpace(run("cat", report).output), 64)
 	check(err)
 	return kilobytes * 1024 / 1e6
+}
+
+// counters returns those of the last run that had --stats with the work folder's stats.json.
+func (b *bench) counters() (byName map[string]float64) {
+	check(json.Unmarshal(must(os.ReadFile(b.path("stats.json"))), &byName))
+	return byName
 }
 
 // A contender makes one run.

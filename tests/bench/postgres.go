@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"encoding/json"
 	"os"
 	"os/exec"
 	"strings"
@@ -43,9 +42,8 @@ func postgres(b *bench) {
 		for _, store := range [...]struct{ location, title string }{{one, "one server"}, {three, "three servers"}} {
 			for _, shape := range [...]string{"list", "tree", "table"} {
 				run(b.pvm, "--store", store.location, "store/cold.psa", "build", shape)
-				s := run(b.pvm, "--store", store.location, "--stats", b.path("stats"), "store/cold.psa", "walk", shape)
-				var stats map[string]float64
-				check(json.Unmarshal(must(os.ReadFile(b.path("stats"))), &stats))
+				s := run(b.pvm, "--store", store.location, "--stats", b.path("stats.json"), "store/cold.psa", "walk", shape)
+				stats := b.counters()
 				row("a "+shape+" on "+store.title, stats["round_trips"], stats["objects_faulted"], s.seconds)
 			}
 		}
