@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
@@ -18,9 +17,32 @@ import (
 
 // A csvScan is a CSV file that is being read.
 type csvScan struct {
-	file   *os.File
+	file   *os.File // nil for standard input
+	name   string
 	layout csvfile.Layout
 	rows   *csvfile.Reader // nil until the first row is wanted
+}
+
+// standardInputPath is the path that stands for standard input.
+const standardInputPath = "-"
+
+// newScan may collect.
+func (l *Library) newScan(path string, layout csvfile.Layout) *csvScan {
+	s := &csvScan{name: path, layout: layout}
+	if path != standardInputPath {
+		s.file = l.openToRead(path)
+	}
+	return s
+}
+
+// again returns the file from its start, or nil if it cannot be read twice.
+func (s *csvScan) again() io.Reader {
+	if s.file != nil {
+		if info, err := s.file.Stat(); err == nil && info.Mode().IsRegular() {
+			return io.NewSectionReader(s.file, 0, info.Size())
+		}
+	}
+	return nil
 }
 
 // firstLayout is for the forms of csv.open and csv.next that only the first
@@ -46,9 +68,9 @@ func statedLayout(stated []word) csvfile.Layout {
 
 func (l *Library) checkCSV(s *csvScan, err error) {
 	if failure, ok := errors.AsType[*csvfile.Error](err); ok && failure.NoRoom {
-		fault.Throwf(fault.Heap, "cannot read %.300q: %v", s.file.Name(), err)
+		fault.Throwf(fault.Heap, "cannot read %.300q: %v", s.name, err)
 	}
-	checkFile(err, "read", s.file.Name())
+	checkFile(err, "read", s.name)
 }
 
 func (l *Library) newRows(s *csvScan, from io.Reader) *csvfile.Reader {
@@ -61,13 +83,21 @@ func (l *Library) newRows(s *csvScan, from io.Reader) *csvfile.Reader {
 	return rows
 }
 
+func (l *Library) beginRows(s *csvScan) {
+	if s.file == nil {
+		s.rows = l.newRows(s, l.files.stdin)
+		return
+	}
+	s.rows = l.newRows(s, s.file)
+	if again := s.again(); again != nil && s.rows.MayWiden() && !s.layout.FirstRelease {
+		s.rows.Widen(l.newRows(s, again))
+	}
+}
+
 // advance moves to the next row, and reports whether there is one.
 func (l *Library) advance(s *csvScan) bool {
 	if s.rows == nil {
-		s.rows = l.newRows(s, s.file)
-		if info, err := s.file.Stat(); s.rows.MayWiden() && !s.layout.FirstRelease && err == nil && info.Mode().IsRegular() {
-			s.rows.Widen(l.newRows(s, io.NewSectionReader(s.file, 0, info.Size())))
-		}
+		l.beginRows(s)
 	}
 	err := s.rows.Next()
 	if err != io.EOF {
@@ -101,9 +131,10 @@ func (l *Library) requireRoomSince(size int64, n int) {
 
 func (l *Library) readCSV(a []word) word {
 	const batchSize = 4 << 10
-	scan := &csvScan{layout: statedLayout(a[1:])}
-	scan.file = l.openToRead(kept(a[0]))
-	defer scan.file.Close()
+	scan := l.newScan(kept(a[0]), statedLayout(a[1:]))
+	if scan.file != nil {
+		defer scan.file.Close()
+	}
 	h, n := l.heap, 0
 	before := h.Spaces.OldSize()
 	var batches [][]word // one slice would leave several times its size as garbage
@@ -134,12 +165,14 @@ func (l *Library) openCSV(path word, layout csvfile.Layout) word {
 
 // startScan opens a file for csv.scan. It may collect.
 func (l *Library) startScan(path string, layout csvfile.Layout) *stream.Stream {
-	file := l.openToRead(path)
-	s := stream.OnFile(file, true, false)
+	scan, s := l.newScan(path, layout), stream.New(path, nil, nil)
+	if scan.file != nil {
+		s = stream.OnFile(scan.file, true, false)
+	}
 	if l.files.scans == nil {
 		l.files.scans = map[*stream.Stream]*csvScan{}
 	}
-	l.files.scans[s] = &csvScan{file: file, layout: layout}
+	l.files.scans[s] = scan
 	return s
 }
 
@@ -153,13 +186,19 @@ func (l *Library) scanOf(file word) *csvScan {
 
 // wholePath returns a path that means the same in any folder. It is not cleaned,
 // since ".." after a link is not the folder before it.
-func (l *Library) wholePath(a []word) word {
-	l.requireFiles()
-	folder, err := os.Getwd()
-	if path := object.Text(a[0]); err == nil && !filepath.IsAbs(path) {
-		return l.heap.String(folder + "/" + path)
+func wholePath(path string) string {
+	if folder, err := os.Getwd(); err == nil && !filepath.IsAbs(path) && path != standardInputPath {
+		return folder + "/" + path
 	}
-	return a[0]
+	return path
+}
+
+func (l *Library) wholeCSVPath(a []word) word {
+	path := object.Text(a[0])
+	if path != standardInputPath {
+		l.requireFiles()
+	}
+	return l.heap.String(wholePath(path))
 }
 
 // digestCell adds a cell to the digest of those before it, in the manner of FNV.
@@ -184,7 +223,7 @@ func (l *Library) digestRow(a []word) word {
 // nextCSV gives the next row. In a resumed run it first opens the file again, and
 // passes over rows until they have the digest of those that were visited.
 func (l *Library) nextCSV(a []word) word {
-	if number := fileNumber(a[0]); l.files.isForeign(number) && l.files.open[number] == nil {
+	if number := fileNumber(a[0]); l.files.awaitsResuming(number) {
 		layout := firstLayout
 		if stated := a[3:]; len(stated) > 0 {
 			layout = statedLayout(stated)
@@ -194,6 +233,8 @@ func (l *Library) nextCSV(a []word) word {
 	return l.nextRow(l.scanOf(a[0]))
 }
 
+func (f *files) awaitsResuming(number word) bool { return f.isForeign(number) && f.open[number] == nil }
+
 // resumeScan may collect.
 func (l *Library) resumeScan(number word, path string, layout csvfile.Layout, visited word) *csvScan {
 	s := l.startScan(path, layout)
@@ -201,40 +242,24 @@ func (l *Library) resumeScan(number word, path string, layout csvfile.Layout, vi
 	scan := l.files.scans[s]
 	for digest := word(0); digest != visited; {
 		if !l.advance(scan) {
-			fault.Throwf(fault.IO, "cannot go on scanning %.300q: rows that were visited have changed since the run was saved", path)
+			scan.refuseToResume()
 		}
-		for i := range scan.rows.Width() {
-			digest = digestCell(digest, scan.rows.Cell(i))
-		}
+		digest = scan.digest(digest)
 	}
 	return scan
 }
 
-func (l *Library) writeCSV(a []word) word {
-	h, rows := l.heap, a[1]
-	var text []byte
-	var cells []string
-	first, _ := h.Bounds(rows)
-	for i := range h.Len(rows) {
-		row, number, size := h.Element(rows, i), first+word(i), len(text)
-		if n := h.Len(row); n == 0 {
-			fault.Throwf(fault.Argument, "row %d has no cells", number)
-		} else if i > 0 && n != len(cells) {
-			fault.Throwf(fault.Argument, "the rows must be of one length, but the header's is %d and that of row %d is %d", len(cells), number, n)
-		}
-		cells = cells[:0]
-		for j := range h.Len(row) {
-			cells = append(cells, object.Text(h.Element(row, j)))
-			size += len(cells[j]) + 1
-		}
-		h.RequireRoom(size)
-		start := len(text)
-		if text = csvfile.AppendRow(text, cells); len(text)-start > csvfile.MaxRow {
-			fault.Throwf(fault.Argument, "row %d is longer than %d MB", number, csvfile.MaxRow>>20)
-		}
+// digest adds the current row to the digest of those before it.
+func (s *csvScan) digest(before word) word {
+	for i := range s.rows.Width() {
+		before = digestCell(before, s.rows.Cell(i))
 	}
-	if _, err := textfile.Decode(text); err != nil || !utf8.Valid(text) {
-		fault.Throwf(fault.Argument, "the cells hold binary data, and a CSV file holds only text")
+	return before
+}
+
+func (s *csvScan) refuseToResume() {
+	if s.file == nil {
+		fault.Throwf(fault.IO, "cannot go on scanning standard input: give the resumed run the same input, from its start")
 	}
-	return l.writeFile(a[0], text)
+	fault.Throwf(fault.IO, "cannot go on scanning %.300q: rows that were visited have changed since the run was saved", s.name)
 }

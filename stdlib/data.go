@@ -32,7 +32,7 @@ var dataEntries = []entry{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word { return l.heap.String(object.Borrow(l.json().Format(a[0]))) }},
 	}},
 	{name: jsonNull.Name, class: jsonNull, help: "JSON's null, which unlike nil can be a value in a table."},
-	{name: "csv.read", help: "The rows of a CSV file. Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
+	{name: "csv.read", help: "The rows of a CSV file, or of standard input for \"-\". Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
 		{signature: "proc( string -> **string )", run: (*Library).readCSV},
 		{signature: "proc( string,string -> **string )", run: (*Library).readCSV},
 		{signature: "proc( string,string,int -> **string )", run: (*Library).readCSV},
@@ -51,7 +51,7 @@ var dataEntries = []entry{
 		{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], firstLayout) }},
 		{signature: "proc( string,string,int,bool -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], statedLayout(a[1:])) }},
 	}},
-	{name: "csv.path", hidden: true, forms: []form{{signature: "proc( string -> string )", run: (*Library).wholePath}}},
+	{name: "csv.path", hidden: true, forms: []form{{signature: "proc( string -> string )", run: (*Library).wholeCSVPath}}},
 	{name: "csv.next", hidden: true, forms: []form{
 		{signature: "proc( file,string,int -> *string )", run: (*Library).nextCSV},
 		{signature: "proc( file,string,int,string,int,bool -> *string )", run: (*Library).nextCSV},

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"io"
 	"strconv"
 	"unicode"
 	"unicode/utf8"
@@ -49,6 +50,17 @@ func (s *Stream) Bytes(n int) []byte {
 	next := s.input.ahead[:n]
 	s.input.skip(n)
 	return next
+}
+
+// Read gives the bytes that have been read ahead, or else waits for some. Like the other
+// methods it throws a failure, so its only error is io.EOF.
+func (s *Stream) Read(p []byte) (int, error) {
+	if s.text.isCurrent = false; !s.prepare() {
+		return 0, io.EOF
+	}
+	n := copy(p, s.input.ahead)
+	s.input.skip(n)
+	return n, nil
 }
 
 func (s *Stream) ended(what string) {
