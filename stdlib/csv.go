@@ -21,6 +21,7 @@ type csvScan struct {
 	name   string
 	layout csvfile.Layout
 	rows   *csvfile.Reader // nil until the first row is wanted
+	typed  *csvRows // nil unless it is for csv.rows
 }
 
 // standardInputPath is the path that stands for standard input.
@@ -67,6 +68,11 @@ func statedLayout(stated []word) csvfile.Layout {
 }
 
 func (l *Library) checkCSV(s *csvScan, err error) {
+	if err == nil {
+		return
+	} else if s.typed != nil {
+		s.typed.readvise(err)
+	}
 	if failure, ok := errors.AsType[*csvfile.Error](err); ok && failure.NoRoom {
 		fault.Throwf(fault.Heap, "cannot read %.300q: %v", s.name, err)
 	}
@@ -178,7 +184,7 @@ func (l *Library) startScan(path string, layout csvfile.Layout) *stream.Stream {
 
 func (l *Library) scanOf(file word) *csvScan {
 	scan := l.files.scans[l.stream(file)]
-	if scan == nil {
+	if scan == nil || scan.typed != nil {
 		fault.Throwf(fault.Argument, "csv.scan did not open this file")
 	}
 	return scan

@@ -23,7 +23,8 @@ type files struct {
 	standard      [3]word // s.i, s.o and s.e
 	stdin, stdout *stream.Stream
 
-	scans   map[*stream.Stream]*csvScan // of the files that csv.scan has open
+	scans   map[*stream.Stream]*csvScan // of the files that csv.scan and csv.rows have open
+	heldPlace word // a root: the place of a cursor whose file is being opened again
 	dropped dropped
 
 	lastNumber word // a cache of the last stream found
@@ -50,6 +51,7 @@ func (l *Library) openStandardFiles(collector *gc.Collector) {
 		for i := range f.standard {
 			visit(&f.standard[i])
 		}
+		f.visitPlaces(visit)
 	})
 }
 
@@ -208,6 +210,7 @@ func (l *Library) closeFile(a []word) word {
 func (f *files) close(number word) {
 	if s := f.open[number]; s != nil {
 		delete(f.open, number)
+		f.scans[s].release()
 		delete(f.scans, s)
 		delete(f.dropped.watched, number)
 		f.last = nil

@@ -13,8 +13,9 @@ var StateFields = []types.Field{
 	{Name: "first.file", Type: types.Int},
 }
 
-// Save returns the values of StateFields.
+// Save returns the values of StateFields, and notes in each loop over csv.rows how far it is.
 func (l *Library) Save() []word {
+	l.markPlaces()
 	return slices.Concat(l.files.standard[:], l.widths[:], []word{l.files.first})
 }
 

@@ -18,12 +18,12 @@ import (
 // worthSharing is the length from which an object's text is remembered.
 const worthSharing = 128
 
-// Format returns the JSON text of a pntr.
-func (c *Codec) Format(p object.Word) []byte {
+// Format returns the JSON text of a value, on one line.
+func (c *Codec) Format(w object.Word, t types.Type) []byte {
 	f := formatter{Codec: c, spans: map[object.Word]span{}}
 	f.quoter = json.NewEncoder(&f.draft)
 	f.quoter.SetEscapeHTML(false)
-	f.value(p, types.Pntr)
+	f.value(w, t)
 	c.Heap.RequireRoom(f.size())
 	text, done := make([]byte, 0, f.size()), 0
 	for _, r := range f.repeats {
@@ -83,7 +83,7 @@ func (f *formatter) value(w object.Word, t types.Type) {
 		f.draft.WriteString("null")
 	case t == types.String && len(object.Text(w)) < worthSharing:
 		f.quote(object.Text(w))
-	case t == types.String || t == types.Pntr || t.IsVector():
+	case t == types.String || t == types.Pntr || t.IsVector() || t.IsCollection():
 		f.once(w)
 	default:
 		refuse("a " + t.String())
@@ -132,6 +132,8 @@ func (f *formatter) object(obj object.Word) {
 			f.draft.WriteByte(',')
 		}
 		f.close(']', f.Heap.Len(obj))
+	case shape.Collection != nil:
+		f.collection(obj, shape)
 	case shape.Kind == object.StructureKind:
 		f.open('{')
 		for i, field := range shape.Class.Fields {
@@ -146,6 +148,37 @@ func (f *formatter) object(obj object.Word) {
 	default:
 		refuse(withArticle(shape.String()))
 	}
+}
+
+func (f *formatter) collection(obj object.Word, shape *object.Shape) {
+	brackets, key, elem := "[]", shape.Type.Key(), shape.Type.Elem()
+	isMap, members := shape.Type.IsMap(), 0
+	if isMap {
+		brackets = "{}"
+	}
+	f.open(brackets[0])
+	for k, value := range shape.Collection.Entries(obj) {
+		if isMap {
+			f.key(k, key)
+		}
+		f.value(value, elem)
+		f.draft.WriteByte(',')
+		members++
+		f.Heap.RequireRoom(f.size())
+	}
+	f.close(brackets[1], members)
+}
+
+// key writes a map's key as a string, which is all that JSON has.
+func (f *formatter) key(w object.Word, t types.Type) {
+	if t == types.String {
+		f.value(w, t)
+	} else {
+		f.draft.WriteByte('"')
+		f.value(w, t)
+		f.draft.WriteByte('"')
+	}
+	f.draft.WriteByte(':')
 }
 
 func (f *formatter) table(t object.Word) {

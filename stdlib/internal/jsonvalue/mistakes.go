@@ -26,6 +26,9 @@ const whiteSpace = " \t\r\n"
 func (p *parser) faultAt(code fault.Code, at int, cause string) *fault.Fault {
 	before := p.text[:at]
 	line, column := 1+strings.Count(before, "\n"), 1+utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:])
+	if len(p.path) > 0 {
+		cause = "at " + p.spellPath() + ": " + cause
+	}
 	return fault.New(code, "cannot parse the JSON: line %d, column %d: %s", line, column, cause)
 }
 

@@ -11,8 +11,17 @@ import (
 // Any number of so many digits fits an int, and of so many a real, exactly.
 const intDigits, realDigits = 18, 15
 
-// number reads a number into a box. It works out the short ones itself.
-func (p *parser) number() object.Word {
+func (p *parser) boxedNumber() object.Word {
+	value, isReal := p.number(false)
+	if isReal {
+		return p.box(p.Real, value)
+	}
+	return p.box(p.Int, value)
+}
+
+// number reads a number, which is a real if it is spelt as one or that is wanted. It
+// works out the short ones itself.
+func (p *parser) number(wantReal bool) (value object.Word, isReal bool) {
 	start, sign := p.at, int64(1)
 	if p.text[p.at] == '-' {
 		p.at, sign = p.at+1, -1
@@ -26,16 +35,16 @@ func (p *parser) number() object.Word {
 		p.at++
 		n, decimals = p.digits(n, "after decimal point in numeric literal")
 	}
-	switch {
-	case p.exponent() || decimals > 0 && whole+decimals > realDigits:
-		return p.longReal(start)
-	case decimals > 0:
+	switch isReal = wantReal || decimals > 0; {
+	case p.exponent() || isReal && whole+decimals > realDigits:
+		return p.longReal(start), true
+	case isReal:
 		// Both are exact, so their quotient is rounded once, and rightly.
-		return p.box(p.Real, object.FromReal(float64(n)/math.Pow10(decimals)*float64(sign)))
+		return object.FromReal(float64(n) / math.Pow10(decimals) * float64(sign)), true
 	case whole > intDigits:
-		return p.longInt(start)
+		return p.longInt(start), false
 	}
-	return p.box(p.Int, object.Word(sign*n))
+	return object.Word(sign * n), false
 }
 
 // digits passes one digit or more. It returns n with them appended, which may
@@ -70,7 +79,7 @@ func (p *parser) longReal(start int) object.Word {
 	if err != nil {
 		p.noteUnfit(fault.Overflow, start, "the number is too large for a real")
 	}
-	return p.box(p.Real, object.FromReal(x))
+	return object.FromReal(x)
 }
 
 func (p *parser) longInt(start int) object.Word {
@@ -78,5 +87,5 @@ func (p *parser) longInt(start int) object.Word {
 	if err != nil {
 		p.noteUnfit(fault.Overflow, start, "the integer does not fit in 64 bits: quote it to keep its digits, or add .0 to round it")
 	}
-	return p.box(p.Int, object.Word(n))
+	return object.Word(n)
 }

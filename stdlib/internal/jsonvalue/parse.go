@@ -15,7 +15,10 @@ const longText = 1 << 20
 
 // Parse returns the value of a JSON text. It throws a fault as soon as that
 // alone is more than the heap may hold.
-func (c *Codec) Parse(text string) (value object.Word) {
+func (c *Codec) Parse(text string) object.Word { return c.parse(text, (*parser).value) }
+
+// parse has read make the value of the whole text.
+func (c *Codec) parse(text string, read func(*parser) object.Word) (value object.Word) {
 	s := c.Heap.Spaces
 	p := parser{
 		Codec: c, text: strings.TrimPrefix(text, "\ufeff"), spaces: s, start: s.OldSize(),
@@ -27,10 +30,10 @@ func (c *Codec) Parse(text string) (value object.Word) {
 	defer p.members.Free()
 	defer p.keys.Free()
 	if len(text) < longText {
-		return p.document()
+		return p.document(read)
 	}
 	s.WithoutNursery(func() {
-		value = p.document()
+		value = p.document(read)
 		s.Exempt(s.OldSize() - p.start)
 	})
 	return value
@@ -55,11 +58,16 @@ type parser struct {
 	names  map[string]object.Word // the latest keys, by their spelling
 
 	unescaped []byte // room for the text of one string
+
+	// For a value of a stated type.
+	path   []step        // to where it is being read
+	fields []object.Word // of the open structures
+	given  []bool        // which of those the text has had
 }
 
-func (p *parser) document() object.Word {
+func (p *parser) document(read func(*parser) object.Word) object.Word {
 	p.null = p.Heap.Make(p.Null)
-	value := p.value()
+	value := read(p)
 	end := p.at
 	if p.peek(); p.at < len(p.text) {
 		p.refuseRest(end)
@@ -91,11 +99,16 @@ func (p *parser) peek() byte {
 	return 0
 }
 
-func (p *parser) value() object.Word {
+// requireRoom is called before each value.
+func (p *parser) requireRoom() {
 	p.count()
-	if p.spaces.OldSize()-p.start+int64(p.members.Len()+p.keys.Len())*object.WordSize > p.spaces.Bound {
+	if p.spaces.OldSize()-p.start+int64(p.members.Len()+p.keys.Len()+len(p.fields))*object.WordSize > p.spaces.Bound {
 		fault.Throw(p.spaces.Exhausted())
 	}
+}
+
+func (p *parser) value() object.Word {
+	p.requireRoom()
 	switch p.peek() {
 	case '{':
 		return p.object()
@@ -113,7 +126,7 @@ func (p *parser) value() object.Word {
 		p.literal("null")
 		return p.null
 	case '-', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9':
-		return p.number()
+		return p.boxedNumber()
 	}
 	p.refuse(p.at, forValue)
 	return object.Nil
@@ -152,14 +165,9 @@ func (p *parser) array() object.Word {
 func (p *parser) object() object.Word {
 	n := 0
 	for more := p.open('}'); more; more = p.next('}', afterPair) {
-		if p.peek() != '"' {
-			p.refuse(p.at, forKey)
-		}
+		p.beforeKey()
 		p.keys.Push(p.key())
-		if p.peek() != ':' {
-			p.refuse(p.at, "after object key")
-		}
-		p.at++
+		p.afterKey()
 		p.members.Push(p.value())
 		n++
 	}
@@ -167,6 +175,19 @@ func (p *parser) object() object.Word {
 		return p.Tables.Make()
 	}
 	return p.packer.Pack(p.keys.Pop(n), p.Heap.Popped(p.vector, &p.members, n))
+}
+
+func (p *parser) beforeKey() {
+	if p.peek() != '"' {
+		p.refuse(p.at, forKey)
+	}
+}
+
+func (p *parser) afterKey() {
+	if p.peek() != ':' {
+		p.refuse(p.at, "after object key")
+	}
+	p.at++
 }
 
 // open passes an opening bracket, and reports whether a member follows. If none

@@ -1,0 +1,66 @@
+package csvrecord
+
+import (
+	"io"
+
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/stdlib/internal/amount"
+	"github.com/pvm/pvm/stdlib/internal/csvfile"
+)
+
+// A column's mark is that of its first cell to prove one. It is sought ahead only when
+// a cell cannot be read without it, so most files are read once.
+
+// Note takes from a row whatever it proves of the marks.
+func (c *Columns) Note(row *csvfile.Reader) {
+	for i := range c.columns {
+		if column := &c.columns[i]; column.mark == amount.Unknown && column.isNumeric() {
+			if column.mark = amount.Proves(row.Cell(column.index)); column.mark != amount.Unknown {
+				column.proof = row.Line()
+			}
+		}
+	}
+}
+
+func (c *column) isNumeric() bool {
+	return c.index != absent && (c.Type == types.Int || c.Type == types.Real)
+}
+
+// decide gives a column its mark, if anything in the file shows it.
+func (c *Columns) decide(column *column) error {
+	if !c.seenAll {
+		if err := c.lookAhead(func(rows *csvfile.Reader) error { return c.seek(column, rows) }); err != nil {
+			return err
+		}
+	}
+	if column.mark == amount.Unknown {
+		column.mark = c.commonMark()
+	}
+	return nil
+}
+
+func (c *Columns) seek(column *column, rows *csvfile.Reader) error {
+	for column.mark == amount.Unknown {
+		if err := rows.Next(); err == io.EOF {
+			c.seenAll = true
+			break
+		} else if err != nil {
+			return err
+		}
+		c.Note(rows)
+	}
+	return nil
+}
+
+// commonMark returns the mark that the columns prove, unless they prove none or both.
+func (c *Columns) commonMark() (common amount.Mark) {
+	for _, column := range c.columns {
+		if column.proof == 0 {
+			continue
+		} else if common != amount.Unknown && common != column.mark {
+			return amount.Unknown
+		}
+		common = column.mark
+	}
+	return common
+}
