@@ -21,7 +21,7 @@ type csvScan struct {
 	name   string
 	layout csvfile.Layout
 	rows   *csvfile.Reader // nil until the first row is wanted
-	typed  *csvRows // nil unless it is for csv.rows
+	typed  *csvRows        // nil unless it is for csv.rows
 }
 
 // standardInputPath is the path that stands for standard input.

@@ -39,7 +39,7 @@ func newRowsRequest(a []word) rowsRequest {
 func (l *Library) rowPlan(schema string) *maker.Plan {
 	plan := l.plan(schema)
 	if plan.Class == nil {
-		fault.Throwf(fault.Argument, "csv.rows makes the objects of a class, and %.100s is not one", plan.Type)
+		fault.Throwf(fault.Argument, "the rows of a CSV file are objects of a class, and %.100s is not one", plan.Type)
 	}
 	return plan
 }

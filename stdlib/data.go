@@ -14,6 +14,7 @@ import (
 	"github.com/pvm/pvm/internal/textfile"
 	"github.com/pvm/pvm/stdlib/internal/jsonvalue"
 	"github.com/pvm/pvm/stdlib/internal/safefile"
+	"github.com/pvm/pvm/vm"
 )
 
 var jsonNull = &types.Class{Name: "json.null"}
@@ -28,9 +29,16 @@ var dataEntries = []entry{
 	{name: "json.parse", help: "The value of a JSON text: a table, a box or a json.null.", forms: []form{
 		{signature: "proc( string -> pntr )", run: func(l *Library, a []word) word { return l.json().Parse(object.Text(a[0])) }},
 	}},
-	{name: "json.format", help: "The JSON text of tables, boxes and structures. A cycle is an error.", forms: []form{
-		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word { return l.heap.String(object.Borrow(l.json().Format(a[0]))) }},
+	{name: "json.format", help: "The JSON text of a value. It is on one line, or is indented by as many spaces as a second argument says. A cycle is an error.", forms: []form{
+		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word { return l.formatJSON(a[0], types.Pntr, 0) }},
+		{signature: "proc( T -> string )", bind: func(l *Library, b types.Binding) vm.Native {
+			return func(a []word) word { return l.formatJSON(a[0], b.Elem, 0) }
+		}},
+		{signature: "proc( T,int -> string )", bind: func(l *Library, b types.Binding) vm.Native {
+			return func(a []word) word { return l.formatJSON(a[0], b.Elem, a[1]) }
+		}},
 	}},
+	{name: "json:read", hidden: true, forms: []form{{signature: "proc( string,string -> T )", bind: (*Library).bindReadJSON}}},
 	{name: jsonNull.Name, class: jsonNull, help: "JSON's null, which unlike nil can be a value in a table."},
 	{name: "csv.read", help: "The rows of a CSV file, or of standard input for \"-\". Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
 		{signature: "proc( string -> **string )", run: (*Library).readCSV},
@@ -44,9 +52,14 @@ var dataEntries = []entry{
 		{signature: "proc( string,proc( *string -> bool ),string,int -> int )", file: "csvscanplaced.psa"},
 		{signature: "proc( string,proc( *string -> bool ),string,int,bool -> int )", file: "csvscan.psa"},
 	}},
-	{name: "csv.write", help: "Writes rows of one length as a CSV file, in which no text becomes a spreadsheet's formula.", forms: []form{
+	{name: "csv.write", help: "Writes rows of one length, or objects of one class under their field names, as a CSV file in which no text becomes a spreadsheet's formula.", forms: []form{
 		{signature: "proc( string,**string )", run: (*Library).writeCSV},
+		{signature: "proc( string,list[ pntr ] )", run: func(l *Library, a []word) word { return l.writeObjects(a[0], a[1], nil) }},
 	}},
+	// The compiler adds the schema of a list's class, so that an empty list has a header too.
+	{name: "csv:write", hidden: true, forms: []form{{signature: "proc( string,list[ pntr ],string )", run: func(l *Library, a []word) word {
+		return l.writeObjects(a[0], a[1], l.rowPlan(object.Text(a[2])).Shape())
+	}}}},
 	{name: "csv.open", hidden: true, forms: []form{
 		{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], firstLayout) }},
 		{signature: "proc( string,string,int,bool -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], statedLayout(a[1:])) }},
@@ -66,6 +79,29 @@ func (l *Library) json() *jsonvalue.Codec {
 		Context: l.Machine.Context(), Heap: l.heap, Tables: l.Tables, Null: shapes.Structure(jsonNull),
 		Int: boxOf("int", types.Int), Real: boxOf("real", types.Real), Bool: boxOf("bool", types.Bool),
 		String: boxOf("string", types.String), List: boxOf("list", "*pntr"),
+	}
+}
+
+func (l *Library) formatJSON(value word, t types.Type, indent word) word {
+	const widest = 16
+	if indent < 0 || indent > widest {
+		fault.Throwf(fault.Argument, "JSON cannot be indented by %d spaces: give from 1 to %d, or 0 for one line", indent, widest)
+	}
+	codec := l.json()
+	text := codec.Format(value, t)
+	if indent > 0 {
+		text = codec.Indent(text, int(indent))
+	}
+	return l.heap.String(object.Borrow(text))
+}
+
+func (l *Library) bindReadJSON(b types.Binding) vm.Native {
+	return func(a []word) word {
+		plan := l.plan(object.Text(a[0]))
+		if plan.Erased != b.Elem { // the verifier cannot see into a schema
+			fault.Throwf(fault.Format, "invalid code: json.read is to give %.100s, but describes %.100s", b.Elem, plan.Erased)
+		}
+		return l.json().Read(object.Text(a[1]), plan)
 	}
 }
 

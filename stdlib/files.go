@@ -23,9 +23,9 @@ type files struct {
 	standard      [3]word // s.i, s.o and s.e
 	stdin, stdout *stream.Stream
 
-	scans   map[*stream.Stream]*csvScan // of the files that csv.scan and csv.rows have open
-	heldPlace word // a root: the place of a cursor whose file is being opened again
-	dropped dropped
+	scans     map[*stream.Stream]*csvScan // of the files that csv.scan and csv.rows have open
+	heldPlace word                        // a root: the place of a cursor whose file is being opened again
+	dropped   dropped
 
 	lastNumber word // a cache of the last stream found
 	last       *stream.Stream

@@ -26,6 +26,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stdlib/internal/maker"
 	"github.com/pvm/pvm/vm"
 )
 
@@ -70,6 +71,8 @@ type Library struct {
 	widths      [3]word // i.w, r.w and s.w
 	patterns    recent[*regexp.Regexp]
 	zones       recent[*time.Location]
+	plans       recent[*maker.Plan]
+	shapes      map[*types.Class]*object.Shape // of the library's own classes
 	scratch     []byte
 	compiled    compiled
 	added       []addition
@@ -90,6 +93,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 	}
 	l.openStandardFiles(collector)
 	l.compiled, l.persistent = compiled{}, map[string]*persistent{}
+	l.shapes = map[*types.Class]*object.Shape{}
 	collector.AddRoots(l.visitPersistent)
 	h.Spaces.Shapes.OnUnload(l.compiled.forgetUnloaded)
 	return l
@@ -122,7 +126,11 @@ func (l *Library) Close() error {
 	for _, s := range l.files.open {
 		errs = append(errs, fault.Try(s.Close))
 	}
+	for _, scan := range l.files.scans {
+		scan.release()
+	}
 	clear(l.files.open)
+	clear(l.files.scans)
 	return errors.Join(errs...)
 }
 
@@ -134,7 +142,6 @@ func (l *Library) Reset() error {
 		delete(f.open, f.first+i)
 	}
 	err := l.Close()
-	clear(f.scans)
 	clear(f.dropped.watched)
 	f.last, l.widths = nil, firstWidths
 	return errors.Join(err, fault.Try(l.openStandardStreams))
@@ -180,7 +187,7 @@ func sections() []section {
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
 		{"Text", textEntries}, {"Text", interpolation}, {"Time", timeEntries},
-		{"Data", dataEntries}, {"Pictures and images", graphicsEntries},
+		{"Data", dataEntries}, {"Data", rowsEntries}, {"Pictures and images", graphicsEntries},
 	}
 }
 

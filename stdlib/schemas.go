@@ -8,7 +8,7 @@ import (
 // plan returns how to make the values of an encoded schema.
 func (l *Library) plan(schema string) *maker.Plan {
 	return l.plans.get(schema, func(text string) *maker.Plan {
-		plan, err := maker.New(text, l.heap, l.Lists, l.Tables)
+		plan, err := maker.New(text, l.heap, l.Machine.Lists, l.Tables)
 		if err != nil {
 			fault.Throwf(fault.Format, "%v", err)
 		}

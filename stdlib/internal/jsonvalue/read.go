@@ -101,7 +101,7 @@ func (p *parser) typedMap(plan *maker.Plan) object.Word {
 		spelling := p.text[start:p.at]
 		p.afterKey()
 		value := p.typedAt(step{key: spelling}, plan.Elem())
-		kind.At(m).Put(key, value)
+		kind.Open(m).Put(key, value)
 	}
 	return m
 }

@@ -97,7 +97,7 @@ func (p *Plan) Shape() *object.Shape {
 func (p *Plan) Lists() *list.Kind { return p.lists.Of(p.Elem().Erased) }
 
 // Maps returns the kind of a map.
-func (p *Plan) Maps() *table.Kind { return p.tables.Of(p.Erased.Key(), p.Elem().Erased) }
+func (p *Plan) Maps() *table.Kind { return p.tables.MapsOf(p.Erased) }
 
 // Default returns a new value for a field that has a default.
 func (p *Plan) Default(field int) object.Word {
