@@ -60,7 +60,7 @@ func (c *checker) standardValue(name *syntax.Name, s *types.Standard, want types
 		}
 	}
 	switch {
-	case len(s.Signatures) == 1 && !only.IsGeneric():
+	case len(s.Signatures) == 1 && !only.IsGeneric(), s.FirstAsValue && !want.IsProc():
 		return &checked.Standard{Name: s.Name, Signature: only}
 	case want == invalidType:
 		return invalid

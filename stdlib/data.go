@@ -29,7 +29,7 @@ var dataEntries = []entry{
 	{name: "json.parse", help: "The value of a JSON text: a table, a box or a json.null.", forms: []form{
 		{signature: "proc( string -> pntr )", run: func(l *Library, a []word) word { return l.json().Parse(object.Text(a[0])) }},
 	}},
-	{name: "json.format", help: "The JSON text of a value. It is on one line, or is indented by as many spaces as a second argument says. A cycle is an error.", forms: []form{
+	{name: "json.format", firstAsValue: true, help: "The JSON text of a value. It is on one line, or is indented by as many spaces as a second argument says. A cycle is an error.", forms: []form{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word { return l.formatJSON(a[0], types.Pntr, 0) }},
 		{signature: "proc( T -> string )", bind: func(l *Library, b types.Binding) vm.Native {
 			return func(a []word) word { return l.formatJSON(a[0], b.Elem, 0) }
@@ -52,7 +52,7 @@ var dataEntries = []entry{
 		{signature: "proc( string,proc( *string -> bool ),string,int -> int )", file: "csvscanplaced.psa"},
 		{signature: "proc( string,proc( *string -> bool ),string,int,bool -> int )", file: "csvscan.psa"},
 	}},
-	{name: "csv.write", help: "Writes rows of one length, or objects of one class under their field names, as a CSV file in which no text becomes a spreadsheet's formula.", forms: []form{
+	{name: "csv.write", firstAsValue: true, help: "Writes rows of one length, or objects of one class under their field names, as a CSV file in which no text becomes a spreadsheet's formula.", forms: []form{
 		{signature: "proc( string,**string )", run: (*Library).writeCSV},
 		{signature: "proc( string,list[ pntr ] )", run: func(l *Library, a []word) word { return l.writeObjects(a[0], a[1], nil) }},
 	}},

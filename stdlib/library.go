@@ -152,10 +152,11 @@ type entry struct {
 	name, help string
 	forms      []form
 
-	variable    bool // its forms read it and assign it
-	constant    *types.Number
-	class       *types.Class
-	constFields bool
+	variable     bool // its forms read it and assign it
+	constant     *types.Number
+	class        *types.Class
+	constFields  bool
+	firstAsValue bool
 	// hidden marks a name that only the compiler or the library's own code uses.
 	hidden bool
 }
@@ -203,7 +204,7 @@ func standards(hidden bool) []types.Standard {
 			}
 			s := types.Standard{
 				Name: e.name, Help: e.help, Section: section.title,
-				Constant: e.constant, Class: e.class, ConstFields: e.constFields,
+				Constant: e.constant, Class: e.class, ConstFields: e.constFields, FirstAsValue: e.firstAsValue,
 			}
 			if e.variable {
 				_, s.Variable = e.forms[0].signature.Signature()

@@ -14,6 +14,9 @@ type Standard struct {
 	// one is taken where void is expected. Placeholders may occur in a
 	// signature; code binds the name with the signature that they become.
 	Signatures []Type
+	// FirstAsValue lets the name stand for its first signature where no procedure
+	// type is expected. It is for a name that was released with only that one.
+	FirstAsValue bool
 
 	// Variable makes the name a variable of this type, say int. Code reads it
 	// by calling the name with the signature proc( -> int ), and assigns it
