@@ -11,6 +11,7 @@ type flow struct {
 	loop      *loop  // the innermost within the procedure, or nil
 	procedure string // what to call it, or "" outside all that can return
 	result    types.Type
+	cursors   []checked.Expr // of the loops over csv.rows that a return would leave
 }
 
 type loop struct{ hasBreak bool }
@@ -82,10 +83,27 @@ func (c *checker) returnClause(n *syntax.Return) checked.Expr {
 	case n.Value == nil && f.result != types.Void:
 		return c.reject(n.Pos(), `%s gives %s, so "return" needs one after it, on the same line`, f.procedure, describe(f.result))
 	case n.Value == nil:
-		return &checked.Return{}
+		return c.returning(n, nil)
 	case f.result == types.Void:
 		return c.reject(n.Value.Pos(), `the heading of %s has no result, so "return" takes no value: add -> and a type inside its brackets`, f.procedure)
 	default:
-		return &checked.Return{Value: c.expect(n.Value, f.result, "the result of %s", f.procedure)}
+		return c.returning(n, c.expect(n.Value, f.result, "the result of %s", f.procedure))
 	}
+}
+
+// returning spells a return of a value, which may be nil. Files are closed only once that
+// is known, since it may raise and be caught within their loops.
+func (c *checker) returning(n *syntax.Return, value checked.Expr) checked.Expr {
+	if len(c.flow.cursors) == 0 {
+		return &checked.Return{Value: value}
+	}
+	block := &checked.Block{Result: checked.Never}
+	if value != nil {
+		value = c.once(block, n, value)
+	}
+	for _, cursor := range c.flow.cursors {
+		closeRows(block, n.Pos(), cursor)
+	}
+	addItem(block, n.Pos(), &checked.Return{Value: value})
+	return block
 }

@@ -3,6 +3,7 @@ package lang
 import (
 	"github.com/pvm/pvm/internal/code/checked"
 	"github.com/pvm/pvm/internal/code/schema"
+	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
@@ -43,9 +44,28 @@ func (c *checker) rows(n *syntax.Reading, w *walk) {
 	cursor := w.declare(w.call("csv:open", types.Pntr, append([]checked.Expr{stringLiteral(c.schemaOf(t).Encode())}, args...)...))
 	row := w.declare(&checked.Literal{Of: t})
 	advance := &checked.Store{Variable: row.Variable, Value: w.call("csv:next", t, cursor)}
+	// A raise leaves the file to the collector, since to catch it here would lose its trace.
+	outer := c.flow.cursors
+	c.flow.cursors = append(outer, cursor)
 	// The body gets a copy of the variable, since a closure may keep it.
 	w.pulled(after(advance, not(isNil(row))), placed(n, row))
-	addItem(w.block, w.pos, w.call("csv:close", types.Void, cursor))
+	c.flow.cursors = outer
+	closeRows(w.block, w.pos, cursor)
+}
+
+func closeRows(block *checked.Block, pos source.Pos, cursor checked.Expr) {
+	addItem(block, pos, callHidden(pos, "csv:close", types.Void, cursor))
+}
+
+// writeObjects spells a csv.write of a list whose class is known, so that an empty one has a header too.
+func (c *checker) writeObjects(pos source.Pos, path, list checked.Expr) checked.Expr {
+	class := list.Type().Elem()
+	for _, f := range c.structureOf(class.Tag()).fields {
+		if !f.Type.IsKey() {
+			return c.reject(pos, "a cell cannot hold %s, so csv.write cannot write the field %s", describe(f.declared), syntax.Quote(f.Name))
+		}
+	}
+	return callHidden(pos, "csv:write", types.Void, path, list, stringLiteral(c.schemaOf(class).Encode()))
 }
 
 func (c *checker) isRowClass(t types.Type, n *syntax.Reading) bool {

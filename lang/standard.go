@@ -109,6 +109,9 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 	if len(values) > 0 && s.Name != "append" && s.Name != "insert" {
 		inspected(values[0])
 	}
+	if s.Name == "csv.write" && values[1].Type().IsList() && c.structureOf(values[1].Type().Elem().Tag()) != nil {
+		return c.writeObjects(name.Pos(), values[0], values[1])
+	}
 	return call(name.Pos(), &checked.Standard{Name: s.Name, Signature: signature}, values...)
 }
 

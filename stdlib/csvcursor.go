@@ -97,7 +97,11 @@ func (l *Library) closingIfThrown(number word, read func()) {
 func (l *Library) nextOfRows(a []word) (obj word) {
 	f := &l.files
 	number := fileNumber(l.field(a[0], rowsCursor, cursorFile))
-	if f.awaitsResuming(number) {
+	if s := f.open[number]; s != nil && s.IsResting() {
+		l.markPlaces()
+		f.close(number)
+		l.resumeRows(a[0], number)
+	} else if f.awaitsResuming(number) {
 		l.resumeRows(a[0], number)
 	}
 	scan := f.scans[f.open[number]]
@@ -110,7 +114,7 @@ func (l *Library) nextOfRows(a []word) (obj word) {
 	return obj
 }
 
-// resumeRows opens the file of a cursor that another process saved. It may collect.
+// resumeRows opens a cursor's file again, and goes to its place. It may collect.
 func (l *Library) resumeRows(cursor, number word) {
 	f := &l.files
 	var arguments [cursorFile]word

@@ -116,6 +116,14 @@ func (t *csvRows) readvise(err error) {
 	}
 }
 
+// rest gives up the buffers of a csv.rows whose file has been closed for it. Most likely
+// a raise has left the loop; if not, the loop finds its place as a resumed run does.
+func (s *csvScan) rest() {
+	if s != nil && s.typed != nil {
+		s.rows, s.typed.columns = nil, nil
+	}
+}
+
 // release gives up what a scan holds besides its file.
 func (s *csvScan) release() {
 	if s != nil && s.typed != nil {

@@ -107,7 +107,9 @@ func (f *files) letGo(number word) {
 	}
 	delete(f.dropped.watched, number)
 	f.last = nil
-	f.open[number].Rest()
+	if s := f.open[number]; s.Rest() {
+		f.scans[s].rest()
+	}
 }
 
 // takeFailure returns, once, what has gone wrong in closing dropped files.
