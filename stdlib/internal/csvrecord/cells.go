@@ -57,7 +57,7 @@ func (c *column) number(text string) (object.Word, error) {
 func (c *Columns) explain(column *column, err error) string {
 	switch {
 	case err == amount.ErrAmbiguous:
-		return fmt.Sprintf(`%v, and the file does not show which: state the decimal mark, as in csv.rows[ %s ]( path,"","." )`, err, c.class.Name)
+		return fmt.Sprintf(`%v, and no other cell of the column shows which: state the decimal mark, as in csv.rows[ %s ]( path,"","." )`, err, c.class.Name)
 	case err == amount.ErrOtherMark && column.proof > 0:
 		return fmt.Sprintf("is not a number with a decimal %v, which line %d shows this column to have", column.mark, column.proof)
 	case err == amount.ErrOtherMark:

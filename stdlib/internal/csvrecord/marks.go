@@ -26,17 +26,13 @@ func (c *column) isNumeric() bool {
 	return c.index != absent && (c.Type == types.Int || c.Type == types.Real)
 }
 
-// decide gives a column its mark, if anything in the file shows it.
+// decide gives a column its mark, if a later cell of it proves one. The other columns are
+// no guide: an export may have 52.5200 in one and 1.234, meaning thousands, in the next.
 func (c *Columns) decide(column *column) error {
-	if !c.seenAll {
-		if err := c.lookAhead(func(rows *csvfile.Reader) error { return c.seek(column, rows) }); err != nil {
-			return err
-		}
+	if c.seenAll {
+		return nil
 	}
-	if column.mark == amount.Unknown {
-		column.mark = c.commonMark()
-	}
-	return nil
+	return c.lookAhead(func(rows *csvfile.Reader) error { return c.seek(column, rows) })
 }
 
 func (c *Columns) seek(column *column, rows *csvfile.Reader) error {
@@ -50,17 +46,4 @@ func (c *Columns) seek(column *column, rows *csvfile.Reader) error {
 		c.Note(rows)
 	}
 	return nil
-}
-
-// commonMark returns the mark that the columns prove, unless they prove none or both.
-func (c *Columns) commonMark() (common amount.Mark) {
-	for _, column := range c.columns {
-		if column.proof == 0 {
-			continue
-		} else if common != amount.Unknown && common != column.mark {
-			return amount.Unknown
-		}
-		common = column.mark
-	}
-	return common
 }
