@@ -93,7 +93,7 @@ func (p *parser) refuseRest(end int) {
 	var cause string
 	switch {
 	case startsValue(rest) && strings.ContainsAny(gap, "\r\n") && !strings.ContainsAny(first, "\r\n"):
-		cause = "a second value starts here, so this looks like JSON Lines: call json.parse on each line"
+		cause = "a second value starts here, so this looks like JSON Lines: call " + p.caller + " on each line"
 	case startsValue(rest) && (gap != "" || startsWith(rest, "{", "[")):
 		cause = "a second value starts here, as in JSON Lines, but a JSON text is one value: parse them one by one, or put them in an array"
 	case startsWith(rest, ",") && startsWith(strings.TrimLeft(rest[1:], whiteSpace), "{", "["):

@@ -15,13 +15,13 @@ const longText = 1 << 20
 
 // Parse returns the value of a JSON text. It throws a fault as soon as that
 // alone is more than the heap may hold.
-func (c *Codec) Parse(text string) object.Word { return c.parse(text, (*parser).value) }
+func (c *Codec) Parse(text string) object.Word { return c.parse("json.parse", text, (*parser).value) }
 
 // parse has read make the value of the whole text.
-func (c *Codec) parse(text string, read func(*parser) object.Word) (value object.Word) {
+func (c *Codec) parse(caller, text string, read func(*parser) object.Word) (value object.Word) {
 	s := c.Heap.Spaces
 	p := parser{
-		Codec: c, text: strings.TrimPrefix(text, "\ufeff"), spaces: s, start: s.OldSize(),
+		Codec: c, caller: caller, text: strings.TrimPrefix(text, "\ufeff"), spaces: s, start: s.OldSize(),
 		vector: s.Shapes.Container("*pntr"), packer: c.Tables.Packer(), names: map[string]object.Word{},
 	}
 	// A member takes two bytes of the text, and a word of the heap.
@@ -42,10 +42,11 @@ func (c *Codec) parse(text string, read func(*parser) object.Word) (value object
 // A parser checks a text and builds its value, in one pass. Nothing collects meanwhile.
 type parser struct {
 	*Codec
-	text  string
-	at    int
-	depth int
-	unfit *fault.Fault // of the first literal that has no value; a mistake of syntax comes before it
+	caller string // the standard procedure, for advice
+	text   string
+	at     int
+	depth  int
+	unfit  *fault.Fault // of the first literal that has no value; a mistake of syntax comes before it
 
 	// What the open arrays and objects have so far.
 	members, keys arena.Stack

@@ -82,7 +82,7 @@ func (p *parser) missing(start int, plan *maker.Plan, field int) *fault.Fault {
 	p.at = start
 	for more := p.open('}'); more; more = p.next('}', afterPair) {
 		if other := p.name(); strings.EqualFold(lettersOf(other), lettersOf(name)) {
-			cause = fmt.Sprintf("the member is missing, though there is a %.60q: a field must be spelt as its member is", other)
+			cause = fmt.Sprintf("the member is missing, though there is a %.60q: spell the field as its member is or, if no name can be spelt so, read the object as a map", other)
 		}
 		p.skip()
 	}

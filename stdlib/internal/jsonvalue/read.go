@@ -12,7 +12,7 @@ import (
 
 // Read is Parse for a value of a stated type. It builds that directly, with no boxes.
 func (c *Codec) Read(text string, plan *maker.Plan) object.Word {
-	return c.parse(text, func(p *parser) object.Word { return p.typed(plan) })
+	return c.parse("json.read", text, func(p *parser) object.Word { return p.typed(plan) })
 }
 
 func startsNumber(b byte) bool { return b == '-' || b-'0' <= 9 }
