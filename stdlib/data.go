@@ -29,7 +29,7 @@ var dataEntries = []entry{
 	{name: "json.parse", help: "The value of a JSON text: a table, a box or a json.null.", forms: []form{
 		{signature: "proc( string -> pntr )", run: func(l *Library, a []word) word { return l.json().Parse(object.Text(a[0])) }},
 	}},
-	{name: "json.format", firstAsValue: true, help: "The JSON text of a value. It is on one line, or is indented by as many spaces as a second argument says. A cycle is an error.", forms: []form{
+	{name: "json.format", firstAsValue: true, help: "The JSON text of any value that json.parse or json.read could give. It is on one line, or is indented by as many spaces as a second argument says. A cycle is an error.", forms: []form{
 		{signature: "proc( pntr -> string )", run: func(l *Library, a []word) word { return l.formatJSON(a[0], types.Pntr, 0) }},
 		{signature: "proc( T -> string )", bind: func(l *Library, b types.Binding) vm.Native {
 			return func(a []word) word { return l.formatJSON(a[0], b.Elem, 0) }
@@ -58,7 +58,7 @@ var dataEntries = []entry{
 	}},
 	// The compiler adds the schema of a list's class, so that an empty list has a header too.
 	{name: "csv:write", hidden: true, forms: []form{{signature: "proc( string,list[ pntr ],string )", run: func(l *Library, a []word) word {
-		return l.writeObjects(a[0], a[1], l.rowPlan(object.Text(a[2])).Shape())
+		return l.writeObjects(a[0], a[1], l.rowPlan(object.Text(a[2])).Class)
 	}}}},
 	{name: "csv.open", hidden: true, forms: []form{
 		{signature: "proc( string -> file )", run: func(l *Library, a []word) word { return l.openCSV(a[0], firstLayout) }},
