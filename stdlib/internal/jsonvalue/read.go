@@ -48,11 +48,17 @@ func (p *parser) typed(plan *maker.Plan) object.Word {
 func (p *parser) typedNumber(plan *maker.Plan) object.Word {
 	start := p.at
 	value, isReal := p.number(plan.Type == types.Real)
-	if isReal && plan.Type == types.Int {
+	if !isReal || plan.Type == types.Real {
+		return value
+	}
+	// Some writers, such as pandas, put 2.0 for 2. The digits are read again, to be exact.
+	whole, fraction, _ := strings.Cut(p.text[start:p.at], ".")
+	n, err := strconv.ParseInt(whole, 10, 64)
+	if err != nil || strings.Trim(fraction, "0") != "" {
 		p.at = start
 		fault.Throw(p.mismatch(plan))
 	}
-	return value
+	return object.Word(n)
 }
 
 // elements passes the elements of an array to add.
