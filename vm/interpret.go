@@ -647,11 +647,29 @@ dispatch:
 			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> n)
 
 		case fast.ListGet:
-			goto listed
-		case fast.ListSet:
-			goto listed
+			l := *fp.at(pc.B)
+			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+			at := first + i + list.Bias - *word(l, list.NearStart)
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+				goto listed
+			}
+			*fp.at(pc.A) = *elementAt(page, at)
 		case fast.ListVisit:
-			goto listed
+			l := *fp.at(pc.B)
+			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+			at := first + i + list.Bias - *word(l, list.NearStart)
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+				goto listed
+			}
+			*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+		case fast.ListSet:
+			l := *fp.at(pc.B)
+			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+			at := first + i + list.Bias - *word(l, list.NearStart)
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+				goto listed
+			}
+			*elementAt(page, at) = *fp.at(pc.D)
 		case fast.Append:
 			goto listed
 		case fast.Pop:
@@ -677,17 +695,17 @@ dispatch:
 		case fast.GetInt:
 			index := *word(*fp.at(pc.B), table.IntIndex)
 			if !hasWindow(index) {
-				goto native
+				goto hashed
 			}
 			values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
-			if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.J != 0 && elementAt(values, i).IsKey() {
+			if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.HasPointers() && elementAt(values, i).IsKey() {
 				goto native
 			}
 			*fp.at(pc.A) = *elementAt(values, i)
 		case fast.HasInt:
 			index := *word(*fp.at(pc.B), table.IntIndex)
 			if !hasWindow(index) {
-				goto native
+				goto hashed
 			}
 			i := *fp.at(pc.C) - *word(index, table.WindowBase)
 			if !holds(*word(index, table.WindowValues), i) {
@@ -704,7 +722,7 @@ dispatch:
 				goto native
 			}
 			slot, x, marks := elementAt(values, i), *fp.at(pc.D), elementAt(*word(index, table.WindowMarks), i>>6)
-			if pc.J != 0 && m.isYoung(x) && !m.isYoung(values) {
+			if pc.HasPointers() && m.isYoung(x) && !m.isYoung(values) {
 				if !m.spaces.CanRemember() {
 					goto stop
 				}
@@ -718,13 +736,13 @@ dispatch:
 				goto native
 			}
 			keys, values, i := *word(index, table.ListedKeys), *word(index, table.ListedValues), object.Word(*m.tables.Hints.For(key))
-			if !holds(keys, i) || *elementAt(keys, i) != key || pc.J != 0 && elementAt(values, i).IsKey() {
+			if !holds(keys, i) || *elementAt(keys, i) != key || pc.HasPointers() && elementAt(values, i).IsKey() {
 				goto native
 			}
 			*fp.at(pc.A) = *elementAt(values, i)
 		case fast.SetString:
 			index, key := *word(*fp.at(pc.B), table.StringIndex), *fp.at(pc.C)
-			if index == object.Nil || pc.J != 0 && m.isYoung(*fp.at(pc.D)) {
+			if index == object.Nil || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
 				goto native
 			}
 			keys, i := *word(index, table.ListedKeys), object.Word(*m.tables.Hints.For(key))
@@ -748,17 +766,18 @@ attend:
 	m.save(pc, fp)
 	return true
 listed:
-	// The instructions that reach an element of a list share the way to its page.
+	// The instructions that reach an element of a list share the way to its page, when
+	// that is not the near one.
 	{
-		l := *fp.at(pc.B)
+		l, op := *fp.at(pc.B), pc.Shortcut()
 		first, at := *word(l, list.First), *word(l, list.End)
-		if pc.Op == fast.Append {
+		if op == fast.Append {
 			if *word(l, list.Room) <= 0 || isClean(l) {
 				goto native
 			}
 		} else {
 			i := *fp.at(pc.C) - 1
-			if pc.Op == fast.Pop {
+			if op == fast.Pop {
 				i = at - first - 1
 			}
 			if uint64(i) >= uint64((at-first)&*word(l, list.Open)) {
@@ -766,7 +785,7 @@ listed:
 			}
 			at = first + i
 		}
-		page := *word(l, list.Ring)
+		page, position := *word(l, list.Ring), at
 		if page > 0 {
 			at &= sizeOf(page) - 2
 		} else {
@@ -787,27 +806,33 @@ listed:
 		if page <= 0 || isUnread(page) || !holds(page, at) {
 			goto native
 		}
+		if near := word(l, list.Near); op != fast.Append && m.spaces.CanRemember() {
+			if m.isYoung(page) && !m.isYoung(l) && !m.isYoung(*near) {
+				m.spaces.RememberQuickly(near)
+			}
+			*near, *word(l, list.NearStart) = page, position-at+list.Bias
+		}
 		switch slot := elementAt(page, at); {
-		case pc.Op == fast.ListSet || pc.Op == fast.Append:
+		case op == fast.ListSet || op == fast.Append:
 			x := *fp.at(pc.C)
-			if pc.Op == fast.ListSet {
+			if op == fast.ListSet {
 				x = *fp.at(pc.D)
 			}
 			if isClean(page) {
 				goto native
-			} else if pc.J != 0 && m.isYoung(x) && !m.isYoung(page) {
+			} else if pc.HasPointers() && m.isYoung(x) && !m.isYoung(page) {
 				if !m.spaces.CanRemember() {
 					goto stop
 				}
 				m.spaces.RememberQuickly(slot)
 			}
-			if *slot = x; pc.Op == fast.Append {
+			if *slot = x; op == fast.Append {
 				*word(l, list.End)++
 				*word(l, list.Room)--
 			}
-		case pc.J != 0 && *slot <= 0:
+		case pc.HasPointers() && *slot <= 0:
 			goto native
-		case pc.Op == fast.Pop:
+		case op == fast.Pop:
 			// The page goes with the element in its first slot.
 			if at == 0 || isClean(l) || isClean(page) {
 				goto native
@@ -816,12 +841,37 @@ listed:
 			*word(l, list.End)--
 			*word(l, list.Room)++
 		default:
-			if *fp.at(pc.A) = *slot; pc.Op == fast.ListVisit {
+			if *fp.at(pc.A) = *slot; op == fast.ListVisit {
 				pc = pc.Next().Next()
 			}
 		}
 		pc = pc.Next()
 		goto dispatch
+	}
+hashed:
+	// An index of ints that has no window is probed as index.find does.
+	if index, key := *word(*fp.at(pc.B), table.IntIndex), *fp.at(pc.C); index != object.Nil {
+		places, hash := *word(index, table.Places), table.HashInt(key)
+		mask := sizeOf(places) - 2
+		for place := object.Word(hash>>32) * (mask + 1) >> 32; ; place = (place + 1) & mask {
+			content := *elementAt(places, place)
+			i := content&math.MaxUint32 - 1
+			if i >= 0 && (uint64(content)^hash)>>32 != 0 || i >= 0 && *elementAt(*word(index, table.ListedKeys), i) != key {
+				continue
+			}
+			switch values := *word(index, table.ListedValues); {
+			case pc.Shortcut() == fast.HasInt:
+				*fp.at(pc.A) = object.FromBool(i >= 0)
+			case i >= 0 && !(pc.HasPointers() && elementAt(values, i).IsKey()):
+				*fp.at(pc.A) = *elementAt(values, i)
+			case i < 0 && pc.N == 3:
+				*fp.at(pc.A) = *fp.at(pc.D)
+			default:
+				goto native
+			}
+			pc = pc.Next()
+			goto dispatch
+		}
 	}
 native:
 	// A shortcut that does not apply is a call of its native.

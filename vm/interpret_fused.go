@@ -811,9 +811,23 @@ dispatch:
 			*fp.at(pc.A) = object.Word(uint64(*fp.at(pc.B)) >> n)
 			pc = pc.Next()
 		case fast.ListGet:
-			goto listed
+			l := *fp.at(pc.B)
+			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+			at := first + i + list.Bias - *word(l, list.NearStart)
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+				goto listed
+			}
+			*fp.at(pc.A) = *elementAt(page, at)
+			pc = pc.Next()
 		case fast.ListSet:
-			goto listed
+			l := *fp.at(pc.B)
+			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+			at := first + i + list.Bias - *word(l, list.NearStart)
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+				goto listed
+			}
+			*elementAt(page, at) = *fp.at(pc.D)
+			pc = pc.Next()
 		case fast.ListHas:
 			l := *fp.at(pc.B)
 			if *word(l, list.Open) == 0 {
@@ -822,7 +836,14 @@ dispatch:
 			*fp.at(pc.A) = object.FromBool(uint64(*fp.at(pc.C)-1) < uint64(*word(l, list.End)-*word(l, list.First)))
 			pc = pc.Next()
 		case fast.ListVisit:
-			goto listed
+			l := *fp.at(pc.B)
+			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+			at := first + i + list.Bias - *word(l, list.NearStart)
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+				goto listed
+			}
+			*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			pc = pc.Next()
 		case fast.Append:
 			goto listed
 		case fast.Pop:
@@ -844,10 +865,10 @@ dispatch:
 		case fast.GetInt:
 			index := *word(*fp.at(pc.B), table.IntIndex)
 			if !hasWindow(index) {
-				goto native
+				goto hashed
 			}
 			values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
-			if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.J != 0 && elementAt(values, i).IsKey() {
+			if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.HasPointers() && elementAt(values, i).IsKey() {
 				goto native
 			}
 			*fp.at(pc.A) = *elementAt(values, i)
@@ -862,7 +883,7 @@ dispatch:
 				goto native
 			}
 			slot, x, marks := elementAt(values, i), *fp.at(pc.D), elementAt(*word(index, table.WindowMarks), i>>6)
-			if pc.J != 0 && m.isYoung(x) && !m.isYoung(values) {
+			if pc.HasPointers() && m.isYoung(x) && !m.isYoung(values) {
 				if !m.spaces.CanRemember() {
 					goto stop
 				}
@@ -874,7 +895,7 @@ dispatch:
 		case fast.HasInt:
 			index := *word(*fp.at(pc.B), table.IntIndex)
 			if !hasWindow(index) {
-				goto native
+				goto hashed
 			}
 			i := *fp.at(pc.C) - *word(index, table.WindowBase)
 			if !holds(*word(index, table.WindowValues), i) {
@@ -888,14 +909,14 @@ dispatch:
 				goto native
 			}
 			keys, values, i := *word(index, table.ListedKeys), *word(index, table.ListedValues), object.Word(*m.tables.Hints.For(key))
-			if !holds(keys, i) || *elementAt(keys, i) != key || pc.J != 0 && elementAt(values, i).IsKey() {
+			if !holds(keys, i) || *elementAt(keys, i) != key || pc.HasPointers() && elementAt(values, i).IsKey() {
 				goto native
 			}
 			*fp.at(pc.A) = *elementAt(values, i)
 			pc = pc.Next()
 		case fast.SetString:
 			index, key := *word(*fp.at(pc.B), table.StringIndex), *fp.at(pc.C)
-			if index == object.Nil || pc.J != 0 && m.isYoung(*fp.at(pc.D)) {
+			if index == object.Nil || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
 				goto native
 			}
 			keys, i := *word(index, table.ListedKeys), object.Word(*m.tables.Hints.For(key))
@@ -7395,6 +7416,526 @@ dispatch:
 				continue
 			}
 			pc = pc.Next()
+		case fast.FirstSequence + 397: // ListGet GetField
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto unread
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 398: // ListGet Add ForNextByOne
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 399: // ListGet Add
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 400: // ListGet AddR
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 401: // ListGet IfLess
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) < *fp.at(pc.C) {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 402: // ListGet IfLessEq
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) <= *fp.at(pc.C) {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 403: // ListGet IfEqK
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) == pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 404: // ListGet IfNeK
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			if *fp.at(pc.B) != pc.K {
+				pc = pc.Target()
+				if int64(fp) > m.limit.Load() {
+					goto attend
+				}
+				continue
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 405: // ListGet ListGet
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 406: // ListGet ListSet
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+					goto listed
+				}
+				*elementAt(page, at) = *fp.at(pc.D)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 407: // ListGet GetInt
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				index := *word(*fp.at(pc.B), table.IntIndex)
+				if !hasWindow(index) {
+					goto hashed
+				}
+				values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+				if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.HasPointers() && elementAt(values, i).IsKey() {
+					goto native
+				}
+				*fp.at(pc.A) = *elementAt(values, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 408: // ListGet SetInt
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				index := *word(*fp.at(pc.B), table.IntIndex)
+				if !hasWindow(index) {
+					goto native
+				}
+				values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+				if !holds(values, i) {
+					goto native
+				}
+				slot, x, marks := elementAt(values, i), *fp.at(pc.D), elementAt(*word(index, table.WindowMarks), i>>6)
+				if pc.HasPointers() && m.isYoung(x) && !m.isYoung(values) {
+					if !m.spaces.CanRemember() {
+						goto stop
+					}
+					m.spaces.RememberQuickly(slot)
+				}
+				*word(*fp.at(pc.B), table.IntCount) += ^*marks >> (i & 63) & 1
+				*slot, *marks = x, *marks|1<<(i&63)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 409: // ListGet GetString
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A) = *elementAt(page, at)
+			}
+			pc = pc.Next()
+			{
+				index, key := *word(*fp.at(pc.B), table.StringIndex), *fp.at(pc.C)
+				if index == object.Nil {
+					goto native
+				}
+				keys, values, i := *word(index, table.ListedKeys), *word(index, table.ListedValues), object.Word(*m.tables.Hints.For(key))
+				if !holds(keys, i) || *elementAt(keys, i) != key || pc.HasPointers() && elementAt(values, i).IsKey() {
+					goto native
+				}
+				*fp.at(pc.A) = *elementAt(values, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 410: // ListSet ForNextByOne
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+					goto listed
+				}
+				*elementAt(page, at) = *fp.at(pc.D)
+			}
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 411: // ListVisit GetField
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			{
+				p := *fp.at(pc.B)
+				if p == object.Nil || shapeOf(p) != pc.K {
+					goto unread
+				}
+				*fp.at(pc.A) = *word(p, pc.C)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 412: // ListVisit Add ForNextByOne
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 413: // ListVisit Add
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 414: // ListVisit AddR
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			*fp.real(pc.A) = *fp.real(pc.B) + *fp.real(pc.C)
+			pc = pc.Next()
+		case fast.FirstSequence + 415: // ListVisit GetInt
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			{
+				index := *word(*fp.at(pc.B), table.IntIndex)
+				if !hasWindow(index) {
+					goto hashed
+				}
+				values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+				if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.HasPointers() && elementAt(values, i).IsKey() {
+					goto native
+				}
+				*fp.at(pc.A) = *elementAt(values, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 416: // ListVisit SetInt
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			{
+				index := *word(*fp.at(pc.B), table.IntIndex)
+				if !hasWindow(index) {
+					goto native
+				}
+				values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+				if !holds(values, i) {
+					goto native
+				}
+				slot, x, marks := elementAt(values, i), *fp.at(pc.D), elementAt(*word(index, table.WindowMarks), i>>6)
+				if pc.HasPointers() && m.isYoung(x) && !m.isYoung(values) {
+					if !m.spaces.CanRemember() {
+						goto stop
+					}
+					m.spaces.RememberQuickly(slot)
+				}
+				*word(*fp.at(pc.B), table.IntCount) += ^*marks >> (i & 63) & 1
+				*slot, *marks = x, *marks|1<<(i&63)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 417: // ListVisit GetString
+			{
+				l := *fp.at(pc.B)
+				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
+				at := first + i + list.Bias - *word(l, list.NearStart)
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isUnread(page) || pc.HasPointers() && *elementAt(page, at) <= 0 {
+					goto listed
+				}
+				*fp.at(pc.A), pc = *elementAt(page, at), pc.Next().Next()
+			}
+			pc = pc.Next()
+			{
+				index, key := *word(*fp.at(pc.B), table.StringIndex), *fp.at(pc.C)
+				if index == object.Nil {
+					goto native
+				}
+				keys, values, i := *word(index, table.ListedKeys), *word(index, table.ListedValues), object.Word(*m.tables.Hints.For(key))
+				if !holds(keys, i) || *elementAt(keys, i) != key || pc.HasPointers() && elementAt(values, i).IsKey() {
+					goto native
+				}
+				*fp.at(pc.A) = *elementAt(values, i)
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 418: // GetInt Add ForNextByOne
+			{
+				index := *word(*fp.at(pc.B), table.IntIndex)
+				if !hasWindow(index) {
+					goto hashed
+				}
+				values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+				if !holds(values, i) || *elementAt(*word(index, table.WindowMarks), i>>6)>>(i&63)&1 == 0 || pc.HasPointers() && elementAt(values, i).IsKey() {
+					goto native
+				}
+				*fp.at(pc.A) = *elementAt(values, i)
+			}
+			pc = pc.Next()
+			{
+				sum, ok := add(*fp.at(pc.B), *fp.at(pc.C))
+				if !ok {
+					goto stop
+				}
+				*fp.at(pc.A) = sum
+			}
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
+		case fast.FirstSequence + 419: // SetInt ForNextByOne
+			{
+				index := *word(*fp.at(pc.B), table.IntIndex)
+				if !hasWindow(index) {
+					goto native
+				}
+				values, i := *word(index, table.WindowValues), *fp.at(pc.C)-*word(index, table.WindowBase)
+				if !holds(values, i) {
+					goto native
+				}
+				slot, x, marks := elementAt(values, i), *fp.at(pc.D), elementAt(*word(index, table.WindowMarks), i>>6)
+				if pc.HasPointers() && m.isYoung(x) && !m.isYoung(values) {
+					if !m.spaces.CanRemember() {
+						goto stop
+					}
+					m.spaces.RememberQuickly(slot)
+				}
+				*word(*fp.at(pc.B), table.IntCount) += ^*marks >> (i & 63) & 1
+				*slot, *marks = x, *marks|1<<(i&63)
+			}
+			pc = pc.Next()
+			{
+				if l := fp.loop(pc.B); l.i < l.limit {
+					l.i++
+					pc = pc.Target()
+					if int64(fp) > m.limit.Load() {
+						goto attend
+					}
+					continue
+				}
+			}
+			pc = pc.Next()
 		default:
 			goto stop
 		}
@@ -7403,17 +7944,18 @@ attend:
 	m.save(pc, fp)
 	return true
 listed:
-	// The instructions that reach an element of a list share the way to its page.
+	// The instructions that reach an element of a list share the way to its page, when
+	// that is not the near one.
 	{
-		l := *fp.at(pc.B)
+		l, op := *fp.at(pc.B), pc.Shortcut()
 		first, at := *word(l, list.First), *word(l, list.End)
-		if pc.Op == fast.Append {
+		if op == fast.Append {
 			if *word(l, list.Room) <= 0 || isClean(l) {
 				goto native
 			}
 		} else {
 			i := *fp.at(pc.C) - 1
-			if pc.Op == fast.Pop {
+			if op == fast.Pop {
 				i = at - first - 1
 			}
 			if uint64(i) >= uint64((at-first)&*word(l, list.Open)) {
@@ -7421,7 +7963,7 @@ listed:
 			}
 			at = first + i
 		}
-		page := *word(l, list.Ring)
+		page, position := *word(l, list.Ring), at
 		if page > 0 {
 			at &= sizeOf(page) - 2
 		} else {
@@ -7442,27 +7984,33 @@ listed:
 		if page <= 0 || isUnread(page) || !holds(page, at) {
 			goto native
 		}
+		if near := word(l, list.Near); op != fast.Append && m.spaces.CanRemember() {
+			if m.isYoung(page) && !m.isYoung(l) && !m.isYoung(*near) {
+				m.spaces.RememberQuickly(near)
+			}
+			*near, *word(l, list.NearStart) = page, position-at+list.Bias
+		}
 		switch slot := elementAt(page, at); {
-		case pc.Op == fast.ListSet || pc.Op == fast.Append:
+		case op == fast.ListSet || op == fast.Append:
 			x := *fp.at(pc.C)
-			if pc.Op == fast.ListSet {
+			if op == fast.ListSet {
 				x = *fp.at(pc.D)
 			}
 			if isClean(page) {
 				goto native
-			} else if pc.J != 0 && m.isYoung(x) && !m.isYoung(page) {
+			} else if pc.HasPointers() && m.isYoung(x) && !m.isYoung(page) {
 				if !m.spaces.CanRemember() {
 					goto stop
 				}
 				m.spaces.RememberQuickly(slot)
 			}
-			if *slot = x; pc.Op == fast.Append {
+			if *slot = x; op == fast.Append {
 				*word(l, list.End)++
 				*word(l, list.Room)--
 			}
-		case pc.J != 0 && *slot <= 0:
+		case pc.HasPointers() && *slot <= 0:
 			goto native
-		case pc.Op == fast.Pop:
+		case op == fast.Pop:
 			// The page goes with the element in its first slot.
 			if at == 0 || isClean(l) || isClean(page) {
 				goto native
@@ -7471,12 +8019,37 @@ listed:
 			*word(l, list.End)--
 			*word(l, list.Room)++
 		default:
-			if *fp.at(pc.A) = *slot; pc.Op == fast.ListVisit {
+			if *fp.at(pc.A) = *slot; op == fast.ListVisit {
 				pc = pc.Next().Next()
 			}
 		}
 		pc = pc.Next()
 		goto dispatch
+	}
+hashed:
+	// An index of ints that has no window is probed as index.find does.
+	if index, key := *word(*fp.at(pc.B), table.IntIndex), *fp.at(pc.C); index != object.Nil {
+		places, hash := *word(index, table.Places), table.HashInt(key)
+		mask := sizeOf(places) - 2
+		for place := object.Word(hash>>32) * (mask + 1) >> 32; ; place = (place + 1) & mask {
+			content := *elementAt(places, place)
+			i := content&math.MaxUint32 - 1
+			if i >= 0 && (uint64(content)^hash)>>32 != 0 || i >= 0 && *elementAt(*word(index, table.ListedKeys), i) != key {
+				continue
+			}
+			switch values := *word(index, table.ListedValues); {
+			case pc.Shortcut() == fast.HasInt:
+				*fp.at(pc.A) = object.FromBool(i >= 0)
+			case i >= 0 && !(pc.HasPointers() && elementAt(values, i).IsKey()):
+				*fp.at(pc.A) = *elementAt(values, i)
+			case i < 0 && pc.N == 3:
+				*fp.at(pc.A) = *fp.at(pc.D)
+			default:
+				goto native
+			}
+			pc = pc.Next()
+			goto dispatch
+		}
 	}
 native:
 	// A shortcut that does not apply is a call of its native.

@@ -33,11 +33,13 @@ type word = object.Word
 const (
 	ringSlot     = iota // nil if it is long, or has never had an element
 	sectionsSlot        // nil unless it is long
+	nearSlot            // the page or ring that the interpreter last reached an element in
 	firstSlot
 	endSlot
 	// The leases let the interpreter use a list without a call.
-	openSlot // -1 if any element may be read or assigned, and else 0
-	roomSlot // how many may be appended
+	openSlot      // -1 if any element may be read or assigned, and else 0
+	roomSlot      // how many may be appended
+	nearStartSlot // Bias more than the position of the near page's first slot, or 0
 	slots
 )
 
@@ -90,11 +92,12 @@ func (ls *Lists) Of(elem types.Type) *Kind {
 	k.section = part("section", to(k.page))
 	k.sections = part("sections", to(k.section))
 	position, lease := object.SlotOf(types.Int), object.Slot{Type: types.Int, Transient: true}
+	near := object.Slot{Form: object.PointerForm, Transient: true}
 	k.list = shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: string(t), Type: t, HasParts: true, Collection: k,
-		Slots: []object.Slot{to(k.page), to(k.sections), position, position, lease, lease}, Leases: slots - openSlot,
+		Slots: []object.Slot{to(k.page), to(k.sections), near, position, position, lease, lease, lease}, Leases: slots - openSlot,
 		Merge:   mergeEnds,
-		Settle:  func(l word) { clear(l.Body()[openSlot:]) },
+		Settle:  func(l word) { forgetNear(l); clear(l.Body()[openSlot:]) },
 		Summary: func(l word) string { return "list of " + strconv.Itoa(k.Len(l)) },
 	})
 	ls.kinds[elem] = k
@@ -113,6 +116,9 @@ func (k *Kind) Make() word {
 	*l.Slot(openSlot) = -1
 	return l
 }
+
+// forgetNear is for when a page may leave a list.
+func forgetNear(l word) { *l.Slot(nearSlot) = object.Nil }
 
 // farthest bounds the positions, so that no arithmetic on them overflows.
 const farthest = 1 << 56

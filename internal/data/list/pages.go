@@ -77,6 +77,7 @@ func (k *Kind) outgrowRing(l, first, end word) {
 		k.store(page, slot, *from.Slot(at))
 	}
 	h.Store(l, ringSlot, *grown.Slot(ringSlot))
+	forgetNear(l)
 	h.Store(l, sectionsSlot, *grown.Slot(sectionsSlot))
 }
 
@@ -119,6 +120,9 @@ func (k *Kind) widenSections(l word, low, high uint64) word {
 func (k *Kind) vacate(l, position, edge word) {
 	page, slot := k.find(l, position)
 	a, at := addressOf(position), addressOf(edge)
+	if at.slot == 0 {
+		forgetNear(l)
+	}
 	switch sections := k.heap.Load(l, sectionsSlot); {
 	case sections != object.Nil && at.slot == 0 && at.page == 0:
 		k.heap.Store(sections, inRing(sections, a.section), object.Nil)

@@ -109,7 +109,7 @@ func (k *Kind) useSlots(l, page word, slot, n int) {
 func mergeEnds(base, theirs word, notes []uint64) (apply func(mine word)) {
 	taken, appended := *theirs.Slot(firstSlot)-*base.Slot(firstSlot), *theirs.Slot(endSlot)-*base.Slot(endSlot)
 	switch {
-	case notes == nil || !slices.Equal(base.Body()[:firstSlot], theirs.Body()[:firstSlot]):
+	case notes == nil || !slices.Equal(base.Body()[:nearSlot], theirs.Body()[:nearSlot]):
 		return nil
 	case taken < 0 || taken > 0 && notes[endsNote]&onFirst != 0:
 		return nil

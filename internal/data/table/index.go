@@ -42,7 +42,7 @@ func indexShape() *object.Shape {
 }
 
 // The hashes differ in each process, so that no input is always slow.
-var seed, salt = maphash.MakeSeed(), rand.Uint64()
+var seed, salt = maphash.MakeSeed(), rand.Uint64() | 1
 
 const (
 	golden       = 0x9e3779b97f4a7c15
@@ -66,7 +66,7 @@ func hashText(key word) uint64 {
 
 func (k *Kind) hash(key word) uint64 {
 	if k.side == Ints {
-		return mix(uint64(key), 0)
+		return HashInt(key)
 	}
 	return hashText(key)
 }

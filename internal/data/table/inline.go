@@ -15,10 +15,17 @@ const (
 const (
 	ListedKeys   = (1 + listedKeys) * object.WordSize
 	ListedValues = (1 + listedValues) * object.WordSize
+	Places       = (1 + placesSlot) * object.WordSize
 	WindowValues = (1 + windowValues) * object.WordSize
 	WindowMarks  = (1 + windowMarks) * object.WordSize
 	WindowBase   = (1 + windowBase) * object.WordSize
 )
+
+// HashInt returns the hash of an int key. It is short enough for the interpreter to inline.
+func HashInt(key word) uint64 {
+	h := uint64(key) * salt
+	return (h ^ h>>32) * golden
+}
 
 // Hints remember, by a string's address, the position in an index's list where it
 // was last found, which saves hashing it again. A hint may be stale, or meant for

@@ -40,9 +40,15 @@ func (t *translator) shorten(in *Instr, name string, collection types.Type) {
 		shortcuts = intMapShortcuts
 	}
 	if op, ok := shortcuts[name]; ok {
-		in.Op, in.J = op, int32(object.FromBool(collection.Elem().IsPointer()))
+		in.Op, in.J = op, int32(op)<<1|int32(object.FromBool(collection.Elem().IsPointer()))
 	}
 }
+
+// Shortcut returns the opcode of a shortcut on a list or a map, even if it starts a sequence.
+func (in *Instr) Shortcut() Op { return Op(in.J >> 1) }
+
+// HasPointers reports whether the values of a shortcut's list or map are pointers.
+func (in *Instr) HasPointers() bool { return in.J&1 != 0 }
 
 // The shortcuts by the names of the standard procedures, and of the two subscripts.
 var (
@@ -58,7 +64,7 @@ func joinVisits(code []Instr) {
 		has, test, get := &code[i], &code[i+1], &code[i+2]
 		if has.Op == ListHas && test.Op == IfEqK && test.B == has.A && test.K == 0 &&
 			get.Op == ListGet && get.A == has.A && get.B == has.B && get.C == has.C && get.A != get.B && get.A != get.C {
-			has.Op = ListVisit
+			has.Op, has.J = ListVisit, int32(ListVisit)<<1|has.J&1
 		}
 	}
 }

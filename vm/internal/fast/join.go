@@ -20,18 +20,28 @@ func (s sequence) find() (at int, found bool) {
 // joinSequences gives each instruction the sequence, if any, that leaves the
 // fewest dispatches between it and the next unconditional jump.
 func joinSequences(code []Instr) {
-	cost := make([]int32, len(code)+1)
-	following := sequence{Halt, Halt, Halt}
+	type step struct {
+		op   Op    // before it was joined
+		cost int32 // in dispatches
+	}
+	steps := make([]step, len(code)+1)
 	for i := len(code) - 1; i >= 0; i-- {
-		following = sequence{code[i].Op, following[0], following[1]}
-		cost[i] = 1 + cost[i+1]
-		for n := 2; n <= len(following) && i+n <= len(code); n++ {
-			want := sequence{Halt, Halt, Halt}
-			copy(want[:n], following[:])
-			at, found := want.find()
-			if found && 1+cost[i+n] <= cost[i] {
-				code[i].Op, cost[i] = FirstSequence+Op(at), 1+cost[i+n]
+		want, next := sequence{code[i].Op, Halt, Halt}, i+span(code[i].Op)
+		steps[i] = step{code[i].Op, 1 + steps[next].cost}
+		for n := 1; n < len(want) && next < len(code); n++ {
+			want[n] = steps[next].op
+			next += span(want[n])
+			if at, found := want.find(); found && 1+steps[next].cost <= steps[i].cost {
+				code[i].Op, steps[i].cost = FirstSequence+Op(at), 1+steps[next].cost
 			}
 		}
 	}
+}
+
+// span returns how many instructions one does the work of.
+func span(op Op) int {
+	if op == ListVisit {
+		return 3
+	}
+	return 1
 }

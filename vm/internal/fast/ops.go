@@ -130,7 +130,7 @@ const (
 	ShiftLeft
 	ShiftRight
 
-	// The same for lists and maps. J says whether their values are pointers.
+	// The same for lists and maps. J holds what Shortcut and HasPointers give.
 	ListGet
 	ListSet
 	ListHas

@@ -59,6 +59,12 @@ var patterns = [][]string{
 	{testConst + test, "AddK Return"},
 	{testConst, testConst + "Const GetField GetFieldPtr Add"},
 
+	// The same for lists and maps.
+	{"ListGet ListVisit", "Add AddR GetField GetInt SetInt GetString"},
+	{"ListGet ListVisit GetInt", "Add", "ForNextByOne"},
+	{"ListGet", "ListGet ListSet IfLess IfLessEq " + testConst},
+	{"ListSet SetInt", "ForNextByOne"},
+
 	// Strings, and objects that are made to be returned.
 	{"Character", testConst + "Decode EqString"},
 	{"EqString Letter Digit", testConst},
