@@ -88,6 +88,9 @@ func (h *Heap) Rename(renamed map[pstore.Key]pstore.Key) {
 		if h.tickets.keys.Has(from) {
 			h.tickets.keys.Add(to)
 		}
+		if s.Reads.Leased.Has(from) {
+			s.Reads.Leased.Add(to) // or its leases would outlast the transaction
+		}
 	}
 	h.Rekeyed++
 	h.Epoch++
