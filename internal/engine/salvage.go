@@ -236,7 +236,7 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 		if m.Relieve(); found == 0 {
 			found = m.Transaction.OpenOrCreate(LostAndFound, tables.Make)
 		}
-		stray := m.asEntry(h.Fetch(key, types.Void))
+		stray := m.asEntry(h.Fetch(key, types.Void), &reached)
 		if stray == object.Nil {
 			continue
 		}
@@ -248,7 +248,7 @@ func (m *mender) gatherStrays(values *keyset.Set) {
 }
 
 // asEntry returns a pntr that leads to what a stray object holds, or nil if it holds nothing.
-func (m *mender) asEntry(stray object.Word) object.Word {
+func (m *mender) asEntry(stray object.Word, reached *keyset.Set) object.Word {
 	h := m.Heap
 	switch {
 	case h.Spaces.Shapes.Of(stray).Type.IsCell() || m.Library.Extents.IsPart(stray):
@@ -258,7 +258,7 @@ func (m *mender) asEntry(stray object.Word) object.Word {
 	case m.Machine.Lists.IsPart(stray):
 		stray = m.Machine.Lists.Unbind(stray)
 	case m.Library.Tables.IsNode(stray):
-		stray = m.Library.Tables.Around(stray)
+		stray = m.Library.Tables.Around(stray, reached.Has)
 	case m.Library.Blobs.IsNode(stray):
 		stray = m.Library.Blobs.Around(stray)
 	}
