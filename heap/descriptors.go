@@ -55,14 +55,23 @@ func (h *Heap) KnownShape(descriptor string) *object.Shape {
 	return cmp.Or(h.pagedShape(descriptor), h.collectionShape(descriptor))
 }
 
-// collectionShape returns the shape of lists or maps, or of parts of them, that has the
-// descriptor, or nil. Such a descriptor ends with the type, after " of " if it is of a part.
-func (h *Heap) collectionShape(descriptor string) *object.Shape {
-	text := descriptor[1:]
+// CollectionOf returns the type of list or map that a descriptor is of, or is of a part of; or
+// else void. Such a descriptor ends with the type, after " of " if it is of a part.
+func CollectionOf(descriptor string) types.Type {
+	kind, text := object.Kind(descriptor[0]), descriptor[1:]
 	if _, whole, isPart := strings.Cut(text, " of "); isPart {
 		text = whole
 	}
-	if t := types.Type(text); t.IsCollection() && t.Check() == nil {
+	if t := types.Type(text); (kind == object.BuiltinKind || kind == object.VectorKind) && t.IsCollection() && t.Check() == nil {
+		return t
+	}
+	return types.Void
+}
+
+// collectionShape returns the shape of lists or maps, or of parts of them, that has the
+// descriptor, or nil.
+func (h *Heap) collectionShape(descriptor string) *object.Shape {
+	if t := CollectionOf(descriptor); t != types.Void {
 		for _, add := range h.Families {
 			add(t)
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
@@ -63,7 +64,14 @@ const procedureName = "(procedure)"
 // kindOf names and describes the objects that have a descriptor.
 func kindOf(descriptor string) ClassUsage {
 	if descriptor != "" {
-		switch text := descriptor[1:]; object.Kind(descriptor[0]) {
+		text := descriptor[1:]
+		switch whole := heap.CollectionOf(descriptor); {
+		case whole.IsList():
+			return ClassUsage{Name: "(list)", Description: text}
+		case whole.IsMap():
+			return ClassUsage{Name: "(map)", Description: text}
+		}
+		switch object.Kind(descriptor[0]) {
 		case object.StructureKind:
 			name, _, _ := strings.Cut(text, "( ")
 			return ClassUsage{Name: name, Description: text}

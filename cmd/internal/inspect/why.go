@@ -158,6 +158,9 @@ func (v *Viewer) hops(first string, chain []pstore.Key, omitted int) (hops []Hop
 		}
 		if holder != 0 {
 			held := v.fetch(holder)
+			if v.shapeOf(held).Type.IsMap() && v.Library.Tables.Is(obj) && i < len(chain)-1 {
+				continue // s.map and i.map show the table's entries as their own
+			}
 			if v.shapeOf(held).Kind == object.CellKind {
 				hops[len(hops)-1].Object, hops[len(hops)-1].Summary = hop.Object, hop.Summary
 				continue
