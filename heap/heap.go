@@ -32,6 +32,8 @@ type Heap struct {
 	// Link returns the shape of a stored closure or standard procedure, which
 	// only the machine understands.
 	Link func(descriptor string) (*object.Shape, error)
+	// IsChanged reports whether the transaction has written to a committed object.
+	IsChanged func(pstore.Key) bool
 	// Families is asked to add the shapes of a type of list or map, when a descriptor names one.
 	Families []func(t types.Type)
 	// Cells resolves the tickets of the members of extents.

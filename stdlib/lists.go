@@ -49,7 +49,10 @@ var collections = []entry{
 	)},
 	{name: "clear", help: "Removes everything.", forms: []form{
 		onLists("proc( list[ T ] )", func(_ *Library, k *list.Kind, a []word) word { k.Clear(a[0]); return 0 }),
-		{signature: "proc( map[ K,T ] )", run: func(l *Library, a []word) word { l.Tables.Open(a[0]).Clear(); return 0 }},
+		{signature: "proc( map[ K,T ] )", run: func(l *Library, a []word) word {
+			l.Tables.Open(a[0]).Clear(func() { l.collector.Relieve() })
+			return 0
+		}},
 	}},
 	{name: "slice", help: "A new list of the elements from one index to another, as far as the list has them.", forms: []form{
 		{signature: "proc( list[ T ],int,int -> list[ T ] )", file: "slice.psa"},

@@ -199,7 +199,11 @@ func (c chooser) mapStep() step {
 			}
 		}),
 		sure("fold( size( m ) )", func(s *model) { s.fold(len(s.m)) }),
-		sure("for k in keys( m ) do fold( place( k ) ) ; for x in values( m ) do fold( num( x ) )", func(s *model) {
+		// The copies are not persistent, so they must fit in the least heap.
+		sure("if size( m ) < 2000 do { for k in keys( m ) do fold( place( k ) ) ; for x in values( m ) do fold( num( x ) ) }", func(s *model) {
+			if len(s.m) >= 2000 {
+				return
+			}
 			s.fold(s.keys()...)
 			for _, k := range s.keys() {
 				s.fold(s.m[k])

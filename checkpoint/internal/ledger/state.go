@@ -75,6 +75,7 @@ func NewLedger(h *heap.Heap, collector *gc.Collector, c *client.Client, s *spill
 	l := &Ledger{heap: h, spaces: h.Spaces, collector: collector, client: c, spill: s, Renamed: func(record.Renaming) {}}
 	l.changedGroups, l.used = map[pstore.Group]bool{}, map[pstore.Group]bool{}
 	h.Source, h.Spaces.Touched = l, l.touched
+	h.IsChanged = func(key pstore.Key) bool { return l.State(key) == Changed }
 	return l
 }
 

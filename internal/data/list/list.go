@@ -11,7 +11,8 @@
 // All are ordinary heap objects, so they persist, fault in and roll back like any other.
 //
 // Invariant: a long list has the pages that hold elements, and no section but those of the
-// positions from first to end. A pointer slot that holds no element is nil.
+// positions from first to end. A pointer slot that holds no element is nil, even in a part
+// that has left the list, if the transaction has changed that.
 //
 // sharing.go says how two processes can use the two ends of one list at once.
 package list
@@ -24,6 +25,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
@@ -206,11 +208,21 @@ func (k *Kind) Entries(l word) iter.Seq2[word, word] {
 	}
 }
 
-// Clear removes all the elements.
+// Clear removes all the elements. It may collect.
 func (k *Kind) Clear(l word) {
 	k.span(l)
 	k.open(l)
+	var changed *keyset.Set
+	if l.StoredKey() != 0 {
+		changed = k.heap.ChangedParts(k.top(l))
+	}
 	k.heap.Touch(l)
 	clear(l.Body()[:openSlot])
-	*l.Slot(roomSlot) = 0
+	if *l.Slot(roomSlot) = 0; changed == nil {
+		return
+	}
+	for key := range changed.All() {
+		k.empty(k.heap.Fetch(key, types.Void))
+		k.collector.Relieve()
+	}
 }

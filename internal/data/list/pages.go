@@ -23,6 +23,15 @@ func inRing(ring word, number uint64) int {
 	return int(number & uint64(n-1))
 }
 
+// top returns the part that leads to all the others, which may be a key or nil, and how
+// far above the pages it is.
+func (k *Kind) top(l word) (part word, height int) {
+	if sections := *l.Slot(sectionsSlot); sections != object.Nil {
+		return sections, 2
+	}
+	return *l.Slot(ringSlot), 0
+}
+
 // part returns the part in a slot, which must be there and have a length.
 func (k *Kind) part(holder word, slot, length int) word {
 	part := k.heap.Load(holder, slot)
@@ -76,9 +85,20 @@ func (k *Kind) outgrowRing(l, first, end word) {
 		page, slot := k.find(grown, position)
 		k.store(page, slot, *from.Slot(at))
 	}
+	old := h.Load(l, ringSlot)
 	h.Store(l, ringSlot, *grown.Slot(ringSlot))
 	forgetNear(l)
 	h.Store(l, sectionsSlot, *grown.Slot(sectionsSlot))
+	k.empty(old)
+}
+
+// empty is for a part that has left its list. If that is stored and has been changed, the
+// commit still writes it, and would store whatever it led to.
+func (k *Kind) empty(part word) {
+	if part != object.Nil && part.StoredKey() != 0 {
+		k.heap.Touch(part)
+		clear(object.Elements(part))
+	}
 }
 
 // supplyPage makes sure that a long list has the page of a position. Its ring of sections
@@ -112,6 +132,7 @@ func (k *Kind) widenSections(l word, low, high uint64) word {
 		}
 	}
 	h.Store(l, sectionsSlot, sections)
+	k.empty(old)
 	return sections
 }
 
@@ -123,12 +144,12 @@ func (k *Kind) vacate(l, position, edge word) {
 	if at.slot == 0 {
 		forgetNear(l)
 	}
-	switch sections := k.heap.Load(l, sectionsSlot); {
-	case sections != object.Nil && at.slot == 0 && at.page == 0:
-		k.heap.Store(sections, inRing(sections, a.section), object.Nil)
-	case sections != object.Nil && at.slot == 0:
-		k.heap.Store(k.sectionAt(l, a), a.page, object.Nil)
-	case k.pointers:
+	if k.pointers {
 		k.heap.Store(page, slot, object.Nil)
+	}
+	if sections := k.heap.Load(l, sectionsSlot); sections != object.Nil && at.slot == 0 {
+		if k.heap.Store(k.sectionAt(l, a), a.page, object.Nil); at.page == 0 {
+			k.heap.Store(sections, inRing(sections, a.section), object.Nil)
+		}
 	}
 }

@@ -1,6 +1,10 @@
 package table
 
-import "github.com/pvm/pvm/internal/memory/object"
+import (
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/memory/keyset"
+	"github.com/pvm/pvm/internal/memory/object"
+)
 
 // A Map is the entries of a map, or of one side of a table. It holds an address, and so
 // lasts until the next collection.
@@ -109,16 +113,30 @@ func (m Map) noteEntering() {
 	}
 }
 
-// Clear removes all the entries.
-func (m Map) Clear() {
+// Clear removes all the entries. It calls relieve, which may collect.
+func (m Map) Clear(relieve func()) {
 	if m.Len() == 0 {
 		return
+	}
+	var changed *keyset.Set
+	if m.obj.StoredKey() != 0 {
+		root := m.child(m.obj, rootSlot+int(m.side))
+		changed = m.heap.ChangedParts(root.obj, int(root.level()))
 	}
 	m.noteEntering()
 	m.heap.Touch(m.obj)
 	m.dropForms()
 	*m.root(), *m.count() = object.Nil, 0
-	m.cleared++
+	if m.cleared++; changed == nil {
+		return
+	}
+	for key := range changed.All() {
+		if n, ok := m.asNode(m.heap.Fetch(key, types.Void)); ok {
+			n.useWhole()
+			n.splice(0, n.count(), 0)
+		}
+		relieve()
+	}
 }
 
 // dropForms lets go of the side's index, or of its packed entries.

@@ -143,7 +143,9 @@ func (m Map) tidy(depth int) {
 		parent.splice(at, at+1, 0)
 	}
 	for root := m.path[0].node; root.level() > 0 && root.count() == 1; {
-		root = m.below(root, 0)
-		m.heap.Store(m.obj, rootSlot+int(m.side), root.obj)
+		only := m.below(root, 0)
+		m.heap.Store(m.obj, rootSlot+int(m.side), only.obj)
+		root.splice(0, 1, 0)
+		root = only
 	}
 }
