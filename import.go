@@ -1,6 +1,7 @@
 package pvm
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 
@@ -68,11 +69,7 @@ func (in *importer) value(v reflect.Value, t types.Type) object.Word {
 		}
 		return xs
 	case t.IsMap() && v.Kind() == reflect.Map:
-		m := in.engine.Library.Tables.MapsOf(t).Make()
-		for key, value := range v.Seq2() {
-			in.engine.Library.Tables.Open(m).Put(in.value(key, t.Key()), in.value(value, t.Elem()))
-		}
-		return m
+		return in.entries(v, t)
 	case t == types.Pntr && v.Kind() == reflect.Map:
 		return in.table(v)
 	case t == types.Pntr && isList:
@@ -113,6 +110,19 @@ func (in *importer) vector(v reflect.Value, t types.Type) object.Word {
 		}
 	}
 	return vector
+}
+
+// entries makes a map. Go keys that differ, such as 1 and 1.0, may be one key there.
+func (in *importer) entries(v reflect.Value, t types.Type) object.Word {
+	tables := in.engine.Library.Tables
+	m := tables.MapsOf(t).Make()
+	for key, value := range v.Seq2() {
+		before := tables.Open(m).Len()
+		if tables.Open(m).Put(in.value(key, t.Key()), in.value(value, t.Elem())); tables.Open(m).Len() == before {
+			fault.Throwf(fault.Argument, "%s has two keys that are both %.80s in a %s", in.role, fmt.Sprint(key), t)
+		}
+	}
+	return m
 }
 
 func (in *importer) table(v reflect.Value) object.Word {

@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib"
+	"github.com/pvm/pvm/vm"
 )
 
 // A function is a registered Go function.
@@ -27,7 +28,8 @@ type function struct {
 // that is not reserved, nor a standard name of the first release; it hides a later one.
 // Its signature follows from the function's:
 // integers are int, floats are real, slices are vectors, maps are maps, and *Object and any
-// are pntr. A parameter of type any gets a copy, as from [Object.Export].
+// are pntr. A call may give a list for a slice. A parameter of type any gets a copy,
+// as from [Object.Export].
 //
 // The function may take a context.Context first, which is that of the run, and
 // may give an error last. An error or a panic is raised in the program, with the
@@ -55,8 +57,10 @@ func newFunction(name string, goFunction any) *function {
 
 // addTo makes the function a standard procedure, which runs in whichever Machine has the seat.
 func (f *function) addTo(l *stdlib.Library, s *seat) {
-	native := func(args []object.Word) object.Word { return f.run(s.machine, args) }
-	if err := l.Add(f.name, types.ProcOf(f.params, f.result), native); err != nil {
+	bind := func(params []types.Type) vm.Native {
+		return func(args []object.Word) object.Word { return f.run(s.machine, params, args) }
+	}
+	if err := l.Add(f.name, types.ProcOf(f.params, f.result), bind); err != nil {
 		fault.Throwf(fault.Exists, "cannot register: %v", err)
 	}
 }
@@ -93,13 +97,13 @@ func (f *function) typeOf(t reflect.Type, depth int) types.Type {
 	return scalarType(t.Kind())
 }
 
-// run is the function as a native.
-func (f *function) run(m *Machine, args []object.Word) object.Word {
+// run is the function as a native, for arguments of the types in params.
+func (f *function) run(m *Machine, params []types.Type, args []object.Word) object.Word {
 	var ins []reflect.Value
 	if f.takesContext {
 		ins = append(ins, reflect.ValueOf(m.hostContext))
 	}
-	for i, t := range f.params {
+	for i, t := range params {
 		want := f.body.Type().In(len(ins))
 		element := want
 		for element.Kind() == reflect.Slice || element.Kind() == reflect.Map {
@@ -135,6 +139,9 @@ func (f *function) convert(v reflect.Value, want reflect.Type) reflect.Value {
 		converted := reflect.MakeMap(want)
 		for key, value := range v.Seq2() {
 			converted.SetMapIndex(f.convert(key, want.Key()), f.convert(value, want.Elem()))
+		}
+		if converted.Len() < v.Len() {
+			fault.Throwf(fault.Argument, "%s cannot take this map, since two keys become one as a Go %s", f.name, want.Key())
 		}
 		return converted
 	case zero.CanInt() && want.OverflowInt(v.Int()), zero.CanUint() && (v.Int() < 0 || want.OverflowUint(uint64(v.Int()))):

@@ -91,6 +91,9 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 		return c.lineOf(name)
 	}
 	values := c.standardArguments(name, s, candidates, args)
+	if s.TakesLists {
+		candidates[0].signature = types.ProcOf(candidates[0].params, candidates[0].result)
+	}
 	if e := wildResult(values...); e != nil {
 		return e
 	}
@@ -117,6 +120,7 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 
 // standardArguments checks the arguments of a call, with the first candidate's
 // parameters as hints. If it is the only one, a mismatch is the argument's error.
+// If s takes lists, it changes that one's parameters to suit.
 func (c *checker) standardArguments(name *syntax.Name, s *types.Standard, candidates []overload, args []syntax.Clause) []checked.Expr {
 	values := make([]checked.Expr, len(args))
 	var b types.Binding
@@ -126,7 +130,11 @@ func (c *checker) standardArguments(name *syntax.Name, s *types.Standard, candid
 		}
 		param := b.Substitute(candidates[0].params[i])
 		if !param.IsGeneric() && len(candidates) == 1 {
-			values[i] = c.expect(arg, param, "argument %d of %s", i+1, siteOf(name))
+			value := c.clause(arg, param)
+			if given := value.Type().Erased(); s.TakesLists && given != param && given.ListsAsVectors() == param {
+				param, candidates[0].params[i] = value.Type(), value.Type()
+			}
+			values[i] = c.fit(value, param, arg, "argument %d of %s", i+1, siteOf(name))
 			continue
 		}
 		if values[i] = c.value(arg, param); i == 0 {

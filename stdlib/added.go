@@ -13,7 +13,7 @@ import (
 // An addition is a standard procedure that the host has added to one library.
 type addition struct {
 	standard types.Standard
-	run      vm.Native
+	bind     func(params []types.Type) vm.Native
 }
 
 // firstNames lists the standard names of the first release, hidden ones too, which no host
@@ -25,12 +25,13 @@ var firstNames string
 func isFirstName(name string) bool { return slices.Contains(strings.Fields(firstNames), name) }
 
 // Add adds a standard procedure. Its name must not be that of another addition, nor one
-// that the first release had.
-func (l *Library) Add(name string, signature types.Type, run vm.Native) error {
+// that the first release had. A call may give lists where the signature has vectors, so bind
+// is told the types of the arguments.
+func (l *Library) Add(name string, signature types.Type, bind func(params []types.Type) vm.Native) error {
 	if isFirstName(name) || l.isAdded(name) {
 		return fmt.Errorf("there is already a standard name %q", name)
 	}
-	l.added = append(l.added, addition{types.Standard{Name: name, Signatures: []types.Type{signature}}, run})
+	l.added = append(l.added, addition{types.Standard{Name: name, Signatures: []types.Type{signature}, TakesLists: true}, bind})
 	return nil
 }
 
@@ -48,12 +49,19 @@ func (l *Library) Standards() []types.Standard {
 }
 
 func (l *Library) bindAdded(name string, signature types.Type) vm.Native {
-	for _, a := range l.added {
-		if a.standard.Name == name && a.standard.Signatures[0] == signature {
-			return a.run
-		}
+	i := slices.IndexFunc(l.added, func(a addition) bool { return a.standard.Name == name })
+	if i < 0 || !signature.IsProc() {
+		return nil
 	}
-	return nil
+	params, result := signature.Signature()
+	declared := make([]types.Type, len(params))
+	for i, t := range params {
+		declared[i] = t.ListsAsVectors()
+	}
+	if types.ProcOf(declared, result) != l.added[i].standard.Signatures[0] {
+		return nil
+	}
+	return l.added[i].bind(params)
 }
 
 // Root is root(), for the host. It may collect.

@@ -30,6 +30,17 @@ func (t Type) Key() Type {
 	return Int
 }
 
+// ListsAsVectors returns t with a vector in place of each list, at any depth of lists, maps and vectors.
+func (t Type) ListsAsVectors() Type {
+	switch {
+	case t.IsList() || t.IsVector():
+		return VectorOf(t.Elem().ListsAsVectors(), t.HasConstElems())
+	case t.IsMap():
+		return MapOf(t.Key(), t.Elem().ListsAsVectors())
+	}
+	return t
+}
+
 // The fields of a MapCursor.
 const (
 	CursorKey = iota

@@ -17,6 +17,9 @@ type Standard struct {
 	// FirstAsValue lets the name stand for its first signature where no procedure
 	// type is expected. It is for a name that was released with only that one.
 	FirstAsValue bool
+	// TakesLists says that a call of the one signature may give a list wherever a
+	// parameter has a vector. Code binds the name with the types that it gives.
+	TakesLists bool
 
 	// Variable makes the name a variable of this type, say int. Code reads it
 	// by calling the name with the signature proc( -> int ), and assigns it
