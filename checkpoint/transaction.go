@@ -97,6 +97,7 @@ func New(h *heap.Heap, collector *gc.Collector, backend Backend) *Transaction {
 		Superseded: t.superseded, Abandon: t.abandonLayout,
 	}
 	collector.Spill, collector.Streaming = t.spill, t.streaming
+	h.Torn = t.Torn
 	return t
 }
 

@@ -34,6 +34,8 @@ type Heap struct {
 	Link func(descriptor string) (*object.Shape, error)
 	// IsChanged reports whether the transaction has written to a committed object.
 	IsChanged func(pstore.Key) bool
+	// Torn reports whether the heap may hold objects of two states of the store.
+	Torn func() bool
 	// Families is asked to add the shapes of a type of list or map, when a descriptor names one.
 	Families []func(t types.Type)
 	// Cells resolves the tickets of the members of extents.

@@ -178,7 +178,7 @@ func (w *world) changes(c *client) bool {
 func (w *world) flounder(c *client) {
 	for range 4 {
 		o := c.now.choose(w.random, w.taste, w.fresh, 40)
-		if slices.Contains([]string{"show", "audit", "extent.columns", "extent.count", "table.count"}, o.name) {
+		if slices.Contains([]string{"show", "audit", "extent.columns", "extent.count", "table.count", "list.count", "map.count"}, o.name) {
 			w.tell(c, o, 0)
 		}
 	}

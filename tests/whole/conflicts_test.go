@@ -43,6 +43,8 @@ func (c *client) noteOrder(o order) {
 	case kind == "extent":
 		// An extent keeps its members' fields, so a change to it may rewrite them.
 		c.noteWithChildren(self, slices.Contains([]string{"fill", "clear", "sort", "fragment"}, verb))
+	case kind == "list" && verb != "change":
+		c.noteWithChildren(self, false) // it names those that it removes
 	case verb == "take":
 		c.read[c.now.get(self).refs[o.k]] = true
 	case verb == "change" || o.name == "show" || o.name == "transact":

@@ -75,7 +75,7 @@ func (w *world) dropDoubtful(c *client, doubts, written map[id]bool) {
 		if b < firstFreeHand || len(doubts) == 0 || !overlap(reach(c.now.get, i), doubts) {
 			continue
 		}
-		if versions := w.versions[i]; doubts[i] && !written[i] && !w.forked[i] && len(versions) > 0 && slices.Contains([]string{"table", "vector", "blob"}, versions[0].kind) {
+		if versions := w.versions[i]; doubts[i] && !written[i] && !w.forked[i] && len(versions) > 0 && slices.Contains([]string{"table", "list", "map", "vector", "blob"}, versions[0].kind) {
 			got := w.tell(c, order{name: "show", a: b}, 0)
 			if w.tally["doubt"]++; !slices.ContainsFunc(versions, func(t *thing) bool { return t.shallow(i) == got }) {
 				w.t.Fatalf("%d is none of its versions: %.2000s", i, got)

@@ -16,12 +16,14 @@ type order struct {
 	fresh         id
 }
 
-var kinds = []string{"item", "table", "table", "vector", "counter", "blob", "extent", "extent"}
+var kinds = []string{"item", "table", "table", "list", "list", "map", "map", "vector", "counter", "blob", "extent", "extent"}
 
 // verbs lists what can be done to each kind of thing, the usual more than once.
 var verbs = map[string][]string{
 	"item":    {"change", "change", "put", "take"},
 	"table":   {"put", "put", "take", "take", "fill", "fill", "clear", "count", "change"},
+	"list":    {"put", "take", "fill", "fill", "fill", "drain", "drain", "drain", "clear", "count", "change"},
+	"map":     {"put", "put", "put", "take", "take", "fill", "fill", "clear", "count", "change"},
 	"vector":  {"put", "take", "add", "add"},
 	"counter": {"add"},
 	"blob":    {"insert", "insert", "write", "delete", "version", "copy"},
@@ -39,8 +41,15 @@ type taste struct {
 	fickle int // of a hundred orders, how many make, drop or replace a thing
 }
 
-func newTaste(random *rand.Rand) taste {
+// favourites gives each of the first seeds some kinds, so that a short run is sure to use them all.
+var favourites = [][]string{{"list", "map"}, {"list", "map", "item"}, {"table", "extent"}, {"vector", "counter"}, {"blob", "item"}}
+
+func newTaste(random *rand.Rand, seed uint64) taste {
 	t := taste{places: 1 + random.IntN(4), fickle: pick(random, 5, 15, 40)}
+	if seed <= uint64(len(favourites)) {
+		t.kinds, t.places, t.fickle = favourites[seed-1], 4, 15
+		return t
+	}
 	for range pick(random, 1, 2, 3, 12) {
 		t.kinds = append(t.kinds, pick(random, kinds...))
 	}
@@ -87,6 +96,12 @@ func (v *view) choose(random *rand.Rand, taste taste, fresh id, most int) order 
 	switch o.name = t.kind + "." + verb; {
 	case t.kind == "item" && verb != "change":
 		o.k = 0
+	case o.name == "list.take" && len(t.members) > 0:
+		o.k = random.IntN(len(t.members))
+	case o.name == "list.put" && other != nil:
+		o.k = random.IntN(len(t.members) + 1)
+	case o.name == "list.take" || o.name == "list.put":
+		o.name = "list.fill"
 	case verb == "take" && len(t.refs) > 0:
 		o.k = pick(random, t.keys()...)
 	case t.kind == "vector":
@@ -117,6 +132,7 @@ func (v *view) obey(o order) string {
 		return v.audit(self)
 	case o.name == "transact":
 		v.edit(v.get(mainTop).refs[markKey]).n++
+		v.edit(transacted).n++
 	case o.name == "placed":
 		v.hand[o.b] = v.add(o.fresh, newThing("extent"))
 	case o.name == "item":
@@ -131,6 +147,8 @@ func (v *view) obey(o order) string {
 		v.change(self, o)
 	case kind == "extent":
 		return v.obeyExtent(verb, self, o)
+	case kind == "list":
+		return v.obeyList(verb, self, o)
 	case kind == "blob" || kind == "version":
 		v.obeyBlob(verb, self, o)
 	case verb == "take":
@@ -140,7 +158,7 @@ func (v *view) obey(o order) string {
 		delete(v.edit(self).refs, o.k)
 	case verb == "put":
 		v.edit(self).refs[o.k] = v.hand[o.b]
-	case o.name == "table.fill" || o.name == "table.clear":
+	case verb == "fill" || verb == "clear":
 		refs := v.edit(self).refs
 		for i := range o.much {
 			if delete(refs, o.k+i); verb == "fill" {
@@ -163,7 +181,7 @@ func (v *view) add(i id, t *thing) id {
 	return i
 }
 
-// items returns an item itself, or those in a table or an extent.
+// items returns an item itself, or those in a collection.
 func (v *view) items(i id) []id {
 	if v.get(i).kind == "item" {
 		return []id{i}
@@ -184,6 +202,34 @@ func (v *view) change(self id, o order) {
 			it.text = filler(o.k, 2*o.much)
 		}
 	}
+}
+
+func (v *view) obeyList(verb string, self id, o order) string {
+	var out strings.Builder
+	switch t := v.edit(self); verb {
+	case "put":
+		t.members = slices.Insert(t.members, o.k, v.hand[o.b])
+	case "take":
+		if o.k >= len(t.members) {
+			return "!bounds" // which only a replay in another state comes to
+		}
+		v.hand[o.b] = t.members[o.k]
+		t.members = slices.Delete(t.members, o.k, o.k+1)
+		fmt.Fprint(&out, v.hand[o.b], " ")
+	case "fill":
+		for i := range id(o.much) {
+			t.members = append(t.members, v.add(o.fresh+i, newItem(o.fresh+i)))
+		}
+	case "drain":
+		n := min(o.much, len(t.members))
+		for _, member := range t.members[:n] {
+			fmt.Fprint(&out, member, " ")
+		}
+		t.members = t.members[n:]
+	case "clear":
+		t.members = nil
+	}
+	return out.String()
 }
 
 func (v *view) obeyBlob(verb string, self id, o order) {

@@ -10,19 +10,21 @@ import (
 // An id names a thing, in the model and in the store alike. Zero is nil.
 type id int
 
-// The tables that the two databases start with, and the first item under markKey.
+// The tables that the two databases start with, the first item under markKey, and the
+// persistent name that counts the uses of transact.
 const (
 	mainTop id = 1 + iota
 	sideTop
 	firstMark
+	transacted
 	firstFresh
 )
 
 // markKey is where the main table has an item that only transact and migrations touch.
 const markKey = 9
 
-// A thing is one version of an item, a table, a vector, a counter, a blob, a blob's
-// version or an extent. It never changes once the order that made it is over.
+// A thing is one version of an item, a table, a list, a map, a vector, a counter, a blob,
+// a blob's version or an extent. It never changes once the order that made it is over.
 type thing struct {
 	kind       string
 	n, extra   int  // of an item; n is also a counter's total and a vector's length
@@ -84,7 +86,7 @@ func (t *thing) show(out *strings.Builder, self id, visit func(id)) {
 		if fmt.Fprintf(out, "%d %s %d ", t.n, t.text, t.extra); t.refs[0] != 0 {
 			visit(t.refs[0])
 		}
-	case "table":
+	case "table", "map":
 		for _, k := range t.keys() {
 			fmt.Fprint(out, k, "=")
 			visit(t.refs[k])
@@ -102,7 +104,7 @@ func (t *thing) show(out *strings.Builder, self id, visit func(id)) {
 		}
 	case "counter":
 		fmt.Fprint(out, t.n)
-	case "extent":
+	case "extent", "list":
 		for _, member := range t.members {
 			visit(member)
 		}
@@ -142,7 +144,7 @@ type state struct {
 }
 
 func newState(things map[id]*thing) *state {
-	return &state{things, reach(func(i id) *thing { return things[i] }, mainTop, sideTop)}
+	return &state{things, reach(func(i id) *thing { return things[i] }, mainTop, sideTop, transacted)}
 }
 
 // A view is what a client sees: a state, under its own changes and new things.

@@ -31,12 +31,14 @@ func (w *world) contents(m medium) (text string) {
 		w.require(err)
 		text += answer
 	}
-	return text
+	count, err := p.ask(0, order{name: "transacted"}, 0)
+	w.require(err)
+	return text + count
 }
 
 func (s *state) contents() string {
 	v := newView(s)
-	return v.audit(mainTop) + v.audit(sideTop)
+	return v.audit(mainTop) + v.audit(sideTop) + fmt.Sprint(v.get(transacted).n)
 }
 
 func (w *world) audit() { w.same("the store", w.contents(w.medium), w.state.contents()) }

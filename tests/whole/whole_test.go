@@ -49,11 +49,16 @@ func TestSimulatedDisk(t *testing.T) {
 			live(t, disk)
 		})
 	})
-	for _, event := range []string{
+	requireEvents(t, tally,
 		"commit", "conflict", "checkpoint", "resume", "torn", "flaky", "whole restore", "whole migration", "whole power cut",
 		"shared loose change",
 		"item.change", "table.fill", "vector.add", "counter.add", "blob.version", "extent.row",
-	} {
+	)
+}
+
+// requireEvents fails a test that has not come to the events, or to lists, maps and persistent names.
+func requireEvents(t *testing.T, tally map[string]int, events ...string) {
+	for _, event := range append(events, "list.fill", "list.drain", "map.put", "map.clear", "transact") {
 		if tally[event] == 0 && *onlySeed == 0 && !t.Failed() {
 			t.Errorf("no seed came to any %s", event)
 		}
@@ -61,15 +66,16 @@ func TestSimulatedDisk(t *testing.T) {
 }
 
 func TestFile(t *testing.T) {
-	trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) {
+	tally := trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) {
 		live(t, located(filepath.Join(t.TempDir(), "store")))
 	})
+	requireEvents(t, tally)
 }
 
 // Odd seeds spread the store over three databases.
 func TestPostgreSQL(t *testing.T) {
 	server := pgtest.Servers(t, 1)[0]
-	trySeeds(t, 2, func(t *testing.T, live func(*testing.T, medium)) {
+	tally := trySeeds(t, 2, func(t *testing.T, live func(*testing.T, medium)) {
 		seed, _ := strconv.ParseUint(path.Base(t.Name()), 10, 64)
 		urls := pgtest.NewDatabases(t, slices.Repeat([]*pgtest.Server{server}, 1+2*int(seed%2)))
 		live(t, located(pgtest.Location(t, urls)))
@@ -77,6 +83,7 @@ func TestPostgreSQL(t *testing.T) {
 			pgtest.Query(t, url, "drop schema pvm cascade")
 		}
 	})
+	requireEvents(t, tally)
 }
 
 // trySeeds runs the usual number of seeds, or those that the flags ask for, and counts
@@ -92,7 +99,7 @@ func trySeeds(t *testing.T, usual int, provide func(t *testing.T, live func(*tes
 	for seed, end := first, time.Now().Add(*soak); seed < first+uint64(usual) || time.Now().Before(end); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			provide(t, func(t *testing.T, m medium) {
-				w := &world{t: t, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally, signs: seed%4 != 0}
+				w := &world{t: t, seed: seed, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally, signs: seed%4 != 0}
 				defer func() {
 					if t.Failed() || *onlySeed != 0 && *soak == 0 {
 						t.Log("\n" + strings.Join(w.log, "\n"))

@@ -23,6 +23,7 @@ type stored struct {
 // A world is a store, its clients, and the model of them all.
 type world struct {
 	t       *testing.T
+	seed    uint64
 	random  *rand.Rand
 	taste   taste
 	medium  medium
@@ -50,15 +51,16 @@ const setUp = `structure holder( int id ; string kind ; pntr body )
 	let top = table() ; i.enter( 9,top,item( 3,0,"",nil ) )
 	s.enter( "top",root(),holder( 1,"table",top ) )
 	s.enter( "top",create.database( "side","" ),holder( 2,"table",table() ) )
-	let tip = create.database( "tip","" ) ; commit()`
+	let tip = create.database( "tip","" )
+	persistent transacted := 0`
 
 // live takes so many turns in a world that starts empty.
 func (w *world) live(turns int) {
 	enginetest.Expect(w.t, engine.Config{Opened: w.open(w.medium)}, setUp, "")
 	top := newThing("table")
 	top.refs[markKey] = firstMark
-	w.state, w.fresh = newState(map[id]*thing{mainTop: top, firstMark: newMark(), sideTop: newThing("table")}), firstFresh
-	w.taste, w.forked = newTaste(w.random), map[id]bool{}
+	w.state, w.fresh = newState(map[id]*thing{mainTop: top, firstMark: newMark(), sideTop: newThing("table"), transacted: newThing("counter")}), firstFresh
+	w.taste, w.forked = newTaste(w.random, w.seed), map[id]bool{}
 	w.versions, w.run = map[id][]*thing{}, &client{name: "run", durable: true}
 	w.clients = []*client{w.run, {name: "ann"}, {name: "bob"}}
 	for _, c := range w.clients {

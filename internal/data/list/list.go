@@ -187,7 +187,10 @@ func (k *Kind) load(page word, slot int) word {
 		return *page.Slot(slot)
 	}
 	x := k.heap.Load(page, slot)
-	require(x != object.Nil || k.elem.HasNil())
+	if x == object.Nil {
+		require(k.elem.HasNil())
+		k.refuseIfTorn(page)
+	}
 	return x
 }
 

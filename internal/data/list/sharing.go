@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -102,6 +103,14 @@ func (k *Kind) useSlots(l, page word, slot, n int) {
 	}
 	for i := slot; i < slot+n; i++ {
 		used[i/64] |= 1 << (i % 64)
+	}
+}
+
+// refuseIfTorn is for a nil in a page. If the list is of one state of the store and the page
+// of another, that may be a slot whose element has been taken.
+func (k *Kind) refuseIfTorn(page word) {
+	if page.StoredKey().Group() != 0 && k.heap.Torn() {
+		fault.Throwf(fault.Conflict, "another process has changed what this one was using, perhaps this list; roll back and try again")
 	}
 }
 
