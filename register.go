@@ -60,7 +60,7 @@ func (f *function) addTo(l *stdlib.Library, s *seat) {
 	bind := func(params []types.Type) vm.Native {
 		return func(args []object.Word) object.Word { return f.run(s.machine, params, args) }
 	}
-	if err := l.Add(f.name, types.ProcOf(f.params, f.result), bind); err != nil {
+	if err := l.AddTakingLists(f.name, types.ProcOf(f.params, f.result), bind); err != nil {
 		fault.Throwf(fault.Exists, "cannot register: %v", err)
 	}
 }

@@ -25,13 +25,22 @@ var firstNames string
 func isFirstName(name string) bool { return slices.Contains(strings.Fields(firstNames), name) }
 
 // Add adds a standard procedure. Its name must not be that of another addition, nor one
-// that the first release had. A call may give lists where the signature has vectors, so bind
-// is told the types of the arguments.
-func (l *Library) Add(name string, signature types.Type, bind func(params []types.Type) vm.Native) error {
-	if isFirstName(name) || l.isAdded(name) {
-		return fmt.Errorf("there is already a standard name %q", name)
+// that the first release had.
+func (l *Library) Add(name string, signature types.Type, run vm.Native) error {
+	return l.add(types.Standard{Name: name, Signatures: []types.Type{signature}}, func([]types.Type) vm.Native { return run })
+}
+
+// AddTakingLists is Add for a procedure that may be given lists where its signature has
+// vectors. bind is told the types of the arguments.
+func (l *Library) AddTakingLists(name string, signature types.Type, bind func(params []types.Type) vm.Native) error {
+	return l.add(types.Standard{Name: name, Signatures: []types.Type{signature}, TakesLists: true}, bind)
+}
+
+func (l *Library) add(s types.Standard, bind func(params []types.Type) vm.Native) error {
+	if isFirstName(s.Name) || l.isAdded(s.Name) {
+		return fmt.Errorf("there is already a standard name %q", s.Name)
 	}
-	l.added = append(l.added, addition{types.Standard{Name: name, Signatures: []types.Type{signature}, TakesLists: true}, bind})
+	l.added = append(l.added, addition{s, bind})
 	return nil
 }
 
@@ -54,9 +63,11 @@ func (l *Library) bindAdded(name string, signature types.Type) vm.Native {
 		return nil
 	}
 	params, result := signature.Signature()
-	declared := make([]types.Type, len(params))
-	for i, t := range params {
-		declared[i] = t.ListsAsVectors()
+	declared := slices.Clone(params)
+	for j, t := range params {
+		if l.added[i].standard.TakesLists {
+			declared[j] = t.ListsAsVectors()
+		}
 	}
 	if types.ProcOf(declared, result) != l.added[i].standard.Signatures[0] {
 		return nil

@@ -34,16 +34,18 @@ func TestExportedAPI(t *testing.T) {
 		}
 	}
 	slices.Sort(got)
-	if *update {
-		if err := os.WriteFile(listing, []byte(strings.Join(got, "\n")+"\n"), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
-	want, err := os.ReadFile(listing)
+	text, err := os.ReadFile(listing)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(strings.Split(strings.TrimSpace(string(want)), "\n"), got); diff != "" {
+	want := strings.Split(strings.TrimSpace(string(text)), "\n")
+	if *update {
+		want = slices.Compact(slices.Sorted(slices.Values(append(want, got...))))
+		if err := os.WriteFile(listing, []byte(strings.Join(want, "\n")+"\n"), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("the exported API differs from %s (-listed +found):\n%s", listing, diff)
 	}
 }
