@@ -49,14 +49,14 @@ func tableView(name, help string, key types.Type) entry {
 // types.MapCursor, which is an ordinary structure so that a run can be saved there.
 type cursors struct {
 	*Library
-	shape              *object.Shape
-	place              [types.CursorEpoch + 1]int // of each field
-	textKeys, pointers bool
+	shape                       *object.Shape
+	place                       [types.CursorEpoch + 1]int // of each field
+	intKeys, textKeys, pointers bool
 }
 
 func onCursors(signature types.Type, run func(*cursors, []word) word) form {
 	return form{signature: signature, bind: func(l *Library, b types.Binding) vm.Native {
-		c := &cursors{Library: l, textKeys: b.Key == types.String, pointers: b.Elem.IsPointer()}
+		c := &cursors{Library: l, intKeys: b.Key == types.Int, textKeys: b.Key == types.String, pointers: b.Elem.IsPointer()}
 		c.shape = l.heap.Spaces.Shapes.Structure(types.MapCursor(types.MapOf(b.Key, b.Elem)))
 		c.shape.Unloadable = false
 		copy(c.place[:], c.shape.Places)
@@ -85,12 +85,47 @@ func (c *cursors) next(a []word) word {
 	if cursor == object.Nil || cursor.Header().Shape() != c.shape.ID {
 		fault.Throwf(fault.Class, "a cursor is needed")
 	}
-	c.heap.Touch(cursor)
+	if c.heap.Touch(cursor); c.step(a[0], cursor) {
+		return object.FromBool(true)
+	}
 	from := table.Cursor{
 		Key: c.get(cursor, types.CursorKey, c.textKeys), Leaf: c.get(cursor, types.CursorLeaf, true),
 		At: c.get(cursor, types.CursorAt, false), Epoch: c.get(cursor, types.CursorEpoch, false),
 	}
 	return object.FromBool(c.move(a[0], cursor, from, table.Beyond))
+}
+
+// step is move for the commonest case: upward, without a limit, to an entry that is close by.
+func (c *cursors) step(obj, cursor word) bool {
+	field := func(f int) *word { return cursor.Slot(c.place[f]) }
+	if *field(types.CursorBounds)&(types.Downward|types.HasLimit) != 0 {
+		return false
+	}
+	key, leaf := *field(types.CursorKey), *field(types.CursorLeaf)
+	if c.intKeys {
+		if next, value, ok := table.StepInWindow(obj, key); ok && !c.pointers {
+			*field(types.CursorKey), *field(types.CursorValue) = next, value
+			return true
+		} else if ok {
+			return c.arrive(cursor, next, *field(types.CursorAt), value)
+		}
+	}
+	if leaf < 0 || c.textKeys && key < 0 {
+		return false
+	}
+	next, at, value, ok := c.Tables.Open(obj).Step(key, leaf, *field(types.CursorAt), *field(types.CursorEpoch))
+	return ok && c.arrive(cursor, next, at, value)
+}
+
+// arrive ends a step. It leaves a nil value to move, which checks that the type has one.
+func (c *cursors) arrive(cursor, key, at, value word) bool {
+	if c.pointers && value == object.Nil {
+		return false
+	}
+	c.set(cursor, types.CursorKey, key, c.textKeys)
+	c.set(cursor, types.CursorValue, value, c.pointers)
+	*cursor.Slot(c.place[types.CursorAt]) = at
+	return true
 }
 
 // move moves a cursor, unless it would pass its limit or the last key.
