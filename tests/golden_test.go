@@ -22,9 +22,9 @@ import (
 	"github.com/pvm/pvm/stdlib"
 )
 
-// Each folder of golden has programs, and in files.zip what one version of the
-// formats made of them: a store in a file, the same on two servers, and compiled
-// programs. Once released, a folder never changes. A new format gets a new one.
+// Each folder of golden has programs, and in files.zip what one release
+// made of them: a store in a file, the same on two servers, and compiled
+// programs. Once released, a folder never changes. What is new gets a new one.
 var golden = flag.String("golden", "", "make files.zip in this new `folder` of golden")
 
 func goldenFiles(t testing.TB, folder string) map[string][]byte {
