@@ -210,6 +210,8 @@ func voidAdvice(n syntax.Clause) string {
 		}
 	case *syntax.Assign:
 		return `: ":=" assigns, and "=" compares`
+	case *syntax.Block:
+		return ": braces make a block, and an empty map is map[ string,int ]()"
 	}
 	return ""
 }

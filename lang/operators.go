@@ -198,6 +198,8 @@ func operatorAdvice(operator string, l, r types.Type) string {
 	case "++":
 		if l == types.String || r == types.String {
 			return `it joins two strings, and $"total {n}" puts any value in one`
+		} else if l.IsList() {
+			return "it joins two strings, and for x in ys do append( xs,x ) adds one list to another"
 		}
 		return "it joins two strings; to count up, write n := n + 1"
 	case "+":

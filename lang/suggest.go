@@ -35,6 +35,8 @@ func (c *checker) undeclared(name *syntax.Name) {
 		advice = fmt.Sprintf(", except as a field, which is selected as in p( %.60s )", name.Text)
 	case c.isField(part) && c.lookup(owner) != nil:
 		advice = fmt.Sprintf(": a field is selected with brackets, as in %.60s( %.60s )", owner, part)
+	case c.lookup(owner) != nil && (part == "items" || part == "entries" || part == "forEach"):
+		advice = fmt.Sprintf(": a value has no methods, so write for k,x in %.60s do A", owner)
 	case c.lookup(owner) != nil && c.lookup(owner).kind != standardKind && methodAdvice(part) != "":
 		advice = fmt.Sprintf(": a value has no methods, so write %s( %.60s ), with any other arguments after it", methodAdvice(part), owner)
 	default:

@@ -52,7 +52,9 @@ func strayCharacter(text string) string {
 		return `"not" is written ~, and a comment here needs a space after its "!"`
 	case r == '%':
 		advice = `: the remainder is a rem b, and ` + commentAdvice
-	case r == '\'' || r == '`':
+	case r == '`':
+		advice = `: a string stands in double quotes, and one with clauses in it starts with $, as in $"{a} of {b}"`
+	case r == '\'':
 		advice = `: a string stands in double quotes, "like this"`
 	case r == '\\':
 		advice = `: the escape in a string is the apostrophe, as in 'n and '", and a backslash only in $"..."`
@@ -192,6 +194,10 @@ func advise(lex *stream, expected, form string) string {
 		return "structure parameters are not offered, so declare the structure outside and pass a pntr"
 	case expected == aType && found.Type == nameToken:
 		return "the type comes before the name, and is int, real, bool, string, a structure's name, pntr (any structure), list[ int ], map[ string,int ], *int (a vector), file or proc( int -> int )"
+	case expected == aClause && found.Type == typeToken && last.Value == "<":
+		return `types stand in square brackets, as in list[ int ]( 1,2,3 ) or map[ string,int ]( "a" : 1 )`
+	case last.Value == "persistent" && found.Value == "let":
+		return adviseWithin("persistent", expected)
 	case expected == aClause && found.Type == typeToken:
 		return "a declaration takes its type from its value, as in let x := 0"
 	case expected == `")"` && found.Value == ",":
@@ -269,7 +275,7 @@ func adviseWithin(form, expected string) string {
 	case "persistent":
 		return "write persistent n := 0 for a variable, or persistent xs = list[ int ]() for a constant"
 	case "import":
-		return `write import "file.psa" as name`
+		return `write import "file.psa" as name; the standard names need no import`
 	case `$"`:
 		return "braces in this string hold one clause, and a brace itself is written {{"
 	}

@@ -65,7 +65,7 @@ func unexpectedIn(lex *stream, expected, form string) {
 	if found.Type == badToken || found.Type == unfinishedToken {
 		panic(&Error{found.pos, found.Value, found.Type == unfinishedToken})
 	}
-	if word, ok := foreignWordBefore(lex, expected); ok {
+	if word, ok := foreignWordBefore(lex, expected); ok && word.Value != form {
 		fail(word.pos, "%s", ForeignWord(word.Value))
 	}
 	message := fmt.Sprintf("expected %s, found %s", expected, describe(found))
