@@ -19,9 +19,10 @@ import (
 type classTypes struct {
 	tagged map[string]*structure // nil for a class that is still to be declared
 	// awaited holds the classes that fields have named before their declarations.
-	awaited  []awaitedClass
-	made     map[*bytecode.Declaration]*structure
-	holdings map[*checked.Variable]*structure // of the constants that constructors gave
+	awaited   []awaitedClass
+	declaring *structure // whose fields are being checked, or nil
+	made      map[*bytecode.Declaration]*structure
+	holdings  map[*checked.Variable]*structure // of the constants that constructors gave
 }
 
 type awaitedClass struct {
@@ -61,11 +62,9 @@ func (c *checker) structureOf(tag string) *structure {
 }
 
 // typeOf returns a type that has been written, with its classes resolved.
-func (c *checker) typeOf(written syntax.Type) types.Type { return c.typeWithin(written, nil) }
-
-// typeWithin is typeOf for a field of a structure, if that is not nil. Such a type may name the
-// structure itself, or one that is declared later in the block.
-func (c *checker) typeWithin(written syntax.Type, owner *structure) types.Type {
+// One within a structure's declaration may name that, or one that is declared later in the block.
+func (c *checker) typeOf(written syntax.Type) types.Type {
+	owner := c.declaring
 	return c.withinLimits(written.Of.Retagged(func(name string) types.Type {
 		switch sym := c.lookup(name); {
 		case owner != nil && name == owner.name:

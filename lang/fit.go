@@ -172,7 +172,7 @@ func conversionAdvice(got, want types.Type) string {
 	unfixed := func(t types.Type) string { return strings.ReplaceAll(string(t), "*c", "*") }
 	switch {
 	case got == types.Real && want == types.Int:
-		return `: "truncate" and "round" make an int of a real, and "div" divides ints`
+		return `: "truncate" and "round" make an int of a real, "div" divides ints, and a variable that starts as 0.0 holds reals`
 	case (isNumber(got) || got == types.Bool) && want == types.String:
 		return `: $"{x}" makes a string of any value`
 	case got == types.String && isNumber(want):

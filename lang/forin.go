@@ -205,7 +205,8 @@ func (w *walk) pulled(more, value checked.Expr) {
 }
 
 func (w *walk) lines(file checked.Expr) {
-	w.pulled(not(w.call("eof", types.Bool, file)), w.call("read.a.line", types.String, file))
+	place := w.declare(w.call("lines:place", types.Pntr, file))
+	w.pulled(w.call("lines:more", types.Bool, file, place), w.call("read.a.line", types.String, file))
 }
 
 func (w *walk) members(extent checked.Expr) {

@@ -46,6 +46,11 @@ func endless(e *checked.Loop, hasBreak bool, want types.Type) checked.Expr {
 	if test, ok := e.Test.(*checked.Literal); !ok || test.Int == 0 || hasBreak || want == types.Void || want == anything {
 		return e
 	}
+	return neverReturning(e)
+}
+
+// neverReturning lets a void clause that never ends stand for a value of any type.
+func neverReturning(e checked.Expr) checked.Expr {
 	return &checked.Block{Items: []checked.Item{{Expr: e}, {Expr: &checked.Abort{}}}, Result: checked.Never}
 }
 

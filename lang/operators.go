@@ -202,6 +202,10 @@ func operatorAdvice(operator string, l, r types.Type) string {
 			return "it joins two strings, and for x in ys do append( xs,x ) adds one list to another"
 		}
 		return "it joins two strings; to count up, write n := n + 1"
+	case "*":
+		if l == types.String {
+			return `it needs two numbers, and join( vector 1::n of s,"" ) repeats a string`
+		}
 	case "+":
 		if l == types.String || r == types.String {
 			return `strings are joined with "++", and $"total {n}" puts any value in one`

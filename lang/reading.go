@@ -68,6 +68,13 @@ func (c *checker) writeObjects(pos source.Pos, path, list checked.Expr) checked.
 	return callHidden(pos, "csv:write", types.Void, path, list, stringLiteral(c.schemaOf(class).Encode()))
 }
 
+// formatDeclared spells a json.format of a value whose classes are known, so that older
+// objects are written with the fields that the program declares.
+func (c *checker) formatDeclared(pos source.Pos, values []checked.Expr) checked.Expr {
+	indent := append(values, intLiteral(0))[1]
+	return callHidden(pos, "json:format", types.String, values[0], indent, stringLiteral(c.schemaOf(values[0].Type()).Encode()))
+}
+
 func (c *checker) isRowClass(t types.Type, n *syntax.Reading) bool {
 	s := c.structureOf(t.Tag())
 	if s == nil {

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -103,7 +104,11 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 		for i, value := range values {
 			given[i] = describe(value.Type())
 		}
-		return c.reject(name.Pos(), "%s cannot take %s: it is %s", siteOf(name), strings.Join(given, " and "), signatures(s))
+		advice := cmp.Or(misfitAdvice(s.Name, values), "it is "+signatures(s))
+		return c.reject(name.Pos(), "%s cannot take %s: %s", siteOf(name), strings.Join(given, " and "), advice)
+	}
+	if s.Name == "json.format" && len(values[0].Type().Tags()) > 0 {
+		return c.formatDeclared(name.Pos(), values)
 	}
 	params, _ := signature.Signature()
 	for i, param := range params {
@@ -115,7 +120,24 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 	if s.Name == "csv.write" && values[1].Type().IsList() && c.structureOf(values[1].Type().Elem().Tag()) != nil {
 		return c.writeObjects(name.Pos(), values[0], values[1])
 	}
-	return call(name.Pos(), &checked.Standard{Name: s.Name, Signature: signature}, values...)
+	e := call(name.Pos(), &checked.Standard{Name: s.Name, Signature: signature}, values...)
+	if s.Name == "exit" && want != types.Void {
+		return neverReturning(e)
+	}
+	return e
+}
+
+// misfitAdvice says what to write where a standard procedure cannot take a first argument, or "".
+func misfitAdvice(name string, values []checked.Expr) string {
+	switch t := values[0].Type(); {
+	case name == "size" && t == types.String:
+		return "write length( s )"
+	case name == "sort" && len(values) == 1 && (t.IsList() || t.IsVector()):
+		return "say what goes first, as in sort( xs,proc( person a,b -> bool ) ; a( age ) < b( age ) )"
+	case t.IsVector() && slices.Contains([]string{"has", "append", "insert", "pop", "pop.first", "remove", "slice"}, name):
+		return `it takes a list, and "to.list" makes one of a vector`
+	}
+	return ""
 }
 
 // standardArguments checks the arguments of a call, with the first candidate's

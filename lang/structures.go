@@ -59,13 +59,16 @@ func (c *checker) structureDeclaration(n *syntax.Structure) {
 	s := &structure{name: name.Text, byName: map[string]int{}}
 	class := &types.Class{Name: s.name}
 	s.class = class
+	outer := c.declaring
+	c.declaring = s
+	defer func() { c.declaring = outer }()
 	if c.arrive(s); n.Class != nil {
 		class.Name = n.Class.Get().Text
 	}
 	for _, group := range n.Groups {
 		location, fields := group.Type.Get(), *group.Fields.Get()
 		s.fields, class.Fields = slices.Grow(s.fields, len(fields)), slices.Grow(class.Fields, len(fields))
-		t := c.typeWithin(*location, s)
+		t := c.typeOf(*location)
 		for _, declared := range fields {
 			f := field{Field: types.Field{Name: declared.Name.Text, Type: t.Erased()}, declared: t, constant: location.Constant}
 			if _, found := s.byName[f.Name]; found {

@@ -2,7 +2,6 @@ package stdlib
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/pvm/pvm/internal/code/schema"
@@ -32,7 +31,7 @@ func (l *Library) writeObjects(path, objects word, class *schema.Class) word {
 			if own.Kind != object.StructureKind {
 				fault.Throwf(fault.Class, "a row is made from a structure, and element %d of the list is not one", i)
 			} else if class == nil {
-				class = describedClass(own.Class)
+				class = schema.Describe(own.Class)
 				text = l.headerOf(class)
 			}
 			shape, sources = own, sourcesOf(class, own.Class, i)
@@ -47,25 +46,17 @@ func (l *Library) writeObjects(path, objects word, class *schema.Class) word {
 		}
 		text = l.appendRow(text, cells, i)
 	}
+	if object.Text(path) == "-" {
+		out := l.stream(l.files.standard[standardOutput])
+		out.WriteString(string(text))
+		out.EndItem()
+		return 0
+	}
 	return l.saveCSV(path, text)
 }
 
-func describedClass(own *types.Class) *schema.Class {
-	class := &schema.Class{Name: own.Name}
-	for _, f := range own.Fields {
-		class.Fields = append(class.Fields, schema.Field{Name: f.Name, Type: f.Type})
-	}
-	return class
-}
-
-// sourcesOf returns the index of each of a class's fields in an element's own class, or
-// -1 where the default stands in. The rule is that of selection.
 func sourcesOf(class *schema.Class, own *types.Class, element word) []int {
-	sources, matches := make([]int, len(class.Fields)), own.Name == class.Name
-	for i, field := range class.Fields {
-		at := slices.IndexFunc(own.Fields, func(f types.Field) bool { return f.Name == field.Name })
-		sources[i], matches = at, matches && (at < 0 && field.Default != nil || at >= 0 && own.Fields[at].Type == field.Type)
-	}
+	sources, matches := class.Sources(own)
 	if !matches {
 		fault.Throwf(fault.Class, "the rows must all match the class %s, but element %d of the list is of %s", class.Erased(), element, own)
 	}

@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/pvm/pvm/internal/blocking"
+	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -38,6 +39,7 @@ var dataEntries = []entry{
 			return func(a []word) word { return l.formatJSON(a[0], b.Elem, a[1]) }
 		}},
 	}},
+	{name: "json:format", hidden: true, forms: []form{{signature: "proc( T,int,string -> string )", bind: (*Library).bindFormatDeclared}}},
 	{name: "json:read", hidden: true, forms: []form{{signature: "proc( string,string -> T )", bind: (*Library).bindReadJSON}}},
 	{name: jsonNull.Name, class: jsonNull, help: "JSON's null, which unlike nil can be a value in a table."},
 	{name: "csv.read", help: "The rows of a CSV file, or of standard input for \"-\". Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
@@ -82,17 +84,22 @@ func (l *Library) json() *jsonvalue.Codec {
 	}
 }
 
-func (l *Library) formatJSON(value word, t types.Type, indent word) word {
+func (l *Library) formatJSON(value word, t types.Type, indent word, declared ...*schema.Class) word {
 	const widest = 16
 	if indent < 0 || indent > widest {
 		fault.Throwf(fault.Argument, "JSON cannot be indented by %d spaces: give from 1 to %d, or 0 for one line", indent, widest)
 	}
 	codec := l.json()
-	text := codec.Format(value, t)
+	text := codec.Format(value, t, declared)
 	if indent > 0 {
 		text = codec.Indent(text, int(indent))
 	}
 	return l.heap.String(object.Borrow(text))
+}
+
+// bindFormatDeclared is json.format for a value whose classes the checker knows.
+func (l *Library) bindFormatDeclared(b types.Binding) vm.Native {
+	return func(a []word) word { return l.formatJSON(a[0], b.Elem, a[1], l.classesOf(object.Text(a[2]))...) }
 }
 
 func (l *Library) bindReadJSON(b types.Binding) vm.Native {

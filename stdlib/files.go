@@ -25,7 +25,9 @@ type files struct {
 
 	scans     map[*stream.Stream]*csvScan // of the files that csv.scan and csv.rows have open
 	heldPlace word                        // a root: the place of a cursor whose file is being opened again
+	looped    map[word]*word              // by number, the places of the files that a loop over lines has read
 	dropped   dropped
+	refusal   error // why open or create last failed
 
 	lastNumber word // a cache of the last stream found
 	last       *stream.Stream
@@ -40,7 +42,7 @@ const (
 func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f := &l.files
 	f.open, f.next = map[word]*stream.Stream{}, word(rand.Uint64())
-	f.origin = f.next
+	f.origin, f.looped = f.next, map[word]*word{}
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
 		Settle: func(file word) { f.dropped.noteKey(fileNumber(file)) },
@@ -50,6 +52,9 @@ func (l *Library) openStandardFiles(collector *gc.Collector) {
 	collector.AddRoots(func(_ bool, visit func(*word)) {
 		for i := range f.standard {
 			visit(&f.standard[i])
+		}
+		for _, place := range f.looped {
+			visit(place)
 		}
 		f.visitPlaces(visit)
 	})
@@ -86,9 +91,11 @@ func (l *Library) ownFile(s *stream.Stream) word {
 // isForeign reports whether a file was opened by another process.
 func (f *files) isForeign(number word) bool { return uint64(number-f.origin) > uint64(f.next-f.origin) }
 
+const nullFile = "the file is nullfile, which open and create give when they fail"
+
 func fileNumber(file word) word {
 	if file == object.Nil {
-		fault.Throwf(fault.Nil, "the file is nullfile, which open and create give when they fail")
+		fault.Throwf(fault.Nil, nullFile)
 	}
 	return *file.Slot(0)
 }
@@ -96,7 +103,14 @@ func fileNumber(file word) word {
 // stream returns the stream of a file that is open.
 func (l *Library) stream(file word) *stream.Stream {
 	f := &l.files
-	if number := fileNumber(file); f.last == nil || number != f.lastNumber {
+	if file == object.Nil && f.refusal != nil {
+		fault.Throwf(fault.Nil, "%s; the last failure was: %.400v", nullFile, f.refusal)
+	}
+	return f.stream(fileNumber(file))
+}
+
+func (f *files) stream(number word) *stream.Stream {
+	if f.last == nil || number != f.lastNumber {
 		s := f.open[number]
 		switch {
 		case s == nil && f.isForeign(number):
@@ -196,6 +210,7 @@ func (l *Library) openFile(path word, flags int, permissions os.FileMode) word {
 	}
 	file, err := l.openPath(kept(path), flags, permissions)
 	if err != nil {
+		l.files.refusal = err
 		return object.Nil
 	}
 	access := flags & (os.O_RDONLY | os.O_WRONLY | os.O_RDWR)
@@ -212,6 +227,7 @@ func (f *files) close(number word) {
 		delete(f.open, number)
 		f.scans[s].release()
 		delete(f.scans, s)
+		delete(f.looped, number)
 		delete(f.dropped.watched, number)
 		f.last = nil
 		s.Close()

@@ -18,6 +18,7 @@ import (
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/blob"
 	"github.com/pvm/pvm/internal/data/extent"
@@ -72,6 +73,7 @@ type Library struct {
 	patterns    recent[*regexp.Regexp]
 	zones       recent[*time.Location]
 	plans       recent[*maker.Plan]
+	classes     recent[[]*schema.Class]
 	shapes      map[*types.Class]*object.Shape // of the library's own classes
 	scratch     []byte
 	compiled    compiled
@@ -131,6 +133,7 @@ func (l *Library) Close() error {
 	}
 	clear(l.files.open)
 	clear(l.files.scans)
+	clear(l.files.looped)
 	return errors.Join(errs...)
 }
 
@@ -143,7 +146,7 @@ func (l *Library) Reset() error {
 	}
 	err := l.Close()
 	clear(f.dropped.watched)
-	f.last, l.widths = nil, firstWidths
+	f.last, f.refusal, l.widths = nil, nil, firstWidths
 	return errors.Join(err, fault.Try(l.openStandardStreams))
 }
 
@@ -188,7 +191,7 @@ func sections() []section {
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
 		{"Text", textEntries}, {"Text", interpolation}, {"Time", timeEntries},
-		{"Data", dataEntries}, {"Data", rowsEntries}, {"Pictures and images", graphicsEntries},
+		{"Data", dataEntries}, {"Data", rowsEntries}, {"Data", linesEntries}, {"Pictures and images", graphicsEntries},
 	}
 }
 

@@ -82,11 +82,13 @@ func (l *Library) bindPersistent(name string, signature types.Type) vm.Native {
 // findEntry returns a name's entry, or nil if there is none. It may collect.
 func (l *Library) findEntry(p *persistent) word {
 	root, key := l.mainTable(), l.heap.String(p.name)
-	p.entry = l.Tables.Lookup(root, table.Strings, key)
-	if p.entry == object.Nil && p.offered != object.Nil {
-		l.Tables.Enter(root, table.Strings, key, p.offered)
-		p.entry = p.offered
-	}
+	l.Tables.ByKey(func() {
+		p.entry = l.Tables.Lookup(root, table.Strings, key)
+		if p.entry == object.Nil && p.offered != object.Nil {
+			l.Tables.Enter(root, table.Strings, key, p.offered)
+			p.entry = p.offered
+		}
+	})
 	p.offered, p.when = object.Nil, l.moment()
 	return p.entry
 }
@@ -130,7 +132,7 @@ func (l *Library) isDeclarable(p *persistent, class, declared string) (lacking b
 	if holds == string(types.Pntr) {
 		holds, way = "a variable pntr", `declare it with ":="`
 	}
-	fault.Throwf(fault.Class, `the persistent name %q is declared as %s, but the store has it as %s; %s, choose another name, `+
-		`or remove it with pvm -e 's.enter( %[1]q,root(),nil ) ; commit()'`, p.name, declared, holds, way)
+	fault.Throwf(fault.Class, `the persistent name %q is declared as %s, but the store has it as %s; %s, choose another name `+
+		`and copy the value into that, or remove it with pvm -e 's.enter( %[1]q,root(),nil ) ; commit()'`, p.name, declared, holds, way)
 	return false
 }

@@ -13,14 +13,15 @@ var StateFields = []types.Field{
 	{Name: "first.file", Type: types.Int},
 }
 
-// Save returns the values of StateFields, and notes in each loop over csv.rows how far it is.
+// Save returns the values of StateFields, and notes in each loop over a file how far it is.
 func (l *Library) Save() []word {
 	l.markPlaces()
+	l.markLines()
 	return slices.Concat(l.files.standard[:], l.widths[:], []word{l.files.first})
 }
 
 // Restore takes up what Save gave in another process. The standard streams are
-// this process's, under their old numbers; any other file is closed.
+// this process's, under their old numbers; any other file is closed until a loop opens it again.
 func (l *Library) Restore(values []word, options []string) {
 	f := &l.files
 	first := values[len(values)-1]

@@ -48,6 +48,12 @@ func TestWhatConflicts(t *testing.T) {
 		{"size beside append", `n := size( xs )`, `append( xs,"d" )`, "conflict abcd a1b2c3 0"},
 		{"a size that stays great enough", `if size( xs ) > 2 do n := 1`, `append( xs,"d" )`, "committed abcd a1b2c3 1"},
 		{"a size that becomes too great", `if size( xs ) < 4 do n := 1`, `append( xs,"d" )`, "conflict abcd a1b2c3 0"},
+		{"a name beside the making of another", `n := 1`, `persistent other := 1`, "committed abc a1b2c3 1"},
+		{"the making of two names", `persistent mine := 1 ; n := mine`, `persistent other := 1`, "committed abc a1b2c3 1"},
+		{"the making of one name", `persistent both := 1 ; n := both`, `persistent both := 2`, "conflict abc a1b2c3 0"},
+		{"a name beside its removal", `n := 1`, `s.enter( "n",root(),int.box( 5 ) )`, "conflict abc a1b2c3 5"},
+		{"a lookup beside the making of its name", `if s.lookup( "other",root() ) = nil do n := 1`, `persistent other := 1`, "conflict abc a1b2c3 0"},
+		{"a scan beside the making of a name", `n := s.scan( root(),proc( string k ; pntr p -> bool ) ; true )`, `persistent other := 1`, "conflict abc a1b2c3 0"},
 		{"other names", `n := 1`, `clear( xs ) ; clear( m )`, "committed   1"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -3,6 +3,8 @@ package cli
 import (
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -48,6 +50,23 @@ func (f *runFlags) migrate(args []string, dryRun bool) error {
 	})
 }
 
+// unseenFields returns the fields of a stored version that the old declaration does not name,
+// so that the conversion cannot have read them, and that no result has.
+func unseenFields(o engine.Migrated, version checkpoint.Result) (names []string) {
+	known := strings.Fields(o.From)
+	for _, result := range o.Results {
+		for _, field := range result.Class.Fields {
+			known = append(known, field.Name)
+		}
+	}
+	for _, field := range version.Class.Fields {
+		if !slices.Contains(known, field.Name) {
+			names = append(names, field.Name)
+		}
+	}
+	return names
+}
+
 func reportMigration(outcomes []engine.Migrated, dryRun bool) {
 	if len(outcomes) == 0 {
 		fmt.Fprintln(os.Stderr, "pvm: the program ran no migrate clause")
@@ -60,6 +79,9 @@ func reportMigration(outcomes []engine.Migrated, dryRun bool) {
 		for _, version := range o.Versions {
 			if version.Class.String() != o.From {
 				fmt.Printf("  %d of them stored as %s\n", version.Count, printable.Line(version.Class.String()))
+			}
+			if lost := unseenFields(o, version); len(lost) > 0 {
+				fmt.Printf("    which lose the fields %s\n", printable.Line(strings.Join(lost, ", ")))
 			}
 		}
 		for _, result := range o.Results {

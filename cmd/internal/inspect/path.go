@@ -94,12 +94,9 @@ func (v *Viewer) Resolve(path Path) Value {
 	}
 	value := v.reveal(Value{Object: key})
 	for i, step := range path[1:] {
-		var next Value
-		found := false
-		if value.Object != 0 {
-			if _, members := v.layoutOf(v.fetch(value.Object)); members != nil {
-				next, found = members.member(step)
-			}
+		next, found := v.member(value, step)
+		if !found && value.Object != 0 {
+			next, found = v.boxedMember(value, step)
 		}
 		if !found {
 			hint := ""
@@ -114,6 +111,25 @@ func (v *Viewer) Resolve(path Path) Value {
 }
 
 // reveal is describe for a value that has been asked for, and so must be seen.
+func (v *Viewer) member(of Value, step string) (Value, bool) {
+	if of.Object != 0 {
+		if _, members := v.layoutOf(v.fetch(of.Object)); members != nil {
+			return members.member(step)
+		}
+	}
+	return Value{}, false
+}
+
+// boxedMember lets a path leave out the step into the box of a persistent name.
+func (v *Viewer) boxedMember(box Value, step string) (Value, bool) {
+	class := v.shapeOf(v.fetch(box.Object)).Class
+	if !class.IsBox() {
+		return Value{}, false
+	}
+	held, _ := v.member(box, class.Fields[0].Name)
+	return v.member(v.reveal(held), step)
+}
+
 func (v *Viewer) reveal(value Value) Value {
 	if value = v.describe(value); value.Locked != "" {
 		fault.Throw(&LockedError{value.Locked})
@@ -130,7 +146,7 @@ func (v *Viewer) start(step string) (key pstore.Key, isDatabase bool) {
 			}
 		}
 		if _, isInt := intStep(step); !isInt {
-			notFound("there is no database %.80q", unquote(step))
+			notFound("there is no database %.80q; the path of a persistent name starts with main/", unquote(step))
 		}
 	}
 	return parseKey(step), false

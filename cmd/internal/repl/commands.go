@@ -98,6 +98,10 @@ func (l *loop) help(name string) error {
 	if commandNamed(name).run != nil {
 		return l.help(":" + name)
 	}
+	if help := formHelp(name); help != "" {
+		l.println(help)
+		return nil
+	}
 	return fmt.Errorf("%.80q is not declared, and is not a standard name", name)
 }
 

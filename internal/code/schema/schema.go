@@ -6,6 +6,7 @@ package schema
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/pvm/pvm/internal/code/types"
 )
@@ -43,6 +44,26 @@ func (c *Class) Erased() *types.Class {
 		class.Fields = append(class.Fields, types.Field{Name: f.Name, Type: f.Type.Erased()})
 	}
 	return class
+}
+
+// Describe returns a class that the heap knows as one without defaults.
+func Describe(own *types.Class) *Class {
+	class := &Class{Name: own.Name}
+	for _, f := range own.Fields {
+		class.Fields = append(class.Fields, Field{Name: f.Name, Type: f.Type})
+	}
+	return class
+}
+
+// Sources returns the index of each of the class's fields in an object's own class, or -1
+// where the default stands in, and whether the two match. The rule is that of selection.
+func (c *Class) Sources(own *types.Class) (sources []int, matches bool) {
+	sources, matches = make([]int, len(c.Fields)), own.Name == c.Name
+	for i, field := range c.Fields {
+		at := slices.IndexFunc(own.Fields, func(f types.Field) bool { return f.Name == field.Name })
+		sources[i], matches = at, matches && (at < 0 && field.Default != nil || at >= 0 && own.Fields[at].Type == field.Type.Erased())
+	}
+	return sources, matches
 }
 
 // Encode returns the schema as text.

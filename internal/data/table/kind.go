@@ -55,7 +55,6 @@ func (ts *Tables) MapsOf(t types.Type) *Kind {
 	k.small = k.newForm("small leaf of "+string(t), ts.smallCapacity(), k.Value)
 	k.leaf = k.newForm("leaf of "+string(t), ts.fanout, k.Value)
 	k.branch = k.newForm("branch of "+string(t), ts.fanout, types.Pntr)
-	k.small.shape.Merge, k.leaf.shape.Merge = k.mergeLeaves, k.mergeLeaves
 	k.describe(k.maps)
 	if ts.kinds[t] = k; t == types.MapOf(ts.sides[k.side].Key, types.Pntr) {
 		// A view has the slots of a map, so that the interpreter finds that it has no index.

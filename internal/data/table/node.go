@@ -73,7 +73,7 @@ func (k *Kind) newForm(name string, capacity int, values types.Type) *form {
 	add(cached, 1)
 	add(rank, capacity)
 	add(cached, 1)
-	f.shape = k.heap.Spaces.Shapes.Add(&object.Shape{Kind: object.BuiltinKind, Text: name, Type: types.Pntr, Slots: slots, Part: true, HasParts: true})
+	f.shape = k.heap.Spaces.Shapes.Add(&object.Shape{Kind: object.BuiltinKind, Text: name, Type: types.Pntr, Slots: slots, Part: true, HasParts: true, Merge: k.mergeLeaves})
 	k.register(f.shape)
 	return f
 }

@@ -12,6 +12,7 @@ import (
 // A transaction notes which keys it uses in each leaf of a stored map, whether or not they
 // are there. Another process's change to other keys of the leaf is then merged, and is no
 // conflict. A leaf counts as whole once it is scanned, split or joined, or many keys are used.
+// Noting keys slows a lookup, so a table's leaf counts as whole at once, except in ByKey.
 
 const fewKeysUsed = 16
 
@@ -23,9 +24,16 @@ type storedKey struct {
 
 func (k storedKey) digest() uint64 { return uint64(k.number) + maphash.String(seed, k.text) }
 
+// ByKey calls use, whose lookups and entries in tables are noted as those in maps are.
+func (ts *Tables) ByKey(use func()) {
+	ts.byKey = true
+	defer func() { ts.byKey = false }()
+	use()
+}
+
 // isNoted reports whether uses of the leaf must be noted.
 func (n node) isNoted() bool {
-	return n.maps != nil && *n.scalar(wholeWord(n.capacity)) != word(n.heap.Turn+1) && n.obj.StoredKey() != 0
+	return *n.scalar(wholeWord(n.capacity)) != word(n.heap.Turn+1) && n.obj.StoredKey() != 0
 }
 
 func (n node) useWhole() {
@@ -37,6 +45,10 @@ func (n node) useWhole() {
 
 func (n node) useKey(key word) {
 	if !n.isNoted() {
+		return
+	}
+	if n.maps == nil && !n.byKey {
+		n.useWhole()
 		return
 	}
 	reads, stored := &n.heap.Spaces.Reads, storedKey{number: key}
@@ -72,9 +84,12 @@ func (k *Kind) contents(obj word) (entries map[storedKey]heap.Stored, capacity i
 // mergeLeaves takes in changes to the keys that have not been used. Each that has been may
 // have been added or removed here, and the leaf must then be neither empty nor too full.
 func (k *Kind) mergeLeaves(base, theirs word, used []uint64) (apply func(mine word)) {
+	if used == nil {
+		return nil
+	}
 	before, _, readable := k.contents(base)
 	after, capacity, ok := k.contents(theirs)
-	if used == nil || !readable || !ok {
+	if !readable || !ok {
 		return nil
 	}
 	var removed, put []storedKey

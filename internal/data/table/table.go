@@ -65,6 +65,7 @@ type Tables struct {
 
 	path    []step // of the last descent
 	cleared word   // counts the trees that have been dropped whole
+	byKey   bool   // see sharing.go
 
 	// Entered counts the changes to the string keys of tables that are trees.
 	Entered int64

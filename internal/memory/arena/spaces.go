@@ -237,6 +237,6 @@ func (s *Spaces) Exhausted() *fault.Fault {
 			"free some memory, raise ulimit -d, or lower --heap so that stored data goes to disk sooner", humanize.IBytes(uint64(s.OldSize())))
 	}
 	return fault.New(fault.Heap, "out of memory: the heap is limited to %s; "+
-		"raise the limit with --heap, or make the data reachable from a database so that it can go to disk",
+		"raise the limit with --heap, or make the data reachable from a database so that it can go to disk (a copy, as sort makes, cannot)",
 		humanize.IBytes(uint64(s.limit)))
 }

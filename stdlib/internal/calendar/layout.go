@@ -3,6 +3,7 @@ package calendar
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -19,7 +20,10 @@ const (
 	readable   = "YyCmBbhdejAawuHkIlPpMSfszZcvrFDxTXRtn%"
 	weekly     = "GgVUW"
 	dayOfMonth = "decvFDx"
+	wholeYear  = "YcvF"
 )
+
+var fraction = regexp.MustCompile(`:\d\d\.\d`)
 
 // A Layout is a strftime layout whose directives are all known.
 type Layout struct {
@@ -85,8 +89,12 @@ func (l Layout) Append(b []byte, t time.Time) []byte { return timefmt.AppendForm
 // Parse reads a time, which is in the zone unless the text gives its own offset.
 func (l Layout) Parse(text string, zone *time.Location) (time.Time, error) {
 	t, err := timefmt.ParseInLocation(text, l.bare, time.UTC)
-	if err != nil {
+	if err != nil && !l.has("f") && fraction.MatchString(text) {
+		return t, fmt.Errorf("%w; %%S.%%f reads seconds with a fraction", withoutPreamble(err))
+	} else if err != nil {
 		return t, withoutPreamble(err)
+	} else if l.has(wholeYear) && t.Year() < 1000 && !strings.Contains(text, fmt.Sprintf("%04d", t.Year())) {
+		return t, errors.New("the year needs four digits: %y reads two")
 	} else if err := l.checkDay(text, t); err != nil {
 		return t, err
 	}

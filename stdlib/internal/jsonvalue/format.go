@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/data/table"
@@ -18,9 +19,10 @@ import (
 // worthSharing is the length from which an object's text is remembered.
 const worthSharing = 128
 
-// Format returns the JSON text of a value, on one line.
-func (c *Codec) Format(w object.Word, t types.Type) []byte {
-	f := formatter{Codec: c, spans: map[object.Word]span{}}
+// Format returns the JSON text of a value, on one line. A structure that matches one of the
+// declared classes is written with the fields of that.
+func (c *Codec) Format(w object.Word, t types.Type, declared []*schema.Class) []byte {
+	f := formatter{Codec: c, spans: map[object.Word]span{}, declared: declared, views: map[*types.Class]view{}}
 	f.quoter = json.NewEncoder(&f.draft)
 	f.quoter.SetEscapeHTML(false)
 	f.value(w, t)
@@ -43,6 +45,9 @@ type formatter struct {
 	spans    map[object.Word]span
 	repeats  []repeat
 	repeated int // bytes
+
+	declared []*schema.Class
+	views    map[*types.Class]view
 
 	depth, deepest int // of nesting: here, and within the current object
 }
@@ -135,14 +140,7 @@ func (f *formatter) object(obj object.Word) {
 	case shape.Collection != nil:
 		f.collection(obj, shape)
 	case shape.Kind == object.StructureKind:
-		f.open('{')
-		for i, field := range shape.Class.Fields {
-			f.quote(field.Name)
-			f.draft.WriteByte(':')
-			f.slot(obj, shape, shape.Places[i])
-			f.draft.WriteByte(',')
-		}
-		f.close('}', len(shape.Places))
+		f.structure(obj, shape)
 	case f.Tables.Is(obj):
 		f.table(obj)
 	default:
