@@ -42,6 +42,9 @@ func shapeOf(obj object.Word) object.Word { return object.Word(uint32(*obj.Heade
 // isClean reports whether a write to the object must go through the barrier.
 func isClean(obj object.Word) bool { return *obj.Header()&(object.Clean|object.Watched) != 0 }
 
+// isWatched reports whether a write to a part of the object must be reported: see package owner.
+func isWatched(obj object.Word) bool { return *obj.Header()&object.Watched != 0 }
+
 func isUnread(obj object.Word) bool      { return int32(*obj.Header()) < 0 }
 func sizeOf(obj object.Word) object.Word { return object.Word(*obj.Header() >> 32) }
 func isPaged(v object.Word) bool         { return v.Header().Is(object.Paged) }

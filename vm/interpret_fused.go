@@ -823,7 +823,7 @@ dispatch:
 			l := *fp.at(pc.B)
 			first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
 			at := first + i + list.Bias - *word(l, list.NearStart)
-			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+			if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || isWatched(l) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
 				goto listed
 			}
 			*elementAt(page, at) = *fp.at(pc.D)
@@ -7609,7 +7609,7 @@ dispatch:
 				l := *fp.at(pc.B)
 				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
 				at := first + i + list.Bias - *word(l, list.NearStart)
-				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || isWatched(l) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
 					goto listed
 				}
 				*elementAt(page, at) = *fp.at(pc.D)
@@ -7697,7 +7697,7 @@ dispatch:
 				l := *fp.at(pc.B)
 				first, i, page := *word(l, list.First), *fp.at(pc.C)-1, *word(l, list.Near)
 				at := first + i + list.Bias - *word(l, list.NearStart)
-				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
+				if uint64(i) >= uint64(*word(l, list.End)-first) || page <= 0 || !holds(page, at) || isClean(page) || isWatched(l) || pc.HasPointers() && m.isYoung(*fp.at(pc.D)) {
 					goto listed
 				}
 				*elementAt(page, at) = *fp.at(pc.D)
@@ -7996,7 +7996,7 @@ listed:
 			if op == fast.ListSet {
 				x = *fp.at(pc.D)
 			}
-			if isClean(page) {
+			if isClean(page) || isWatched(l) {
 				goto native
 			} else if pc.HasPointers() && m.isYoung(x) && !m.isYoung(page) {
 				if !m.spaces.CanRemember() {

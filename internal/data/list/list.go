@@ -24,6 +24,7 @@ import (
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/owner"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -179,6 +180,7 @@ func (k *Kind) Get(l, i word) word { return k.load(k.Locate(l, i)) }
 // Set assigns element i.
 func (k *Kind) Set(l, i, x word) {
 	page, slot := k.Locate(l, i)
+	owner.Touch(k.heap, l)
 	k.store(page, slot, x)
 }
 

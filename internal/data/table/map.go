@@ -2,6 +2,7 @@ package table
 
 import (
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/owner"
 	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
 )
@@ -89,6 +90,8 @@ func (m Map) Put(key, value word) {
 	if m.noteEntering(); m.treePut(key, value) {
 		m.heap.Touch(m.obj)
 		*m.count()++
+	} else {
+		owner.Touch(m.heap, m.obj)
 	}
 }
 
