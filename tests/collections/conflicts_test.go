@@ -66,6 +66,32 @@ func TestWhatConflicts(t *testing.T) {
 	}
 }
 
+// A commit empties the nursery before it merges, and then looks for the key of each pointer
+// that a durable run stores. A young string has none.
+func TestDurableRunMergesStrings(t *testing.T) {
+	const names = `persistent xs = list[ string ]( "aa","bb" ) ; persistent m = map[ string,string ]( "aa" : "aa","bb" : "bb" )
+	`
+	for _, c := range []struct{ name, mine, theirs, want string }{
+		{"in a list", `xs( 1 ) := "mine"`, `xs( 2 ) := "theirs"`, "committed mine theirs aa bb"},
+		{"in a map", `m( "aa" ) := "mine"`, `m( "cc" ) := "theirs"`, "committed aa bb mine bb theirs"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := newStore(t)
+			s.expect(engine.Config{}, names, "")
+			source := meet + names + c.mine + ` ; meet ; write join( xs," " )," ",join( values( m )," " )`
+			program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false, nil))
+			s.must(err)
+			got := enginetest.With(s.beside(engine.Config{Opened: s.open()}, names+c.theirs), func(e *engine.Engine) error {
+				return e.RunDurably(t.Context(), "job", 0, "test.psa", program)
+			})
+			if s.must(got.Err); got.Output != c.want {
+				t.Errorf("wrote %q, want %q", got.Output, c.want)
+			}
+			s.check()
+		})
+	}
+}
+
 // A conflict is due only when a leaf splits or a page comes or goes.
 func TestConflictsAreSeldom(t *testing.T) {
 	const (

@@ -161,9 +161,12 @@ func (m *Mover) adopt(update pstore.Update, p plan, missing []pstore.Group) {
 	for _, key := range p.descriptors {
 		m.Ledger.Disown(key)
 	}
-	for _, merge := range p.merges {
-		merge.apply(m.Heap.Spaces.Keys.Find(merge.key))
-	}
+	// A merge may make strings, and a commit that has emptied the nursery needs it to stay so.
+	m.Heap.Spaces.WithoutNursery(func() {
+		for _, merge := range p.merges {
+			merge.apply(m.Heap.Spaces.Keys.Find(merge.key))
+		}
+	})
 	for _, key := range copies {
 		m.Abandon(key)
 	}
