@@ -78,16 +78,24 @@ func TestDurableRunMergesStrings(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			s := newStore(t)
 			s.expect(engine.Config{}, names, "")
-			source := meet + names + c.mine + ` ; meet ; write join( xs," " )," ",join( values( m )," " )`
-			program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false, nil))
-			s.must(err)
-			got := enginetest.With(s.beside(engine.Config{Opened: s.open()}, names+c.theirs), func(e *engine.Engine) error {
-				return e.RunDurably(t.Context(), "job", 0, "test.psa", program)
-			})
-			if s.must(got.Err); got.Output != c.want {
-				t.Errorf("wrote %q, want %q", got.Output, c.want)
-			}
+			s.expectDurably(s.beside(engine.Config{}, names+c.theirs), meet+names+c.mine+`
+				meet ; write join( xs," " )," ",join( values( m )," " )`, c.want)
 			s.check()
+		})
+	}
+}
+
+// A save merges the other's change, which is not one that the failed part has made.
+func TestAMergeSpoilsNoTransaction(t *testing.T) {
+	const names = `persistent xs = list[ int ]( 0,0 ) ; persistent m = map[ int,int ]( 1 : 0,2 : 0 )
+	`
+	for _, c := range []string{"xs", "m"} {
+		t.Run(c, func(t *testing.T) {
+			s := newStore(t)
+			s.expect(engine.Config{}, names, "")
+			s.expectDurably(s.beside(engine.Config{}, names+c+"( 2 ) := 2"), meet+names+"let c = "+c+`
+				transact( proc() ; { c( 1 ) := 1 ; try transact( proc() ; { pause ; checkpoint() ; assert( false,"" ) } ) catch e do {} } )
+				write c( 1 ),c( 2 )`, "12")
 		})
 	}
 }

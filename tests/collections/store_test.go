@@ -47,6 +47,17 @@ func (s store) expect(c engine.Config, source, want string) engine.Stats {
 	return enginetest.Expect(s.t, c, source, want)
 }
 
+func (s store) expectDurably(c engine.Config, source, want string) {
+	s.t.Helper()
+	program, err := engine.Compile("test.psa", []byte(source), engine.CompilerOptions(false, false, nil))
+	s.must(err)
+	c.Opened = s.open()
+	got := enginetest.With(c, func(e *engine.Engine) error { return e.RunDurably(s.t.Context(), "job", 0, "test.psa", program) })
+	if s.must(got.Err); got.Output != want {
+		s.t.Errorf("wrote %q, want %q", got.Output, want)
+	}
+}
+
 func (s store) check() {
 	file := s.open()
 	defer file.Close()

@@ -164,7 +164,7 @@ func (m *Mover) adopt(update pstore.Update, p plan, missing []pstore.Group) {
 	// A merge may make strings, and a commit that has emptied the nursery needs it to stay so.
 	m.Heap.Spaces.WithoutNursery(func() {
 		for _, merge := range p.merges {
-			merge.apply(m.Heap.Spaces.Keys.Find(merge.key))
+			m.Ledger.Unprompted(func() { merge.apply(m.Heap.Spaces.Keys.Find(merge.key)) })
 		}
 	})
 	for _, key := range copies {
