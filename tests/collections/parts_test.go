@@ -36,3 +36,13 @@ func TestFailedPartIsNotCommittedInANewPageOrLeaf(t *testing.T) {
 	s.expect(engine.Config{}, names, "")
 	s.expect(engine.Config{}, names+`transact( proc() ; { `+long+`m( 1 ) := 1 ; part( proc() ; write xs( 600 ),m( 1 ) ) } ) ; write size( xs )`, "11600")
 }
+
+func TestFailedPartIsNotCommittedInANewTile(t *testing.T) {
+	const names = "persistent im = image 8 by 8 of off\n"
+	s := newStore(t)
+	s.expect(engine.Config{}, names, "")
+	s.expect(engine.Config{}, names+`procedure dot( int x ) ; copy image 1 by 1 of on onto limit im at x,0
+		try transact( proc() ; { dot( 1 ) ; try transact( proc() ; { dot( 2 ) ; assert( false,"" ) } ) catch e do {} } )
+		catch e do write e( error.fault )," "
+		write Pixel( im,2,0 ) = on`, "argument false")
+}

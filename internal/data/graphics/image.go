@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/owner"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 )
@@ -190,27 +191,36 @@ func (im *Image) read(x, y int, pixels []uint32) {
 
 // write is the inverse of read. It touches only the tiles that it changes.
 func (im *Image) write(x, y int, pixels []uint32) {
-	h, mask := im.g.heap, allOn(im.Depth)<<im.firstPlane
+	mask := allOn(im.Depth) << im.firstPlane
 	for len(pixels) > 0 {
 		r := im.runAt(x, y, len(pixels))
-		tile := object.Elements(r.tile)
+		tile, touched := object.Elements(r.tile), false
 		for i, planes := range pixels[:r.length] {
 			at := r.start + i
 			change := (im.pixel(tile, at) ^ planes<<im.firstPlane) & mask
 			if change == 0 {
 				continue
 			}
-			if len(tile) == 0 {
-				r.tile = h.Vector(h.Spaces.Shapes.Container("*int"), 0, r.words, word(im.fill)<<MaxDepth|word(im.fill))
-				holder, slot := h.Locate(r.row, r.column)
-				h.Store(holder, slot, r.tile)
-				tile = object.Elements(r.tile)
+			if !touched {
+				tile, touched = im.touch(r), true
 			}
-			h.Touch(r.tile)
 			tile[at/2] ^= word(change) << (at % 2 * MaxDepth)
 		}
 		x, pixels = x+r.length, pixels[r.length:]
 	}
+}
+
+// touch readies the tile of a run for a change, and returns its words.
+func (im *Image) touch(r run) []word {
+	h := im.g.heap
+	holder, slot := h.Locate(r.row, r.column)
+	if len(object.Elements(r.tile)) == 0 {
+		r.tile = h.Vector(h.Spaces.Shapes.Container("*int"), 0, r.words, word(im.fill)<<MaxDepth|word(im.fill))
+		h.Store(holder, slot, r.tile)
+	}
+	owner.Touch(h, holder)
+	h.Touch(r.tile)
+	return object.Elements(r.tile)
 }
 
 // RasterOp combines source into target, over the pixels and planes that both

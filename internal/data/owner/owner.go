@@ -1,6 +1,6 @@
-// Package owner lets a list, a map or a table report a write to one of its parts.
+// Package owner lets a list, a map, a table or an image report a write to one of its parts.
 //
-// A savepoint hears only of writes to committed objects, and a page or a leaf that the
+// A savepoint hears only of writes to committed objects, and a page, leaf or tile that the
 // transaction has made is not one. But to gain that part its owner was changed, so it costs
 // the commit nothing if the owner reports the write instead.
 //
