@@ -18,7 +18,7 @@ func collections(b *bench) {
 		}
 		row(title, figures...)
 	}
-	for _, job := range []string{"append", "index", "assign", "visit"} {
+	for _, job := range []string{"append", "index", "scattered", "assign", "visit"} {
 		if b.wants("list") {
 			besideLua("list: "+job, "collections/lists.psa", "collections/lists.lua", job)
 		}
@@ -32,7 +32,7 @@ func collections(b *bench) {
 		program := b.path(key.kind + ".psa")
 		check(os.WriteFile(program, []byte(strings.NewReplacer("KEY", key.kind, "CONVERT", key.clause).Replace(string(template))), 0o666))
 		for _, order := range []string{"dense", "sparse"} {
-			for _, job := range []string{"fill", "probe", "scan"} {
+			for _, job := range []string{"fill", "probe", "scattered", "scan"} {
 				besideLua(fmt.Sprintf("%s %s keys: %s", order, key.kind, job), program, "collections/maps.lua", job, order, key.kind)
 			}
 		}

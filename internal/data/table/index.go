@@ -129,10 +129,18 @@ func (x index) locate(key word) (holder word, slot int) {
 		if x.isMarked(i) {
 			return x.at(windowValues), i
 		}
-	} else if _, position := x.find(key, x.hash(key)); position >= 0 {
-		return x.at(listedValues), position
+		return object.Nil, 0
 	}
-	return object.Nil, 0
+	// Keys often come back in the order of their adding. In a list too long for the hints,
+	// to try the next one first spares a miss of the processor's cache.
+	position := x.lastLocated + 1
+	if n := x.listed(); n <= len(x.Hints) || position >= n || x.keys()[position] != key {
+		if _, position = x.find(key, x.hash(key)); position < 0 {
+			return object.Nil, 0
+		}
+	}
+	x.lastLocated = position
+	return x.at(listedValues), position
 }
 
 // store puts a key or a value, which may be an unloaded one, in a vector of the index.

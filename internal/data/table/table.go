@@ -63,9 +63,10 @@ type Tables struct {
 
 	index, keyVector, wordVector *object.Shape
 
-	path    []step // of the last descent
-	cleared word   // counts the trees that have been dropped whole
-	byKey   bool   // see sharing.go
+	path        []step // of the last descent
+	cleared     word   // counts the trees that have been dropped whole
+	lastLocated int    // a position in the list of some index
+	byKey       bool   // see sharing.go
 
 	// Entered counts the changes to the string keys of tables that are trees.
 	Entered int64

@@ -12,6 +12,7 @@ local function job(xs)
   for round = 1, rounds do
     if arg[1] == "append" then sum = sum + #filled()
     elseif arg[1] == "index" then for i = 1, #xs do sum = sum + xs[i] end
+    elseif arg[1] == "scattered" then for i = 1, n do sum = sum + xs[i * 7919 % n + 1] end
     elseif arg[1] == "assign" then for i = 1, n do xs[i] = round end
     else for _, x in ipairs(xs) do sum = sum + x end end
   end

@@ -18,6 +18,7 @@ local function job(m)
   for _ = 1, rounds do
     if arg[1] == "fill" then sum = sum + filled()[names[n]]
     elseif arg[1] == "probe" then for i = 1, n do sum = sum + m[names[i]] end
+    elseif arg[1] == "scattered" then for i = 1, n do sum = sum + m[names[i * 7919 % n + 1]] end
     else for _, x in pairs(m) do sum = sum + x end end
   end
   return sum
