@@ -30,7 +30,7 @@ func HashInt(key word) uint64 {
 // Hints remember, by a string's address, the position in an index's list where it
 // was last found, which saves hashing it again. A hint may be stale, or meant for
 // another index: it is right only if the key there is that very string.
-type Hints [1 << 15]uint32
+type Hints [1 << 16]uint32
 
 // For returns the hint for a string.
-func (h *Hints) For(key word) *uint32 { return &h[key>>5&(1<<15-1)] }
+func (h *Hints) For(key word) *uint32 { return &h[key>>4&(1<<16-1)] }
