@@ -112,6 +112,9 @@ func (c *client) enter(table id, key int, value id) {
 		leaf = c.make(node{kind: "leaf"})
 	}
 	c.change(leaf, func(n *node) { n.links[key%keysPerSide] = value })
+	if c.isCommitted(table) {
+		c.writes++ // though the leaf may be new
+	}
 	if old != 0 && value != 0 {
 		return
 	}
