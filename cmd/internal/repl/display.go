@@ -171,14 +171,14 @@ func (d *display) Paint(text []rune, cursor int) []rune {
 }
 
 // readline erases what is below the line, writes a panel there, and moves back up.
-var panelPattern = regexp.MustCompile(`(?s).*\x1b\[J(.*?)\r?\x1b\[\d+A`)
+var panelPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s).*\x1b\[J(.*?)\r?\x1b\[\d+A`) })
 
 // Write takes readline's output.
 func (d *display) Write(p []byte) (int, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.written = append(d.written, p...)
-	if found := panelPattern.FindSubmatch(d.written); found != nil {
+	if found := panelPattern().FindSubmatch(d.written); found != nil {
 		// The only commands in a panel are readline's own, which mark a choice.
 		parts := strings.Split(string(found[1]), escape)
 		for i := range parts {

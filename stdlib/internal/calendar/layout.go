@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -23,7 +24,7 @@ const (
 	wholeYear  = "YcvF"
 )
 
-var fraction = regexp.MustCompile(`:\d\d\.\d`)
+var fraction = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`:\d\d\.\d`) })
 
 // A Layout is a strftime layout whose directives are all known.
 type Layout struct {
@@ -89,7 +90,7 @@ func (l Layout) Append(b []byte, t time.Time) []byte { return timefmt.AppendForm
 // Parse reads a time, which is in the zone unless the text gives its own offset.
 func (l Layout) Parse(text string, zone *time.Location) (time.Time, error) {
 	t, err := timefmt.ParseInLocation(text, l.bare, time.UTC)
-	if err != nil && !l.has("f") && fraction.MatchString(text) {
+	if err != nil && !l.has("f") && fraction().MatchString(text) {
 		return t, fmt.Errorf("%w; %%S.%%f reads seconds with a fraction", withoutPreamble(err))
 	} else if err != nil {
 		return t, withoutPreamble(err)

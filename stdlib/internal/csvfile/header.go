@@ -2,7 +2,6 @@ package csvfile
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
 )
@@ -134,15 +133,15 @@ func (s sample) isTitleOfUnnamed(i, at int) bool {
 // hasDecimalComma reports whether a row has numbers that explain why commas do not
 // separate its cells.
 func (s sample) hasDecimalComma(r *row) bool {
-	return s.separator != "," && r.hasBare(commaNumber.MatchString)
+	return s.separator != "," && r.hasBare(commaNumber().MatchString)
 }
 
 // amount matches one number that has commas between thousands, or a decimal comma.
-var amount = regexp.MustCompile(`^[^\d,]*(\d{1,3}(,\d{3})+(\.\d+)?|\d+(\.\d{3})*,\d+)[^\d,]*$`)
+var amount = pattern(`^[^\d,]*(\d{1,3}(,\d{3})+(\.\d+)?|\d+(\.\d{3})*,\d+)[^\d,]*$`)
 
 // isOneValue reports whether a row reads well undivided, as Smith, Ada and 1,234 do.
 func (s sample) isOneValue(r *row) bool {
-	return isSpaced(r, r.extent) || s.separator == "," && amount.Match(r.text)
+	return isSpaced(r, r.extent) || s.separator == "," && amount().Match(r.text)
 }
 
 // isSpaced reports whether a row was typed with a space after each separator.

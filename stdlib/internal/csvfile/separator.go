@@ -1,7 +1,6 @@
 package csvfile
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -86,14 +85,14 @@ func (s sample) holdsTheCommas(commas sample) bool {
 		if r.hasBare(hasDividingComma) || isNumbers || i >= table && len(r.cells) == 1 {
 			return false
 		}
-		hasDecimal = hasDecimal || i >= table && r.hasBare(commaNumber.MatchString)
+		hasDecimal = hasDecimal || i >= table && r.hasBare(commaNumber().MatchString)
 	}
 	onlyCommasAreRagged := s.support > 1 && s.widthFrom(table) > 1 && commas.widthFrom(commas.firstFull()) == 0
 	return hasDecimal || onlyCommasAreRagged || s.score() == commas.score()
 }
 
 // commaNumber finds a number with a decimal comma, or with commas between thousands.
-var commaNumber = regexp.MustCompile(`\d(,\d{3})*,(\d+|-)`)
+var commaNumber = pattern(`\d(,\d{3})*,(\d+|-)`)
 
 // hasDividingComma reports whether a comma is neither in a number nor, as in prose,
 // before a space.
@@ -101,6 +100,6 @@ func hasDividingComma(text string) bool {
 	if !strings.Contains(text, ",") {
 		return false
 	}
-	text = commaNumber.ReplaceAllString(text, "0")
+	text = commaNumber().ReplaceAllString(text, "0")
 	return strings.Count(text, ",") > strings.Count(text, ", ")
 }

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 )
@@ -99,7 +100,7 @@ func (r *row) hasLabel() bool {
 
 // isNames reports whether the row could be a header, whose columns may be years.
 func (r *row) isNames() bool {
-	isYears := !r.any(func(text string) bool { return isValue(text) && !year.MatchString(text) })
+	isYears := !r.any(func(text string) bool { return isValue(text) && !year().MatchString(text) })
 	isProse := r.extent == 2 && isSpaced(r, 2) && len(r.cells) == 2
 	return !r.hasLabel() && (!r.hasValue() || isYears && !isProse)
 }
@@ -114,17 +115,22 @@ func (r *row) isLike(other *row) bool {
 	return true
 }
 
+// pattern compiles an expression when it is first used, which most programs never do.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
 var (
 	// value matches a number, an amount, a date or a time, with at most a unit or a month.
-	value = regexp.MustCompile(`^[^\pL\d]*\d[^\pL]*(\pL{1,3}[^\pL]*)?Z?$`)
-	year  = regexp.MustCompile(`^(19|20)\d\d$`)
-	name  = regexp.MustCompile(`^\pL[\pL\d_.-]*( \pL+)?( ?[(\[][^\d()]+[)\]]|\?)?$`)
+	value = pattern(`^[^\pL\d]*\d[^\pL]*(\pL{1,3}[^\pL]*)?Z?$`)
+	year  = pattern(`^(19|20)\d\d$`)
+	name  = pattern(`^\pL[\pL\d_.-]*( \pL+)?( ?[(\[][^\d()]+[)\]]|\?)?$`)
 )
 
-func isValue(text string) bool { return value.MatchString(text) }
+func isValue(text string) bool { return value().MatchString(text) }
 
 // isName reports whether a text is as short and plain as a column's name usually is.
-func isName(text string) bool { return name.MatchString(text) }
+func isName(text string) bool { return name().MatchString(text) }
 
 // commonNames are the last words of the names that columns most often have.
 var commonNames = strings.Fields(`address age amount author category city code colour color comment company country date
