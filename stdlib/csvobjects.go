@@ -69,7 +69,7 @@ func (l *Library) headerOf(class *schema.Class) []byte {
 	}
 	var names []string
 	for _, field := range class.Fields {
-		if !csvrecord.IsCell(field.Type) {
+		if !field.Type.IsKey() {
 			fault.Throwf(fault.Argument, "the field %s is of type %.100s, but a cell can be only a string, an int, a real or a bool", field.Name, field.Type)
 		}
 		names = append(names, field.Name)

@@ -91,10 +91,10 @@ func countLeft(m *checkpoint.Migration, outcomes []Migrated, counts map[pstore.K
 }
 
 func hasClass(list []checkpoint.Result, class *types.Class) bool {
-	return slices.ContainsFunc(list, func(r checkpoint.Result) bool {
-		return r.Class.Name == class.Name && slices.Equal(r.Class.Fields, class.Fields)
-	})
+	return slices.ContainsFunc(list, func(r checkpoint.Result) bool { return sameClass(r.Class, class) })
 }
+
+func sameClass(a, b *types.Class) bool { return a.Name == b.Name && slices.Equal(a.Fields, b.Fields) }
 
 func (m *Migrated) add(users []string, procedure string) {
 	for _, user := range users {
@@ -136,7 +136,7 @@ func (c classChange) breaks(p *bytecode.Proc, sound map[*bytecode.FieldRef]bool)
 		switch operand := bytecode.Ops[in.Op].A; {
 		case operand == bytecode.ClassOperand && uint64(in.A) < uint64(len(p.Classes)):
 			if d := p.Classes[in.A]; in.Op == bytecode.New {
-				found = c.isOld(d.Class)
+				found = sameClass(d.Class, c.old)
 			} else {
 				found = c.strands(&bytecode.FieldRef{Owner: d})
 			}
@@ -157,10 +157,6 @@ func (c classChange) breaks(p *bytecode.Proc, sound map[*bytecode.FieldRef]bool)
 		}
 	}
 	return where, found
-}
-
-func (c classChange) isOld(class *types.Class) bool {
-	return class.Name == c.old.Name && slices.Equal(class.Fields, c.old.Fields)
 }
 
 func (c classChange) strands(ref *bytecode.FieldRef) bool {

@@ -10,7 +10,6 @@ import (
 	"unicode"
 
 	"github.com/pvm/pvm/internal/code/schema"
-	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/stdlib/internal/amount"
 	"github.com/pvm/pvm/stdlib/internal/csvfile"
@@ -34,11 +33,6 @@ type column struct {
 }
 
 const absent = -1
-
-// IsCell reports whether a cell can hold a value of the type.
-func IsCell(t types.Type) bool {
-	return t == types.String || t == types.Int || t == types.Real || t == types.Bool
-}
 
 // Match finds each field's column in the header, which must be the reader's current row.
 // The mark is Unknown unless the program states it.
@@ -65,7 +59,7 @@ func (c *column) match(header *csvfile.Reader) (err error) {
 		return errorAt(header, "no column is named like the field %s, which has no default: the headers are %s", c.Name, listHeaders(header))
 	case c.index == absent:
 		return nil
-	case !IsCell(c.Type):
+	case !c.Type.IsKey():
 		return errorAt(header, "the field %s has a column, but is of type %.100s: a cell can be a string, an int, a real or a bool", c.Name, c.Type)
 	}
 	c.header = show.Quote(header.Cell(c.index))

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/stdlib/internal/maker"
 )
@@ -69,7 +68,7 @@ func needed(plan *maker.Plan) string {
 		return fmt.Sprintf("an object, for %.100s,", t)
 	case t.IsList() || t.IsVector():
 		return fmt.Sprintf("an array, for %.100s,", t)
-	case t == types.Int || t == types.Real || t == types.Bool || t == types.String:
+	case t.IsKey():
 		return withArticle(string(t))
 	}
 	return fmt.Sprintf("%.100s, which JSON cannot hold,", withArticle(plan.Type.String()))
