@@ -99,7 +99,7 @@ func (l *Library) formatJSON(value word, t types.Type, indent word, declared ...
 
 // bindFormatDeclared is json.format for a value whose classes the checker knows.
 func (l *Library) bindFormatDeclared(b types.Binding) vm.Native {
-	return func(a []word) word { return l.formatJSON(a[0], b.Elem, a[1], l.classesOf(object.Text(a[2]))...) }
+	return func(a []word) word { return l.formatJSON(a[0], b.Elem, a[1], l.plan(object.Text(a[2])).Classes()...) }
 }
 
 func (l *Library) bindReadJSON(b types.Binding) vm.Native {

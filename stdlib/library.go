@@ -18,7 +18,6 @@ import (
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
-	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/blob"
 	"github.com/pvm/pvm/internal/data/extent"
@@ -73,7 +72,6 @@ type Library struct {
 	patterns    recent[*regexp.Regexp]
 	zones       recent[*time.Location]
 	plans       recent[*maker.Plan]
-	classes     recent[[]*schema.Class]
 	shapes      map[*types.Class]*object.Shape // of the library's own classes
 	scratch     []byte
 	compiled    compiled

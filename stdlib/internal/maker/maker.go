@@ -2,6 +2,9 @@
 package maker
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
@@ -27,11 +30,12 @@ type Plan struct {
 
 // A context is what the plans of one schema share.
 type context struct {
-	schema *schema.Schema
-	heap   *heap.Heap
-	lists  *list.Lists
-	tables *table.Tables
-	plans  map[types.Type]*Plan
+	schema  *schema.Schema
+	heap    *heap.Heap
+	lists   *list.Lists
+	tables  *table.Tables
+	plans   map[types.Type]*Plan
+	classes []*schema.Class
 }
 
 // New returns the plan of an encoded schema's type.
@@ -40,7 +44,10 @@ func New(encoded string, h *heap.Heap, lists *list.Lists, tables *table.Tables) 
 	if err != nil {
 		return nil, err
 	}
-	c := &context{s, h, lists, tables, map[types.Type]*Plan{}}
+	c := &context{s, h, lists, tables, map[types.Type]*Plan{}, nil}
+	for _, tag := range slices.Sorted(maps.Keys(s.Classes)) {
+		c.classes = append(c.classes, s.Classes[tag])
+	}
 	return c.plan(s.Type), nil
 }
 
@@ -54,6 +61,9 @@ func (c *context) plan(t types.Type) *Plan {
 	}
 	return c.plans[t]
 }
+
+// Classes returns all the classes of the schema, in the order of their tags.
+func (c *context) Classes() []*schema.Class { return c.classes }
 
 // Elem returns the plan of the elements of a vector or a list, or of a map's values.
 func (p *Plan) Elem() *Plan {
