@@ -36,37 +36,6 @@ var rowsEntries = []entry{
 	}}}},
 }
 
-// field returns a field of what must be a structure of the class.
-func (l *Library) field(p word, class *types.Class, i int) word {
-	h := l.heap
-	if p == object.Nil {
-		h.Refuse(p, class.Name)
-	}
-	obj := h.Read(p)
-	shape := h.Spaces.Shapes.Of(obj)
-	if shape.Class == nil || shape.Class != class && shape != l.shapeOf(class) {
-		h.Refuse(p, class.Name)
-	}
-	return l.fieldAt(obj, shape, i)
-}
-
-// fieldAt takes a structure as the heap's Read gives it.
-func (l *Library) fieldAt(obj word, shape *object.Shape, i int) word {
-	place := shape.Places[i]
-	if shape.Slots[place].Form.IsPointer() {
-		return l.heap.Load(obj, place)
-	}
-	return *obj.Slot(place)
-}
-
-// shapeOf spares each row the spelling of a class's description.
-func (l *Library) shapeOf(class *types.Class) *object.Shape {
-	if shape := l.shapes[class]; shape == nil || shape.Unloaded() {
-		l.shapes[class] = l.heap.Spaces.Shapes.Structure(class)
-	}
-	return l.shapes[class]
-}
-
 func (l *Library) openRows(a []word) word {
 	h, r := l.heap, newRowsRequest(a)
 	s := l.startRows(r)
