@@ -5,9 +5,11 @@ package main
 import "os"
 
 var programs = map[string]func(){
-	"build": build, "catch": catch, "closure": closure, "fannkuch": fannkuch, "fib": fib, "globals": globals,
-	"lookup": lookup, "mandelbrot": mandelbrot, "matrix": matrix, "nbody": nbody, "queens": queens, "scan": scan,
-	"sieve": sieve, "sort": sortRecords, "trees": trees, "words": words,
+	"build": build, "catch": catch, "closure": closure,
+	"fannkuch": fannkuch, "fib": fib, "globals": globals, "lists": lists,
+	"lookup": lookup, "mandelbrot": mandelbrot, "maps": useMaps, "matrix": matrix, "nbody": nbody, "paths": paths,
+	"queens": queens, "scan": scan, "sieve": sieve, "sort": sortRecords,
+	"trees": trees, "words": words,
 }
 
 func main() { programs[os.Args[1]]() }
