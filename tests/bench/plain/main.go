@@ -5,11 +5,11 @@ package main
 import "os"
 
 var programs = map[string]func(){
-	"build": build, "catch": catch, "closure": closure,
-	"fannkuch": fannkuch, "fib": fib, "globals": globals, "lists": lists,
+	"build": build, "bytecode": bytecode, "catch": catch, "closure": closure, "distance": distance,
+	"fannkuch": fannkuch, "fib": fib, "globals": globals, "integrate": integrate, "json": json, "lists": lists,
 	"lookup": lookup, "mandelbrot": mandelbrot, "maps": useMaps, "matrix": matrix, "nbody": nbody, "paths": paths,
 	"queens": queens, "scan": scan, "sieve": sieve, "sort": sortRecords,
-	"trees": trees, "words": words,
+	"syntax": syntax, "trees": trees, "words": words,
 }
 
 func main() { programs[os.Args[1]]() }
