@@ -1,12 +1,14 @@
 package progen_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/pvm/pvm/compiler"
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/progen"
-	"github.com/pvm/pvm/internal/testkit/standardtest"
 )
 
 func TestProgramsCompileAndUseEveryOpcode(t *testing.T) {
@@ -20,7 +22,7 @@ func TestProgramsCompileAndUseEveryOpcode(t *testing.T) {
 			note(inner)
 		}
 	}
-	options := compiler.Options{Standards: standardtest.Names()}
+	options := engine.CompilerOptions(false, false, nil)
 	for seed := range uint64(100) {
 		p, err := compiler.Compile("random.psa", []byte(progen.Program(seed)), options)
 		if err != nil {
@@ -31,6 +33,22 @@ func TestProgramsCompileAndUseEveryOpcode(t *testing.T) {
 	for op, seen := range used {
 		if !seen {
 			t.Errorf("no program uses %s", bytecode.Op(op))
+		}
+	}
+}
+
+func TestProgramsFinishAndCatchEveryKindOfFault(t *testing.T) {
+	var outputs strings.Builder
+	for seed := range uint64(60) {
+		got := enginetest.Run(engine.Config{}, progen.Program(seed))
+		if !strings.Contains(got.Output, "\ntotal ") {
+			t.Fatalf("seed %d did not reach its end: %v", seed, got.Err)
+		}
+		outputs.WriteString(got.Output)
+	}
+	for _, code := range []string{"argument", "bounds", "class", "division", "key", "nil", "overflow", "raised"} {
+		if !strings.Contains(outputs.String(), "<"+code+" ") {
+			t.Errorf("no program reports %s", code)
 		}
 	}
 }

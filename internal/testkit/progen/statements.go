@@ -1,152 +1,127 @@
 package progen
 
-import (
-	"fmt"
-	"strings"
+import "strings"
 
-	"github.com/pvm/pvm/internal/code/types"
-)
-
-var collectionChanges = []string{
-	"append( ints, $int )", "append( texts, $string )", "append( $. ( l ), $int )", "insert( ints, $int , $int )", "remove( ints, $int )",
-	"ints( $int ) := $int", "texts( 1 ) := $string", "by.int( $int ) := $real", "by.text( $string ) := $int",
-	"remove( by.int, $int )", "remove( by.text, $string )", "if $int = 1 do clear( by.int )", "sort( ints )",
-}
-
-func (g *generator) anyType() types.Type {
-	if g.oneIn(6) {
-		return pick(g, vectors...)
+// block returns some declarations and statements, and then the last items. What
+// it declares goes into the checksum.
+func (g *generator) block(length int, last ...func() string) string {
+	outer := len(g.scope)
+	items := several(length, g.item)
+	items = append(items, observeAll(g.scope[outer:], g.note)...)
+	for _, write := range last {
+		items = append(items, write())
 	}
-	return pick(g, types.Int, pick(g, scalars...))
+	g.scope = g.scope[:outer]
+	return sequence(items...)
 }
 
-// let declares a new name with a value of type t.
-func (g *generator) let(t types.Type, value string, variable bool) string {
-	n := name{text: g.fresh(), typ: t, assignable: variable}
-	g.scope = append(g.scope, n)
-	if variable {
-		return "let " + n.text + " := " + value
+func (g *generator) item() string {
+	switch k := g.anyKind(); {
+	case g.oneIn(5):
+		return g.let(k, g.expression(k), g.oneIn(2))
+	case g.style.calls && g.depth > 0 && g.oneIn(16):
+		return g.procedure()
 	}
-	return "let " + n.text + " = " + value
-}
-
-// block returns a few declarations and statements, and then the last item.
-func (g *generator) block(last func() string) string {
-	return g.nested(func() string {
-		var items []string
-		for range 1 + g.random.IntN(4) {
-			switch t := g.anyType(); g.random.IntN(8) {
-			case 0, 1, 2:
-				items = append(items, g.let(t, g.expression(t), !g.oneIn(3)))
-			case 3:
-				items = append(items, g.procedure())
-			case 4:
-				items = append(items, g.statement())
-			default:
-				items = append(items, "try { "+g.statement()+" } catch e do report( e )")
-			}
-		}
-		return "begin\n" + strings.Join(append(items, last()), "\n") + "\nend"
-	})
-}
-
-func (g *generator) guarded() string {
-	return "try " + g.block(g.statement) + " catch e do report( e )"
+	return g.statement()
 }
 
 func (g *generator) statement() string {
-	choices := 16
-	if g.depth <= 0 {
-		choices = 7
+	g.cost += g.repeats
+	if g.depth <= 0 || !g.oneIn(3) {
+		return g.simple()
 	}
-	switch g.random.IntN(choices) {
-	case 0, 1, 2:
-		return g.assignment()
-	case 3:
-		t := pick(g, vectors...)
-		return g.element(t) + " := " + g.expression(t.Elem())
-	case 4:
-		return g.fill(pick(g, "$. ( n ) := $int", "$. ( next ) := $pntr", "$. ( x ) := $real", "$. ( s ) := $string", "$**int ( 1 , $int ) := $int"))
-	case 5:
-		return g.fill(pick(g, collectionChanges...))
-	case 7, 8:
-		return g.fill(pick(g,
-			"if $bool do $!", "if $bool then $! else $!", "if $int $< $int and $bool do $!", "if $real $< $real or ~ $bool then $! else $!",
-			`case $string of "a","" : $! ; default : $!`, "case $int of 1 : $! ; 2,3 : $! ; default : $!",
-			"if $int = 1 do raise $pntr", "if $int = 1 do ( proc( int a ) ; nullproc )( $int )"))
-	case 9, 10, 11:
-		if g.repeats < maxRepeats {
-			return g.loop()
+	switch choice := g.random.IntN(12); {
+	case choice < 4 && g.canLoop():
+		return g.loop()
+	case choice == 4:
+		return g.flat(func() string { return g.selection(func() string { return "{ " + g.assignment() + " }" }) })
+	case choice == 5 || choice == 6:
+		if exits := pick(g, g.exits, g.exits, g.returns); len(exits) > 0 {
+			return g.fill("if $rare do { " + pick(g, exits...) + " }")
 		}
-	case 12, 13:
+	case choice < 9 && g.style.guards:
 		return g.guarded()
-	case 14, 15:
-		if call, ok := g.call(types.Void); ok {
-			return call
-		}
 	}
-	t := g.anyType()
-	return g.print(g.expression(t), t)
+	return g.fillOne(
+		"if $bool do $!", "if $bool then $! else $!", "if $int $< $int and $bool do $!", "if $wide $< $wide or $bool then $! else $!",
+		"if $real $< $extreme then $! else $!", "if ~( $extreme $< $real ) do $!", "if $pntr is small then $! else $!",
+		"case $int rem 3 of 1 : $! ; -1,$int : $! ; default : $!", `if $rare do print "rare ",$sum`, "if $rare do total := mix( total,$wide )")
+}
+
+// simple returns a statement that has no others in it.
+func (g *generator) simple() string {
+	switch choice := g.random.IntN(18); {
+	case g.risky():
+		return g.fillOne(hazardousChanges...)
+	case choice < 4 && len(g.style.containers) > 0:
+		return g.write(pick(g, g.style.containers...))
+	case choice == 4 || choice == 5 && g.style.allows("$node"):
+		return g.fillOne(changes...)
+	case choice == 6:
+		return g.rotation()
+	case choice == 7 || choice == 8:
+		if text, ok := g.useProcedure(); ok {
+			return text
+		}
+	case choice == 9 && g.style.output && g.repeats <= maxTurns:
+		k := pick(g, g.style.scalars...)
+		return g.print(g.expression(k), k)
+	case choice == 10 && g.style.guards:
+		if k := pick(g, wideKind, g.anyKind()); hazards[k] != nil {
+			return g.note("( "+g.attempt(k)+" )", k)
+		}
+	case choice < 13:
+		k := pick(g, g.style.scalars...)
+		return g.note(g.expression(k), k)
+	}
+	return g.assignment()
+}
+
+// guarded returns a try clause whose body has more hazards than its surroundings.
+func (g *generator) guarded() string {
+	risk := g.style.risk
+	g.style.risk = min(risk, 8)
+	body := g.nested(func() string { return g.block(g.between(1, 3)) })
+	g.style.risk = risk
+	after := g.fillOne("", "", " ; $!", " ; if $rare do raise e")
+	if len(g.exits) > 0 && g.oneIn(4) {
+		after = " ; " + pick(g, g.exits...)
+	}
+	return "try " + body + " catch e do { report( e )" + after + " }"
 }
 
 func (g *generator) assignment() string {
-	t := g.anyType()
-	n, _ := g.find(func(n name) bool { return n.assignable && n.typ == t })
-	update := ""
-	switch t {
-	case types.Int:
-		update = pick(g, " + 1", " - $int", " + $int", " * $int", " + { "+n.text+" := $int ; 1 }")
-	case types.Real:
-		update = pick(g, " + $real", " * $real")
-	case types.String:
-		update = pick(g, ` ++ "x"`, ` ++ "é"`, " ++ iformat( $int )")
+	k := g.anyKind()
+	if n, ok := g.find(variableOf(k)); ok {
+		return n.text + " := " + g.update(n)
 	}
-	if update == "" || g.oneIn(2) {
-		return n.text + " := " + g.expression(t)
-	}
-	return n.text + " := " + n.text + g.fill(update)
+	return g.note(g.expression(k), k)
 }
 
-// print returns a statement that writes a value of type t on a line.
-func (g *generator) print(value string, t types.Type) string {
-	switch {
-	case t == types.Pntr:
-		return "{ show( " + value + ` ) ; write "'n" }`
-	case t.IsVector():
-		v, i := g.fresh(), g.fresh()
-		return fmt.Sprintf(`{ let %[1]s = %[3]s ; write lwb( %[1]s ),"::" ; for %[2]s = lwb( %[1]s ) to upb( %[1]s ) do %[4]s }`,
-			v, i, value, g.print(v+"( "+i+" )", t.Elem()))
+// rotation passes the values of some variables round a ring; of two, it is a swap.
+func (g *generator) rotation() string {
+	ring := g.visible(variableOf(g.anyKind()))
+	if len(ring) < 2 {
+		return g.assignment()
 	}
-	return "write " + value + pick(g, "", "", " : 6") + `,"'n"`
+	g.random.Shuffle(len(ring), func(i, j int) { ring[i], ring[j] = ring[j], ring[i] })
+	ring = ring[:g.between(2, len(ring))]
+	first := g.fresh()
+	items := []string{"let " + first + " = " + ring[0].text}
+	for i, n := range ring[1:] {
+		items = append(items, ring[i].text+" := "+n.text)
+	}
+	return "{ " + strings.Join(items, " ; ") + " ; " + ring[len(ring)-1].text + " := " + first + " }"
 }
 
-// loop returns a loop that makes at most maxTurns turns.
-func (g *generator) loop() string {
-	counter := name{text: g.fresh(), typ: types.Int}
-	repeat := func(write func() string) string { return g.repeated(write, counter) }
-	body := func() string {
-		if g.oneIn(3) {
-			return "{ " + g.guarded() + g.fill(pick(g, " ; if $bool do break", " ; try { if $bool do continue } catch e do break")) + ` ; write "." }`
+// churn updates most of the numeric variables, so that all compete for registers.
+func (g *generator) churn() string {
+	items := []string{g.rotation()}
+	for _, n := range g.visible(func(n name) bool { return n.assignable && (n.kind == intKind || n.kind == realKind) }) {
+		if !g.oneIn(4) {
+			g.cost += g.repeats
+			items = append(items, n.text+" := "+g.flat(func() string { return g.update(n) }))
 		}
-		return g.block(g.statement)
 	}
-	if g.oneIn(4) {
-		over := pick(g, "%s in ints to 6", "i,%s in ints from 2 to 7 by -1", "%s in by.int from -2 to 4", "%s,r in by.int from 0 to 5 by -1", "%s,c in \"aéz\"", "%s in @2 of int[ 5,6,7 ]")
-		return fmt.Sprintf("for "+over+" do %s", counter.text, repeat(body))
-	}
-	if g.oneIn(3) {
-		test := repeat(func() string { return g.fill(pick(g, "", " and $bool", " and $int $< $int")) })
-		pattern := pick(g,
-			"while %[1]s < 5%[2]s do { %[1]s := %[1]s + 1 ; %[3]s }",
-			"repeat { %[1]s := %[1]s + 2 ; %[3]s } while 7 >= %[1]s%[2]s",
-			"repeat %[1]s := %[1]s - 1 while %[1]s ~= -4%[2]s do %[3]s")
-		return fmt.Sprintf("{ let %[1]s := 0 ; "+pattern+" }", counter.text, test, repeat(body))
-	}
-	base := g.fresh()
-	start := g.expression(types.Int)
-	bounds := g.fill(pick(g,
-		"1 to 4", "0 to $int rem 6", "3 to -2 by -1", "-2 to 9 by 3", "1 to 0", "0 to $int rem 7 by $int",
-		base+" to "+base+" + 3", base+" to "+base+" - 5 by $int rem 3", "maxint - 2 to maxint", "maxint - 5 to maxint by 4",
-		"-maxint + 1 to -maxint - 1 by -1", "-maxint to maxint by maxint", "maxint to -maxint - 1 by -maxint - 1"))
-	return fmt.Sprintf("{ let %s = %s ; for %s = %s do %s }", base, start, counter.text, bounds, repeat(body))
+	return lines(items...)
 }
