@@ -28,6 +28,9 @@ type Options struct {
 	// Heap is the most bytes of memory for objects, from 1 MB. The default is half
 	// of the system's, up to 2 GiB, and less in a container.
 	Heap int64
+	// NoJIT has all code interpreted. Otherwise, on Linux, the code that runs most is compiled to
+	// the processor's own. JIT asks for that on macOS too.
+	NoJIT, JIT bool
 
 	// The standard streams. By default input is empty and output is discarded.
 	Stdin          io.Reader
@@ -73,7 +76,7 @@ func Open(o Options) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := engine.Config{Store: string(store), Heap: o.Heap, Host: stdlib.Host{
+	c := engine.Config{Store: string(store), Heap: o.Heap, JIT: engine.Choose(o.JIT, o.NoJIT), Host: stdlib.Host{
 		Stdin: o.Stdin, Stdout: o.Stdout, Stderr: o.Stderr, Files: o.Files,
 		Options: append([]string{"pvm", "<embedded>"}, o.Args...), Environment: slices.Clone(o.Environment),
 	}}

@@ -30,10 +30,8 @@ func (h *Heap) allocate(in space, shape object.ShapeID, size int) object.Word {
 	return h.Spaces.AllocateStatic(shape, size)
 }
 
-// The tiny strings are the empty one and those of one byte. They are the first
-// objects of the lowest space, in order, tinySize apart.
-const tinySize = 4 * object.WordSize
-
+// makeTinyStrings makes the empty string and those of one byte. They are the first
+// objects of the lowest space.
 func (h *Heap) makeTinyStrings() {
 	h.tiny = h.Spaces.AllocateStatic(object.FlatShape, 2)
 	for b := range 256 {
@@ -43,10 +41,10 @@ func (h *Heap) makeTinyStrings() {
 }
 
 // IsTiny reports whether the string s has fewer than two bytes.
-func (h *Heap) IsTiny(s object.Word) bool { return s <= h.tiny+256*tinySize }
+func (h *Heap) IsTiny(s object.Word) bool { return s <= h.tiny+256*object.TinySize }
 
 // Byte returns the string that is the one byte b.
-func (h *Heap) Byte(b byte) object.Word { return h.tiny + tinySize + object.Word(b)*tinySize }
+func (h *Heap) Byte(b byte) object.Word { return h.tiny + object.TinySize + object.Word(b)*object.TinySize }
 
 // String returns a string with the text.
 func (h *Heap) String(text string) object.Word { return h.stringIn(anySpace, text) }

@@ -54,6 +54,7 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 			return fault.New(fault.Overflow, "int overflow: a vector of %d elements cannot start at %d", in.K, b)
 		}
 	case fast.FillVector:
+		in.Note(fast.ByGo)
 		*a = m.fillVector(in)
 
 	case fast.Add, fast.AddK, fast.Sub, fast.KSub:
@@ -78,11 +79,18 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 			*a = b / *c
 		}
 
+	case fast.EqString:
+		*a = object.FromBool(equalStrings(b, *c))
+	case fast.OrderStrings:
+		*a = orderStrings(b, *c)
 	case fast.Concat:
+		in.Note(fast.ByGo)
 		*a = h.Concat(b, *c)
 	case fast.Substring:
+		in.Note(fast.ByGo)
 		*a = h.Substring(b, *c, *fp.at(in.D))
 	case fast.Character:
+		in.Note(fast.ByGo)
 		*a = h.Substring(b, *c, 1)
 
 	case fast.ForEnter:
@@ -94,9 +102,11 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 		m.attend(m.fp + object.Word(in.B))
 		return nil
 	case fast.Native:
+		in.Note(fast.ByGo)
 		m.args = [...]object.Word{b, *c, *fp.at(in.D)}
 		*a = m.natives[in.K](m.args[:in.N])
 	case fast.WideNative:
+		in.Note(fast.ByGo)
 		*a = m.natives[in.K](object.AddressOf(fp.at(in.B)).Words(int(in.N)))
 	case fast.Raise:
 		m.raise(b)

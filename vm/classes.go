@@ -109,7 +109,11 @@ func (m *Machine) fitOf(d *bytecode.Declaration, shape *object.Shape) *fit {
 
 // testClass carries out a class test of p, which is not nil.
 func (m *Machine) testClass(in *fast.Instr, p object.Word) {
-	matches := m.fitOf(m.siteOf(m.pc).fn.proc.Classes[in.D], m.spaces.Shapes.Of(m.heap.Read(p))) != nil
+	shape := m.spaces.Shapes.Of(m.heap.Read(p))
+	matches := m.fitOf(m.siteOf(m.pc).fn.proc.Classes[in.D], shape) != nil
+	if matches && object.Word(shape.ID) != in.K {
+		m.native.Sight(in, shape.ID, 0)
+	}
 	if op := in.Plain(); op == fast.Is {
 		*frame(m.fp).at(in.A) = object.FromBool(matches)
 	} else if matches == (op == fast.IfIs) {
@@ -137,9 +141,9 @@ func (m *Machine) selectField(in *fast.Instr, value *object.Word, p object.Word)
 		}
 		return fault.New(fault.Class, "cannot %s field %q: %s", verbOf(assigning), ref.Name, why)
 	case at.fit == nil:
-		*m.selection(in, in.K) = selection{in.Address(), object.ShapeID(in.K), in.C}
 		in.K, in.C = object.Word(shape.ID), fast.BodyOffset(at.index)
 		*m.selection(in, in.K) = selection{in.Address(), shape.ID, in.C}
+		m.native.Sight(in, shape.ID, in.C)
 	case assigning || s.bytecode().Op == bytecode.ClaimField:
 		m.widen(p, shape, at.fit)
 		at.index = at.fit.moves[len(shape.Places)+at.index]

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"strings"
+	"unsafe"
 
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -15,6 +16,12 @@ import (
 // save and restore bracket the few calls that the interpreter does make, so
 // that its state is not live across them and Go has no reason to spill it.
 func (m *Machine) save(pc *fast.Instr, fp frame) { m.pc, m.fp = pc.Address(), object.Word(fp) }
+
+// saveForGo also notes the call, for native code's sake.
+func (m *Machine) saveForGo(pc *fast.Instr, fp frame) {
+	m.pc, m.fp = object.Word(uintptr(unsafe.Pointer(pc))), object.Word(fp)
+	pc.J |= int32(fast.ByGo)
+}
 
 func (m *Machine) restore() (*fast.Instr, frame) { return fast.At(m.pc), frame(m.fp) }
 

@@ -376,7 +376,7 @@ dispatch:
 			x, y := *fp.at(pc.B), *fp.at(pc.C)
 			order := x - y
 			if !m.heap.IsTiny(x) || !m.heap.IsTiny(y) {
-				m.save(pc, fp)
+				m.saveForGo(pc, fp)
 				order = orderStrings(x, y)
 				pc, fp = m.restore()
 			}
@@ -386,7 +386,7 @@ dispatch:
 			if m.spaces.Pressed {
 				goto stop
 			}
-			m.save(pc, fp)
+			m.saveForGo(pc, fp)
 			s := m.heap.Concat(*fp.at(pc.B), *fp.at(pc.C))
 			pc, fp = m.restore()
 			*fp.at(pc.A) = s
@@ -395,7 +395,7 @@ dispatch:
 			if m.spaces.Pressed {
 				goto stop
 			}
-			m.save(pc, fp)
+			m.saveForGo(pc, fp)
 			s := m.heap.Substring(*fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D))
 			pc, fp = m.restore()
 			*fp.at(pc.A) = s
@@ -652,7 +652,7 @@ dispatch:
 				goto stop
 			}
 			m.args[0], m.args[1], m.args[2] = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
-			m.save(pc, fp)
+			m.saveForGo(pc, fp)
 			result := m.natives[pc.K](m.args[:pc.N])
 			pc, fp = m.restore()
 			*fp.at(pc.A) = result
@@ -924,6 +924,11 @@ dispatch:
 				goto native
 			}
 			*elementAt(*word(index, table.ListedValues), i) = *fp.at(pc.D)
+			pc = pc.Next()
+		case fast.Hot:
+			if pc.A--; pc.A < 0 {
+				goto stop
+			}
 			pc = pc.Next()
 		case fast.FirstSequence + 0: // Move Move
 			*fp.at(pc.A) = *fp.at(pc.B)
@@ -1293,7 +1298,7 @@ dispatch:
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				order := x - y
 				if !m.heap.IsTiny(x) || !m.heap.IsTiny(y) {
-					m.save(pc, fp)
+					m.saveForGo(pc, fp)
 					order = orderStrings(x, y)
 					pc, fp = m.restore()
 				}
@@ -2933,7 +2938,7 @@ dispatch:
 					goto stop
 				}
 				m.args[0], m.args[1], m.args[2] = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
-				m.save(pc, fp)
+				m.saveForGo(pc, fp)
 				result := m.natives[pc.K](m.args[:pc.N])
 				pc, fp = m.restore()
 				*fp.at(pc.A) = result
@@ -3780,7 +3785,7 @@ dispatch:
 					goto stop
 				}
 				m.args[0], m.args[1], m.args[2] = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
-				m.save(pc, fp)
+				m.saveForGo(pc, fp)
 				result := m.natives[pc.K](m.args[:pc.N])
 				pc, fp = m.restore()
 				*fp.at(pc.A) = result
@@ -6671,7 +6676,7 @@ dispatch:
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				order := x - y
 				if !m.heap.IsTiny(x) || !m.heap.IsTiny(y) {
-					m.save(pc, fp)
+					m.saveForGo(pc, fp)
 					order = orderStrings(x, y)
 					pc, fp = m.restore()
 				}
@@ -6691,7 +6696,7 @@ dispatch:
 				x, y := *fp.at(pc.B), *fp.at(pc.C)
 				order := x - y
 				if !m.heap.IsTiny(x) || !m.heap.IsTiny(y) {
-					m.save(pc, fp)
+					m.saveForGo(pc, fp)
 					order = orderStrings(x, y)
 					pc, fp = m.restore()
 				}
@@ -7965,8 +7970,10 @@ listed:
 		}
 		page, position := *word(l, list.Ring), at
 		if page > 0 {
+			pc.Note(fast.ByRing)
 			at &= sizeOf(page) - 2
 		} else {
+			pc.Note(fast.ByPage)
 			number, sections := uint64(at+list.Bias)/object.PageLen, *word(l, list.Sections)
 			if page != object.Nil || sections <= 0 || isUnread(sections) {
 				goto native
@@ -8029,6 +8036,7 @@ listed:
 hashed:
 	// An index of ints that has no window is probed as index.find does.
 	if index, key := *word(*fp.at(pc.B), table.IntIndex), *fp.at(pc.C); index != object.Nil {
+		pc.Note(fast.ByHash)
 		places, hash := *word(index, table.Places), table.HashInt(key)
 		mask := sizeOf(places) - 2
 		for place := object.Word(hash>>32) * (mask + 1) >> 32; ; place = (place + 1) & mask {
@@ -8057,7 +8065,7 @@ native:
 		goto stop
 	}
 	m.args[0], m.args[1], m.args[2] = *fp.at(pc.B), *fp.at(pc.C), *fp.at(pc.D)
-	m.save(pc, fp)
+	m.saveForGo(pc, fp)
 	m.args[0] = m.natives[pc.K](m.args[:pc.N])
 	pc, fp = m.restore()
 	*fp.at(pc.A) = m.args[0]
@@ -8067,6 +8075,7 @@ paged:
 	// The four instructions that index share this way to a resident page, so that
 	// their own cases stay as short as if all vectors were flat.
 	if v := *fp.at(pc.B); isPaged(v) {
+		pc.Note(fast.ByPage)
 		book := *content(v)
 		if book <= 0 {
 			goto stop

@@ -13,6 +13,7 @@ import (
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
+	"github.com/pvm/pvm/vm/internal/native"
 	"github.com/pvm/pvm/vm/internal/verify"
 )
 
@@ -55,7 +56,7 @@ func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) er
 	if err != nil {
 		return err
 	}
-	u := &fast.Unit{Proc: p, Verified: verified, Shapes: m.spaces.Shapes, Self: shape}
+	u := &fast.Unit{Proc: p, Verified: verified, Shapes: m.spaces.Shapes, Self: shape, Hot: m.native.Heat()}
 	for _, inner := range p.Procs {
 		closures, err := m.link(inner, library)
 		if err != nil {
@@ -100,8 +101,7 @@ func (m *Machine) define(shape *object.Shape, u *fast.Unit, library bool) {
 		fault.Throwf(fault.Heap, "there is no memory for more code")
 	}
 	*m.entry(id) = fn.entry
-	// Past its slots a frame may hold a link and a scratch word or two.
-	if size := object.Word(fn.Slot(u.Verified.Slots + 4)); size > m.maxFrame {
+	if size := object.Word(fn.Room(u.Verified.Slots)) + native.SpillRoom; size > m.maxFrame {
 		m.maxFrame = size
 		m.limit.Store(0) // to have the limit worked out again
 	}

@@ -29,6 +29,7 @@ import (
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/memory/system"
 	"github.com/pvm/pvm/vm/internal/fast"
+	"github.com/pvm/pvm/vm/internal/native"
 )
 
 // A Native is a standard procedure written in Go. It reports a fault with
@@ -61,6 +62,8 @@ type Machine struct {
 	collector *gc.Collector
 	bind      Binder
 	fuse      bool
+	native    *native.Compiler // nil if all code is interpreted
+	asked     *fault.Fault     // of the instruction that native code last left to Go
 
 	stack      arena.Region
 	code       arena.Region
@@ -89,7 +92,8 @@ type Machine struct {
 
 	ctx         context.Context
 	errorRecord *object.Shape
-	caught      trace // the trace of what library code last caught
+	caught      trace       // the trace of what library code last caught
+	tracing     object.Word // 1 if that has frames, for native code to test
 }
 
 const (
@@ -130,6 +134,7 @@ func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binde
 
 // Close gives the machine's memory back.
 func (m *Machine) Close() {
+	m.native.Close()
 	m.stack.Free()
 	m.code.Free()
 	m.entryTable.Free()
@@ -167,7 +172,8 @@ func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.W
 func (m *Machine) start(ctx context.Context, prepare func(base object.Word)) (object.Word, error) {
 	m.ctx = ctx
 	defer func() {
-		m.fp, m.caught, m.ctx = 0, trace{}, context.Background()
+		m.fp, m.ctx = 0, context.Background()
+		m.keepTrace(trace{})
 		m.stack.Release(m.stack.Base + 1<<20)
 	}()
 	base := m.stack.Base + object.WordSize
@@ -219,7 +225,12 @@ func (m *Machine) run() {
 		if in.Op == fast.Halt {
 			return
 		}
-		f := m.assist(in)
+		var f *fault.Fault
+		if in.Op == fast.Hot {
+			f = m.runNative(in)
+		} else {
+			f = m.assist(in)
+		}
 		if f != nil {
 			if err := m.handle(f); err != nil {
 				fault.Throw(err)

@@ -84,15 +84,17 @@ func (m *Machine) unwind(f frameAt, raised object.Word) {
 	if s.fn.library && !m.siteOf(m.pc).fn.library {
 		// The library catches only to clean up and raise again, and the user
 		// will want to see where the trouble began.
-		m.caught = m.trace()
+		m.keepTrace(m.trace())
 	} else if !s.fn.library {
-		m.caught = trace{}
+		m.keepTrace(trace{})
 	}
 	guard := s.Stack.Guard
 	*f.fp.at(s.fn.Slot(guard.Depth - 1)) = raised
 	m.fp = object.Word(f.fp)
 	m.pc = s.fn.entry + object.Word(s.fn.starts.Of(guard.Handler))*fast.InstrSize
 }
+
+func (m *Machine) keepTrace(t trace) { m.caught, m.tracing = t, object.FromBool(t.frames != nil) }
 
 // uncaught turns a pointer that nothing caught into a fault to report.
 func (m *Machine) uncaught(p object.Word, t trace) *fault.Fault {

@@ -78,6 +78,7 @@ func (m *Machine) unload() {
 	evict := m.unloading.kept > max(m.spaces.Bound, leastUnloaded)
 	m.unloading = unloading{}
 	r := m.findReach(evict)
+	m.native.Forget()
 	m.unloadStandards(r)
 	m.spaces.FreeStatic(func(obj object.Word) bool { return r.statics[obj] })
 	m.spaces.Shapes.Unload(r.shapes)

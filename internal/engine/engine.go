@@ -48,6 +48,9 @@ type Config struct {
 	// Profile, if set, records the uses of fields, which slows them.
 	Profile *extent.Profile
 
+	// JIT says whether code is compiled to the processor's own.
+	JIT JIT
+
 	// For tests.
 	Stress  bool // collect at every allocation, unload at every load, and page all but the least vectors
 	Unfused bool // run bytecode as it stands
@@ -99,6 +102,10 @@ func New(c Config) (e *Engine, err error) {
 	if c.Heap < MinHeap || c.Heap > MaxHeap {
 		return nil, fmt.Errorf("the heap's limit must be from %s to %s", humanize.IBytes(MinHeap), humanize.IBytes(MaxHeap))
 	}
+	jit, err := c.JIT.settled()
+	if err != nil {
+		return nil, err
+	}
 	c.temporary, _ = absolute(os.TempDir()) // a spill reports a folder that cannot be found
 	e = &Engine{Config: c}
 	if e.Heap, err = heap.New(c.Heap); err != nil {
@@ -116,6 +123,9 @@ func New(c Config) (e *Engine, err error) {
 		return nil, err
 	}
 	e.Library.Machine = e.Machine
+	if pace, on := jit.pace(c.Stress); on {
+		e.Machine.CompileCode(pace)
+	}
 	if c.Profile != nil {
 		e.Library.Extents.Profile, e.Machine.Selected = c.Profile, c.Profile.Selected
 	}
@@ -241,16 +251,21 @@ type Stats struct {
 	ObjectsSpilled  int64 `json:"objects_spilled"`
 	Collections     int64 `json:"collections"`
 	FullCollections int64 `json:"full_collections"`
+	// Compiled counts procedures and loops, and Exits the times that their code has left for the interpreter.
+	Compiled int64 `json:"procedures_compiled"`
+	Exits    int64 `json:"native_exits"`
 }
 
 // Stats returns the counters. It may be called after Close.
 func (e *Engine) Stats() Stats {
 	c := e.Transaction.Counters()
+	compiled, exits := e.Machine.Compiled()
 	return Stats{
 		BytesRead: c.BytesRead, BytesWritten: c.BytesWritten, Syncs: c.Syncs, Commits: c.Commits, Conflicts: e.Transaction.Conflicts,
 		RoundTrips: c.RoundTrips, Fetches: c.Fetches,
 		ObjectsFaulted: e.Heap.Faulted, ObjectsWritten: e.Transaction.Written, ObjectsSpilled: e.Transaction.Spilled,
 		Collections: e.Collector.Collections, FullCollections: e.Collector.Full,
+		Compiled: compiled, Exits: exits,
 	}
 }
 

@@ -29,6 +29,7 @@ type runFlags struct {
 	wait, every   time.Duration
 	classic       bool
 	stress        bool
+	jit, noJIT    bool
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
@@ -56,6 +57,8 @@ func (f *runFlags) addEngineFlags(command *cobra.Command) {
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing, a lock or a barrier")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
 	f.profile.addTo(command)
+	flags.BoolVar(&f.noJIT, "no-jit", false, "interpret all code, and compile none to the processor's own")
+	flags.BoolVar(&f.jit, "jit", false, "compile hot code to the processor's own (the default on Linux)")
 	flags.BoolVar(&f.stress, "stress", false, "collect at every allocation, to test the machine")
 }
 
@@ -135,6 +138,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	}
 	config := engine.Config{
 		Store: string(f.store.location()), Heap: int64(f.heap), MaxSize: int64(f.maxSize), Wait: f.wait, At: f.at, Stress: f.stress, Last: true,
+		JIT: engine.Choose(f.jit, f.noJIT),
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
 			Options: append([]string{"pvm"}, program...), Environment: environment(), Files: true,

@@ -2,7 +2,7 @@ package table
 
 import "github.com/pvm/pvm/internal/memory/object"
 
-// What the interpreter needs to try an index's window, or a string's hint, without a call.
+// What the machine needs to try an index's window, or a string's hint, without a call.
 
 // The offsets of slots from the header of a table or a map.
 const (
@@ -27,10 +27,16 @@ func HashInt(key word) uint64 {
 	return (h ^ h>>32) * golden
 }
 
+// Multipliers returns the two numbers that HashInt uses.
+func Multipliers() (first, second uint64) { return salt, golden }
+
 // Hints remember, by a string's address, the position in an index's list where it
 // was last found, which saves hashing it again. A hint may be stale, or meant for
 // another index: it is right only if the key there is that very string.
 type Hints [1 << 16]uint32
 
+// HintShift drops the bits in which the addresses of two strings need not differ.
+const HintShift = 4
+
 // For returns the hint for a string.
-func (h *Hints) For(key word) *uint32 { return &h[key>>4&(1<<16-1)] }
+func (h *Hints) For(key word) *uint32 { return &h[key>>HintShift&(1<<16-1)] }

@@ -229,6 +229,12 @@ func (s *Spaces) RememberQuickly(slot *object.Word) {
 	s.rememberedTop += object.WordSize
 }
 
+// RememberedTop is for native code that does as RememberQuickly does. It returns the word that
+// holds the end of the remembered set, and the limit of that.
+func (s *Spaces) RememberedTop() (top *object.Word, limit object.Word) {
+	return &s.rememberedTop, s.rememberedLimit
+}
+
 // Exhausted returns the fault of a heap that has reached its limit, or can get no more memory.
 func (s *Spaces) Exhausted() *fault.Fault {
 	if s.Old.Refused || s.remembered.Refused {

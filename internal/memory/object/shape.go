@@ -273,6 +273,9 @@ func (s *Shapes) All() iter.Seq[*Shape] {
 // Of returns the shape of the object at obj.
 func (s *Shapes) Of(obj Word) *Shape { return s.byID[obj.Header().Shape()] }
 
+// ByID returns the shape that has an ID.
+func (s *Shapes) ByID(id ShapeID) *Shape { return s.byID[id] }
+
 // Pointers returns the number of pointer words of an object with header h.
 func (s *Shapes) Pointers(h Header) int {
 	if n := s.pointers[h.Shape()]; n != allElements {

@@ -14,6 +14,9 @@ package object
 // MaxString is the length of the longest string, in bytes.
 const MaxString = 1<<31 - 1
 
+// TinySize is the distance between those objects, which lie in the order of their texts.
+const TinySize = 4 * WordSize
+
 // BufferPrefix is the number of words in a buffer's body before its bytes.
 const BufferPrefix = 3
 

@@ -45,7 +45,7 @@ func (t *translator) shorten(in *Instr, name string, collection types.Type) {
 }
 
 // Shortcut returns the opcode of a shortcut on a list or a map, even if it starts a sequence.
-func (in *Instr) Shortcut() Op { return Op(in.J >> 1) }
+func (in *Instr) Shortcut() Op { return Op(uint8(in.J >> 1)) }
 
 // HasPointers reports whether the values of a shortcut's list or map are pointers.
 func (in *Instr) HasPointers() bool { return in.J&1 != 0 }

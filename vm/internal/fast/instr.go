@@ -43,6 +43,35 @@ const ClosureSlot Offset = -object.WordSize
 // that, or a sequence that starts with it.
 func (in *Instr) Plain() Op { return Op(in.plain) }
 
+// Own returns the instruction's opcode as it was before it became the first of a sequence.
+func (in *Instr) Own() Op {
+	if in.Op >= FirstSequence {
+		return sequences[in.Op-FirstSequence][0]
+	}
+	return in.Op
+}
+
+// StartsLoop reports whether the instruction is a Hot that is jumped back to.
+func (in *Instr) StartsLoop() bool { return in.Op == Hot && in.J > 0 }
+
+// A Way is a path that an instruction has taken in the interpreter, and that native code should
+// therefore have. Only those that have no other use for the upper half of J note any.
+type Way int32
+
+// The ways.
+const (
+	ByGo   Way = 1 << (16 + iota) // by a call
+	ByRing                        // of a short list
+	ByPage                        // of a long list or a paged vector
+	ByHash                        // of an index that has no window
+)
+
+// Note records that the instruction has taken a way.
+func (in *Instr) Note(w Way) { in.J |= int32(w) }
+
+// Took reports whether it has.
+func (in *Instr) Took(w Way) bool { return in.J&int32(w) != 0 }
+
 // IsCall reports whether the instruction calls a procedure or a native.
 func (in *Instr) IsCall() bool {
 	op := in.Plain()
@@ -80,6 +109,11 @@ func (s *Site) Holds(tail *verify.Stack) bool {
 	return s.Pending>>uint(s.Stack.Depth-tail.Depth)&1 == 0
 }
 
+// IsFilled reports whether the frame has a bytecode slot, and it is filled.
+func (s *Site) IsFilled(slot int) bool {
+	return slot < s.Stack.Depth && s.Pending>>uint(s.Stack.Depth-1-slot)&1 == 0
+}
+
 // A Layout places a procedure's slots in its frame:
 //
 //	closure | arguments…  link  other slots…
@@ -95,6 +129,18 @@ func (l Layout) Slot(slot int) Offset {
 	}
 	return Offset(slot * object.WordSize)
 }
+
+// Index is the inverse of Slot.
+func (l Layout) Index(o Offset) int {
+	if o > l.Link() {
+		return int(o/object.WordSize) - 1
+	}
+	return int(o / object.WordSize)
+}
+
+// Room returns the size of a frame with so many slots. Past them it may hold a link and a
+// scratch word or two.
+func (l Layout) Room(slots int) Offset { return l.Slot(slots + 4) }
 
 // Link returns the place of the link.
 func (l Layout) Link() Offset { return Offset(l.Params * object.WordSize) }

@@ -145,6 +145,11 @@ const (
 	GetString
 	SetString
 
+	// Hot starts each procedure and loop, if there may be native code. It counts A down, and
+	// stops the interpreter below 0. K is the address of the code, once there is any. J is the
+	// distance to the last jump back to here, or 0.
+	Hot
+
 	Halt // ends a run
 
 	// FirstSequence is the opcode of the first of the sequences.

@@ -21,6 +21,8 @@ type Unit struct {
 	Owners   []*object.Shape // of the first class of each of Proc.Fields
 	Strings  []object.Word
 	Standard []Standard
+	// Hot, if it is above 0, has each procedure and loop start with a Hot that stops so often.
+	Hot int32
 	// Containers is set by Translate: the shapes of the vectors and cells that the code names.
 	Containers []*object.Shape
 }
@@ -60,6 +62,7 @@ type translator struct {
 	void bool // whether the procedure has no result
 
 	isTarget []bool
+	isLoop   []bool        // whether it is the target of a jump back
 	pc       int           // the bytecode being translated
 	last     int           // the last bytecode that it has absorbed
 	stack    *verify.Stack // before pc
@@ -86,13 +89,14 @@ func Unfilled(u *Unit, fuse bool) map[int][]Instr {
 func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Translation {
 	code := u.Proc.Code
 	u.Containers = nil
-	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, isTarget: make([]bool, len(code)), unfilled: unfilled}
+	t := &translator{Unit: u, Layout: Layout{u.Verified.Params}, fuse: fuse, unfilled: unfilled}
+	t.isTarget, t.isLoop = make([]bool, len(code)), make([]bool, len(code))
 	_, result := u.Proc.Type.Signature()
 	t.void = result == types.Void
 	t.out.Code, t.out.Sites = room[:0], make([]Site, 0, 1+len(code)/2) // as many as most code needs
-	for _, in := range code {
+	for pc, in := range code {
 		if bytecode.Ops[in.Op].A == bytecode.TargetOperand {
-			t.isTarget[in.A] = true
+			t.isTarget[in.A], t.isLoop[in.A] = true, t.isLoop[in.A] || int(in.A) <= pc
 		}
 	}
 	for t.pc = 0; t.pc < len(code); t.pc = t.last + 1 {
@@ -110,6 +114,9 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 		if t.pc == 0 || t.isTarget[t.pc] {
 			t.out.Starts = grow.Append(t.out.Starts, start{int32(t.pc), int32(len(t.out.Code))})
 		}
+		if u.Hot > 0 && (t.pc == 0 || t.isLoop[t.pc]) {
+			t.emit(Instr{Op: Hot, A: Offset(u.Hot - 1)})
+		}
 		t.fillBelow(window)
 		t.translate(code[t.pc])
 		if !fuse && len(t.pending) > 0 {
@@ -119,7 +126,10 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 		}
 	}
 	for _, i := range t.jumps {
-		t.out.Code[i].J = (t.out.Starts.Of(int(t.out.Code[i].J)) - int32(i)) * InstrSize
+		jump := &t.out.Code[i]
+		if jump.J = (t.out.Starts.Of(int(jump.J)) - int32(i)) * InstrSize; jump.J < 0 && jump.Target().Op == Hot {
+			jump.Target().J = -jump.J
+		}
 	}
 	for _, i := range t.lists {
 		t.out.Code[i].J = int32(len(t.out.Code)-i)*InstrSize + 4*t.out.Code[i].J

@@ -1,0 +1,132 @@
+package lower
+
+import (
+	"math/bits"
+
+	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/vm/internal/fast"
+	"github.com/pvm/pvm/vm/internal/native/flow"
+	"github.com/pvm/pvm/vm/internal/native/ir"
+)
+
+// The temporaries.
+const (
+	holderSlot = flow.Temporary + iota*object.WordSize
+	indexSlot
+	counterSlot
+)
+
+func (l *lowerer) lowerBound(v *ir.Value) *ir.Value {
+	return l.Load(flow.Address{Base: v, Index: l.sizeOf(v)}, false)
+}
+
+func (l *lowerer) index(op fast.Op) {
+	v, subscript := l.int(l.in.B), l.int(l.in.C)
+	i := l.Int(ir.Sub, subscript, l.lowerBound(v))
+	if !l.in.Took(fast.ByPage) {
+		l.Guard(l.holds(v, i), ir.Missed)
+		l.Apart(func() { l.barrier(op, v) })
+	} else {
+		l.either(l.holds(v, i), func() { l.locate(v, i) }, func() { l.locate(l.pageOf(v, subscript)) })
+		v, i = l.located()
+		l.barrier(op, v)
+	}
+	if op == fast.Index || op == fast.IndexPtr {
+		l.fetch(elementAt(classOf(elements, l.loadedType()), v, i), op == fast.IndexPtr)
+	} else {
+		l.assign(elementAt(classOf(elements, l.storedType()), v, i), l.word(l.in.A), op == fast.SetIndexPtr)
+	}
+}
+
+func (l *lowerer) barrier(op fast.Op, v *ir.Value) {
+	if op == fast.Index || op == fast.IndexPtr {
+		l.read(v)
+	} else {
+		l.write(v)
+	}
+}
+
+// locate notes where one way has found an element, and located returns that once the ways have met.
+func (l *lowerer) locate(holder, i *ir.Value) {
+	l.Set(holderSlot, holder)
+	l.Set(indexSlot, i)
+}
+
+func (l *lowerer) located() (holder, i *ir.Value) {
+	return l.Get(holderSlot, false), l.Get(indexSlot, false)
+}
+
+// pageOf returns the resident page of a paged vector that has an element, and its place there.
+func (l *lowerer) pageOf(v, subscript *ir.Value) (page, at *ir.Value) {
+	part := func(holder, i *ir.Value) *ir.Value {
+		l.Guard(l.holds(holder, i), ir.Routine)
+		part := l.Load(elementAt(flow.Fixed, holder, i), false)
+		l.Guard(l.isPositive(part), ir.Routine)
+		return part
+	}
+	book := l.bookOf(v)
+	sections := l.fixed(book, int64(fast.BodyOffset(object.BookSections)))
+	l.Guard(l.isPositive(sections), ir.Routine)
+	i := l.Int(ir.Sub, subscript, l.fixed(book, int64(fast.BodyOffset(object.BookLowerBound))))
+	l.Guard(l.isNegative(i).Not(), ir.Routine)
+	section, number, at := l.split(i)
+	page = part(part(sections, section), number)
+	l.Guard(l.holds(page, at), ir.Routine)
+	return page, at
+}
+
+// split returns the section, the page in that and the slot in that, of a position that is not negative.
+func (l *lowerer) split(position *ir.Value) (section, page, slot *ir.Value) {
+	number := l.NaturalQuotient(position, object.PageLen)
+	return l.IntK(ir.ShiftRight, number, int64(bits.TrailingZeros(object.SectionLen))), l.IntK(ir.And, number, object.SectionLen-1),
+		l.Int(ir.Sub, position, l.IntK(ir.Mul, number, object.PageLen))
+}
+
+func (l *lowerer) bookOf(v *ir.Value) *ir.Value {
+	l.Guard(l.lacks(v, object.Paged).Not(), ir.Routine)
+	book := l.fixed(v, object.WordSize)
+	l.Guard(l.isPositive(book), ir.Routine)
+	return book
+}
+
+// bound translates lwb and upb.
+func (l *lowerer) bound(op fast.Op) {
+	v := l.int(l.in.B)
+	give := func(lwb, length *ir.Value) {
+		if op == fast.Upb {
+			lwb = l.Int(ir.Add, lwb, l.IntK(ir.Sub, length, 1))
+		}
+		l.give(lwb)
+	}
+	flat := func() { give(l.lowerBound(v), l.IntK(ir.Sub, l.sizeOf(v), 1)) }
+	if l.slow == nil {
+		l.require(l.lacks(v, object.Paged))
+		flat()
+		return
+	}
+	l.either(l.lacks(v, object.Paged), flat, func() {
+		book := l.bookOf(v)
+		give(l.fixed(book, int64(fast.BodyOffset(object.BookLowerBound))), l.fixed(book, int64(fast.BodyOffset(object.BookLen))))
+	})
+}
+
+func (l *lowerer) newVector() {
+	lwb, upb, x := l.int(l.in.B), l.int(l.in.B+object.WordSize), l.word(l.in.B+2*object.WordSize)
+	l.require(atMost(lwb, upb))
+	last := l.Int(ir.Sub, upb, lwb)
+	l.require(below(last, l.Const(largestInLine)))
+	size := l.IntK(ir.Add, last, 2)
+	v := l.claim(l.IntK(ir.ShiftLeft, l.IntK(ir.Add, last, 3), 3))
+	header := l.IntK(ir.Or, l.IntK(ir.ShiftLeft, size, 32), int64(object.NewHeader(object.ShapeID(l.in.K), 0)))
+	l.Initialise(flow.Address{Base: v}, header)
+	l.Initialise(flow.Address{Base: v, Index: size}, lwb)
+
+	l.Set(counterSlot, last)
+	loop := l.EnterShortLoop(counterSlot)
+	i := l.Get(counterSlot, false)
+	l.Initialise(elementAt(classOf(elements, l.storedType()), v, i), x)
+	l.Set(counterSlot, l.IntK(ir.Sub, i, 1))
+	l.Branch(l.isNegative(l.Get(counterSlot, false)).Not(), &loop.Header)
+	l.LeaveLoop()
+	l.give(v)
+}

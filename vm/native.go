@@ -1,0 +1,89 @@
+package vm
+
+import (
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/vm/internal/fast"
+	"github.com/pvm/pvm/vm/internal/native"
+	"github.com/pvm/pvm/vm/internal/native/lower"
+)
+
+// A Pace says how soon a machine compiles code to the processor's own.
+type Pace uint8
+
+// The paces. All but the first are for tests.
+const (
+	// WhenHot waits until code has run for about as long as compiling it would take.
+	WhenHot Pace = iota
+	// AtOnce compiles each procedure and loop before it first runs.
+	AtOnce
+	// Soon waits only until there are calls to inline.
+	Soon
+	// Cramped is Soon with few registers.
+	Cramped
+)
+
+var paces = [...]native.Pace{
+	WhenHot: {Heat: 2000, Delay: 32, Patience: 100},
+	AtOnce:  {Heat: 1, Patience: 2},
+	Soon:    {Heat: 2, Patience: 1},
+	Cramped: {Heat: 3, Patience: 2, Registers: 2},
+}
+
+// CompileCode has the machine compile the code that it runs, if it can on this processor and if
+// it fuses. Call it before loading any.
+func (m *Machine) CompileCode(pace Pace) {
+	if !m.fuse {
+		return
+	}
+	world := lower.World{
+		Spaces: m.spaces, Tables: m.tables, Entries: m.entries, Bytes: m.heap.Byte(0), Tracing: &m.tracing,
+		SiteOf: func(in *fast.Instr) *fast.Site { return &m.siteOf(in.Address()).Site },
+		ProcedureOf: func(in *fast.Instr) lower.Procedure {
+			fn := m.siteOf(in.Address()).fn
+			return lower.Procedure{Unit: fn.unit, Entry: fast.At(fn.entry), Starts: fn.starts, Length: fn.length, Library: fn.library}
+		},
+	}
+	m.native = native.New(native.Host{World: world, Limit: &m.limit, Carry: m.carry, Read: m.heap.Read, Touch: m.heap.Touch}, paces[pace])
+}
+
+// Compiled returns how many procedures and loops have been compiled, and how often their code
+// has left something to the interpreter.
+func (m *Machine) Compiled() (units, exits int64) {
+	if m.native == nil {
+		return 0, 0
+	}
+	return m.native.Compiled, m.native.Exits
+}
+
+// runNative carries out a Hot instruction whose count has run out, and all that its code then
+// does. Like assist, it returns an instruction's own fault.
+func (m *Machine) runNative(hot *fast.Instr) *fault.Fault {
+	if m.fp > object.Word(m.limit.Load()) {
+		m.attend(m.fp)
+	}
+	if !m.native.Prepare(hot) {
+		m.pc += fast.InstrSize
+		return nil
+	}
+	fp, link := frame(m.fp), m.siteOf(m.pc).fn.Link()
+	switch how, in, word := m.native.Run(hot, m.fp); how {
+	case native.Left:
+		m.pc, m.fp = in.Address(), word
+	case native.Returned:
+		call := fast.At(*fp.at(link) &^ linkMarks)
+		fp -= frame(call.B)
+		*fp.at(call.A) = word
+		m.save(call.Next(), fp)
+	case native.Stopped:
+		return m.asked
+	}
+	return nil
+}
+
+// carry carries out an instruction for native code, and reports whether that may go on.
+func (m *Machine) carry(in *fast.Instr, fp object.Word) bool {
+	m.pc, m.fp = in.Address(), fp
+	m.asked = m.assist(in)
+	return m.asked == nil && m.limit.Load() != 0
+}
