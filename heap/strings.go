@@ -7,10 +7,6 @@ import (
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
-// shortString is the length, in bytes, up to which copying a string or
-// counting its characters is cheaper than keeping a buffer for it.
-const shortString = 128
-
 // A space is where a string is to be made.
 type space uint8
 
@@ -67,7 +63,7 @@ func (h *Heap) counted(in space, text string, chars int) object.Word {
 	}
 	checkLength(len(text))
 	extent := object.NewExtent(len(text), chars)
-	if len(text) > shortString && !extent.IsNarrow() {
+	if len(text) > object.ShortString && !extent.IsNarrow() {
 		b := h.newBuffer(in, len(text))
 		b.append(text)
 		return h.view(in, b, extent)
@@ -109,7 +105,7 @@ func (h *Heap) Concat(a, b object.Word) object.Word {
 		merged = charsMerged(left, right)
 	}
 	extent := object.NewExtent(size, aExtent.Chars()+bExtent.Chars()-merged)
-	if size <= shortString {
+	if size <= object.ShortString {
 		s, data := h.flat(anySpace, extent)
 		copy(data[copy(data, left):], right)
 		return s

@@ -792,7 +792,6 @@ listed:
 		}
 		page, position := *word(l, list.Ring), at
 		if page > 0 {
-			pc.Note(fast.ByRing)
 			at &= sizeOf(page) - 2
 		} else {
 			pc.Note(fast.ByPage)
@@ -841,7 +840,7 @@ listed:
 			goto native
 		case op == fast.Pop:
 			// The page goes with the element in its first slot.
-			if at == 0 || isClean(l) || isClean(page) {
+			if at == 0 && *word(l, list.Ring) == object.Nil || isClean(l) || isClean(page) {
 				goto native
 			}
 			*fp.at(pc.A), *slot = *slot, 0

@@ -37,14 +37,14 @@ func (m *Machine) CompileCode(pace Pace) {
 		return
 	}
 	world := lower.World{
-		Spaces: m.spaces, Tables: m.tables, Entries: m.entries, Bytes: m.heap.Byte(0), Tracing: &m.tracing,
+		Spaces: m.spaces, Tables: m.tables, Lists: m.Lists, Entries: m.entries, Bytes: m.heap.Byte(0), Tracing: &m.tracing,
 		SiteOf: func(in *fast.Instr) *fast.Site { return &m.siteOf(in.Address()).Site },
 		ProcedureOf: func(in *fast.Instr) lower.Procedure {
 			fn := m.siteOf(in.Address()).fn
 			return lower.Procedure{Unit: fn.unit, Entry: fast.At(fn.entry), Starts: fn.starts, Length: fn.length, Library: fn.library}
 		},
 	}
-	m.native = native.New(native.Host{World: world, Limit: &m.limit, Carry: m.carry, Read: m.heap.Read, Touch: m.heap.Touch}, paces[pace])
+	m.native = native.New(native.Host{World: world, Limit: &m.limit, Carry: m.carrier(), Read: m.heap.Read, Touch: m.heap.Touch}, paces[pace])
 }
 
 // Compiled returns how many procedures and loops have been compiled, and how often their code
@@ -81,9 +81,22 @@ func (m *Machine) runNative(hot *fast.Instr) *fault.Fault {
 	return nil
 }
 
-// carry carries out an instruction for native code, and reports whether that may go on.
-func (m *Machine) carry(in *fast.Instr, fp object.Word) bool {
-	m.pc, m.fp = in.Address(), fp
-	m.asked = m.assist(in)
-	return m.asked == nil && m.limit.Load() != 0
+// carrier returns the function that carries out an instruction for native code, and reports
+// whether that may go on. It is called so often that it does the commonest cases itself.
+func (m *Machine) carrier() func(*fast.Instr, object.Word) bool {
+	return func(in *fast.Instr, at object.Word) bool {
+		m.pc, m.fp, m.asked = in.Address(), at, nil
+		switch fp, op := frame(at), in.Plain(); {
+		case op == fast.Native && !m.spaces.Pressed:
+			m.args[0], m.args[1], m.args[2] = *fp.at(in.B), *fp.at(in.C), *fp.at(in.D)
+			*fp.at(in.A) = m.natives[in.K](m.args[:in.N])
+			m.pc += fast.InstrSize
+		case op == fast.Concat && !m.spaces.Pressed:
+			*fp.at(in.A) = m.heap.Concat(*fp.at(in.B), *fp.at(in.C))
+			m.pc += fast.InstrSize
+		default:
+			m.asked = m.assist(in)
+		}
+		return m.asked == nil && m.limit.Load() != 0
+	}
 }

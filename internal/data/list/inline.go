@@ -2,7 +2,7 @@ package list
 
 import "github.com/pvm/pvm/internal/memory/object"
 
-// What the interpreter needs to reach an element without a call.
+// What the machine needs to reach an element without a call.
 
 // The offsets of a list's slots from its header.
 const (
@@ -15,6 +15,9 @@ const (
 	Open      = (1 + openSlot) * object.WordSize
 	Room      = (1 + roomSlot) * object.WordSize
 )
+
+// FirstRing is the length of the shortest ring.
+const FirstRing = 4
 
 // Bias is added to a position to make it positive. It is a whole number of sections.
 const Bias = object.PageLen * object.SectionLen << 40

@@ -34,7 +34,7 @@ type word = object.Word
 
 // The slots of a list.
 const (
-	ringSlot     = iota // nil if it is long, or has never had an element
+	ringSlot     = iota // nil if it is long, and perhaps if it is empty
 	sectionsSlot        // nil unless it is long
 	nearSlot            // the page or ring that the interpreter last reached an element in
 	firstSlot
@@ -46,8 +46,12 @@ const (
 	slots
 )
 
-// longestRing is the most elements that a short list has.
-const longestRing = 256
+// The most elements that a ring holds. A list that has no key is loaded and written by nobody,
+// so it may have a longer one, which is quicker to reach than pages.
+const (
+	longestStoredRing = 256
+	longestRing       = 1 << 17
+)
 
 // Lists makes the lists of one heap.
 type Lists struct {
@@ -100,7 +104,7 @@ func (ls *Lists) Of(elem types.Type) *Kind {
 		Kind: object.BuiltinKind, Text: string(t), Type: t, HasParts: true, Collection: k,
 		Slots: []object.Slot{to(k.page), to(k.sections), near, position, position, lease, lease, lease}, Leases: slots - openSlot,
 		Merge:   mergeEnds,
-		Settle:  func(l word) { forgetNear(l); clear(l.Body()[openSlot:]) },
+		Settle:  k.settle,
 		Summary: func(l word) string { return "list of " + strconv.Itoa(k.Len(l)) },
 	})
 	ls.kinds[elem] = k
@@ -118,6 +122,25 @@ func (k *Kind) Make() word {
 	l := k.heap.Make(k.list)
 	*l.Slot(openSlot) = -1
 	return l
+}
+
+// Shape returns the shape of the lists.
+func (k *Kind) Shape() *object.Shape { return k.list }
+
+// PageShape returns that of their rings and pages.
+func (k *Kind) PageShape() *object.Shape { return k.page }
+
+// settle puts a list in the form in which it is stored.
+func (k *Kind) settle(l word) {
+	switch ring, first, end := *l.Slot(ringSlot), *l.Slot(firstSlot), *l.Slot(endSlot); {
+	case ring <= 0:
+	case first == end && ring.StoredKey() == 0:
+		*l.Slot(ringSlot) = object.Nil
+	case lengthOf(ring) > longestStoredRing:
+		k.rehouse(l, first, end, longestStoredRing)
+	}
+	forgetNear(l)
+	clear(l.Body()[openSlot:])
 }
 
 // forgetNear is for when a page may leave a list.

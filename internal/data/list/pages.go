@@ -1,6 +1,10 @@
 package list
 
-import "github.com/pvm/pvm/internal/memory/object"
+import (
+	"math/bits"
+
+	"github.com/pvm/pvm/internal/memory/object"
+)
 
 // An address is where a long list has a position.
 type address struct {
@@ -59,7 +63,8 @@ func (k *Kind) supply(l, position word) (page word, slot int) {
 	first, end := k.span(l)
 	if *l.Slot(sectionsSlot) == object.Nil {
 		if ring := k.heap.Load(l, ringSlot); ring == object.Nil || lengthOf(ring) <= int(end-first) {
-			k.outgrowRing(l, first, end)
+			k.open(l)
+			k.rehouse(l, first, end, k.longestRing(l))
 		}
 	}
 	if *l.Slot(sectionsSlot) != object.Nil {
@@ -68,28 +73,53 @@ func (k *Kind) supply(l, position word) (page word, slot int) {
 	return k.find(l, position)
 }
 
-// outgrowRing moves the elements of a short list to a longer ring, or to pages. It builds
-// those in a list of their own, so that a fault leaves the first as it was.
-func (k *Kind) outgrowRing(l, first, end word) {
-	h, grown := k.heap, k.Make()
-	if n := max(2*int(end-first), 4); n <= longestRing {
-		h.Store(grown, ringSlot, h.Vector(k.page, 0, n, 0))
+// longestRing keeps a ring, which cannot leave memory piece by piece, to a small part of the heap.
+func (k *Kind) longestRing(l word) int {
+	switch s := k.heap.Spaces; {
+	case l.StoredKey() != 0:
+		return longestStoredRing
+	case s.Stress:
+		return 2 * longestStoredRing
+	default:
+		return max(min(longestRing, int(s.Bound/64/object.WordSize)), longestStoredRing)
 	}
-	k.open(l)
-	for position := first; position < end; position++ {
-		if *grown.Slot(ringSlot) == object.Nil {
-			*grown.Slot(firstSlot), *grown.Slot(endSlot) = first, position
-			k.supplyPage(grown, position, first, position)
+}
+
+// rehouse moves the elements of a list that has no pages to a ring with room for another, or if
+// that would be too long, to pages. A fault leaves the list as it was.
+func (k *Kind) rehouse(l, first, end word, longest int) {
+	h, old := k.heap, k.heap.Load(l, ringSlot)
+	ring, sections := object.Nil, object.Nil
+	if n := max(1<<bits.Len(uint(end-first)), FirstRing); n <= longest {
+		ring = h.Vector(k.page, 0, n, 0)
+		for position := first; position < end; {
+			position += k.copyRun(ring, inRing(ring, uint64(position)), old, position, end)
 		}
-		from, at := k.find(l, position)
-		page, slot := k.find(grown, position)
-		k.store(page, slot, *from.Slot(at))
+	} else {
+		paged := k.Make()
+		for position := first; position < end; {
+			*paged.Slot(firstSlot), *paged.Slot(endSlot) = first, position
+			k.supplyPage(paged, position, first, position)
+			page, slot := k.find(paged, position)
+			position += k.copyRun(page, slot, old, position, end)
+		}
+		sections = *paged.Slot(sectionsSlot)
 	}
-	old := h.Load(l, ringSlot)
-	h.Store(l, ringSlot, *grown.Slot(ringSlot))
+	h.Store(l, ringSlot, ring)
 	forgetNear(l)
-	h.Store(l, sectionsSlot, *grown.Slot(sectionsSlot))
+	h.Store(l, sectionsSlot, sections)
 	k.empty(old)
+}
+
+// copyRun copies elements of a ring, from a position on, until it or the new page ends. It returns how many.
+func (k *Kind) copyRun(page word, slot int, ring, position, end word) word {
+	run := object.Elements(k.heap.Read(ring))[inRing(ring, uint64(position)):]
+	room := object.Elements(page)[slot:]
+	n := copy(room, run[:min(len(run), int(end-position))])
+	if k.pointers {
+		k.heap.Remember(page, room[:n])
+	}
+	return word(n)
 }
 
 // empty is for a part that has left its list. If that is stored and has been changed, the

@@ -56,7 +56,7 @@ func mix(a, b uint64) uint64 {
 
 func hashText(key word) uint64 {
 	data, extent := object.FlatContents(key)
-	if key.Header().Shape() != object.FlatShape || extent.Bytes() > 2*object.WordSize {
+	if key.Header().Shape() != object.FlatShape || extent.Bytes() > ShortKey {
 		return maphash.String(seed, object.Text(key))
 	}
 	// A short string is always flat, and padded with zeros to a whole word.

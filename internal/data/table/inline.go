@@ -27,8 +27,11 @@ func HashInt(key word) uint64 {
 	return (h ^ h>>32) * golden
 }
 
-// Multipliers returns the two numbers that HashInt uses.
+// Multipliers returns the two numbers that the hashes of ints and of short strings use.
 func Multipliers() (first, second uint64) { return salt, golden }
+
+// ShortKey is the most bytes of a string that is hashed by its first and last words.
+const ShortKey = 2 * object.WordSize
 
 // Hints remember, by a string's address, the position in an index's list where it
 // was last found, which saves hashing it again. A hint may be stale, or meant for

@@ -14,7 +14,11 @@ package object
 // MaxString is the length of the longest string, in bytes.
 const MaxString = 1<<31 - 1
 
-// TinySize is the distance between those objects, which lie in the order of their texts.
+// ShortString is the length, in bytes, up to which a string is always flat: copying it, or
+// counting its characters, is cheaper than keeping a buffer for it.
+const ShortString = 128
+
+// TinySize is the distance between the strings of under two bytes, which lie in the order of their texts.
 const TinySize = 4 * WordSize
 
 // BufferPrefix is the number of words in a buffer's body before its bytes.

@@ -61,7 +61,6 @@ type Way int32
 // The ways.
 const (
 	ByGo   Way = 1 << (16 + iota) // by a call
-	ByRing                        // of a short list
 	ByPage                        // of a long list or a paged vector
 	ByHash                        // of an index that has no window
 )

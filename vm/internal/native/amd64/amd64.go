@@ -82,7 +82,7 @@ func (a *Assembler) Move(to, from ir.Place) {
 	switch r := register(to.N); {
 	case to == from || to.Kind == ir.Nowhere:
 	case to.Kind == ir.Slot:
-		a.store(a.operand(to), from, rdx)
+		a.store(a.operand(to), from)
 	case to.Kind == ir.IntRegister && from.Kind == ir.Constant:
 		a.set(r, from.N)
 	case to.Kind == ir.IntRegister && from.Kind == ir.RealRegister:
@@ -100,7 +100,7 @@ func (a *Assembler) Move(to, from ir.Place) {
 	}
 }
 
-func (a *Assembler) store(to operand, from ir.Place, scratch register) {
+func (a *Assembler) store(to operand, from ir.Place) {
 	switch {
 	case from.Kind == ir.RealRegister:
 		a.op(storeReal, register(from.N), to)
@@ -108,7 +108,7 @@ func (a *Assembler) store(to operand, from ir.Place, scratch register) {
 		a.op(storeInt, 0, to)
 		a.text.Put32(uint32(from.N))
 	default:
-		a.op(store, a.inRegister(from, intPlace(scratch)), to)
+		a.op(store, a.inRegister(from, intPlace(rdx)), to)
 	}
 }
 

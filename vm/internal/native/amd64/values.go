@@ -19,7 +19,11 @@ func (a *Assembler) Compute(v *ir.Value, fail emit.Label) {
 	case ir.Load:
 		a.load(v)
 	case ir.Store:
-		a.store(a.addressOf(v.Args[1:], v.K, 8), v.Args[0].Place, rdx)
+		if to := a.addressOf(v.Args[1:], v.K, v.Size); v.Size == 4 {
+			a.op(store&^wide, a.inRegister(v.Args[0].Place, intPlace(rdx)), to)
+		} else {
+			a.store(to, v.Args[0].Place)
+		}
 	case ir.Add, ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor:
 		a.binary(v, fail)
 	case ir.ShiftLeft:
@@ -97,10 +101,10 @@ func (a *Assembler) apply(op opcode, r register, y ir.Place) {
 	}
 }
 
-// operands returns the places of a value's two arguments, in the order that suits its own.
+// operands returns the places of a value's two ints, in the order that suits its own.
 func operands(v *ir.Value) (x, y ir.Place) {
 	x, y = v.Args[0].Place, v.Args[1].Place
-	if y == v.Place && v.Op != ir.Sub && v.Op != ir.SubReal && v.Op != ir.DivReal {
+	if y == v.Place && v.Op != ir.Sub {
 		return y, x
 	}
 	return x, y
@@ -179,9 +183,9 @@ func (a *Assembler) double(v *ir.Value) {
 	}
 }
 
+// binaryReal keeps the order of the arguments, which decides which of two NaNs is the result.
 func (a *Assembler) binaryReal(v *ir.Value) {
-	x, y := operands(v)
-	t := target(v)
+	x, y, t := v.Args[0].Place, v.Args[1].Place, target(v)
 	if t == y && t != x {
 		t = realPlace(scratchReal)
 	}

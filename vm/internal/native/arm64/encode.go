@@ -65,6 +65,7 @@ const (
 	load32     opcode = 0xb8400000
 	loadSigned opcode = 0xb8800000 // 32 bits
 	load       opcode = 0xf8400000
+	store32    opcode = 0xb8000000
 	store      opcode = 0xf8000000
 	loadReal   opcode = 0xfc400000
 	storeReal  opcode = 0xfc000000

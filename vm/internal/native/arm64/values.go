@@ -122,8 +122,11 @@ func (a *Assembler) load(r register, v *ir.Value) {
 }
 
 func (a *Assembler) store(v *ir.Value) {
-	base := a.base(v.Args[1:], 8)
+	base := a.base(v.Args[1:], v.Size)
 	op, source := a.storing(v.Args[0].Place, second)
+	if v.Size == 4 {
+		op = store32
+	}
 	a.access(op, source, base, v.K)
 }
 

@@ -59,6 +59,8 @@ func (b *Builder) withConstant(op ir.Op, x *ir.Value, k int64) *ir.Value {
 	switch {
 	case k == 0 && (op == ir.Add || op == ir.Xor || op == ir.ShiftLeft || op == ir.ShiftRight || op == ir.ShiftSigned):
 		return x
+	case op == ir.Mul && k > 0 && k&(k-1) == 0:
+		return b.IntK(ir.ShiftLeft, x, int64(bits.TrailingZeros64(uint64(k))))
 	case op == ir.Sub:
 		return b.IntK(ir.Add, x, -k)
 	case op == ir.Add && x.Op == ir.Add && x.Exit == nil && x.Args[1].Op == ir.Const:
@@ -135,9 +137,22 @@ func (b *Builder) Quotient(x *ir.Value, k int64) *ir.Value {
 	return b.Int(ir.Sub, floor, sign)
 }
 
-// NaturalQuotient is Quotient for an x that is not negative, and a k that is no power of two.
+// NaturalQuotient is Quotient for an x that is not negative.
 func (b *Builder) NaturalQuotient(x *ir.Value, k int64) *ir.Value {
-	return b.IntK(ir.ShiftRight, b.IntK(ir.MulHighUnsigned, x, int64(reciprocalOf(k))), int64(bits.Len64(uint64(k))-1))
+	if x.Op == ir.Const {
+		return b.Const(x.K / k)
+	} else if k&(k-1) != 0 {
+		x = b.IntK(ir.MulHighUnsigned, x, int64(reciprocalOf(k)))
+	}
+	return b.IntK(ir.ShiftRight, x, int64(bits.Len64(uint64(k))-1))
+}
+
+// NaturalRemainder is Remainder for an x that is not negative.
+func (b *Builder) NaturalRemainder(x *ir.Value, k int64) *ir.Value {
+	if k&(k-1) == 0 {
+		return b.IntK(ir.And, x, k-1)
+	}
+	return b.Int(ir.Sub, x, b.IntK(ir.Mul, b.NaturalQuotient(x, k), k))
 }
 
 // reciprocalOf returns the first 64 significant bits of 1 / k, rounded up. Granlund and
@@ -149,8 +164,5 @@ func reciprocalOf(k int64) uint64 {
 
 // Remainder returns x rem k, for k above 0.
 func (b *Builder) Remainder(x *ir.Value, k int64) *ir.Value {
-	if k&(k-1) == 0 {
-		return b.Int(ir.Sub, x, b.IntK(ir.ShiftLeft, b.Quotient(x, k), int64(bits.TrailingZeros64(uint64(k)))))
-	}
 	return b.Int(ir.Sub, x, b.IntK(ir.Mul, b.Quotient(x, k), k))
 }

@@ -84,6 +84,14 @@ func (b *Builder) Bind(l *Label) {
 		return
 	}
 	b.Jump(l)
+	for i := range l.arrivals {
+		if a := &l.arrivals[i]; len(l.arrivals) > 1 && len(a.from.Edges) > 1 && a.from.Depth > len(b.loops) {
+			// Whatever the merge adds to this way out of a loop should not run at each turn.
+			b.open(a.from, a.from.Cold)
+			a.connect(b.block)
+			a.from, a.edge = b.end(ir.Value{Op: ir.Jump}, 1), 0
+		}
+	}
 	dominator, cold := l.arrivals[0].from, true
 	for _, a := range l.arrivals {
 		dominator, cold = commonDominator(dominator, a.from), cold && a.from.Cold

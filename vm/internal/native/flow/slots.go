@@ -97,7 +97,7 @@ func (b *Builder) evict(chosen func(slot) bool) {
 // save makes sure that memory has the value of a slot, if it has any memory.
 func (b *Builder) save(block *ir.Block, s slot) (saved bool) {
 	if !s.saved && s.offset < Temporary {
-		b.put(block, ir.Value{Op: ir.Store, Args: []*ir.Value{s.value, b.frame}, K: int64(s.offset)})
+		b.put(block, ir.Value{Op: ir.Store, Size: 8, Args: []*ir.Value{s.value, b.frame}, K: int64(s.offset)})
 	}
 	return s.offset < Temporary
 }

@@ -146,8 +146,13 @@ func (b *Builder) Store(a Address, x *ir.Value) {
 // Initialise is Store for a word of a new object, which nothing can have loaded.
 func (b *Builder) Initialise(a Address, x *ir.Value) {
 	load := a.load(8, x.Real)
-	b.put(b.block, ir.Value{Op: ir.Store, K: load.K, Args: append([]*ir.Value{x}, load.Args...)})
+	b.put(b.block, ir.Value{Op: ir.Store, Size: 8, K: load.K, Args: append([]*ir.Value{x}, load.Args...)})
 	b.known[b.expressionOf(&load, a.Class)] = knowledge{x, b.block}
+}
+
+// Hint stores four bytes at an address with an index. Later loads may or may not see them.
+func (b *Builder) Hint(a Address, x *ir.Value) {
+	b.put(b.block, ir.Value{Op: ir.Store, Size: 4, K: a.Offset, Args: []*ir.Value{x, a.Base, a.Index}})
 }
 
 // Vouch returns a pointer that the instruction's tests have shown to be good, in a form

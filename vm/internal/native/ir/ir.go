@@ -18,7 +18,7 @@ const (
 	Phi             // the argument for the edge by which the block was entered
 
 	Load  // the Size bytes, unsigned, at x + K, or at x + K + y*Size
-	Store // the word at y + K, or at y + K + a*8, becomes x
+	Store // the Size bytes, 4 or 8, at y + K, or at y + K + a*Size, become x
 
 	// These three wrap around, unless they have an Exit to take on overflow.
 	Add

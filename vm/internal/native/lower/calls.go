@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/pvm/pvm/internal/memory/object"
@@ -28,7 +29,9 @@ func (l *lowerer) control(op fast.Op) {
 		l.finish(l.word(l.in.B))
 	case fast.ReturnVoid:
 		l.finish(nil)
-	case fast.Native, fast.WideNative:
+	case fast.Native:
+		l.native()
+	case fast.WideNative:
 		l.always()
 	case fast.Raise:
 		l.raise()
@@ -37,23 +40,54 @@ func (l *lowerer) control(op fast.Op) {
 	}
 }
 
-// callClosure guesses that the callee is the one that the interpreter last called here.
+// callClosure inlines the small procedures that have been called here. It guesses that there
+// will be no others, until that has often proved wrong.
 func (l *lowerer) callClosure() {
 	if l.in.K == 0 && !l.Eager {
 		l.Leave(ir.Untried)
 		return
 	}
-	closure := l.int(l.in.D)
+	in, closure := l.in, l.int(l.in.D)
 	l.Guard(l.isZero(closure).Not(), ir.Routine)
-	if l.in.K != 0 && l.Lessons[l.in].Misses == 0 {
-		if callee := l.ProcedureOf(l.in.Target()); l.shouldInline(callee) {
+	callees, all := l.callees()
+	var done flow.Label
+	for i, callee := range callees {
+		var other flow.Label
+		if all && i == len(callees)-1 {
 			l.Guard(l.hasShape(closure, callee.Self.ID), ir.Missed)
+		} else {
+			l.Branch(l.hasShape(closure, callee.Self.ID).Not(), &other)
+		}
+		if l.Reachable() {
 			l.inline(callee, l.Vouch(closure))
+		}
+		if !other.Reached() {
+			l.Bind(&done)
 			return
 		}
+		l.Jump(&done)
+		l.Bind(&other)
+		l.begin(in)
+		l.Pin()
 	}
 	shape := l.IntK(ir.ShiftRight, l.LoadPart(flow.Address{Base: closure}, 4), 8)
 	l.callAt(l.Load(flow.Address{Base: l.Const(int64(l.Entries)), Index: shape}, false), closure)
+	l.Bind(&done)
+}
+
+// callees returns the procedures to inline at a call, and whether those are all that it is expected to meet.
+func (l *lowerer) callees() (callees []Procedure, all bool) {
+	lesson := l.Lessons[l.in]
+	if last := (Sight{Shape: object.ShapeID(l.in.K)}); last.Shape != 0 && !slices.Contains(lesson.Sights, last) {
+		lesson.Sights = append(lesson.Sights, last)
+		l.Lessons[l.in] = lesson
+	}
+	for _, s := range lesson.Sights[:min(len(lesson.Sights), MostMisses)] {
+		if callee := l.ProcedureOf(fast.At(*(l.Entries + object.Word(s.Shape)*object.WordSize).At())); l.shouldInline(callee) {
+			callees = append(callees, callee)
+		}
+	}
+	return callees, len(callees) == len(lesson.Sights) && lesson.Misses < MostMisses
 }
 
 func (l *lowerer) callSelf() {

@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/list"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -23,6 +24,7 @@ import (
 type World struct {
 	Spaces *arena.Spaces
 	Tables *table.Tables
+	Lists  *list.Lists
 	// Entries is a table of the first instruction of each closure shape.
 	Entries object.Word
 	// Bytes is the string that is the byte 0. The others follow, TinySize apart.
@@ -55,7 +57,8 @@ type Lesson struct {
 	Misses int
 	// Pinned keeps its tests where they are.
 	Pinned bool
-	// Sights lists the shapes that a selection has met, or that have passed a class test.
+	// Sights lists the shapes that a selection has met, that have passed a class test, or that
+	// a call has been compiled for.
 	Sights []Sight
 }
 
@@ -177,25 +180,6 @@ func (l *lowerer) instruction(in *fast.Instr) {
 		l.control(op)
 	case op <= fast.SetString:
 		l.usually(func() { l.shortcut(op) })
-	}
-}
-
-func (l *lowerer) shortcut(op fast.Op) {
-	switch op {
-	case fast.LookupInt, fast.LookupString, fast.EnterInt:
-		l.table(op)
-	case fast.Length, fast.Decode, fast.Code, fast.Letter, fast.Digit:
-		l.character(op)
-	case fast.Lwb, fast.Upb:
-		l.bound(op)
-	case fast.ListGet, fast.ListSet, fast.ListHas, fast.ListVisit, fast.Append, fast.Pop, fast.Size, fast.SizeUpTo:
-		l.list(op)
-	case fast.GetInt, fast.SetInt, fast.HasInt:
-		l.intMap(op)
-	case fast.GetString, fast.SetString:
-		l.stringMap(op)
-	default:
-		l.function(op)
 	}
 }
 

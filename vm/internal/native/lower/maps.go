@@ -65,7 +65,7 @@ func (l *lowerer) table(op fast.Op) {
 	l.require(l.hasShape(t, l.Tables.Shape().ID))
 	switch op {
 	case fast.LookupString:
-		l.value(l.hinted(l.present(t, table.StringIndex), key, c), true)
+		l.findString(l.present(t, table.StringIndex), key, c, func(slot flow.Address) { l.value(slot, true) }, func() { l.give(l.Const(0)) })
 	case fast.LookupInt:
 		// A table's window has nil for a key that is not there.
 		l.value(l.inWindow(l.present(t, table.IntIndex), key, c, l.require).slot, true)
@@ -97,9 +97,10 @@ func (l *lowerer) intMap(op fast.Op) {
 	byWindow(func(t flow.Test) { l.Branch(t.Not(), &hashed) })
 	l.Jump(&done)
 	l.Bind(&hashed)
-	l.found(op, l.probe(index, l.hashOfInt(key), c, &absent, func(other *ir.Value, next *flow.Label) {
-		l.Branch(equal(other, key).Not(), next)
-	}))
+	keys, values := l.fixed(index, table.ListedKeys), l.fixed(index, table.ListedValues)
+	l.found(op, elementAt(c, values, l.probe(index, l.hashOfInt(key), &absent, func(position *ir.Value, next *flow.Label) {
+		l.Branch(equal(l.Load(elementAt(flow.Fixed, keys, position), false), key).Not(), next)
+	})))
 	l.Jump(&done)
 	l.Bind(&absent)
 	l.absent(op)
@@ -137,10 +138,10 @@ func (l *lowerer) hashOfInt(key *ir.Value) *ir.Value {
 	return l.IntK(ir.Mul, l.Int(ir.Xor, h, l.IntK(ir.ShiftRight, h, 32)), int64(second))
 }
 
-// probe searches the places of an index as index.find does, and returns the slot of the value.
-// compare is given each listed key that has the hash, and goes on if it is the one.
-func (l *lowerer) probe(index, hash *ir.Value, c flow.Class, absent *flow.Label, compare func(key *ir.Value, next *flow.Label)) flow.Address {
-	places, keys, high := l.fixed(index, table.Places), l.fixed(index, table.ListedKeys), l.IntK(ir.ShiftRight, hash, 32)
+// probe searches the places of an index as index.find does, and returns a position in its list.
+// compare is given each position whose key has the hash, and goes on if that is the one.
+func (l *lowerer) probe(index, hash *ir.Value, absent *flow.Label, compare func(position *ir.Value, next *flow.Label)) *ir.Value {
+	places, high := l.fixed(index, table.Places), l.IntK(ir.ShiftRight, hash, 32)
 	length := l.IntK(ir.Sub, l.sizeOf(places), 1)
 	mask := l.IntK(ir.Sub, length, 1)
 	l.Set(indexSlot, l.IntK(ir.ShiftRight, l.Int(ir.Mul, high, length), 32))
@@ -151,9 +152,8 @@ func (l *lowerer) probe(index, hash *ir.Value, c flow.Class, absent *flow.Label,
 	content := l.Load(elementAt(flow.Fixed, places, place), false)
 	l.Branch(l.isZero(content), absent)
 	l.Branch(equal(l.IntK(ir.ShiftRight, content, 32), high).Not(), &next)
-	// The position is held as one more than itself, which allows for a vector's header.
-	position := l.IntK(ir.And, content, math.MaxUint32)
-	compare(l.Load(flow.Address{Base: keys, Index: position}, false), &next)
+	position := l.IntK(ir.Sub, l.IntK(ir.And, content, math.MaxUint32), 1)
+	compare(position, &next)
 	l.Jump(&found)
 	l.Bind(&next)
 	l.Set(indexSlot, l.Int(ir.And, l.IntK(ir.Add, place, 1), mask))
@@ -161,19 +161,52 @@ func (l *lowerer) probe(index, hash *ir.Value, c flow.Class, absent *flow.Label,
 	l.LeaveLoop()
 
 	l.Bind(&found)
-	return flow.Address{Class: c, Base: l.fixed(index, table.ListedValues), Index: position}
+	return position
 }
 
 func (l *lowerer) stringMap(op fast.Op) {
-	l.found(op, l.hinted(l.present(l.int(l.in.B), table.StringIndex), l.int(l.in.C), classOf(mapped, l.valueType())))
+	index, c := l.present(l.int(l.in.B), table.StringIndex), classOf(mapped, l.valueType())
+	l.findString(index, l.int(l.in.C), c, func(slot flow.Address) { l.found(op, slot) }, func() { l.absent(op) })
 }
 
-// hinted returns the slot of the value of a string that is where its hint says.
-func (l *lowerer) hinted(index, key *ir.Value, c flow.Class) flow.Address {
-	hints := variable(l, flow.Fixed, &l.Tables.Hints)
-	hints.Index = l.IntK(ir.And, l.IntK(ir.ShiftRight, key, table.HintShift), int64(len(l.Tables.Hints)-1))
-	keys, values, i := l.fixed(index, table.ListedKeys), l.fixed(index, table.ListedValues), l.LoadPart(hints, 4)
-	l.require(l.holds(keys, i))
-	l.require(equal(l.Load(elementAt(flow.Fixed, keys, i), false), key))
-	return elementAt(c, values, i)
+// findString builds what is done with the slot of a key's value, and what is done if it has none.
+// It tries the key's hint, and then, if the key is short, the places.
+func (l *lowerer) findString(index, key *ir.Value, c flow.Class, found func(flow.Address), absent func()) {
+	var unhinted, located, missing, done flow.Label
+	hint := variable(l, flow.Fixed, &l.Tables.Hints)
+	hint.Index = l.IntK(ir.And, l.IntK(ir.ShiftRight, key, table.HintShift), int64(len(l.Tables.Hints)-1))
+	keys, values, guess := l.fixed(index, table.ListedKeys), l.fixed(index, table.ListedValues), l.LoadPart(hint, 4)
+	l.Branch(l.holds(keys, guess).Not(), &unhinted)
+	l.Branch(equal(l.Load(elementAt(flow.Fixed, keys, guess), false), key).Not(), &unhinted)
+	l.Set(indexSlot, guess)
+	l.Jump(&located)
+
+	l.Bind(&unhinted)
+	l.require(l.isFlat(key))
+	extent := l.fixed(key, flatExtent)
+	l.require(atMost(l.bytesOf(extent), l.Const(table.ShortKey)))
+	first, last := l.fixed(key, flatData), l.lastWord(key)
+	l.Set(indexSlot, l.probe(index, l.mix(first, l.Int(ir.Add, last, extent)), &missing, func(position *ir.Value, next *flow.Label) {
+		other := l.Load(elementAt(flow.Fixed, keys, position), false)
+		l.either(equal(other, key), func() { l.Hint(hint, position) }, func() {
+			l.require(l.isPositive(other))
+			l.Branch(l.isFlat(other).Not(), next)
+			l.Branch(equal(l.fixed(other, flatExtent), extent).Not(), next)
+			l.Branch(equal(l.fixed(other, flatData), first).Not(), next)
+			l.Branch(equal(l.lastWord(other), last).Not(), next)
+		})
+	}))
+	l.Bind(&located)
+	found(elementAt(c, values, l.Get(indexSlot, false)))
+	l.Jump(&done)
+	l.Bind(&missing)
+	absent()
+	l.Bind(&done)
+}
+
+// mix is the hash of a short string, as package table has it.
+func (l *lowerer) mix(a, b *ir.Value) *ir.Value {
+	first, second := table.Multipliers()
+	a, b = l.IntK(ir.Xor, a, int64(first)), l.IntK(ir.Xor, b, int64(second))
+	return l.IntK(ir.Mul, l.Int(ir.Xor, l.Int(ir.MulHighUnsigned, a, b), l.Int(ir.Mul, a, b)), int64(second))
 }

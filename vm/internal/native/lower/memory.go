@@ -52,6 +52,11 @@ func (l *lowerer) sizeOf(obj *ir.Value) *ir.Value {
 	return l.LoadPart(flow.Address{Base: obj, Offset: 4}, 4)
 }
 
+// lastWord returns that of an object, which only Go may change.
+func (l *lowerer) lastWord(obj *ir.Value) *ir.Value {
+	return l.Load(flow.Address{Base: obj, Index: l.sizeOf(obj)}, false)
+}
+
 // holds returns the test of whether a flat vector has an element i, counting from 0.
 func (l *lowerer) holds(vector, i *ir.Value) flow.Test {
 	return below(i, l.IntK(ir.Sub, l.sizeOf(vector), 1))

@@ -60,14 +60,22 @@ func (l *lowerer) number(op fast.Op) {
 
 func (l *lowerer) divide(remainder bool, y *ir.Value) {
 	x := l.int(l.in.B)
-	if y.Op == ir.Const && y.K > 0 && remainder {
-		l.give(l.Remainder(x, y.K))
-	} else if y.Op == ir.Const && y.K > 0 {
-		l.give(l.Quotient(x, y.K))
-	} else if l.require(l.isPositive(y)); remainder {
-		l.give(l.Partial(ir.Rem, x, y))
-	} else {
-		l.give(l.Partial(ir.Div, x, y))
+	op, byConstant, ofNatural := ir.Div, l.Quotient, l.NaturalQuotient
+	if remainder {
+		op, byConstant, ofNatural = ir.Rem, l.Remainder, l.NaturalRemainder
+	}
+	switch {
+	case y.Op != ir.Const || y.K <= 0:
+		l.require(l.isPositive(y))
+		l.give(l.Partial(op, x, y))
+	case l.Lessons[l.in].Misses > 0 || x.Op == ir.Const:
+		l.give(byConstant(x, y.K))
+	default:
+		// Few programs divide negative numbers, and the others need no rounding toward zero.
+		l.Guard(l.isNegative(x).Not(), ir.Missed)
+		result := ofNatural(x, y.K)
+		l.Assume(l.isNegative(result).Not())
+		l.give(result)
 	}
 }
 
@@ -90,11 +98,10 @@ func (l *lowerer) function(op fast.Op) {
 	in := l.in
 	switch op {
 	case fast.Sqrt:
-		l.Guard(flow.Test{Cond: ir.NotLessReal, X: l.real(in.B), Y: l.realConst(0)}, ir.Routine)
+		l.Guard(lessReal(l.real(in.B), l.realConst(0)).Not(), ir.Routine)
 		l.give(l.Real(ir.Sqrt, l.real(in.B)))
 	case fast.Truncate:
-		l.Guard(flow.Test{Cond: ir.LessReal, X: l.Real(ir.AbsReal, l.real(in.B)), Y: l.realConst(1 << 63)}, ir.Routine)
-		l.give(l.Partial(ir.Truncate, l.real(in.B)))
+		l.give(l.truncate(l.real(in.B)))
 	case fast.AbsR:
 		l.give(l.Real(ir.AbsReal, l.real(in.B)))
 	case fast.Abs:
@@ -110,6 +117,35 @@ func (l *lowerer) function(op fast.Op) {
 	default:
 		l.give(l.Int(operations[op], l.int(in.B), l.int(in.C)))
 	}
+}
+
+func lessReal(x, y *ir.Value) flow.Test { return flow.Test{Cond: ir.LessReal, X: x, Y: y} }
+
+func (l *lowerer) truncate(x *ir.Value) *ir.Value {
+	l.Guard(lessReal(l.Real(ir.AbsReal, x), l.realConst(1<<63)), ir.Routine)
+	return l.Partial(ir.Truncate, x)
+}
+
+func (l *lowerer) floor() {
+	x := l.real(l.in.B)
+	whole := l.truncate(x)
+	l.give(l.Int(ir.Sub, whole, l.Bool(lessReal(x, l.Real(ir.Float, whole)))))
+}
+
+// extreme translates min and max of reals. It leaves NaNs, and zeros of two signs, to Go.
+func (l *lowerer) extreme(least bool) {
+	x, y := l.real(l.in.B), l.real(l.in.C)
+	ifLess, otherwise := y, x
+	if least {
+		ifLess, otherwise = x, y
+	}
+	l.either(lessReal(x, y), func() { l.give(ifLess) }, func() {
+		l.either(lessReal(y, x), func() {}, func() {
+			l.require(flow.Test{Cond: ir.EqualReal, X: x, Y: y})
+			l.require(equal(l.As(x, false), l.As(y, false)))
+		})
+		l.give(otherwise)
+	})
 }
 
 func (l *lowerer) smaller(x, y *ir.Value) *ir.Value { return l.Select(less(x, y), x, y) }

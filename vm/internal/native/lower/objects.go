@@ -148,18 +148,30 @@ func (l *lowerer) allocate(op fast.Op) {
 	}
 }
 
-// claim takes so many bytes of the nursery, and returns their address. It must be the
-// instruction's last test.
-func (l *lowerer) claim(bytes *ir.Value) *ir.Value {
+// claim takes so many words of the nursery, and returns their address. The caller may also write
+// to some bytes past them. It must be the instruction's last test.
+func (l *lowerer) claim(words *ir.Value, past int64) *ir.Value {
 	top := variable(l, nurseryTop, &l.Spaces.Top)
 	l.Pin() // nothing may look at the object before it is made
 	obj := l.Vouch(l.Load(top, false))
-	end := l.Int(ir.Add, obj, bytes)
-	l.Guard(atMost(end, l.Load(variable(l, flow.Fixed, &l.Spaces.Limit), false)), ir.Routine)
+	end := l.Int(ir.Add, obj, l.IntK(ir.Mul, words, object.WordSize))
+	l.Guard(atMost(l.IntK(ir.Add, end, past), l.Load(variable(l, flow.Fixed, &l.Spaces.Limit), false)), ir.Routine)
 	l.Store(top, end)
 	for _, t := range [...]flow.Test{l.isZero(obj).Not(), l.isNegative(obj).Not(), l.isYoung(obj), l.isRead(obj), l.isWritable(obj)} {
 		l.Assume(t)
 	}
+	return obj
+}
+
+func (l *lowerer) giveHeader(obj *ir.Value, shape object.ShapeID, size *ir.Value) {
+	l.Initialise(flow.Address{Base: obj}, l.IntK(ir.Or, l.IntK(ir.ShiftLeft, size, 32), int64(object.NewHeader(shape, 0))))
+}
+
+// make returns a new object, whose body the caller must fill.
+func (l *lowerer) make(header object.Header) *ir.Value {
+	obj := l.claim(l.Const(int64(1+header.Size())), 0)
+	l.giveHeader(obj, header.Shape(), l.Const(int64(header.Size())))
+	l.Assume(l.tagged(obj, header))
 	return obj
 }
 
@@ -172,10 +184,7 @@ func (l *lowerer) newObject() {
 		l.ask()
 		return
 	}
-	obj := l.claim(l.Const(int64(1+header.Size()) * object.WordSize))
-	l.Initialise(flow.Address{Base: obj}, l.Const(int64(header)))
-	l.Assume(l.tagged(obj, header))
-	shape := l.Spaces.Shapes.ByID(header.Shape())
+	obj, shape := l.make(header), l.Spaces.Shapes.ByID(header.Shape())
 	for i := range header.Size() {
 		x, a := l.word(l.in.Operand(i)), flow.Address{Base: obj, Offset: int64(fast.BodyOffset(i))}
 		switch l.Proc.Code[l.site.PC].Op {

@@ -37,14 +37,14 @@ func (l *lowerer) text(op fast.Op) {
 		})
 	case fast.Character:
 		l.usually(func() { l.characterAt(l.int(l.in.B), l.int(l.in.C)) })
-	case fast.Substring:
-		if length := l.int(l.in.D); length == l.Const(1) {
-			l.usually(func() { l.characterAt(l.int(l.in.B), l.int(l.in.C)) })
-			return
-		}
-		fallthrough
 	default:
-		l.always()
+		if !l.in.Took(fast.ByGo) && !l.Eager {
+			l.Leave(ir.Untried)
+		} else if op == fast.Concat {
+			l.orAsk(true, l.concatenate)
+		} else {
+			l.orAsk(l.Lessons[l.in].Misses > 0, l.substring)
+		}
 	}
 }
 
@@ -68,13 +68,85 @@ func (l *lowerer) giveByte(b *ir.Value) {
 	l.give(s)
 }
 
+// narrow returns the address of the bytes of a string, and how many there are. Each must be a character.
+func (l *lowerer) narrow(s *ir.Value) (data, length *ir.Value) {
+	extent := l.extentOf(s)
+	data = l.Select(l.isFlat(s), l.IntK(ir.Add, s, flatData), l.IntK(ir.Add, l.fixed(s, viewBuffer), bufferData))
+	length = l.IntK(ir.ShiftRight, extent, 32)
+	l.require(equal(length, l.bytesOf(extent)))
+	return data, length
+}
+
+func (l *lowerer) bytesOf(extent *ir.Value) *ir.Value { return l.IntK(ir.And, extent, math.MaxUint32) }
+
 func (l *lowerer) characterAt(s, position *ir.Value) {
-	extent, i := l.extentOf(s), l.IntK(ir.Sub, position, 1)
-	data := l.Select(l.isFlat(s), l.IntK(ir.Add, s, flatData), l.IntK(ir.Add, l.fixed(s, viewBuffer), bufferData))
-	chars := l.IntK(ir.ShiftRight, extent, 32)
-	l.require(equal(chars, l.IntK(ir.And, extent, math.MaxUint32)))
-	l.require(below(i, chars))
+	data, length := l.narrow(s)
+	i := l.IntK(ir.Sub, position, 1)
+	l.require(below(i, length))
 	l.giveByte(l.LoadPart(flow.Address{Base: data, Index: i}, 1))
+}
+
+// newString returns a flat string of at least two bytes, and how many words those take. The
+// caller must fill them, and may write to one more.
+func (l *lowerer) newString(extent *ir.Value) (s, words *ir.Value) {
+	words = l.IntK(ir.ShiftRight, l.IntK(ir.Add, l.bytesOf(extent), object.WordSize-1), 3)
+	s = l.claim(l.IntK(ir.Add, words, 2), object.WordSize)
+	l.giveHeader(s, object.FlatShape, l.IntK(ir.Add, words, 1))
+	l.Initialise(flow.Address{Base: s, Offset: flatExtent}, extent)
+	return s, words
+}
+
+// copyWords copies at least one word, to and from addresses that need not be those of words.
+func (l *lowerer) copyWords(to, from, words *ir.Value) {
+	l.countDown(l.IntK(ir.Sub, words, 1), func(i *ir.Value) {
+		l.Initialise(flow.Address{Base: to, Index: i}, l.Load(flow.Address{Base: from, Index: i}, false))
+	})
+}
+
+func (l *lowerer) substring() {
+	data, length := l.narrow(l.int(l.in.B))
+	start, n := l.IntK(ir.Sub, l.int(l.in.C), 1), l.int(l.in.D)
+	l.require(below(length, start).Not())
+	l.require(below(l.Int(ir.Sub, length, start), n).Not())
+	l.require(atMost(n, l.Const(object.ShortString)))
+	from := l.Int(ir.Add, data, start)
+	l.either(less(n, l.Const(2)), func() {
+		l.either(l.isZero(n), func() { l.giveByte(l.Const(-1)) }, func() { l.giveByte(l.LoadPart(flow.Address{Base: from}, 1)) })
+	}, func() {
+		s, words := l.newString(l.Int(ir.Or, l.IntK(ir.ShiftLeft, n, 32), n))
+		// The last word is read so as to end where the text does, and shifted down over what comes before.
+		last := l.Load(flow.Address{Base: l.Int(ir.Add, from, n), Offset: -object.WordSize}, false)
+		spare := l.IntK(ir.And, l.IntK(ir.Mul, n, -8), 63)
+		l.Initialise(flow.Address{Base: s, Index: words, Offset: flatExtent}, l.Int(ir.ShiftRight, last, spare))
+		l.either(less(words, l.Const(2)), func() {}, func() { l.copyWords(l.IntK(ir.Add, s, flatData), from, l.IntK(ir.Sub, words, 1)) })
+		l.give(s)
+	})
+}
+
+func (l *lowerer) concatenate() {
+	x, y := l.int(l.in.B), l.int(l.in.C)
+	empty := l.Const(int64(l.Bytes - object.TinySize))
+	var first, second, done flow.Label
+	l.Branch(equal(x, empty), &second)
+	l.Branch(equal(y, empty), &first)
+	l.require(l.isFlat(x))
+	l.require(l.isFlat(y))
+	extent := l.Int(ir.Add, l.fixed(x, flatExtent), l.fixed(y, flatExtent))
+	l.require(atMost(l.bytesOf(extent), l.Const(object.ShortString)))
+	// Stray bytes at the join could come to form a character.
+	l.require(equal(l.IntK(ir.And, l.fixed(y, flatData), 0xc0), l.Const(0x80)).Not())
+	s, words := l.newString(extent)
+	data := l.IntK(ir.Add, s, flatData)
+	l.Initialise(flow.Address{Base: s, Index: words, Offset: flatExtent}, l.Const(0))
+	l.copyWords(data, l.IntK(ir.Add, x, flatData), l.IntK(ir.Sub, l.sizeOf(x), 1))
+	l.copyWords(l.Int(ir.Add, data, l.bytesOf(l.fixed(x, flatExtent))), l.IntK(ir.Add, y, flatData), l.IntK(ir.Sub, l.sizeOf(y), 1))
+	l.give(s)
+	for i, label := range [...]*flow.Label{&first, &second} {
+		l.Jump(&done)
+		l.Bind(label)
+		l.give([...]*ir.Value{x, y}[i])
+	}
+	l.Bind(&done)
 }
 
 // character translates the standard procedures of strings.
@@ -127,11 +199,8 @@ func (l *lowerer) compareTexts(x, y *ir.Value, different *flow.Label) {
 	l.require(l.isFlat(y))
 	l.Branch(equal(l.fixed(x, flatExtent), l.fixed(y, flatExtent)).Not(), different)
 	l.require(atMost(l.sizeOf(x), l.Const(longestCompared)))
-	l.Set(counterSlot, l.sizeOf(x))
-	loop := l.EnterShortLoop(counterSlot)
-	i := l.Get(counterSlot, false)
-	l.Branch(equal(l.Load(flow.Address{Base: x, Index: i}, false), l.Load(flow.Address{Base: y, Index: i}, false)).Not(), different)
-	l.Set(counterSlot, l.IntK(ir.Sub, i, 1))
-	l.Branch(less(l.Const(1), l.Get(counterSlot, false)), &loop.Header)
-	l.LeaveLoop()
+	l.countDown(l.IntK(ir.Sub, l.sizeOf(x), 2), func(i *ir.Value) {
+		word := func(s *ir.Value) *ir.Value { return l.Load(flow.Address{Base: s, Index: i, Offset: flatData}, false) }
+		l.Branch(equal(word(x), word(y)).Not(), different)
+	})
 }

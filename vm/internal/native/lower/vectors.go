@@ -16,9 +16,7 @@ const (
 	counterSlot
 )
 
-func (l *lowerer) lowerBound(v *ir.Value) *ir.Value {
-	return l.Load(flow.Address{Base: v, Index: l.sizeOf(v)}, false)
-}
+func (l *lowerer) lowerBound(v *ir.Value) *ir.Value { return l.lastWord(v) }
 
 func (l *lowerer) index(op fast.Op) {
 	v, subscript := l.int(l.in.B), l.int(l.in.C)
@@ -79,7 +77,7 @@ func (l *lowerer) pageOf(v, subscript *ir.Value) (page, at *ir.Value) {
 func (l *lowerer) split(position *ir.Value) (section, page, slot *ir.Value) {
 	number := l.NaturalQuotient(position, object.PageLen)
 	return l.IntK(ir.ShiftRight, number, int64(bits.TrailingZeros(object.SectionLen))), l.IntK(ir.And, number, object.SectionLen-1),
-		l.Int(ir.Sub, position, l.IntK(ir.Mul, number, object.PageLen))
+		l.NaturalRemainder(position, object.PageLen)
 }
 
 func (l *lowerer) bookOf(v *ir.Value) *ir.Value {
@@ -89,14 +87,18 @@ func (l *lowerer) bookOf(v *ir.Value) *ir.Value {
 	return book
 }
 
-// bound translates lwb and upb.
+// bound translates lwb, upb and size.
 func (l *lowerer) bound(op fast.Op) {
 	v := l.int(l.in.B)
 	give := func(lwb, length *ir.Value) {
-		if op == fast.Upb {
-			lwb = l.Int(ir.Add, lwb, l.IntK(ir.Sub, length, 1))
+		switch op {
+		case fast.Lwb:
+			l.give(lwb)
+		case fast.Upb:
+			l.give(l.Int(ir.Add, lwb, l.IntK(ir.Sub, length, 1)))
+		default:
+			l.give(length)
 		}
-		l.give(lwb)
 	}
 	flat := func() { give(l.lowerBound(v), l.IntK(ir.Sub, l.sizeOf(v), 1)) }
 	if l.slow == nil {
@@ -116,17 +118,20 @@ func (l *lowerer) newVector() {
 	last := l.Int(ir.Sub, upb, lwb)
 	l.require(below(last, l.Const(largestInLine)))
 	size := l.IntK(ir.Add, last, 2)
-	v := l.claim(l.IntK(ir.ShiftLeft, l.IntK(ir.Add, last, 3), 3))
-	header := l.IntK(ir.Or, l.IntK(ir.ShiftLeft, size, 32), int64(object.NewHeader(object.ShapeID(l.in.K), 0)))
-	l.Initialise(flow.Address{Base: v}, header)
+	v := l.claim(l.IntK(ir.Add, size, 1), 0)
+	l.giveHeader(v, object.ShapeID(l.in.K), size)
 	l.Initialise(flow.Address{Base: v, Index: size}, lwb)
+	l.countDown(last, func(i *ir.Value) { l.Initialise(elementAt(classOf(elements, l.storedType()), v, i), x) })
+	l.give(v)
+}
 
-	l.Set(counterSlot, last)
+// countDown builds a short loop whose counter goes from a number that is not negative to 0.
+func (l *lowerer) countDown(from *ir.Value, body func(i *ir.Value)) {
+	l.Set(counterSlot, from)
 	loop := l.EnterShortLoop(counterSlot)
 	i := l.Get(counterSlot, false)
-	l.Initialise(elementAt(classOf(elements, l.storedType()), v, i), x)
+	body(i)
 	l.Set(counterSlot, l.IntK(ir.Sub, i, 1))
 	l.Branch(l.isNegative(l.Get(counterSlot, false)).Not(), &loop.Header)
 	l.LeaveLoop()
-	l.give(v)
 }
