@@ -19,6 +19,7 @@ import (
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 	"github.com/pvm/pvm/vm/internal/native/emit"
+	"github.com/pvm/pvm/vm/internal/native/flow"
 	"github.com/pvm/pvm/vm/internal/native/ir"
 	"github.com/pvm/pvm/vm/internal/native/lower"
 	"github.com/pvm/pvm/vm/internal/native/place"
@@ -57,10 +58,12 @@ type Counts struct{ Compiled, Exits int64 }
 // A Compiler holds the native code of one machine. With a nil one, all code is interpreted.
 type Compiler struct {
 	Counts
-	host    Host
-	pace    Pace
-	context context
-	stack   []byte // of return addresses; nil until there is code
+	host      Host
+	pace      Pace
+	context   context
+	builder   flow.Builder
+	allocator place.Allocator
+	stack     []byte // of return addresses; nil until there is code
 
 	units   []*unit // by number, with nil for those that have been freed
 	history map[*fast.Instr]*history
@@ -143,7 +146,7 @@ func (c *Compiler) compile(hot *fast.Instr) {
 	if number < 0 {
 		number, c.units = len(c.units), append(c.units, nil)
 	}
-	f, reach := lower.From(&c.host.World, hot)
+	f, reach := lower.From(&c.builder, &c.host.World, hot)
 	code, exits, err := c.assemble(f, number)
 	if h.hopeless = err != nil || reach > farthestFrame; h.hopeless {
 		return
@@ -163,7 +166,7 @@ func (c *Compiler) assemble(f *ir.Func, number int) ([]byte, []*ir.Value, error)
 	if n := c.pace.Registers; n > 0 {
 		r.Ints, r.Reals = r.Ints[len(r.Ints)-n:], r.Reals[len(r.Reals)-n:]
 	}
-	if err := place.Assign(f, r); err != nil {
+	if err := c.allocator.Assign(f, r); err != nil {
 		return nil, nil, err
 	}
 	leave, ask := routines()

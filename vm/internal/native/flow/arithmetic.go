@@ -16,17 +16,17 @@ func (b *Builder) As(x *ir.Value, isReal bool) *ir.Value {
 	case x.Op == ir.Cast:
 		return x.Args[0]
 	}
-	return b.compute(ir.Value{Op: ir.Cast, Real: isReal, Args: []*ir.Value{x}}, Fixed, 0)
+	return b.compute(ir.Value{Op: ir.Cast, Real: isReal}, Fixed, 0, x)
 }
 
 // Real returns the result of an operation that gives a real.
 func (b *Builder) Real(op ir.Op, args ...*ir.Value) *ir.Value {
-	return b.compute(ir.Value{Op: op, Real: true, Args: args}, Fixed, 0)
+	return b.compute(ir.Value{Op: op, Real: true}, Fixed, 0, args...)
 }
 
 // Partial returns the result of Div, Rem or Truncate, which stays after the tests that allow it.
 func (b *Builder) Partial(op ir.Op, args ...*ir.Value) *ir.Value {
-	return b.compute(ir.Value{Op: op, Args: args}, Fixed, b.floor)
+	return b.compute(ir.Value{Op: op}, Fixed, b.floor, args...)
 }
 
 // Int returns the result of an operation on two ints that cannot fail.
@@ -39,7 +39,7 @@ func (b *Builder) Int(op ir.Op, x, y *ir.Value) *ir.Value {
 			return simpler
 		}
 	}
-	return b.compute(ir.Value{Op: op, Args: []*ir.Value{x, y}}, Fixed, 0)
+	return b.compute(ir.Value{Op: op}, Fixed, 0, x, y)
 }
 
 // IntK is Int with a constant on the right.
@@ -106,13 +106,13 @@ func (b *Builder) Checked(op ir.Op, x, y *ir.Value) *ir.Value {
 	} else if x.Op == ir.Const && commutes(op) {
 		x, y = y, x
 	}
-	v := ir.Value{Op: op, Args: []*ir.Value{x, y}}
-	e := b.expressionOf(&v, Fixed)
+	v := ir.Value{Op: op}
+	e := b.expressionOf(&v, Fixed, x, y)
 	e.checked = 1
 	if k, ok := b.recall(e); ok {
 		return k.value
 	}
-	made, _ := b.speculate(v, e, 0, ir.Routine)
+	made, _ := b.speculate(v, e, 0, ir.Routine, x, y)
 	return made
 }
 

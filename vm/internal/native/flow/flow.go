@@ -10,7 +10,10 @@
 // did in the last pass, and starts again until that is so (loops.go).
 package flow
 
-import "github.com/pvm/pvm/vm/internal/native/ir"
+import (
+	"github.com/pvm/pvm/vm/internal/native/ir"
+	"github.com/pvm/pvm/vm/internal/native/slab"
+)
 
 // A Class is a set of words in memory. A store changes only those of its own class.
 type Class uint8
@@ -31,8 +34,10 @@ type state struct {
 	versions [Classes]version
 }
 
-// A Builder adds to the end of a Func.
+// A Builder adds to the end of a Func. It is ready for use as it is.
 type Builder struct {
+	memory
+
 	f     *ir.Func
 	block *ir.Block
 	// reachable is false after a jump. What is built then goes to a block that is not kept.
@@ -41,7 +46,7 @@ type Builder struct {
 	origins []*ir.Block // of the versions
 
 	frame     *ir.Value
-	constants map[constant]*ir.Value
+	constants [2]map[int64]*ir.Value // of ints, and of reals
 	known     map[expression]knowledge
 
 	loops []*Loop // those that are open, from the outermost
@@ -50,6 +55,25 @@ type Builder struct {
 	stale   bool
 
 	instruction
+}
+
+// memory is used again by each pass.
+type memory struct {
+	values   slab.Slab[ir.Value]
+	lists    slab.Slab[*ir.Value]
+	blocks   slab.Slab[ir.Block]
+	preds    slab.Slab[*ir.Block]
+	edges    slab.Slab[ir.Edge]
+	exits    slab.Slab[ir.Exit]
+	saveds   slab.Slab[ir.Save]
+	helds    slab.Slab[slot]
+	arrivals slab.Slab[arrival]
+}
+
+func (m *memory) reset() {
+	for _, s := range [...]interface{ Reset() }{&m.values, &m.lists, &m.blocks, &m.preds, &m.edges, &m.exits, &m.saveds, &m.helds, &m.arrivals} {
+		s.Reset()
+	}
 }
 
 // An instruction is the one that is being translated.
@@ -62,18 +86,22 @@ type instruction struct {
 	saves  []ir.Save // nil until an exit needs them, and after a slot changes
 }
 
-// Build returns what translate builds. It calls that until it can be sure of the loops, and
-// until it does not ask to be called again.
-func Build(translate func(b *Builder) (again bool)) *ir.Func {
-	b := &Builder{changes: map[LoopID]*changes{}, known: map[expression]knowledge{}, constants: map[constant]*ir.Value{}}
+// Build returns what translate builds, which lasts until the next Build. It calls that until it
+// can be sure of the loops, and until it does not ask to be called again.
+func (b *Builder) Build(translate func() (again bool)) *ir.Func {
+	if b.changes = map[LoopID]*changes{}; b.known == nil {
+		b.known, b.constants = map[expression]knowledge{}, [...]map[int64]*ir.Value{{}, {}}
+	}
 	for {
 		clear(b.known)
-		clear(b.constants)
-		*b = Builder{f: &ir.Func{}, changes: b.changes, known: b.known, constants: b.constants}
+		clear(b.constants[0])
+		clear(b.constants[1])
+		b.reset()
+		b.f, b.state, b.origins, b.stale = &ir.Func{}, state{slots: b.slots[:0]}, b.origins[:0], false
 		b.frame = b.newValue(ir.Value{Op: ir.Frame})
 		b.open(nil, false)
 		b.origins = append(b.origins, b.block)
-		if again := translate(b); !again && !b.stale {
+		if again := translate(); !again && !b.stale {
 			return b.f
 		}
 	}
@@ -95,32 +123,34 @@ func (b *Builder) Reachable() bool { return b.reachable }
 // Frame returns the frame pointer.
 func (b *Builder) Frame() *ir.Value { return b.frame }
 
-func (b *Builder) newValue(v ir.Value) *ir.Value {
-	v.ID = int32(b.f.Values)
+func (b *Builder) newValue(v ir.Value, args ...*ir.Value) *ir.Value {
+	made := b.values.One()
+	*made = v
+	made.ID, made.Args = int32(b.f.Values), b.lists.Copy(args)
 	b.f.Values++
-	return &v
+	return made
 }
 
 // put adds a value to a block.
-func (b *Builder) put(block *ir.Block, v ir.Value) *ir.Value {
-	v.Block = block
-	made := b.newValue(v)
-	block.Values = append(block.Values, made)
+func (b *Builder) put(block *ir.Block, v ir.Value, args ...*ir.Value) *ir.Value {
+	made := b.newValue(v, args...)
+	made.Block, block.Values = block, b.lists.Append(block.Values, made)
 	return made
 }
 
 // open starts a block.
 func (b *Builder) open(dominator *ir.Block, cold bool) {
-	b.block, b.reachable = &ir.Block{ID: len(b.f.Blocks), Dominator: dominator, Depth: len(b.loops), Cold: cold}, true
+	b.block = b.blocks.One()
+	*b.block, b.reachable = ir.Block{ID: len(b.f.Blocks), Dominator: dominator, Depth: len(b.loops), Cold: cold}, true
 	b.f.Blocks = append(b.f.Blocks, b.block)
 }
 
 // end ends the block, and returns it.
-func (b *Builder) end(v ir.Value, edges int) *ir.Block {
+func (b *Builder) end(v ir.Value, edges int, args ...*ir.Value) *ir.Block {
 	ended := b.block
-	ended.End, ended.Edges = b.newValue(v), make([]ir.Edge, edges)
-	ended.End.Block = ended
-	b.block, b.reachable = &ir.Block{ID: len(b.f.Blocks), Dominator: ended, Cold: true}, false
+	ended.End, ended.Edges = b.newValue(v, args...), b.edges.Take(edges)
+	b.block, b.reachable = b.blocks.One(), false
+	*b.block = ir.Block{ID: len(b.f.Blocks), Dominator: ended, Cold: true}
 	return ended
 }
 
@@ -134,7 +164,9 @@ func (b *Builder) exit(why ir.Reason) *ir.Exit {
 	if b.saves == nil {
 		b.saves = b.unsaved()
 	}
-	return &ir.Exit{Reason: why, Saves: b.saves, At: b.at, Offset: b.offset, Origin: b.at}
+	e := b.exits.One()
+	*e = ir.Exit{Reason: why, Saves: b.saves, At: b.at, Offset: b.offset, Origin: b.at}
+	return e
 }
 
 // Leave goes to the interpreter.
@@ -142,11 +174,11 @@ func (b *Builder) Leave(why ir.Reason) { b.end(ir.Value{Op: ir.Leave, Exit: b.ex
 
 // Return returns the result, or nothing if that is nil.
 func (b *Builder) Return(result *ir.Value) {
-	v := ir.Value{Op: ir.Return}
-	if result != nil {
-		v.Args = []*ir.Value{result}
+	if result == nil {
+		b.end(ir.Value{Op: ir.Return}, 0)
+	} else {
+		b.end(ir.Value{Op: ir.Return}, 0, result)
 	}
-	b.end(v, 0)
 }
 
 // Spend uses some fuel. The caller sets how much, in the result's K.
@@ -159,14 +191,14 @@ func (b *Builder) Call(code *ir.Value, offset int32, isReal bool) *ir.Value {
 	if code == nil {
 		return b.call(ir.Value{Op: ir.CallSelf, Offset: offset, Real: isReal})
 	}
-	return b.call(ir.Value{Op: ir.Call, Args: []*ir.Value{code}, Offset: offset, Real: isReal})
+	return b.call(ir.Value{Op: ir.Call, Offset: offset, Real: isReal}, code)
 }
 
 // Ask has Go carry out the instruction. The caller must Forget any slot that it assigns.
 func (b *Builder) Ask() { b.call(ir.Value{Op: ir.Ask, K: b.at, Offset: b.offset}) }
 
-func (b *Builder) call(v ir.Value) *ir.Value {
+func (b *Builder) call(v ir.Value, args ...*ir.Value) *ir.Value {
 	b.evict(func(s slot) bool { return true })
 	b.renew(Fixed)
-	return b.put(b.block, v)
+	return b.put(b.block, v, args...)
 }

@@ -20,30 +20,30 @@ type arrival struct {
 	from *ir.Block
 	edge int
 	state
-	holds *Test
+	holds Test // if it has an X
 }
 
 // Reached reports whether anything has jumped to the label.
 func (l *Label) Reached() bool { return len(l.arrivals) > 0 }
 
-func (b *Builder) arrive(l *Label, from *ir.Block, edge int, holds *Test) {
-	a := arrival{from, edge, state{slices.Clone(b.slots), b.versions}, holds}
+func (b *Builder) arrive(l *Label, from *ir.Block, edge int, holds Test) {
+	a := arrival{from, edge, state{b.helds.Copy(b.slots), b.versions}, holds}
 	if l.loop != nil {
 		b.repeat(l.loop, &a)
 	} else {
-		l.arrivals = append(l.arrivals, a)
+		l.arrivals = b.arrivals.Append(l.arrivals, a)
 	}
 }
 
-func (a *arrival) connect(to *ir.Block) {
-	a.from.Edges[a.edge] = ir.Edge{To: to, Index: len(to.Preds)}
-	to.Preds = append(to.Preds, a.from)
+func (b *Builder) connect(from *ir.Block, edge int, to *ir.Block) {
+	from.Edges[edge] = ir.Edge{To: to, Index: len(to.Preds)}
+	to.Preds = b.preds.Append(to.Preds, from)
 }
 
 // Jump goes to the label.
 func (b *Builder) Jump(to *Label) {
 	if b.reachable {
-		b.arrive(to, b.end(ir.Value{Op: ir.Jump}, 1), 0, nil)
+		b.arrive(to, b.end(ir.Value{Op: ir.Jump}, 1), 0, Test{})
 	}
 }
 
@@ -55,10 +55,10 @@ func (b *Builder) Branch(t Test, to *Label) {
 		b.Jump(to)
 		return
 	}
-	from, fails := b.end(t.as(ir.Branch), 2), t.Not()
-	b.arrive(to, from, 0, &t)
+	from, fails := b.end(t.as(ir.Branch), 2, t.X, t.Y), t.Not()
+	b.arrive(to, from, 0, t)
 	b.open(from, from.Cold)
-	(&arrival{from: from, edge: 1}).connect(b.block)
+	b.connect(from, 1, b.block)
 	b.Assume(fails)
 	b.Pin()
 }
@@ -68,11 +68,11 @@ func (b *Builder) Switch(index *ir.Value, labels []*Label) {
 	if !b.reachable {
 		return
 	}
-	from, edges := b.end(ir.Value{Op: ir.Switch, Args: []*ir.Value{index}}, 0), map[*Label]int{}
+	from, edges := b.end(ir.Value{Op: ir.Switch}, 0, index), map[*Label]int{}
 	for _, l := range labels {
 		if _, seen := edges[l]; !seen {
 			edges[l], from.Edges = len(from.Edges), append(from.Edges, ir.Edge{})
-			b.arrive(l, from, edges[l], nil)
+			b.arrive(l, from, edges[l], Test{})
 		}
 		from.Table = append(from.Table, edges[l])
 	}
@@ -88,23 +88,24 @@ func (b *Builder) Bind(l *Label) {
 		if a := &l.arrivals[i]; len(l.arrivals) > 1 && len(a.from.Edges) > 1 && a.from.Depth > len(b.loops) {
 			// Whatever the merge adds to this way out of a loop should not run at each turn.
 			b.open(a.from, a.from.Cold)
-			a.connect(b.block)
+			b.connect(a.from, a.edge, b.block)
 			a.from, a.edge = b.end(ir.Value{Op: ir.Jump}, 1), 0
 		}
 	}
 	dominator, cold := l.arrivals[0].from, true
-	for _, a := range l.arrivals {
-		dominator, cold = commonDominator(dominator, a.from), cold && a.from.Cold
+	for i := range l.arrivals {
+		from := l.arrivals[i].from
+		dominator, cold = commonDominator(dominator, from), cold && from.Cold
 	}
 	b.open(dominator, cold || l.Cold)
 	for i := range l.arrivals {
-		l.arrivals[i].connect(b.block)
+		b.connect(l.arrivals[i].from, l.arrivals[i].edge, b.block)
 	}
-	b.state, b.saves = l.arrivals[0].state, nil
+	b.slots, b.versions, b.saves = append(b.slots[:0], l.arrivals[0].slots...), l.arrivals[0].versions, nil
 	if b.Pin(); len(l.arrivals) > 1 {
 		b.merge(l.arrivals)
-	} else if t := l.arrivals[0].holds; t != nil {
-		b.Assume(*t)
+	} else if t := l.arrivals[0].holds; t.X != nil {
+		b.Assume(t)
 	}
 	l.arrivals = nil
 }
@@ -122,7 +123,7 @@ func commonDominator(a, b *ir.Block) *ir.Block {
 
 // merge keeps what is known on all the ways to a block.
 func (b *Builder) merge(arrivals []arrival) {
-	var offsets []int32
+	offsets := make([]int32, 0, 2*mostHeld)
 	for i := range arrivals {
 		for c, v := range arrivals[i].versions {
 			if v != b.versions[c] && b.origins[b.versions[c]] != b.block {
@@ -134,7 +135,7 @@ func (b *Builder) merge(arrivals []arrival) {
 		}
 	}
 	slices.Sort(offsets)
-	b.slots = nil
+	b.slots = b.slots[:0]
 	for _, offset := range slices.Compact(offsets) {
 		if s, held := b.mergeSlot(arrivals, offset); held {
 			b.slots = append(b.slots, s)
@@ -160,13 +161,13 @@ func (b *Builder) mergeSlot(arrivals []arrival, offset int32) (merged slot, held
 	}
 	merged.value = b.phi(isReal)
 	for i := range arrivals {
-		merged.value.Args = append(merged.value.Args, b.slotAtEnd(arrivals[i].from, &arrivals[i].state, offset, isReal))
+		merged.value.Args = b.lists.Append(merged.value.Args, b.slotAtEnd(arrivals[i].from, &arrivals[i].state, offset, isReal))
 	}
 	return merged, true
 }
 
 func (b *Builder) phi(isReal bool) *ir.Value {
 	v := b.newValue(ir.Value{Op: ir.Phi, Real: isReal, Block: b.block})
-	b.block.Phis = append(b.block.Phis, v)
+	b.block.Phis = b.lists.Append(b.block.Phis, v)
 	return v
 }

@@ -58,7 +58,7 @@ func (b *Builder) EnterLoop(top int32, isReal func(offset int32) bool, body int6
 	if l.changes == nil {
 		// Constants that turn out to change would hide parts of the loop from this pass.
 		l.changes, b.stale = &changes{}, true
-		b.changes[id], b.slots = l.changes, nil
+		b.changes[id], b.slots = l.changes, b.slots[:0]
 	}
 	assigned := l.slots[:sortedBelow(l.slots, top)]
 	carried := assigned[max(len(assigned)-mostCarried, 0):]
@@ -95,13 +95,14 @@ func (b *Builder) enter(l *Loop, carried []int32, isReal func(offset int32) bool
 	if l.preheader, l.header = b.block, b.block; !b.reachable {
 		return
 	}
-	first := arrival{from: b.end(ir.Value{Op: ir.Jump}, 1), state: state{slots: slices.Clone(b.slots)}}
+	first := state{slots: b.helds.Copy(b.slots)}
+	b.end(ir.Value{Op: ir.Jump}, 1)
 	b.open(l.preheader, l.preheader.Cold)
 	l.header, b.block.Header = b.block, true
-	first.connect(l.header)
+	b.connect(l.preheader, 0, l.header)
 	for _, offset := range carried {
 		phi := b.phi(isReal(offset))
-		phi.Args = append(phi.Args, b.slotAtEnd(l.preheader, &first.state, offset, phi.Real))
+		phi.Args = append(phi.Args, b.slotAtEnd(l.preheader, &first, offset, phi.Real))
 		l.carried = append(l.carried, slot{offset: offset, value: phi})
 		b.hold(slot{offset: offset, value: phi})
 	}
@@ -115,7 +116,7 @@ func (b *Builder) enter(l *Loop, carried []int32, isReal func(offset int32) bool
 
 // repeat adds an edge back to the start of a loop.
 func (b *Builder) repeat(l *Loop, a *arrival) {
-	a.connect(l.header)
+	b.connect(a.from, a.edge, l.header)
 	for c, v := range a.versions {
 		if v != l.versions[c] && l.classes&(1<<c) == 0 {
 			l.classes, b.stale = l.classes|1<<c, true

@@ -97,13 +97,13 @@ func (b *Builder) evict(chosen func(slot) bool) {
 // save makes sure that memory has the value of a slot, if it has any memory.
 func (b *Builder) save(block *ir.Block, s slot) (saved bool) {
 	if !s.saved && s.offset < Temporary {
-		b.put(block, ir.Value{Op: ir.Store, Size: 8, Args: []*ir.Value{s.value, b.frame}, K: int64(s.offset)})
+		b.put(block, ir.Value{Op: ir.Store, Size: 8, K: int64(s.offset)}, s.value, b.frame)
 	}
 	return s.offset < Temporary
 }
 
 func (b *Builder) loadSlot(block *ir.Block, offset int32, isReal bool) *ir.Value {
-	return b.put(block, ir.Value{Op: ir.Load, Real: isReal, Size: 8, Args: []*ir.Value{b.frame}, K: int64(offset)})
+	return b.put(block, ir.Value{Op: ir.Load, Real: isReal, Size: 8, K: int64(offset)}, b.frame)
 }
 
 // slotAtEnd returns the value, of one kind, that a slot has in the state at a block's end.
@@ -119,12 +119,12 @@ func (b *Builder) slotAtEnd(block *ir.Block, s *state, offset int32, isReal bool
 	case s.slots[i].value.Op == ir.Const:
 		return b.constant(s.slots[i].value.K, isReal)
 	}
-	return b.put(block, ir.Value{Op: ir.Cast, Real: isReal, Args: []*ir.Value{s.slots[i].value}})
+	return b.put(block, ir.Value{Op: ir.Cast, Real: isReal}, s.slots[i].value)
 }
 
 // unsaved returns what an exit from here must store.
 func (b *Builder) unsaved() []ir.Save {
-	saves := make([]ir.Save, 0, len(b.slots))
+	saves := b.saveds.Take(len(b.slots))[:0]
 	for _, s := range b.slots {
 		if !s.saved && s.offset < Temporary {
 			saves = append(saves, ir.Save{Offset: s.offset, Value: s.value})

@@ -16,7 +16,7 @@ func (t Test) Not() Test {
 }
 
 func (t Test) as(op ir.Op) ir.Value {
-	return ir.Value{Op: op, Cond: t.Cond, Args: []*ir.Value{t.X, t.Y}, K: t.Offset}
+	return ir.Value{Op: op, Cond: t.Cond, K: t.Offset}
 }
 
 // mirrored gives the condition that is the same with its operands the other way round.
@@ -87,7 +87,7 @@ func (b *Builder) Guard(t Test, why ir.Reason) {
 		if t.Cond.OfMemory() {
 			floor = b.floor
 		}
-		_, level := b.speculate(t.as(ir.Guard), b.fact(t), floor, why)
+		_, level := b.speculate(t.as(ir.Guard), b.fact(t), floor, why, t.X, t.Y)
 		b.floor = max(b.floor, level)
 	}
 }
@@ -100,7 +100,7 @@ func (b *Builder) Bool(t Test) *ir.Value {
 	case b.holds(t.Not()):
 		return b.Const(0)
 	}
-	return b.compute(t.as(ir.Set), Fixed, b.floor)
+	return b.compute(t.as(ir.Set), Fixed, b.floor, t.X, t.Y)
 }
 
 // Select returns one of two ints, by a test of ints.
@@ -113,7 +113,5 @@ func (b *Builder) Select(t Test, ifHolds, otherwise *ir.Value) *ir.Value {
 	} else if t.X.Op == ir.Const {
 		return otherwise
 	}
-	v := t.as(ir.Select)
-	v.Args = append(v.Args, ifHolds, otherwise)
-	return b.compute(v, Fixed, 0)
+	return b.compute(t.as(ir.Select), Fixed, 0, t.X, t.Y, ifHolds, otherwise)
 }

@@ -100,9 +100,9 @@ type activation struct {
 
 // From translates the procedure or the loop that starts at a Hot instruction. It also
 // returns the offset of the highest frame that the code makes.
-func From(w *World, start *fast.Instr) (f *ir.Func, reach int32) {
+func From(b *flow.Builder, w *World, start *fast.Instr) (f *ir.Func, reach int32) {
 	var l *lowerer
-	f = flow.Build(func(b *flow.Builder) bool {
+	f = b.Build(func() bool {
 		l = &lowerer{Builder: b, World: w, start: start}
 		l.translate(reach)
 		again := l.reach > reach

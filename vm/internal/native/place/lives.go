@@ -1,19 +1,74 @@
 package place
 
 import (
-	"math"
 	"slices"
 
 	"github.com/pvm/pvm/vm/internal/native/ir"
+	"github.com/pvm/pvm/vm/internal/native/slab"
 )
 
-// removeUnused removes the values that nothing with an effect depends on.
-func removeUnused(f *ir.Func) {
-	needed := make([]bool, f.Values)
-	var pending []*ir.Value
+// lives says when each value that is used must be kept.
+type lives struct {
+	used   []*ir.Value
+	frame  *ir.Value // nil if it is not used
+	of     []facts   // by ID
+	blocks []extent  // by ID
+	end    time
+
+	alive life // that is being gathered
+	spans slab.Slab[span]
+	uses  slab.Slab[use]
+}
+
+// facts are what is known of one value.
+type facts struct {
+	needed bool
+	born   time
+	uses   []use
+	// working leaves out the times at which only exits need it.
+	whole, working life
+	// weight estimates how often it is written and read.
+	weight float64
+	group  *group
+}
+
+// A use keeps a value alive in a block up to a time.
+type use struct {
+	block  *ir.Block
+	until  time
+	byExit bool
+}
+
+// An extent is the times of a block, and the last value that was found to be alive at its start.
+type extent struct {
+	span
+	entering *ir.Value
+}
+
+func zeroed[T any](s []T, n int) []T { return append(s[:0], make([]T, n)...) }
+
+func (l *lives) find(f *ir.Func) {
+	l.spans.Reset()
+	l.uses.Reset()
+	l.frame, l.of, l.blocks, l.end = nil, zeroed(l.of, f.Values), zeroed(l.blocks, len(f.Blocks)), 0
+	l.removeUnneeded(f)
+	for _, b := range f.Blocks {
+		l.findUses(b)
+	}
+	for _, v := range l.used {
+		of := &l.of[v.ID]
+		l.alive = append(l.alive[:0], span{of.born, of.born + 1})
+		of.working = l.extend(v, false)
+		of.whole = l.extend(v, true)
+	}
+}
+
+// removeUnneeded removes the values that nothing with an effect depends on.
+func (l *lives) removeUnneeded(f *ir.Func) {
+	pending := l.used[:0]
 	need := func(v *ir.Value) {
-		if !needed[v.ID] {
-			needed[v.ID], pending = true, append(pending, v)
+		if of := &l.of[v.ID]; !of.needed {
+			of.needed, pending = true, append(pending, v)
 		}
 	}
 	for _, b := range f.Blocks {
@@ -36,69 +91,31 @@ func removeUnused(f *ir.Func) {
 			}
 		}
 	}
-	unneeded := func(v *ir.Value) bool { return !needed[v.ID] }
+	l.used = pending
+	unneeded := func(v *ir.Value) bool { return !l.of[v.ID].needed }
 	for _, b := range f.Blocks {
 		b.Phis, b.Values = slices.DeleteFunc(b.Phis, unneeded), slices.DeleteFunc(b.Values, unneeded)
 	}
 }
 
-// lives says when each value that is used must be kept. Its slices are indexed by ID.
-type lives struct {
-	used  []*ir.Value
-	frame *ir.Value // nil if it is not used
-	// working leaves out the times at which only exits need a value.
-	whole, working []life
-	// weights estimate how often each is written and read.
-	weights []float64
-	end     time
-
-	born   []time
-	uses   [][]use
-	blocks []span
-	seen   []int32 // by block, one more than the ID of the last value found alive at its start
-}
-
-// A use keeps a value alive in a block up to a time.
-type use struct {
-	block  *ir.Block
-	until  time
-	byExit bool
-}
-
-func findLives(f *ir.Func) *lives {
-	n := f.Values
-	l := &lives{
-		whole: make([]life, n), working: make([]life, n), weights: make([]float64, n), born: make([]time, n), uses: make([][]use, n),
-		blocks: make([]span, len(f.Blocks)), seen: make([]int32, len(f.Blocks)),
-	}
-	for _, b := range f.Blocks {
-		l.findUses(b)
-	}
-	for _, v := range l.used {
-		alive := life{{l.born[v.ID], l.born[v.ID] + 1}}
-		l.working[v.ID] = l.extend(alive, v, false)
-		l.whole[v.ID] = l.extend(slices.Clone(l.working[v.ID]), v, true)
-	}
-	return l
-}
-
 // frequency guesses how often a block runs.
 func frequency(b *ir.Block) float64 {
+	often := float64(int64(1) << min(3*b.Depth, 60))
 	if b.Cold {
-		return math.Ldexp(1, 3*b.Depth-6)
+		return often / 64
 	}
-	return math.Ldexp(1, 3*b.Depth)
+	return often
 }
 
 func (l *lives) findUses(b *ir.Block) {
 	start, often := l.end, frequency(b)
 	for _, phi := range b.Phis {
-		l.born[phi.ID] = start
+		l.of[phi.ID].born = start
 	}
 	read := func(v *ir.Value) {
 		l.end += 2
-		l.born[v.ID] = l.end + 1
-		l.weights[v.ID] += often
+		l.of[v.ID].born = l.end + 1
+		l.of[v.ID].weight += often
 		for _, arg := range v.Args {
 			l.note(arg, use{b, l.end + 1, false}, often)
 		}
@@ -113,49 +130,64 @@ func (l *lives) findUses(b *ir.Block) {
 	}
 	read(b.End)
 	l.end += 2
-	l.blocks[b.ID] = span{start, l.end}
+	l.blocks[b.ID].span = span{start, l.end}
 	for _, e := range b.Edges {
 		for _, phi := range e.To.Phis {
-			l.weights[phi.ID] += often
+			l.of[phi.ID].weight += often
 			l.note(phi.Args[e.Index], use{b, l.end, false}, often)
 		}
 	}
 }
 
 func (l *lives) note(v *ir.Value, u use, often float64) {
-	switch uses := l.uses[v.ID]; {
+	of := &l.of[v.ID]
+	switch last := len(of.uses) - 1; {
 	case v.Op == ir.Frame:
 		l.frame = v
 	case v.Op == ir.Const:
-	case len(uses) == 0:
-		l.used, l.uses[v.ID] = append(l.used, v), append(uses, u)
-	case uses[len(uses)-1].block == u.block && uses[len(uses)-1].byExit == u.byExit:
-		uses[len(uses)-1] = u
+	case last >= 0 && of.uses[last].block == u.block && of.uses[last].byExit == u.byExit:
+		of.uses[last] = u
+	case last < 0:
+		l.used = append(l.used, v)
+		fallthrough
 	default:
-		l.uses[v.ID] = append(uses, u)
+		of.uses = l.uses.Append(of.uses, u)
 	}
-	l.weights[v.ID] += often
+	of.weight += often
 }
 
-// extend adds the times on every way from the making of v to its uses, of one kind.
-func (l *lives) extend(alive life, v *ir.Value, byExit bool) life {
-	var reach func(b *ir.Block, until time)
-	reach = func(b *ir.Block, until time) {
-		if b == v.Block {
-			alive = append(alive, span{l.born[v.ID], until})
-			return
-		}
-		if alive = append(alive, span{l.blocks[b.ID].from, until}); l.seen[b.ID] != v.ID+1 {
-			l.seen[b.ID] = v.ID + 1
-			for _, pred := range b.Preds {
-				reach(pred, l.blocks[pred.ID].to)
-			}
-		}
-	}
-	for _, u := range l.uses[v.ID] {
+// extend gathers the times on every way from the making of v to its uses of one kind, and
+// returns all that have been gathered.
+func (l *lives) extend(v *ir.Value, byExit bool) life {
+	for _, u := range l.of[v.ID].uses {
 		if u.byExit == byExit {
-			reach(u.block, u.until)
+			l.reach(v, u.block, u.until)
 		}
 	}
-	return alive.tidy()
+	return l.keep()
+}
+
+func (l *lives) reach(v *ir.Value, b *ir.Block, until time) {
+	if b == v.Block {
+		l.alive = append(l.alive, span{l.of[v.ID].born, until})
+		return
+	}
+	block := &l.blocks[b.ID]
+	if block.entering != v {
+		block.entering = v
+		for _, pred := range b.Preds {
+			l.reach(v, pred, l.blocks[pred.ID].to)
+		}
+	}
+	// The blocks mostly come in order, and then their spans join.
+	if last := &l.alive[len(l.alive)-1]; last.from <= block.from && block.from <= last.to {
+		last.to = max(last.to, until)
+	} else {
+		l.alive = append(l.alive, span{block.from, until})
+	}
+}
+
+func (l *lives) keep() life {
+	l.alive = l.alive.tidy()
+	return l.spans.Copy(l.alive)
 }

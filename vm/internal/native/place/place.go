@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/vm/internal/native/ir"
+	"github.com/pvm/pvm/vm/internal/native/slab"
 )
 
 // ErrCrowded says that more values are alive at once than there is room for.
@@ -24,19 +25,24 @@ type group struct {
 	likes   []*ir.Value // it saves a move to share a register with one of these
 }
 
-type allocator struct {
-	*lives
-	f      *ir.Func
-	groups []*group // by ID
+// An Allocator keeps its memory from one Func to the next. It is ready for use as it is.
+type Allocator struct {
+	lives
+	extent int32
+	groups slab.Slab[group]
+	lists  slab.Slab[*ir.Value]
 	// The times at which each register, and each slot, is taken.
 	ints, reals, slots []calendar
+	words              slab.Slab[uint64]
 }
 
 // Assign removes the values that are not needed, and gives the others their places.
-func Assign(f *ir.Func, r ir.Registers) error {
-	removeUnused(f)
-	a := &allocator{lives: findLives(f), f: f, groups: make([]*group, f.Values)}
-	if a.frame != nil {
+func (a *Allocator) Assign(f *ir.Func, r ir.Registers) error {
+	a.groups.Reset()
+	a.lists.Reset()
+	a.words.Reset()
+	a.extent, a.ints, a.reals, a.slots = f.Extent, a.ints[:0], a.reals[:0], a.slots[:0]
+	if a.find(f); a.frame != nil {
 		a.frame.Place = ir.Place{Kind: ir.IntRegister, N: r.Frame}
 	}
 	for _, n := range r.Ints {
@@ -55,50 +61,53 @@ func Assign(f *ir.Func, r ir.Registers) error {
 }
 
 // formGroups returns the groups in the order in which they choose.
-func (a *allocator) formGroups() []*group {
-	var groups []*group
+func (a *Allocator) formGroups() []*group {
+	groups := make([]*group, 0, len(a.used))
 	var phis []*ir.Value
 	for _, v := range a.used {
-		g := &group{members: []*ir.Value{v}, life: a.whole[v.ID], weight: a.weights[v.ID]}
-		a.groups[v.ID], groups = g, append(groups, g)
-		if v.Op == ir.Phi {
+		of := &a.of[v.ID]
+		of.group = a.groups.One()
+		*of.group = group{members: a.lists.Append(nil, v), life: of.whole, weight: of.weight}
+		if groups = append(groups, of.group); v.Op == ir.Phi {
 			phis = append(phis, v)
 		}
 	}
 	for _, v := range a.used {
-		if len(v.Args) > 0 && v.Op != ir.Load && a.groups[v.Args[0].ID] != nil {
-			own, other := a.groups[v.ID], a.groups[v.Args[0].ID]
-			own.likes, other.likes = append(own.likes, v.Args[0]), append(other.likes, v)
+		if len(v.Args) > 0 && v.Op != ir.Load && a.of[v.Args[0].ID].group != nil {
+			own, other := a.of[v.ID].group, a.of[v.Args[0].ID].group
+			own.likes, other.likes = a.lists.Append(own.likes, v.Args[0]), a.lists.Append(other.likes, v)
 		}
 	}
 	slices.SortStableFunc(phis, func(x, y *ir.Value) int { return cmp.Compare(y.Block.Depth, x.Block.Depth) })
 	for _, phi := range phis {
 		// The later arguments are those that come round a loop.
 		for _, arg := range slices.Backward(phi.Args) {
-			a.join(a.groups[phi.ID], a.groups[arg.ID])
+			a.join(a.of[phi.ID].group, a.of[arg.ID].group)
 		}
 	}
 	groups = slices.DeleteFunc(groups, func(g *group) bool { return g.members == nil })
 	for _, g := range groups {
 		g.weight /= float64(g.life.length())
 	}
-	slices.SortStableFunc(groups, func(x, y *group) int { return cmp.Compare(y.weight, x.weight) })
+	slices.SortFunc(groups, func(x, y *group) int { return cmp.Compare(y.weight, x.weight) })
 	return groups
 }
 
-func (a *allocator) join(g, other *group) {
+func (a *Allocator) join(g, other *group) {
 	if other == nil || other == g || g.life.overlaps(other.life) {
 		return
 	}
 	for _, v := range other.members {
-		a.groups[v.ID] = g
+		a.of[v.ID].group, g.members = g, a.lists.Append(g.members, v)
 	}
-	g.members, g.likes = append(g.members, other.members...), append(g.likes, other.likes...)
-	g.life, g.weight = slices.Concat(g.life, other.life).tidy(), g.weight+other.weight
-	other.members = nil
+	for _, v := range other.likes {
+		g.likes = a.lists.Append(g.likes, v)
+	}
+	a.alive = append(append(a.alive[:0], g.life...), other.life...)
+	g.life, g.weight, other.members = a.keep(), g.weight+other.weight, nil
 }
 
-func (a *allocator) place(g *group) {
+func (a *Allocator) place(g *group) {
 	first := g.members[0]
 	p, ok := a.takeRegister(g, g.life)
 	if !ok {
@@ -108,37 +117,37 @@ func (a *allocator) place(g *group) {
 		v.Place = p
 	}
 	// A variable stays in scope after its last use, but from then on only exits need it.
-	if working := a.working[first.ID]; !ok && len(g.members) == 1 && first.Op != ir.Phi && working.length() < g.life.length() {
+	if working := a.of[first.ID].working; !ok && len(g.members) == 1 && first.Op != ir.Phi && working.length() < g.life.length() {
 		if register, ok := a.takeRegister(g, working); ok {
 			first.Place, first.Copy = register, p
 		}
 	}
 }
 
-func (a *allocator) takeRegister(g *group, l life) (ir.Place, bool) {
+func (a *Allocator) takeRegister(g *group, l life) (ir.Place, bool) {
 	registers := a.ints
 	if g.members[0].Real {
 		registers = a.reals
 	}
 	for _, liked := range g.likes {
-		for _, c := range registers {
-			if c.place == liked.Place && c.take(l) {
+		for i := range registers {
+			if c := &registers[i]; c.place == liked.Place && c.take(l) {
 				return c.place, true
 			}
 		}
 	}
-	for _, c := range registers {
-		if c.take(l) {
+	for i := range registers {
+		if c := &registers[i]; c.take(l) {
 			return c.place, true
 		}
 	}
 	return ir.Place{}, false
 }
 
-func (a *allocator) takeSlot(l life) ir.Place {
+func (a *Allocator) takeSlot(l life) ir.Place {
 	for i := 0; ; i++ {
 		if i == len(a.slots) {
-			a.slots = append(a.slots, a.newCalendar(ir.Slot, int64(a.f.Extent)+8*int64(i)))
+			a.slots = append(a.slots, a.newCalendar(ir.Slot, int64(a.extent)+8*int64(i)))
 		}
 		if a.slots[i].take(l) {
 			return a.slots[i].place
@@ -146,6 +155,8 @@ func (a *allocator) takeSlot(l life) ir.Place {
 	}
 }
 
-func (a *allocator) newCalendar(kind ir.PlaceKind, n int64) calendar {
-	return calendar{ir.Place{Kind: kind, N: n}, make([]uint64, a.end/64+1)}
+func (a *Allocator) newCalendar(kind ir.PlaceKind, n int64) calendar {
+	c := calendar{ir.Place{Kind: kind, N: n}, a.words.Take(int(a.end/64 + 1))}
+	clear(c.taken)
+	return c
 }

@@ -73,7 +73,7 @@ type calendar struct {
 }
 
 // take takes the place for a life, if it is free for all of that.
-func (c calendar) take(l life) bool {
+func (c *calendar) take(l life) bool {
 	for i, bits := range l.words() {
 		if c.taken[i]&bits != 0 {
 			return false
