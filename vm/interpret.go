@@ -129,28 +129,36 @@ dispatch:
 
 		case fast.Index:
 			v := *fp.at(pc.B)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isUnread(v) {
 				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.IndexPtr:
 			v := *fp.at(pc.B)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 				goto paged
 			}
 			*fp.at(pc.A) = *elementAt(v, i)
 		case fast.SetIndex:
 			v := *fp.at(pc.B)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isClean(v) {
 				goto paged
 			}
 			*elementAt(v, i) = *fp.at(pc.A)
 		case fast.SetIndexPtr:
 			v, x := *fp.at(pc.B), *fp.at(pc.A)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isClean(v) {
 				goto paged
 			}

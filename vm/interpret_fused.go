@@ -133,7 +133,9 @@ dispatch:
 			pc = pc.Next()
 		case fast.Index:
 			v := *fp.at(pc.B)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isUnread(v) {
 				goto paged
 			}
@@ -141,7 +143,9 @@ dispatch:
 			pc = pc.Next()
 		case fast.IndexPtr:
 			v := *fp.at(pc.B)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 				goto paged
 			}
@@ -149,7 +153,9 @@ dispatch:
 			pc = pc.Next()
 		case fast.SetIndex:
 			v := *fp.at(pc.B)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isClean(v) {
 				goto paged
 			}
@@ -157,7 +163,9 @@ dispatch:
 			pc = pc.Next()
 		case fast.SetIndexPtr:
 			v, x := *fp.at(pc.B), *fp.at(pc.A)
-			i := *fp.at(pc.C) - lowerBound(v)
+			lwb := lowerBound(v)
+			i := *fp.at(pc.C) - lwb
+			pc.K = lwb
 			if !holds(v, i) || isClean(v) {
 				goto paged
 			}
@@ -997,7 +1005,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -1009,7 +1019,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -1021,7 +1033,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1033,7 +1047,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1181,7 +1197,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -1193,7 +1211,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -1205,7 +1225,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1229,7 +1251,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1252,7 +1276,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1264,7 +1290,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1506,7 +1534,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -1532,7 +1562,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -1558,7 +1590,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -1576,7 +1610,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -1594,7 +1630,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1612,7 +1650,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1762,7 +1802,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -1780,7 +1822,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -1798,7 +1842,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -1816,7 +1862,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -2020,7 +2068,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -2038,7 +2088,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -2350,7 +2402,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -2368,7 +2422,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -2386,7 +2442,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -2754,7 +2812,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -2776,7 +2836,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -2798,7 +2860,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -2820,7 +2884,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3102,7 +3168,9 @@ dispatch:
 		case fast.FirstSequence + 132: // Index GetField
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3120,7 +3188,9 @@ dispatch:
 		case fast.FirstSequence + 133: // Index GetFieldPtr
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3142,7 +3212,9 @@ dispatch:
 		case fast.FirstSequence + 134: // Index Index
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3151,7 +3223,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3161,7 +3235,9 @@ dispatch:
 		case fast.FirstSequence + 135: // Index IndexPtr
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3170,7 +3246,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3180,7 +3258,9 @@ dispatch:
 		case fast.FirstSequence + 136: // Index SetIndex
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3189,7 +3269,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3199,7 +3281,9 @@ dispatch:
 		case fast.FirstSequence + 137: // Index Add ForNextByOne
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3228,7 +3312,9 @@ dispatch:
 		case fast.FirstSequence + 138: // Index Add
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3246,7 +3332,9 @@ dispatch:
 		case fast.FirstSequence + 139: // Index AddK
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3264,7 +3352,9 @@ dispatch:
 		case fast.FirstSequence + 140: // Index Sub
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3282,7 +3372,9 @@ dispatch:
 		case fast.FirstSequence + 141: // Index AddR ForNextByOne
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3305,7 +3397,9 @@ dispatch:
 		case fast.FirstSequence + 142: // Index AddR
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3317,7 +3411,9 @@ dispatch:
 		case fast.FirstSequence + 143: // Index SubR
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3329,7 +3425,9 @@ dispatch:
 		case fast.FirstSequence + 144: // Index MulR
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3341,7 +3439,9 @@ dispatch:
 		case fast.FirstSequence + 145: // Index Less
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3353,7 +3453,9 @@ dispatch:
 		case fast.FirstSequence + 146: // Index IfEq
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3371,7 +3473,9 @@ dispatch:
 		case fast.FirstSequence + 147: // Index IfNe
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3389,7 +3493,9 @@ dispatch:
 		case fast.FirstSequence + 148: // Index IfLess
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3407,7 +3513,9 @@ dispatch:
 		case fast.FirstSequence + 149: // Index IfLessEq
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3425,7 +3533,9 @@ dispatch:
 		case fast.FirstSequence + 150: // Index IfEqK
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3443,7 +3553,9 @@ dispatch:
 		case fast.FirstSequence + 151: // Index IfNeK
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3461,7 +3573,9 @@ dispatch:
 		case fast.FirstSequence + 152: // IndexPtr GetField
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3479,7 +3593,9 @@ dispatch:
 		case fast.FirstSequence + 153: // IndexPtr GetFieldPtr
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3501,7 +3617,9 @@ dispatch:
 		case fast.FirstSequence + 154: // IndexPtr SetFieldPtr
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3526,7 +3644,9 @@ dispatch:
 		case fast.FirstSequence + 155: // IndexPtr Index Add
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3535,7 +3655,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3553,7 +3675,9 @@ dispatch:
 		case fast.FirstSequence + 156: // IndexPtr Index AddR
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3562,7 +3686,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3574,7 +3700,9 @@ dispatch:
 		case fast.FirstSequence + 157: // IndexPtr Index SubR
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3583,7 +3711,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3595,7 +3725,9 @@ dispatch:
 		case fast.FirstSequence + 158: // IndexPtr Index MulR
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3604,7 +3736,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3616,7 +3750,9 @@ dispatch:
 		case fast.FirstSequence + 159: // IndexPtr Index
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3625,7 +3761,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -3635,7 +3773,9 @@ dispatch:
 		case fast.FirstSequence + 160: // IndexPtr IndexPtr
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3644,7 +3784,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3654,7 +3796,9 @@ dispatch:
 		case fast.FirstSequence + 161: // IndexPtr SetIndex
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3663,7 +3807,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3673,7 +3819,9 @@ dispatch:
 		case fast.FirstSequence + 162: // IndexPtr SetIndexPtr
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3682,7 +3830,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3699,7 +3849,9 @@ dispatch:
 		case fast.FirstSequence + 163: // IndexPtr IfEqK
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3717,7 +3869,9 @@ dispatch:
 		case fast.FirstSequence + 164: // IndexPtr IfNeK
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3735,7 +3889,9 @@ dispatch:
 		case fast.FirstSequence + 165: // IndexPtr Call
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3756,7 +3912,9 @@ dispatch:
 		case fast.FirstSequence + 166: // IndexPtr CallSelf
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3773,7 +3931,9 @@ dispatch:
 		case fast.FirstSequence + 167: // IndexPtr Native
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -3794,7 +3954,9 @@ dispatch:
 		case fast.FirstSequence + 168: // SetIndex LoadVar
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3812,7 +3974,9 @@ dispatch:
 		case fast.FirstSequence + 169: // SetIndex GetField
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3830,7 +3994,9 @@ dispatch:
 		case fast.FirstSequence + 170: // SetIndex AddK
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3848,7 +4014,9 @@ dispatch:
 		case fast.FirstSequence + 171: // SetIndex Jump
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3863,7 +4031,9 @@ dispatch:
 		case fast.FirstSequence + 172: // SetIndex ForNextByOne
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3884,7 +4054,9 @@ dispatch:
 		case fast.FirstSequence + 173: // SetIndex ReturnVoid
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3897,7 +4069,9 @@ dispatch:
 		case fast.FirstSequence + 174: // SetIndexPtr LoadVar
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3922,7 +4096,9 @@ dispatch:
 		case fast.FirstSequence + 175: // SetIndexPtr GetField
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3947,7 +4123,9 @@ dispatch:
 		case fast.FirstSequence + 176: // SetIndexPtr AddK
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3972,7 +4150,9 @@ dispatch:
 		case fast.FirstSequence + 177: // SetIndexPtr Jump
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -3994,7 +4174,9 @@ dispatch:
 		case fast.FirstSequence + 178: // SetIndexPtr ForNextByOne
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -4022,7 +4204,9 @@ dispatch:
 		case fast.FirstSequence + 179: // SetIndexPtr ReturnVoid
 			{
 				v, x := *fp.at(pc.B), *fp.at(pc.A)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -4112,7 +4296,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4209,7 +4395,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4235,7 +4423,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4261,7 +4451,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4287,7 +4479,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4313,7 +4507,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4339,7 +4535,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4357,7 +4555,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -4375,7 +4575,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -4606,7 +4808,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4703,7 +4907,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4729,7 +4935,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4755,7 +4963,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4781,7 +4991,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4807,7 +5019,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4833,7 +5047,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -4851,7 +5067,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -4869,7 +5087,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -5143,7 +5363,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -5161,7 +5383,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -5179,7 +5403,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -5419,7 +5645,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -5437,7 +5665,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -5557,7 +5787,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -5575,7 +5807,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -5743,7 +5977,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -5761,7 +5997,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -5875,7 +6113,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -5890,7 +6130,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -5991,7 +6233,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) {
 					goto paged
 				}
@@ -6007,7 +6251,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isUnread(v) || elementAt(v, i).IsKey() {
 					goto paged
 				}
@@ -6121,7 +6367,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -6195,7 +6443,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -6244,7 +6494,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -6379,7 +6631,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}
@@ -6446,7 +6700,9 @@ dispatch:
 			pc = pc.Next()
 			{
 				v := *fp.at(pc.B)
-				i := *fp.at(pc.C) - lowerBound(v)
+				lwb := lowerBound(v)
+				i := *fp.at(pc.C) - lwb
+				pc.K = lwb
 				if !holds(v, i) || isClean(v) {
 					goto paged
 				}

@@ -198,7 +198,15 @@ func outOfBounds(i word, n int) {
 }
 
 // Get returns element i.
-func (k *Kind) Get(l, i word) word { return k.load(k.Locate(l, i)) }
+func (k *Kind) Get(l, i word) word {
+	// The library reads lists element by element, and most are rings that have never been stored.
+	if ring, first := *l.Slot(ringSlot), *l.Slot(firstSlot); ring > 0 && ring.StoredKey() == 0 && k.isOpen(l) && uint64(i-1) < uint64(*l.Slot(endSlot)-first) {
+		if x := *ring.Slot(int(first+i-1) & (lengthOf(ring) - 1)); x > 0 || !k.pointers {
+			return x
+		}
+	}
+	return k.load(k.Locate(l, i))
+}
 
 // Set assigns element i.
 func (k *Kind) Set(l, i, x word) {

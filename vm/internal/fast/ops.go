@@ -26,7 +26,7 @@ const (
 	Select      // if this has seen B's shape before, tells the next instruction its offset
 	Is          // A = whether B matches class D, whose shape is K and whose family is C
 
-	Index       // A = B( C )
+	Index       // A = B( C ); K is the lower bound last seen
 	IndexPtr    //
 	SetIndex    // B( C ) = A
 	SetIndexPtr //

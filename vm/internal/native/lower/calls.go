@@ -13,8 +13,8 @@ import (
 // The limits on inlining, in instructions.
 const (
 	smallProcedure = 16 // is inlined wherever it is called
-	largestInlined = 120
-	mostInlined    = 700 // in all
+	largestInlined = 60
+	mostInlined    = 400 // in all
 	largestOwnCopy = 30  // that is inlined, once, in itself
 	deepestInlined = 8   // in calls
 )

@@ -26,7 +26,10 @@ const (
 
 // choose translates the whole of a case, or of anything like one, if one starts here.
 func (l *lowerer) choose() bool {
-	arms, otherwise := armsFrom(l.in)
+	arms, otherwise := l.armsFrom(l.in)
+	if len(arms) < fewestArms-1 {
+		return false
+	}
 	ways := map[*fast.Instr]bool{otherwise: true}
 	for _, a := range arms {
 		ways[a.to] = true
@@ -39,17 +42,16 @@ func (l *lowerer) choose() bool {
 	return true
 }
 
-// armsFrom follows the tests that are made while the slot that the first looks at equals nothing.
-func armsFrom(first *fast.Instr) (arms []arm, otherwise *fast.Instr) {
-	in := first
-	for in.B == first.B && len(arms) < mostArms {
-		switch in.Own() {
-		case fast.IfEqK:
-			arms, in = append(arms, arm{int64(in.K), in.Target()}), in.Next()
-		case fast.IfNeK:
-			arms, in = append(arms, arm{int64(in.K), in.Next()}), in.Target()
-		default:
+// armsFrom follows the tests that are made of one value, for as long as it equals nothing.
+func (l *lowerer) armsFrom(in *fast.Instr) (arms []arm, otherwise *fast.Instr) {
+	for x := l.int(in.B); len(arms) < mostArms; {
+		switch op := in.Own(); {
+		case op != fast.IfEqK && op != fast.IfNeK || l.int(in.B) != x:
 			return arms, in
+		case op == fast.IfEqK:
+			arms, in = append(arms, arm{int64(in.K), in.Target()}), in.Next()
+		default:
+			arms, in = append(arms, arm{int64(in.K), in.Next()}), in.Target()
 		}
 	}
 	return arms, in

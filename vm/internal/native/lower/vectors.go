@@ -18,21 +18,36 @@ const (
 
 func (l *lowerer) lowerBound(v *ir.Value) *ir.Value { return l.lastWord(v) }
 
+// usualBound is how far from 0 a lower bound may be, to be built into the code.
+const usualBound = 1 << 16
+
 func (l *lowerer) index(op fast.Op) {
 	v, subscript := l.int(l.in.B), l.int(l.in.C)
-	i := l.Int(ir.Sub, subscript, l.lowerBound(v))
-	if !l.in.Took(fast.ByPage) {
-		l.Guard(l.holds(v, i), ir.Missed)
-		l.Apart(func() { l.barrier(op, v) })
-	} else {
+	var element flow.Address
+	switch lwb := int64(l.in.K); {
+	case l.in.Took(fast.ByPage):
+		i := l.Int(ir.Sub, subscript, l.lowerBound(v))
 		l.either(l.holds(v, i), func() { l.locate(v, i) }, func() { l.locate(l.pageOf(v, subscript)) })
-		v, i = l.located()
-		l.barrier(op, v)
+		holder, at := l.located()
+		element = elementAt(0, holder, at)
+		l.barrier(op, holder)
+	case l.Lessons[l.in].Misses == 0 && -usualBound < lwb && lwb < usualBound:
+		// One place in a program seldom meets two lower bounds. Then the load need not wait for it.
+		l.Guard(equal(l.lowerBound(v), l.Const(lwb)), ir.Missed)
+		l.Guard(l.holds(v, l.IntK(ir.Sub, subscript, lwb)), ir.Routine)
+		element = flow.Address{Base: v, Index: subscript, Offset: (1 - lwb) * object.WordSize}
+		l.Apart(func() { l.barrier(op, v) })
+	default:
+		element = elementAt(0, v, l.Int(ir.Sub, subscript, l.lowerBound(v)))
+		l.Guard(l.holds(v, element.Index), ir.Missed)
+		l.Apart(func() { l.barrier(op, v) })
 	}
 	if op == fast.Index || op == fast.IndexPtr {
-		l.fetch(elementAt(classOf(elements, l.loadedType()), v, i), op == fast.IndexPtr)
+		element.Class = classOf(elements, l.loadedType())
+		l.fetch(element, op == fast.IndexPtr)
 	} else {
-		l.assign(elementAt(classOf(elements, l.storedType()), v, i), l.word(l.in.A), op == fast.SetIndexPtr)
+		element.Class = classOf(elements, l.storedType())
+		l.assign(element, l.word(l.in.A), op == fast.SetIndexPtr)
 	}
 }
 
