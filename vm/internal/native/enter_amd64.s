@@ -77,6 +77,32 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
 	EACH_REGISTER(SAVE_INT, SAVE_REAL)
 	TO_GO
 
+// read does as the heap's Reads.Note does for the object in X15, if that needs no more. Otherwise it is leave.
+TEXT read<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVQ  AX, context_argument(DX)
+	MOVQ  CX, (context_ints+8)(DX)
+	MOVQ  X15, AX
+	BTL   $const_unreadBit, 0(AX)
+	JCC   more
+	TESTB $const_hollow, 0(AX)
+	JNE   more
+	MOVQ  context_reads(DX), CX
+	MOVQ  8(CX), AX
+	CMPQ  AX, 16(CX)
+	JEQ   more
+	INCQ  8(CX)
+	MOVQ  0(CX), CX
+	MOVQ  X15, (CX)(AX*8)
+	MOVQ  X15, AX
+	BTRQ  $const_unreadBit, 0(AX)
+	MOVQ  (context_ints+8)(DX), CX
+	RET
+
+more:
+	MOVQ context_argument(DX), AX
+	MOVQ (context_ints+8)(DX), CX
+	JMP  leave<>(SB)
+
 // ask takes an instruction in SI, and its frame in DI.
 TEXT ask<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVQ SI, context_argument(DX)
@@ -98,9 +124,11 @@ TEXT resume<>(SB), NOSPLIT|NOFRAME, $0-0
 asked:
 	RET
 
-TEXT ·routines(SB), NOSPLIT, $0-16
+TEXT ·routines(SB), NOSPLIT, $0-24
 	LEAQ leave<>(SB), AX
 	MOVQ AX, leave+0(FP)
+	LEAQ read<>(SB), AX
+	MOVQ AX, read+8(FP)
 	LEAQ ask<>(SB), AX
-	MOVQ AX, ask+8(FP)
+	MOVQ AX, ask+16(FP)
 	RET

@@ -67,6 +67,31 @@ TEXT leave<>(SB), NOSPLIT|NOFRAME, $0-0
 	EACH_REGISTER(SAVE_INT, SAVE_REAL)
 	TO_GO(const_wantExit)
 
+// read does as the heap's Reads.Note does for the object in F31, if that needs no more. Otherwise it is leave.
+TEXT read<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVD  R16, context_argument(R21)
+	FMOVD F31, R15
+	MOVD  (R15), R16
+	TBZ   $const_unreadBit, R16, more
+	TST   $const_hollow, R16
+	BNE   more
+	MOVD  context_reads(R21), R27
+	LDP   8(R27), (R16, R17)
+	CMP   R16, R17
+	BEQ   more
+	MOVD  (R27), R17
+	MOVD  R15, (R17)(R16<<3)
+	ADD   $1, R16
+	MOVD  R16, 8(R27)
+	MOVD  (R15), R16
+	EOR   $(1<<const_unreadBit), R16
+	MOVD  R16, (R15)
+	RET
+
+more:
+	MOVD context_argument(R21), R16
+	JMP  leave<>(SB)
+
 // ask takes an instruction in R0, and its frame in R1.
 TEXT ask<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVD R0, context_argument(R21)
@@ -87,9 +112,11 @@ TEXT resume<>(SB), NOSPLIT|NOFRAME, $0-0
 asked:
 	RET
 
-TEXT ·routines(SB), NOSPLIT, $0-16
+TEXT ·routines(SB), NOSPLIT, $0-24
 	MOVD $leave<>(SB), R0
 	MOVD R0, leave+0(FP)
+	MOVD $read<>(SB), R0
+	MOVD R0, read+8(FP)
 	MOVD $ask<>(SB), R0
-	MOVD R0, ask+8(FP)
+	MOVD R0, ask+16(FP)
 	RET

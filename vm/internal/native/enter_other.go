@@ -13,7 +13,7 @@ const Available = false
 // No Compiler is made, so nothing calls these.
 var (
 	enter        func(*context)
-	routines     func() (leave, ask int64)
+	routines     func() (leave, read, ask int64)
 	registers    func() ir.Registers
 	newAssembler func(emit.Link) emit.Assembler
 )

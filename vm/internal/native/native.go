@@ -92,7 +92,7 @@ func New(host Host, pace Pace) *Compiler {
 	}
 	c := &Compiler{host: host, pace: pace, history: map[*fast.Instr]*history{}}
 	c.host.FrameLimit, c.host.Lessons, c.host.Eager = &c.context.frameLimit, map[*fast.Instr]lower.Lesson{}, pace.Heat == 1
-	c.context.compiler = c
+	c.context.compiler, c.context.reads = c, &host.Spaces.Reads.Resident
 	return c
 }
 
@@ -169,8 +169,8 @@ func (c *Compiler) assemble(f *ir.Func, number int) ([]byte, []*ir.Value, error)
 	if err := c.allocator.Assign(f, r); err != nil {
 		return nil, nil, err
 	}
-	leave, ask := routines()
-	return emit.Code(f, newAssembler(emit.Link{Context: c.context.address(), Leave: leave, Ask: ask, Unit: int64(number) << unitShift}))
+	leave, read, ask := routines()
+	return emit.Code(f, newAssembler(emit.Link{Context: c.context.address(), Leave: leave, Read: read, Ask: ask, Unit: int64(number) << unitShift}))
 }
 
 // discard frees a unit. Its instructions are interpreted for so many turns before it is made again.

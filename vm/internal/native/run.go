@@ -29,6 +29,7 @@ type context struct {
 
 	ints, reals [32]object.Word // the registers at an exit
 	compiler    *Compiler
+	reads       *[]object.Word
 }
 
 // What native code may want.
@@ -36,6 +37,14 @@ const (
 	wantReturn = iota
 	wantExit
 	wantAsk
+)
+
+// The marks that the assembly looks at.
+const (
+	unreadBit = 31
+	hollow    = int64(object.Hollow)
+
+	_ = -(object.Unread ^ 1<<unreadBit) // does not compile unless they are the same
 )
 
 // fuel is about how many of the interpreter's instructions native code does the work of before

@@ -30,9 +30,9 @@ func Registers() ir.Registers {
 
 // An Assembler is an emit.Assembler.
 type Assembler struct {
-	text              emit.Text
-	link              emit.Link
-	start, leave, ask emit.Label
+	text                    emit.Text
+	link                    emit.Link
+	start, leave, read, ask emit.Label
 	// The constants that are too wide for an instruction follow the code.
 	constants []int64
 	labels    map[int64]emit.Label
@@ -41,7 +41,7 @@ type Assembler struct {
 // New returns an Assembler for one piece of code.
 func New(link emit.Link) *Assembler {
 	a := &Assembler{link: link, labels: map[int64]emit.Label{}}
-	a.start, a.leave, a.ask = a.text.NewLabel(), a.text.NewLabel(), a.text.NewLabel()
+	a.start, a.leave, a.read, a.ask = a.text.NewLabel(), a.text.NewLabel(), a.text.NewLabel(), a.text.NewLabel()
 	return a
 }
 
@@ -169,17 +169,25 @@ func (a *Assembler) Leave(number int) {
 	a.call(a.leave)
 }
 
+// LeaveToRead implements emit.Assembler.
+func (a *Assembler) LeaveToRead(number int, obj ir.Place) {
+	a.Move(realPlace(scratchReal), obj)
+	a.set(rax, int64(number))
+	a.call(a.read)
+}
+
 // Finish implements emit.Assembler.
 func (a *Assembler) Finish() error {
-	toGo := func(routine int64) {
+	toGo := func(from emit.Label, routine int64) {
+		if a.text.Bind(from); from != a.ask {
+			a.apply(add, rax, ir.Place{Kind: ir.Constant, N: a.link.Unit})
+		}
 		a.set(rdx, a.link.Context)
 		a.op(indirect, jumpTo, a.operand(ir.Place{Kind: ir.Constant, N: routine}))
 	}
-	a.text.Bind(a.leave)
-	a.apply(add, rax, ir.Place{Kind: ir.Constant, N: a.link.Unit})
-	toGo(a.link.Leave)
-	a.text.Bind(a.ask)
-	toGo(a.link.Ask)
+	toGo(a.leave, a.link.Leave)
+	toGo(a.read, a.link.Read)
+	toGo(a.ask, a.link.Ask)
 	a.pad(8)
 	for _, k := range a.constants {
 		a.text.Bind(a.labels[k])

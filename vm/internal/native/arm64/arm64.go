@@ -31,15 +31,15 @@ func Registers() ir.Registers {
 
 // An Assembler is an emit.Assembler.
 type Assembler struct {
-	text              emit.Text
-	link              emit.Link
-	start, leave, ask emit.Label
+	text                    emit.Text
+	link                    emit.Link
+	start, leave, read, ask emit.Label
 }
 
 // New returns an Assembler for one piece of code.
 func New(link emit.Link) *Assembler {
 	a := &Assembler{link: link}
-	a.start, a.leave, a.ask = a.text.NewLabel(), a.text.NewLabel(), a.text.NewLabel()
+	a.start, a.leave, a.read, a.ask = a.text.NewLabel(), a.text.NewLabel(), a.text.NewLabel(), a.text.NewLabel()
 	return a
 }
 
@@ -166,16 +166,24 @@ func (a *Assembler) Leave(number int) {
 	a.call(a.leave)
 }
 
+// LeaveToRead implements emit.Assembler.
+func (a *Assembler) LeaveToRead(number int, obj ir.Place) {
+	a.Move(realPlace(secondReal), obj)
+	a.set(first, int64(number))
+	a.call(a.read)
+}
+
 // Finish implements emit.Assembler.
 func (a *Assembler) Finish() error {
-	toGo := func(routine int64) {
+	toGo := func(from emit.Label, routine int64) {
+		if a.text.Bind(from); from != a.ask {
+			a.opConstant(add, first, first, a.link.Unit)
+		}
 		a.set(second, routine)
 		a.op(jumpTo, 0, second, 0)
 	}
-	a.text.Bind(a.leave)
-	a.opConstant(add, first, first, a.link.Unit)
-	toGo(a.link.Leave)
-	a.text.Bind(a.ask)
-	toGo(a.link.Ask)
+	toGo(a.leave, a.link.Leave)
+	toGo(a.read, a.link.Read)
+	toGo(a.ask, a.link.Ask)
 	return a.resolve()
 }

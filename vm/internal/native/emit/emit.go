@@ -34,14 +34,17 @@ type Assembler interface {
 	Return(result ir.Place)
 	// Leave gives Go the number of an exit, with all the registers. If Go comes back, it is to here.
 	Leave(number int)
+	// LeaveToRead is Leave by way of the routine that notes the first read of an object. That
+	// usually comes back without Go.
+	LeaveToRead(number int, obj ir.Place)
 	// Finish adds what the code refers to. It fails if something is out of reach.
 	Finish() error
 }
 
 // A Link holds the addresses through which code reaches Go.
 type Link struct {
-	Context    int64
-	Leave, Ask int64 // the routines, in assembly
+	Context          int64
+	Leave, Read, Ask int64 // the routines, in assembly
 	// Unit is added to the number of each exit.
 	Unit int64
 }
@@ -136,7 +139,11 @@ func (e *emitter) block(b, next *ir.Block) {
 }
 
 func (e *emitter) leave(v *ir.Value) {
-	e.Leave(len(e.exits))
+	if v.Exit.Reason == ir.FirstRead {
+		e.LeaveToRead(len(e.exits), v.Args[0].Place)
+	} else {
+		e.Leave(len(e.exits))
+	}
 	e.exits = append(e.exits, v)
 }
 
