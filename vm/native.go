@@ -24,7 +24,7 @@ const (
 )
 
 var paces = [...]native.Pace{
-	WhenHot: {Heat: 2000, Delay: 32, Patience: 100},
+	WhenHot: {Heat: 2000, Thrifty: true, Patience: 100},
 	AtOnce:  {Heat: 1, Patience: 2},
 	Soon:    {Heat: 2, Patience: 1},
 	Cramped: {Heat: 3, Patience: 2, Registers: 2},

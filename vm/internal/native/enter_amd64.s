@@ -17,8 +17,11 @@
 #define LOAD_INT(n, r) MOVQ (context_ints+8*n)(DX), r
 #define LOAD_REAL(n, r) MOVSD (context_reals+8*n)(DX), r
 
+#define COUNT_WORK SUBQ $const_fuel, R14; SUBQ R14, context_work(DX)
+
 // TO_GO goes back into enter by a jump, which leaves the processor's guesses at return addresses right.
 #define TO_GO \
+	COUNT_WORK; \
 	MOVQ BX, context_fp(DX); \
 	MOVQ SP, context_stackPointer(DX); \
 	MOVQ context_goStack(DX), SP; \
@@ -63,6 +66,7 @@ TEXT start<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVQ 0(SP), DX
 	MOVQ AX, context_argument(DX)
 	MOVQ $const_wantReturn, context_want(DX)
+	COUNT_WORK
 	MOVQ context_goFrame(DX), BP
 	MOVQ context_goStack(DX), AX
 	MOVQ context_goBack(DX), CX

@@ -18,8 +18,15 @@
 #define LOAD_INT(n, r) MOVD (context_ints+8*n)(R21), r
 #define LOAD_REAL(n, r) FMOVD (context_reals+8*n)(R21), r
 
+#define COUNT_WORK \
+	MOVD context_work(R21), R16; \
+	ADD  $const_fuel, R16; \
+	SUB  R20, R16; \
+	MOVD R16, context_work(R21)
+
 // TO_GO goes back into enter by a jump, which leaves the processor's guesses at return addresses right.
 #define TO_GO(what) \
+	COUNT_WORK; \
 	MOVD $what, R16; \
 	MOVD R16, context_want(R21); \
 	MOVD R19, context_fp(R21); \
@@ -56,6 +63,7 @@ TEXT start<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVD context_code(R21), R16
 	CALL (R16)
 	MOVD R16, context_argument(R21)
+	COUNT_WORK
 	MOVD $const_wantReturn, R16
 	MOVD R16, context_want(R21)
 	MOVD context_goBack(R21), R30

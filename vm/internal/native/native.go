@@ -44,8 +44,8 @@ type Host struct {
 type Pace struct {
 	// Heat is how many calls, or turns of a loop, make code hot.
 	Heat int32
-	// Delay is how many times that happens before the first compilation, which costs the most.
-	Delay int
+	// Thrifty keeps the time for compiling to a budget.
+	Thrifty bool
 	// Patience is how often an exit is taken before its code is compiled again.
 	Patience int
 	// Registers, if it is not 0, is the most of each kind that values may have.
@@ -60,6 +60,7 @@ type Compiler struct {
 	Counts
 	host      Host
 	pace      Pace
+	budget    budget
 	context   context
 	builder   flow.Builder
 	allocator place.Allocator
@@ -118,12 +119,8 @@ func (c *Compiler) Sight(in *fast.Instr, shape object.ShapeID, offset fast.Offse
 
 // Prepare is for a Hot instruction whose count has run out. It reports whether there is code to run.
 func (c *Compiler) Prepare(hot *fast.Instr) bool {
-	if hot.K == 0 {
-		if c.pace.Delay > 0 {
-			c.pace.Delay--
-		} else {
-			c.compile(hot)
-		}
+	if hot.K == 0 && (!c.pace.Thrifty || c.budget.allows(hot, c.pace.Heat, c.context.work)) {
+		c.compile(hot)
 	}
 	if hot.A = 0; hot.K == 0 {
 		hot.A = fast.Offset(c.pace.Heat - 1)
@@ -147,6 +144,7 @@ func (c *Compiler) compile(hot *fast.Instr) {
 		number, c.units = len(c.units), append(c.units, nil)
 	}
 	f, reach := lower.From(&c.builder, &c.host.World, hot)
+	c.budget.spend(f)
 	code, exits, err := c.assemble(f, number)
 	if h.hopeless = err != nil || reach > farthestFrame; h.hopeless {
 		return

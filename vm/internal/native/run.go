@@ -22,6 +22,7 @@ type context struct {
 	// argument is the result, the number of the exit, or the instruction that Go is asked to carry out.
 	argument object.Word
 	askedFP  object.Word
+	work     int64 // the fuel that has been used
 
 	stackTop, stackPointer object.Word
 	// Only the assembly uses these: how to go back into enter.
