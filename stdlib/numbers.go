@@ -80,10 +80,16 @@ var numbers = []entry{
 		}},
 	}},
 	{name: "random.int", help: "An unpredictable int from the first to the second. It is not for secrets.", forms: []form{onInts(randomInt)}},
-	{name: "fiddle.r", help: "The high and the low 32 bits of a real, as elements 1 and 2.", forms: []form{
+	{name: "fiddle.r", help: "The high and the low 32 bits of a real, as elements 1 and 2. Every nan gives the same.", forms: []form{
 		{signature: "proc( real -> *cint )", run: func(l *Library, a []word) word {
-			halves := l.heap.Vector(l.heap.Spaces.Shapes.Container("*cint"), 1, 2, word(uint64(a[0])>>32))
-			*halves.Slot(1) = word(uint32(a[0]))
+			bits := uint64(a[0])
+			if math.IsNaN(a[0].Real()) {
+				// Which NaN a sum gives depends on the processor, and on the order in which a compiler
+				// happens to put the operands. Nothing else can tell one from another.
+				bits = 0xfff8 << 48
+			}
+			halves := l.heap.Vector(l.heap.Spaces.Shapes.Container("*cint"), 1, 2, word(bits>>32))
+			*halves.Slot(1) = word(uint32(bits))
 			return halves
 		}},
 	}},

@@ -42,6 +42,9 @@ func TestConformance(t *testing.T) {
 		compiled bool
 	}{
 		{name: "plain"},
+		{name: "interpreted", config: engine.Config{JIT: engine.JITOff}},
+		{name: "native", config: engine.Config{JIT: engine.JITAtOnce}},
+		{name: "native under stress", config: engine.Config{JIT: engine.JITAtOnce, Stress: true}},
 		{name: "compiled", compiled: true},
 		{name: "stress", config: engine.Config{Stress: true}},
 		{name: "unfused", config: engine.Config{Unfused: true, Stress: true}},

@@ -128,6 +128,7 @@ func TestStoppingAnywhere(t *testing.T) {
 				writes--
 				return len(p), nil
 			})
+			c.JIT = enginetest.JIT(random.Int()) // what one kind of code saves, another resumes
 			got := durably(ctx, t, c, piece)
 			cancel()
 			if got.Err == nil || got.Err == vm.Exit(0) {

@@ -26,7 +26,7 @@ func TestFusedAndUnfusedAgree(t *testing.T) {
 		}
 		// Stress tests the stack maps of fused code, and every slow path.
 		for _, stress := range []bool{false, true} {
-			got := enginetest.Run(engine.Config{Stress: stress}, source)
+			got := enginetest.Run(engine.Config{Stress: stress, JIT: engine.JITOff}, source)
 			if diff := cmp.Diff(fmt.Sprintln(want.Output, want.Err), fmt.Sprintln(got.Output, got.Err)); diff != "" {
 				t.Fatalf("seed %d, stress %v (-unfused +fused):\n%s", seed, stress, diff)
 			}

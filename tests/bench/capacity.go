@@ -24,24 +24,23 @@ func capacity(b *bench) {
 		remove(path)
 	}
 	if b.wants("oo7") {
-		heading("OO7; ms", "Small, cold", "Small, hot", "Medium, cold", "Medium, hot")
-		oo7 := func(size string, args ...string) string {
-			return run(append([]string{b.pvm, "--store", b.path(size + ".oo7"), "../../examples/oo7.psa"}, args...)...).output
+		heading("OO7; ms", "Small, cold", "Small, hot", "With `--no-jit`", "Medium, cold", "Medium, hot", "With `--no-jit`")
+		oo7 := func(size, flag string, args ...string) string {
+			return run(append([]string{b.pvm, flag, "--store", b.path(size + ".oo7"), "../../examples/oo7.psa"}, args...)...).output
 		}
-		oo7("small", "build", "small")
-		oo7("medium", "build", "medium")
+		oo7("small", "--jit", "build", "small")
+		oo7("medium", "--jit", "build", "medium")
 		for _, traversal := range [...]string{"T1", "T2a", "T2b", "T6"} {
 			var figures []float64
 			for _, size := range [...]string{"small", "medium"} {
-				for line := range 2 {
-					figures = append(figures, race(slow(), func() sample {
-						var s sample
-						words := strings.Fields(strings.Split(oo7(size, traversal), "\n")[line])
-						_, err := fmt.Sscan(words[1]+" "+words[3], &s.output, &s.seconds)
-						check(err)
+				timed := func(flag string, line int) contender {
+					return func() (s sample) {
+						words := strings.Fields(strings.Split(oo7(size, flag, traversal), "\n")[line])
+						must(fmt.Sscan(words[1]+" "+words[3], &s.output, &s.seconds))
 						return s
-					})[0])
+					}
 				}
+				figures = append(figures, race(*runs, timed("--jit", 0), timed("--jit", 1), timed("--no-jit", 1))...)
 			}
 			row(traversal, figures...)
 		}

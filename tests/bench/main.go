@@ -31,6 +31,8 @@ type suite struct {
 }
 
 var suites = []suite{
+	{"programs", programs},
+	{"native", native},
 	{"interpreter", interpreter},
 	{"machine", machine},
 	{"collections", collections},

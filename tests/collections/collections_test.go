@@ -119,7 +119,7 @@ func (w *world) playAlone(processes, turns int) (spilled int64) {
 
 func TestModel(t *testing.T) {
 	trySeeds(t, 11, func(t *testing.T, seed uint64) {
-		newWorld(t, seed, 1500, engine.Config{Unfused: seed%13 == 9}).playAlone(2, 20)
+		newWorld(t, seed, 1500, engine.Config{Unfused: seed%13 == 9, JIT: enginetest.JIT(int(seed))}).playAlone(2, 20)
 	})
 }
 
@@ -131,7 +131,7 @@ func TestModelUnderStress(t *testing.T) {
 
 func TestModelInASmallHeap(t *testing.T) {
 	trySeeds(t, 1, func(t *testing.T, seed uint64) {
-		w := newWorld(t, seed, 1500, engine.Config{Heap: engine.MinHeap})
+		w := newWorld(t, seed, 1500, engine.Config{Heap: engine.MinHeap, JIT: enginetest.JIT(int(seed))})
 		const n = 20000
 		span, keys := w.element.span, min(w.key.span, n)
 		fill := sure(fmt.Sprintf("for i = 0 to %d do { append( xs,val( i rem %d ) ) ; m( key( i rem %d ) ) := val( i rem %[2]d ) } ; "+
@@ -175,7 +175,7 @@ func (w *world) beside(mine, theirs steps, outcomes map[string]int) (r round, pa
 func TestModelBesideAnother(t *testing.T) {
 	outcomes := map[string]int{}
 	trySeeds(t, 9, func(t *testing.T, seed uint64) {
-		w := newWorld(t, seed, 700, engine.Config{Stress: seed%8 == 0, Heap: 64 << 20})
+		w := newWorld(t, seed, 700, engine.Config{Stress: seed%8 == 0, Heap: 64 << 20, JIT: enginetest.JIT(int(seed))})
 		if w.config.Stress {
 			w.most = 30
 		}

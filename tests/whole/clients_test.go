@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 )
 
 // A deed is an order and its answer.
@@ -48,13 +49,15 @@ type client struct {
 // launch starts a client, or resumes it if it is a saved run.
 func (w *world) launch(c *client) {
 	c.stress = w.chance(5)
-	w.logf("%s starts; stress %v", c.name, c.stress)
+	jit := enginetest.JIT(w.launches)
+	w.launches++
+	w.logf("%s starts; stress %v, native code %s", c.name, c.stress, jit)
 	resumes := c.durable && w.saved != nil
 	store := w.open(w.medium)
 	if !w.signs {
 		store = signlessStore{store}
 	}
-	c.process = startProcess(store, engine.Config{Heap: engine.MinHeap, Stress: c.stress}, func(e *engine.Engine) error {
+	c.process = startProcess(store, engine.Config{Heap: engine.MinHeap, Stress: c.stress, JIT: jit}, func(e *engine.Engine) error {
 		switch {
 		case resumes:
 			return e.Resume(w.t.Context(), c.name, 0)

@@ -22,16 +22,17 @@ type stored struct {
 
 // A world is a store, its clients, and the model of them all.
 type world struct {
-	t       *testing.T
-	seed    uint64
-	random  *rand.Rand
-	taste   taste
-	medium  medium
-	program *bytecode.Proc
-	clients []*client
-	run     *client // the one that is durable
-	dozing  *client
-	signs   bool // whether the clients show them
+	launches int // of clients, so far
+	t        *testing.T
+	seed     uint64
+	random   *rand.Rand
+	taste    taste
+	medium   medium
+	program  *bytecode.Proc
+	clients  []*client
+	run      *client // the one that is durable
+	dozing   *client
+	signs    bool // whether the clients show them
 
 	stored
 	kept     stored          // in the snapshot

@@ -27,6 +27,12 @@ func (o Outcome) Code() fault.Code {
 	return ""
 }
 
+// JIT returns one of the ways to run code, by turns.
+func JIT(turn int) engine.JIT {
+	all := [...]engine.JIT{engine.JITAtOnce, engine.JITOff, engine.JITSoon, engine.JITCramped}
+	return all[turn%len(all)]
+}
+
 // RunFile compiles and runs the text of a file. Its output and its standard
 // error both go to the outcome.
 func RunFile(ctx context.Context, c engine.Config, name string, text []byte) Outcome {
@@ -40,7 +46,7 @@ func RunFile(ctx context.Context, c engine.Config, name string, text []byte) Out
 // With calls use with a new engine, and closes that.
 func With(c engine.Config, use func(*engine.Engine) error) Outcome {
 	var output strings.Builder
-	c.Stderr, c.Heap = &output, cmp.Or(c.Heap, 1<<30)
+	c.Stderr, c.Heap = &output, cmp.Or(c.Heap, min(1<<30, engine.DefaultHeap()))
 	if c.Stdout == nil {
 		c.Stdout = &output
 	}

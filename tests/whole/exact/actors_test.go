@@ -155,7 +155,7 @@ func (a *actor) beProgram(l line) error {
 	if err != nil {
 		return err
 	}
-	config := engine.Config{Opened: store, Heap: a.size.heap, Stress: a.size.stress, Wait: patience}
+	config := engine.Config{Opened: store, Heap: a.size.heap, Stress: a.size.stress, JIT: a.size.jit, Wait: patience}
 	config.Stdin, config.Stdout = a, a
 	result := enginetest.With(config, func(e *engine.Engine) error {
 		switch {

@@ -36,14 +36,18 @@ const (
 	scriptLength = 1500
 )
 
-// A sizing is the heap that every client has. An embedded one cannot be stressed.
+// A sizing is the heap that every client has, and how soon it compiles native code.
+// An embedded one cannot be stressed.
 type sizing struct {
 	name   string
 	heap   int64
 	stress bool
+	jit    engine.JIT
 }
 
-var sizings = []sizing{{"default", 0, false}, {"least", engine.MinHeap, false}, {"stressed", engine.MinHeap, true}}
+var sizings = []sizing{
+	{"default", 0, false, engine.JITOff}, {"least", engine.MinHeap, false, engine.JITSoon}, {"stressed", engine.MinHeap, true, engine.JITAtOnce},
+}
 
 func TestSeeds(t *testing.T) {
 	first, count := max(*onlySeed, 1), uint64(usualSeeds)

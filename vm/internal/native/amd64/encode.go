@@ -70,7 +70,6 @@ const (
 	load        = wide | 0x8b
 	store       = wide | 0x89 // to the operand
 	lea         = wide | 0x8d
-	exchange    = wide | 0x87
 	multiply    = wide | 0x0faf
 	multiplyBy  = wide | 0x69 // and then 32 bits
 	loadSigned  = wide | 0x63 // 32 bits

@@ -101,10 +101,10 @@ func (a *Assembler) apply(op opcode, r register, y ir.Place) {
 	}
 }
 
-// operands returns the places of a value's two ints, in the order that suits its own.
+// operands returns the places of a value's two arguments, in the order that suits its own.
 func operands(v *ir.Value) (x, y ir.Place) {
 	x, y = v.Args[0].Place, v.Args[1].Place
-	if y == v.Place && v.Op != ir.Sub {
+	if y == v.Place && v.Op != ir.Sub && v.Op != ir.SubReal && v.Op != ir.DivReal {
 		return y, x
 	}
 	return x, y
@@ -183,9 +183,9 @@ func (a *Assembler) double(v *ir.Value) {
 	}
 }
 
-// binaryReal keeps the order of the arguments, which decides which of two NaNs is the result.
 func (a *Assembler) binaryReal(v *ir.Value) {
-	x, y, t := v.Args[0].Place, v.Args[1].Place, target(v)
+	x, y := operands(v)
+	t := target(v)
 	if t == y && t != x {
 		t = realPlace(scratchReal)
 	}

@@ -136,7 +136,7 @@ func (a *Assembler) set(r register, k int64) {
 	for part := range 4 {
 		op, piece := opcode(keeping), uint16(k>>(16*part))
 		switch {
-		case piece == rest && (part < 3 || !first):
+		case piece == rest && (part > 0 || k != k>>63):
 			continue
 		case first && rest == 0:
 			op = withZeros
