@@ -27,7 +27,7 @@ var (
 )
 
 func TestNativeCodeAgreesWithTheInterpreter(t *testing.T) {
-	configs := []engine.Config{{JIT: engine.JITAtOnce}, {JIT: engine.JITSoon}, {JIT: engine.JITCramped}, {JIT: engine.JITAtOnce, Stress: true}}
+	configs := []engine.Config{{JIT: engine.JITAtOnce}, {JIT: engine.JITSoon}, {JIT: engine.JITCramped, Heap: engine.MinHeap}, {JIT: engine.JITAtOnce, Stress: true}}
 	seed := *firstSeed
 	for end := time.Now().Add(*soak); seed < *firstSeed+*native || time.Now().Before(end); seed++ {
 		source := progen.Program(seed)

@@ -28,3 +28,13 @@ func TestAListOfManySections(t *testing.T) {
 		s.check()
 	}
 }
+
+// A spill cannot collect, and must find room for the pages of all the new lists at once.
+func TestASpillCanPageManyLists(t *testing.T) {
+	got := newStore(t).run(engine.Config{Heap: 128 << 20}, `persistent rows = list[ list[ int ] ]()
+		for i = 1 to 34000 do { let row = list[ int ]() ; for j = 1 to 505 do append( row,j ) ; append( rows,row ) }
+		write size( rows ) ; abort`)
+	if got.Output != "34000" || got.Stats.ObjectsSpilled == 0 {
+		t.Errorf("wrote %q and spilled %d objects, error: %v", got.Output, got.Stats.ObjectsSpilled, got.Err)
+	}
+}

@@ -73,10 +73,11 @@ func (k *Kind) supply(l, position word) (page word, slot int) {
 	return k.find(l, position)
 }
 
-// longestRing keeps a ring, which cannot leave memory piece by piece, to a small part of the heap.
+// longestRing keeps long rings to a small part of the heap. They cannot leave it piece by piece,
+// and their pages may take three times as much, which a spill must find all at once.
 func (k *Kind) longestRing(l word) int {
 	switch s := k.heap.Spaces; {
-	case l.StoredKey() != 0:
+	case l.StoredKey() != 0 || s.OldSize() > s.Bound/16:
 		return longestStoredRing
 	case s.Stress:
 		return 2 * longestStoredRing

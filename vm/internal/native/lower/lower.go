@@ -214,6 +214,15 @@ func (l *lowerer) require(t flow.Test) {
 	}
 }
 
+// miss is for a way that is never the usual case.
+func (l *lowerer) miss() {
+	if l.slow != nil {
+		l.Jump(l.slow)
+	} else {
+		l.Leave(ir.Missed)
+	}
+}
+
 func (l *lowerer) ask() {
 	l.Ask()
 	l.Forget(l.base + int32(l.in.A))

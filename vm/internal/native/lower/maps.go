@@ -125,10 +125,8 @@ func (l *lowerer) absent(op fast.Op) {
 		l.give(l.Const(0))
 	case (op == fast.GetInt || op == fast.GetString) && l.in.N == 3:
 		l.give(l.word(l.in.D))
-	case l.slow != nil:
-		l.Jump(l.slow)
 	default:
-		l.Leave(ir.Missed)
+		l.miss()
 	}
 }
 

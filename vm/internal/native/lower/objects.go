@@ -73,7 +73,7 @@ func (l *lowerer) selection(op fast.Op) {
 		l.field(op, p, sights[known].Offset)
 		return
 	} else if len(sights) == 0 {
-		l.Leave(ir.Untried)
+		l.miss()
 		return
 	} else if len(sights) == 1 && l.slow == nil {
 		// This one test serves for the barrier too.
