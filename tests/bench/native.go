@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -28,7 +29,7 @@ func native(b *bench) {
 		row(c.title, times[0]*1e3, times[1]*1e3, times[0]/times[1])
 	}
 
-	heading("From Ctrl-C to the end of a tight loop's process; ms", "Median", "Longest")
+	heading("From SIGTERM to the end of a tight loop's process; ms", "Median", "Longest")
 	for _, threads := range [...]string{"1", "2"} {
 		longest := 0.0
 		median := race(4**runs, func() sample {
@@ -48,7 +49,7 @@ func (b *bench) interrupt(threads string) sample {
 	must(complaints.ReadString('\n'))
 	time.Sleep(100 * time.Millisecond)
 	start := time.Now()
-	check(process.Process.Signal(os.Interrupt))
+	check(process.Process.Signal(syscall.SIGTERM))
 	line := must(complaints.ReadString('\n'))
 	_ = process.Wait() // it fails, of course
 	_, why, _ := strings.Cut(line, ": ")
