@@ -40,6 +40,9 @@ type Options struct {
 	Args, Environment []string
 	// Files lets programs open and include any file that the process can.
 	Files bool
+	// Commands lets them run other programs, and Network make and answer HTTP requests. Code that
+	// comes from the store has the same rights.
+	Commands, Network bool
 }
 
 // A Machine runs programs on one store. Its methods, and those of its Objects,
@@ -77,7 +80,7 @@ func Open(o Options) (*Machine, error) {
 		return nil, err
 	}
 	c := engine.Config{Store: string(store), Heap: o.Heap, JIT: engine.Choose(o.JIT, o.NoJIT), Host: stdlib.Host{
-		Stdin: o.Stdin, Stdout: o.Stdout, Stderr: o.Stderr, Files: o.Files,
+		Stdin: o.Stdin, Stdout: o.Stdout, Stderr: o.Stderr, Files: o.Files, Commands: o.Commands, Network: o.Network,
 		Options: append([]string{"pvm", "<embedded>"}, o.Args...), Environment: slices.Clone(o.Environment),
 	}}
 	if c.Stdin == nil {

@@ -55,14 +55,14 @@ func (h *Heap) KnownShape(descriptor string) *object.Shape {
 	return cmp.Or(h.pagedShape(descriptor), h.collectionShape(descriptor))
 }
 
-// CollectionOf returns the type of list or map that a descriptor is of, or is of a part of; or
+// CollectionOf returns the type of list, map or channel that a descriptor is of, or is of a part of; or
 // else void. Such a descriptor ends with the type, after " of " if it is of a part.
 func CollectionOf(descriptor string) types.Type {
 	kind, text := object.Kind(descriptor[0]), descriptor[1:]
 	if _, whole, isPart := strings.Cut(text, " of "); isPart {
 		text = whole
 	}
-	if t := types.Type(text); (kind == object.BuiltinKind || kind == object.VectorKind) && t.IsCollection() && t.Check() == nil {
+	if t := types.Type(text); (kind == object.BuiltinKind || kind == object.VectorKind) && (t.IsCollection() || t.IsChannel()) && t.Check() == nil {
 		return t
 	}
 	return types.Void

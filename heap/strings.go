@@ -40,7 +40,9 @@ func (h *Heap) makeTinyStrings() {
 func (h *Heap) IsTiny(s object.Word) bool { return s <= h.tiny+256*object.TinySize }
 
 // Byte returns the string that is the one byte b.
-func (h *Heap) Byte(b byte) object.Word { return h.tiny + object.TinySize + object.Word(b)*object.TinySize }
+func (h *Heap) Byte(b byte) object.Word {
+	return h.tiny + object.TinySize + object.Word(b)*object.TinySize
+}
 
 // String returns a string with the text.
 func (h *Heap) String(text string) object.Word { return h.stringIn(anySpace, text) }

@@ -17,6 +17,9 @@ import (
 func (c *checker) clause(n syntax.Clause, want types.Type) checked.Expr {
 	switch n := n.(type) {
 	case *syntax.Literal:
+		if n.Markup {
+			return c.markup(n.Pos(), n.Text, nil)
+		}
 		c.doubtString(n)
 		return &checked.Literal{Of: n.Type, Int: n.Int, Real: n.Real, Text: n.Text}
 	case *syntax.Name:

@@ -36,11 +36,25 @@ func appendTo(pos source.Pos, list, element checked.Expr) checked.Expr {
 
 func (c *checker) newList(n *syntax.NewList) checked.Expr {
 	t := c.typeOf(*n.Type.Get())
+	if t.IsChannel() {
+		return c.newChannel(n.Pos(), t, *n.Elements.Get())
+	}
 	return c.filled(n, t, func(block *checked.Block, list checked.Expr) {
 		for _, element := range *n.Elements.Get() {
 			addItem(block, 0, appendTo(element.Pos(), list, c.expect(element, t.Elem(), "an element of this list")))
 		}
 	})
+}
+
+func (c *checker) newChannel(pos source.Pos, t types.Type, args []syntax.Clause) checked.Expr {
+	switch len(args) {
+	case 0:
+		return callHidden(pos, "channel:new", t)
+	case 1:
+		return callHidden(pos, "channel:new", t, c.expect(args[0], types.Int, "the capacity of a channel"))
+	}
+	c.checkLoosely(args)
+	return c.reject(pos, "a new channel is empty, and takes at most a capacity: send puts values in it")
 }
 
 func (c *checker) newMap(n *syntax.NewMap) checked.Expr {

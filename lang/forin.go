@@ -40,6 +40,9 @@ func (c *checker) forIn(n *syntax.ForIn) checked.Expr {
 	case t.IsMap():
 		c.bounds(n, w, t.Key())
 		w.entries(over)
+	case t.IsChannel():
+		c.refuseBounds(n, "the values of a channel")
+		w.pulled(w.call("channel:more", types.Bool, over), w.call("receive", t.Elem(), over))
 	case t == types.File:
 		c.refuseBounds(n, "the lines of a file")
 		w.lines(over)
@@ -50,7 +53,7 @@ func (c *checker) forIn(n *syntax.ForIn) checked.Expr {
 		if t == types.Int {
 			c.errorf(n.Over.Pos(), `"for" cannot visit an int: to count, write for i = 1 to n do A`)
 		} else if !isWild(t) {
-			c.errorf(n.Over.Pos(), `"for" visits a list, a map, a vector, a string, a file or an extent, not %s`, describe(t))
+			c.errorf(n.Over.Pos(), `"for" visits a list, a map, a vector, a string, a channel, a file or an extent, not %s`, describe(t))
 		}
 		w.turn(invalid, invalid, false)
 	}

@@ -47,13 +47,13 @@ func accepts(b *types.Binding, params []types.Type, args []checked.Expr, coercin
 	return true
 }
 
-// narrowed returns the candidates that suit a first argument. Only one that takes a list or a
-// map serves that, so the others can be told what they must be.
+// narrowed returns the candidates that suit a first argument. Only one that takes a list, a
+// map or a channel serves that, so the others can be told what they must be.
 func narrowed(candidates []overload, first checked.Expr) []overload {
 	suiting := slices.DeleteFunc(slices.Clone(candidates), func(o overload) bool {
 		return !accepts(new(types.Binding), o.params, []checked.Expr{first}, false)
 	})
-	if len(suiting) == 0 || !first.Type().IsCollection() {
+	if len(suiting) == 0 || !first.Type().IsCollection() && !first.Type().IsChannel() {
 		return candidates
 	}
 	return suiting

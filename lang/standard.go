@@ -109,6 +109,8 @@ func (c *checker) callStandard(name *syntax.Name, s *types.Standard, args []synt
 	}
 	if s.Name == "json.format" && len(values[0].Type().Tags()) > 0 {
 		return c.formatDeclared(name.Pos(), values)
+	} else if s.Name == "reply.json" && len(values[0].Type().Tags()) > 0 {
+		return callHidden(name.Pos(), "json:reply", types.Pntr, c.formatDeclared(name.Pos(), values))
 	}
 	params, _ := signature.Signature()
 	for i, param := range params {

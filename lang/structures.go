@@ -26,8 +26,12 @@ type structure struct {
 
 func standardStructure(standard *types.Standard) *structure {
 	s := &structure{name: standard.Name, class: standard.Class, byName: map[string]int{}, standard: true}
-	for _, f := range standard.Class.Fields {
-		s.add(field{Field: f, declared: f.Type, constant: standard.ConstFields})
+	for i, f := range standard.Class.Fields {
+		added := field{Field: f, declared: f.Type, constant: standard.ConstFields}
+		if i >= len(standard.Class.Fields)-standard.Optional {
+			added.preset = &checked.Literal{Of: f.Type}
+		}
+		s.add(added)
 	}
 	return s
 }

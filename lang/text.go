@@ -12,6 +12,9 @@ import (
 // text spells a string with clauses in it as its pieces, joined.
 func (c *checker) text(n *syntax.Text) checked.Expr {
 	head, holes := n.Holes()
+	if n.IsMarkup() {
+		return c.markup(n.Pos(), head, holes)
+	}
 	var whole checked.Expr
 	add := func(piece checked.Expr) {
 		if literal, ok := piece.(*checked.Literal); ok && literal.Text == "" && whole != nil {
@@ -25,14 +28,19 @@ func (c *checker) text(n *syntax.Text) checked.Expr {
 		add(stringLiteral(head))
 	}
 	for _, hole := range holes {
-		value := c.value(hole.Value, anything)
-		if _, err := format.Parse(hole.Format, value.Type().Erased()); err != nil && !isWild(value.Type()) {
-			c.errorf(hole.FormatPos, "%v", err)
-		}
-		add(shown(hole.Value.Pos(), value, hole.Format))
+		add(shown(hole.Value.Pos(), c.hole(hole), hole.Format))
 		add(stringLiteral(hole.After))
 	}
 	return whole
+}
+
+// hole checks a clause of a string, and its format.
+func (c *checker) hole(hole syntax.Hole) checked.Expr {
+	value := c.value(hole.Value, anything)
+	if _, err := format.Parse(hole.Format, value.Type().Erased()); err != nil && !isWild(value.Type()) {
+		c.errorf(hole.FormatPos, "%v", err)
+	}
+	return value
 }
 
 // shown returns any value as a string, in a format.

@@ -11,6 +11,7 @@ import (
 type File struct {
 	state                // the snapshot
 	moves          int64 // how often that has moved
+	unsyncedFrom   int64 // a sync has covered the snapshots before so many moves
 	indexCacheSize int64
 	at             string // the named snapshot that it is fixed at, if any
 	private        bool   // it is a scratch file, or a copy in the making

@@ -62,7 +62,8 @@ type client struct {
 	passed    time.Time // when it last came to the lock through the gate
 	turn      uint64    // counts the times that it has had the lock
 	ready     uint64    // the last turn in which it prepared to write
-	synced    bool      // it has made the log durable, with all that others had written
+	synced    bool      // it has written again all that others had not made durable
+	deferring bool      // its appends return before they are durable
 	streak    int       // its appends since another client's
 	token     uint64    // that it has posted, or 0
 	pace      pace

@@ -70,7 +70,7 @@ func (v *Volume) prepare() error {
 // LogRoom returns the length of the longest record that Append can take.
 func (v *Volume) LogRoom() int { return v.log.Room() }
 
-// Append adds a record to the log, durably, with one write and one sync. It
+// Append adds a record to the log, durably unless syncs are deferred, with one write and one sync. It
 // keeps the record, which must not be empty, and gives up the lock.
 //
 // The sync covers the records before this one too, whatever became of their
@@ -90,13 +90,18 @@ func (v *Volume) Append(record []byte) error {
 		}
 	}
 	before, start := v.log, time.Now()
-	if err := v.writeRecord(record); err != nil {
+	write := v.writeRecord
+	if v.deferring {
+		write = v.writeUnsynced
+	}
+	if err := write(record); err != nil {
 		v.log = before
 		return v.fail(err)
 	}
 	v.synced = true
-	v.pace.noteAppend(start)
-	v.log.Synced()
+	if v.pace.noteAppend(start); !v.deferring {
+		v.log.Synced()
+	}
 	return nil
 }
 

@@ -72,7 +72,15 @@ func (l *Library) bindAdded(name string, signature types.Type) vm.Native {
 	if types.ProcOf(declared, result) != l.added[i].standard.Signatures[0] {
 		return nil
 	}
-	return l.added[i].bind(params)
+	// What the host's function does may leave the process.
+	native := l.added[i].bind(params)
+	if native == nil {
+		return nil
+	}
+	return func(a []word) word {
+		l.settle()
+		return native(a)
+	}
 }
 
 // Root is root(), for the host. It may collect.

@@ -53,7 +53,9 @@ var databases = []entry{
 	}},
 	{name: "checkpoint", help: "Saves a durable run, with its uncommitted changes, and publishes nothing. In any other run it does nothing.", forms: []form{
 		{signature: "proc()", run: func(l *Library, _ []word) word {
-			l.transaction.Checkpoint(true)
+			if l.tasks.AllowsSave() {
+				l.transaction.Checkpoint(true)
+			}
 			return 0
 		}},
 	}},

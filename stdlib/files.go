@@ -143,7 +143,9 @@ var fileEntries = []entry{
 			return l.openFile(a[0], os.O_WRONLY|os.O_CREATE|os.O_TRUNC, os.FileMode(a[1])&os.ModePerm)
 		}},
 	}},
-	{name: "close", help: "Closes a file. Closing it again does nothing. One that the program can no longer reach is closed for it, in time.", forms: []form{{signature: "proc( file )", run: (*Library).closeFile}}},
+	{name: "close", firstAsValue: true, help: "Closes a file or a channel. Closing it again does nothing. A file that the program can no longer reach is closed for it, in time.", forms: []form{
+		{signature: "proc( file )", run: (*Library).closeFile}, closeChannel,
+	}},
 	{name: "flush", help: "Writes out what is buffered.", forms: []form{
 		{signature: "proc( file )", run: func(l *Library, a []word) word {
 			l.stream(a[0]).Flush()
@@ -185,6 +187,7 @@ func (l *Library) requireFiles() {
 // requireWritable also fails for the program's own store, by whatever name.
 func (l *Library) requireWritable(path word) {
 	l.requireFiles()
+	l.settle()
 	if target, err := os.Stat(kept(path)); err == nil {
 		if store, err := os.Stat(l.host.StoreFile); err == nil && os.SameFile(target, store) {
 			fault.Throwf(fault.IO, "cannot write %.300q: it is the store", object.Text(path))

@@ -18,6 +18,7 @@ import (
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/code/markup"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/blob"
 	"github.com/pvm/pvm/internal/data/extent"
@@ -27,6 +28,7 @@ import (
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib/internal/maker"
+	"github.com/pvm/pvm/stdlib/internal/tasks"
 	"github.com/pvm/pvm/vm"
 )
 
@@ -39,6 +41,8 @@ type Host struct {
 	Environment    []string // as NAME=value
 	Files          bool     // whether programs may open files
 	StoreFile      string   // a file that they may not write even so
+	Commands       bool     // whether they may run other programs
+	Network        bool     // whether they may make and answer requests
 }
 
 // A Library is the state of the standard procedures in one machine.
@@ -78,6 +82,11 @@ type Library struct {
 	added       []addition
 	persistent  map[string]*persistent
 	offers      bool // false if none of those has an offer
+
+	tasks           *tasks.Scheduler // nil unless the present run has come to need one
+	serving         serving
+	literals        recent[*markup.Template]
+	commands, calls quota
 }
 
 type word = object.Word
@@ -95,6 +104,7 @@ func New(h *heap.Heap, collector *gc.Collector, t *checkpoint.Transaction, host 
 	l.compiled, l.persistent = compiled{}, map[string]*persistent{}
 	l.shapes = map[*types.Class]*object.Shape{}
 	collector.AddRoots(l.visitPersistent)
+	collector.AddRoots(l.visitTasks)
 	h.Spaces.Shapes.OnUnload(l.compiled.forgetUnloaded)
 	return l
 }
@@ -145,6 +155,7 @@ func (l *Library) Reset() error {
 	err := l.Close()
 	clear(f.dropped.watched)
 	f.last, f.refusal, l.widths = nil, nil, firstWidths
+	l.serving.entries = object.Nil
 	return errors.Join(err, fault.Try(l.openStandardStreams))
 }
 
@@ -157,6 +168,7 @@ type entry struct {
 	constant     *types.Number
 	class        *types.Class
 	constFields  bool
+	optional     int
 	firstAsValue bool
 	// hidden marks a name that only the compiler or the library's own code uses.
 	hidden bool
@@ -183,11 +195,13 @@ func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Lists and maps", collections}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()}, {"Databases", persistentEntries},
-		{"Parallel jobs", jobs},
+		{"Parallel jobs", meetings}, {"Tasks", taskEntries}, {"Tasks", channelEntries},
+		{"The web", servingEntries}, {"The web", exchangeEntries}, {"The web", markupEntries},
 		{"Blobs", blobs},
 		{"Extents", extentEntries}, {"Policies", policies},
 		{"Compiling", compileEntry()},
 		{"Output", output}, {"Input", input}, {"Files", fileEntries}, {"Process", process},
+		{"Folders and commands", worldEntries}, {"Digests and encodings", digestEntries},
 		{"Text", textEntries}, {"Text", interpolation}, {"Time", timeEntries},
 		{"Data", dataEntries}, {"Data", rowsEntries}, {"Data", linesEntries}, {"Pictures and images", graphicsEntries},
 	}
@@ -197,7 +211,7 @@ func sections() []section {
 func Standards() []types.Standard { return standards(false) }
 
 func standards(hidden bool) []types.Standard {
-	list := make([]types.Standard, 0, 200)
+	list := make([]types.Standard, 0, 250)
 	for _, section := range sections() {
 		for _, e := range section.entries {
 			if e.hidden && !hidden {
@@ -205,7 +219,7 @@ func standards(hidden bool) []types.Standard {
 			}
 			s := types.Standard{
 				Name: e.name, Help: e.help, Section: section.title,
-				Constant: e.constant, Class: e.class, ConstFields: e.constFields, FirstAsValue: e.firstAsValue,
+				Constant: e.constant, Class: e.class, ConstFields: e.constFields, Optional: e.optional, FirstAsValue: e.firstAsValue,
 			}
 			if e.variable {
 				_, s.Variable = e.forms[0].signature.Signature()

@@ -41,7 +41,8 @@ func (l *Library) moreLines(a []word) word {
 	if l.files.awaitsResuming(number) {
 		l.resumeLines(number, a[1])
 	}
-	return object.FromBool(!l.files.stream(number).AtEnd())
+	s := l.files.stream(number)
+	return object.FromBool(!l.mustWait(s, stream.AByte) && !s.AtEnd())
 }
 
 func (l *Library) savedPlace(place word) stream.Place {

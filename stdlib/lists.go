@@ -21,10 +21,11 @@ func taking(params types.Type, run func(*Library, *list.Kind, []word) word) []fo
 }
 
 var collections = []entry{
-	{name: "size", help: "The number of elements or entries.", forms: []form{
+	{name: "size", help: "The number of elements or entries, or of values that a channel holds.", forms: []form{
 		onLists("proc( list[ T ] -> int )", func(_ *Library, k *list.Kind, a []word) word { return word(k.Len(a[0])) }),
 		{signature: "proc( map[ K,T ] -> int )", run: func(l *Library, a []word) word { return word(l.Tables.Open(a[0]).Len()) }},
 		{signature: "proc( V -> int )", run: func(l *Library, a []word) word { return word(l.heap.Len(a[0])) }},
+		sizeOfChannel,
 	}},
 	{name: "has", help: "Whether a map has a key, or a list an element equal to the value.", forms: []form{
 		{signature: "proc( map[ K,T ],K -> bool )", bind: func(l *Library, _ types.Binding) vm.Native { return l.hasKey }},

@@ -23,7 +23,7 @@ const finalCommit = "commit:final"
 var persistentEntries = []entry{
 	{name: finalCommit, hidden: true, forms: []form{{signature: "proc()", run: (*Library).commit}}},
 	{name: "program.commits", hidden: true, forms: []form{{signature: "proc( -> bool )", run: func(l *Library, _ []word) word {
-		return object.FromBool(l.Machine.ProgramBinds(finalCommit))
+		return object.FromBool(l.tasks != nil || l.Machine.ProgramBinds(finalCommit))
 	}}}},
 	{name: "end.program", hidden: true, forms: []form{{signature: "proc( int )", run: endProgram}}},
 }

@@ -40,7 +40,7 @@ var process = []entry{
 			return l.heap.String("")
 		}},
 	}},
-	{name: "exit", help: "Ends the program with a status from 0 to 255. It commits only with 0, in a program that declares a persistent name.", forms: []form{
+	{name: "exit", help: "Ends the program with a status from 0 to 255. It commits only with 0, in a program that declares a persistent name or has tasks.", forms: []form{
 		{signature: "proc( int )", file: "exit.psa"},
 	}},
 	{name: "time", help: "The processor time that the process has used, in milliseconds.", forms: []form{
@@ -56,7 +56,7 @@ var process = []entry{
 	{name: "date", help: "The local date and time, as in 2006-01-02 15:04:05.", forms: []form{
 		{signature: "proc( -> string )", run: func(l *Library, _ []word) word { return l.heap.String(time.Now().Format(time.DateTime)) }},
 	}},
-	{name: "sleep", help: "Waits for so many seconds.", forms: []form{{signature: "proc( real )", run: (*Library).sleep}}},
+	{name: "sleep", help: "Waits for so many seconds. Other tasks run meanwhile, even if that is 0.", forms: []form{{signature: "proc( real )", run: (*Library).sleep}}},
 	{name: "trace", help: "Writes the current line, and the calls that led to it, to s.e.", forms: []form{
 		{signature: "proc()", run: func(l *Library, _ []word) word {
 			s := l.stream(l.files.standard[standardError])
@@ -87,15 +87,15 @@ func endProgram(_ *Library, a []word) word {
 }
 
 func (l *Library) sleep(a []word) word {
-	const century = 100 * 365 * 24 * 60 * 60
-	l.files.stdout.Flush()
-	if seconds := a[0].Real(); seconds > 0 {
-		wait := time.Duration(min(seconds, century) * float64(time.Second))
-		if l.Sleep != nil {
-			l.Sleep(wait, l.wait)
-		} else {
-			l.wait(wait)
-		}
+	length := duration(a[0])
+	if l.tasks != nil {
+		l.tasks.Sleep(length)
+		return 0
+	}
+	if l.files.stdout.Flush(); length > 0 && l.Sleep != nil {
+		l.Sleep(length, l.wait)
+	} else if length > 0 {
+		l.wait(length)
 	}
 	return 0
 }

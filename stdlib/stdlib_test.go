@@ -26,7 +26,7 @@ func TestPrograms(t *testing.T) {
 		for _, c := range []engine.Config{{}, {Stress: true, Unfused: true}} {
 			folder := t.TempDir()
 			c.Store = filepath.Join(folder, "test.store")
-			c.Host = stdlib.Host{Files: true, Options: []string{"pvm", path, folder}, Environment: []string{"A=1", "B=x=y"}}
+			c.Host = stdlib.Host{Files: true, Commands: true, Options: []string{"pvm", path, folder}, Environment: []string{"A=1", "B=x=y"}}
 			if got := enginetest.RunFile(t.Context(), c, path, text); got.Err != nil || got.Output != "" {
 				t.Errorf("%s wrote %q, error: %v", path, got.Output, got.Err)
 			}

@@ -50,7 +50,9 @@ func (l *Library) endAttempt(a []word) word {
 }
 
 func (l *Library) commit([]word) word {
-	l.files.stdout.Flush()
+	if l.tasks == nil { // or output would wait for each sync
+		l.files.stdout.Flush()
+	}
 	l.enterOffers()
 	if err := fault.Try(l.transaction.Commit); err != nil {
 		if l.inTransact() {

@@ -45,7 +45,11 @@ var classes = []entry{
 		help: "What a fault raises: where it happened, its code, and a sentence about it."},
 }
 
+func boxOf(name string, t types.Type) *types.Class {
+	return &types.Class{Name: name + ".box", Fields: []types.Field{{Name: name + ".value", Type: t}}}
+}
+
 func box(name string, t types.Type) entry {
-	class := &types.Class{Name: name + ".box", Fields: []types.Field{{Name: name + ".value", Type: t}}}
+	class := boxOf(name, t)
 	return entry{name: class.Name, class: class, help: "Holds one value, so that a table can."}
 }

@@ -28,7 +28,7 @@ func (l *Library) waiting() context.Context {
 
 // attach makes a stream heed the library's context and the heap's limit.
 func (l *Library) attach(s *stream.Stream) *stream.Stream {
-	s.Context, s.RequireRoom = l.waiting, l.heap.RequireRoom
+	s.Context, s.RequireRoom, s.Sending = l.waiting, l.heap.RequireRoom, l.settle
 	s.Lost = func() {
 		if l.heeded != nil {
 			l.lostOutput = fault.New(fault.IO, "its output is incomplete, since nothing was reading %s", s.Name)

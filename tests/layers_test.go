@@ -14,8 +14,8 @@ const module = "github.com/pvm/pvm"
 var layers = []string{
 	"tests", "", "cmd", "cmd/internal/cli", "cmd/internal/repl", "cmd/internal/terminal", "cmd/internal/signals", "cmd/internal/browse", "cmd/internal/inspect", "internal/testkit/enginetest", "internal/engine",
 	"stdlib", "internal/testkit/progen", "internal/testkit/standardtest", "compiler", "lang", "internal/code/checked", "internal/textfile",
-	"vm", "internal/data/extent", "internal/data/show", "internal/data/graphics", "internal/data/blob", "internal/data/table", "internal/data/list", "internal/data/owner", "checkpoint", "gc", "heap", "internal/memory/arena", "internal/memory/system", "internal/memory/object", "internal/fault",
-	"internal/code/schema", "internal/code/bytecode", "internal/code/source", "internal/code/format", "internal/code/types", "internal/code/grow", "internal/printable", "internal/blocking",
+	"vm", "internal/data/channel", "internal/data/extent", "internal/data/show", "internal/data/graphics", "internal/data/blob", "internal/data/table", "internal/data/list", "internal/data/owner", "checkpoint", "internal/turns", "gc", "heap", "internal/memory/arena", "internal/memory/system", "internal/memory/object", "internal/fault",
+	"internal/code/schema", "internal/code/bytecode", "internal/code/source", "internal/code/format", "internal/code/markup", "internal/code/types", "internal/code/grow", "internal/printable", "internal/blocking",
 	"gc/storegc", "internal/memory/keyset", "pstore", "stable", "stable/block", "internal/testkit/pgtest",
 }
 

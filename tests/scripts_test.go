@@ -7,9 +7,10 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/pvm/pvm/internal/testkit/clitest"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in scripts, and the generated tables in docs")
@@ -24,7 +25,7 @@ func runScripts(t *testing.T, p testscript.Params, setup func(*testscript.Env)) 
 	if err != nil {
 		t.Fatal(err)
 	}
-	dependOnCommands(t)
+	clitest.DependOnCommands(t)
 	p.RequireUniqueNames = true
 	p.Setup = func(env *testscript.Env) error {
 		env.Setenv("EXAMPLES", examples)
@@ -79,18 +80,9 @@ func truncateCommand(ts *testscript.TestScript, _ bool, args []string) {
 
 // awaitCommand is: await FILE. It waits for a background command to create it.
 func awaitCommand(ts *testscript.TestScript, _ bool, args []string) {
-	if !eventually(func() bool { _, err := os.Stat(ts.MkAbs(args[0])); return err == nil }) {
+	if !clitest.Eventually(func() bool { _, err := os.Stat(ts.MkAbs(args[0])); return err == nil }) {
 		ts.Fatalf("%s did not appear", args[0])
 	}
-}
-
-func eventually(happened func() bool) bool {
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
-		if happened() {
-			return true
-		}
-	}
-	return false
 }
 
 func number(ts *testscript.TestScript, text string) int {
@@ -101,11 +93,11 @@ func number(ts *testscript.TestScript, text string) int {
 
 func TestEveryExampleIsRun(t *testing.T) {
 	var scripts strings.Builder
-	for _, path := range glob(t, "scripts/*.txtar") {
+	for _, path := range append(glob(t, "scripts/*.txtar"), glob(t, "service/*_test.go")...) {
 		scripts.Write(read(t, path))
 	}
 	for _, path := range glob(t, "../examples/*.psa") {
-		if !strings.Contains(scripts.String(), "$EXAMPLES/"+filepath.Base(path)) {
+		if !strings.Contains(strings.ToLower(scripts.String()), "examples/"+filepath.Base(path)) {
 			t.Errorf("no script runs %s", path)
 		}
 	}

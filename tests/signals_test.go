@@ -9,6 +9,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/pvm/pvm/internal/testkit/clitest"
 )
 
 // A waiter is a process of pvm whose standard input and output are pipes that nobody
@@ -53,7 +55,7 @@ func startWaiter(t *testing.T, command *exec.Cmd) *waiter {
 
 func (w *waiter) await(file string) {
 	w.Helper()
-	if !eventually(func() bool { _, err := os.Stat(filepath.Join(w.command.Dir, file)); return err == nil }) {
+	if !clitest.Eventually(func() bool { _, err := os.Stat(filepath.Join(w.command.Dir, file)); return err == nil }) {
 		w.Fatalf("%s did not appear", file)
 	}
 }

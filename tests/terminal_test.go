@@ -14,6 +14,7 @@ import (
 	"github.com/creack/pty"
 
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/clitest"
 )
 
 // A terminal is a REPL on a pseudo-terminal.
@@ -70,7 +71,7 @@ func (t *terminal) shown() string {
 func (t *terminal) expect(texts ...string) {
 	t.Helper()
 	for _, text := range texts {
-		if !eventually(func() bool { return strings.Contains(t.shown()[t.seen:], text) }) {
+		if !clitest.Eventually(func() bool { return strings.Contains(t.shown()[t.seen:], text) }) {
 			t.Fatalf("%q did not appear in %q", text, t.shown()[t.seen:])
 		}
 		t.seen += strings.Index(t.shown()[t.seen:], text) + len(text)

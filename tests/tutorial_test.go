@@ -10,11 +10,19 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
-// TestTutorial follows the tutorial. A psa block is saved under the name in its
-// first line. In a console block, $ starts a command and a prompt marks its input.
-func TestTutorial(t *testing.T) {
+func TestTutorial(t *testing.T) { followPage(t, "tutorial", true) }
+
+func TestPagesWithTranscripts(t *testing.T) {
+	for _, page := range []string{"tasks", "web", "world"} {
+		t.Run(page, func(t *testing.T) { followPage(t, page, false) })
+	}
+}
+
+// followPage follows a page of the manual, which may have to run all its blocks. A psa block is saved
+// under the name in its first line. In a console block, $ starts a command and a prompt marks its input.
+func followPage(t *testing.T, page string, all bool) {
 	dir, commands := t.TempDir(), 0
-	for _, block := range regexp.MustCompile("(?s)```(\\w*)\n(.*?)```").FindAllStringSubmatch(string(read(t, "../docs/tutorial.md")), -1) {
+	for _, block := range regexp.MustCompile("(?s)```(\\w*)\n(.*?)```").FindAllStringSubmatch(string(read(t, "../docs/"+page+".md")), -1) {
 		switch kind, text := block[1], block[2]; kind {
 		case "psa":
 			if err := os.WriteFile(filepath.Join(dir, strings.Fields(text)[1]), []byte(text), 0o600); err != nil {
@@ -26,11 +34,13 @@ func TestTutorial(t *testing.T) {
 				commands++
 			}
 		default:
-			t.Errorf("nothing runs this block:\n%s", text)
+			if all {
+				t.Errorf("nothing runs this block:\n%s", text)
+			}
 		}
 	}
 	if commands == 0 {
-		t.Error("the tutorial has no commands")
+		t.Error("the page has no commands")
 	}
 }
 

@@ -104,10 +104,10 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 	case fast.Native:
 		in.Note(fast.ByGo)
 		m.args = [...]object.Word{b, *c, *fp.at(in.D)}
-		*a = m.natives[in.K](m.args[:in.N])
+		m.give(m.natives[in.K](m.args[:in.N]))
 	case fast.WideNative:
 		in.Note(fast.ByGo)
-		*a = m.natives[in.K](object.AddressOf(fp.at(in.B)).Words(int(in.N)))
+		m.give(m.natives[in.K](object.AddressOf(fp.at(in.B)).Words(int(in.N))))
 	case fast.Raise:
 		m.raise(b)
 		return nil
@@ -119,6 +119,9 @@ func (m *Machine) assist(in *fast.Instr) *fault.Fault {
 	m.pc += fast.InstrSize
 	return nil
 }
+
+// give assigns the result of a native, which may have suspended the stack that called it.
+func (m *Machine) give(result object.Word) { *frame(m.fp).at(fast.At(m.pc).A) = result }
 
 // access moves a value between a frame's slot and slot i of an object.
 func (m *Machine) access(op fast.Op, slot *object.Word, obj object.Word, i int) {

@@ -22,6 +22,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/channel"
 	"github.com/pvm/pvm/internal/data/list"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
@@ -79,6 +80,8 @@ type Machine struct {
 
 	// Lists makes and operates the heap's lists.
 	Lists *list.Lists
+	// Channels does the same for its channels.
+	Channels *channel.Channels
 	// Pause, if set, is called where the program can be saved: after RequestPause,
 	// and when the context of the run has ended.
 	Pause func()
@@ -89,6 +92,10 @@ type Machine struct {
 	Amend    func(*fault.Fault) *fault.Fault
 	pauseDue atomic.Bool
 	mirror   *mirror // once the program has been saved
+
+	scheduling
+	attentionDue atomic.Bool   // to the scheduler
+	wakes        chan struct{} // end its idling
 
 	ctx         context.Context
 	errorRecord *object.Shape
@@ -121,11 +128,16 @@ func New(h *heap.Heap, collector *gc.Collector, tables *table.Tables, bind Binde
 	m.entries = m.entryTable.Base
 	m.tables, m.tableShape = tables, object.Word(tables.Shape().ID)
 	m.Lists = list.New(h, collector)
+	m.Channels, m.wakes = channel.New(h, m.Lists), make(chan struct{}, 1)
 	m.addSubscripts()
 	m.standards = map[bytecode.StandardRef]fast.Standard{}
 	m.errorRecord = h.Spaces.Shapes.Structure(ErrorRecord)
 	h.Link = m.linkStored
-	collector.AddRoots(m.visitStack)
+	collector.AddRoots(func(youngOnly bool, visit func(*object.Word)) {
+		if m.visitStack(youngOnly, visit); m.givesPointer {
+			visit(&m.result)
+		}
+	})
 	m.watchShapes()
 	return m, fault.Try(func() {
 		m.install(nil, &fast.Translation{Code: startCode[:], Sites: make([]fast.Site, len(startCode))})
@@ -160,27 +172,33 @@ func (m *Machine) Load(p *bytecode.Proc, captured ...object.Word) (closure objec
 // and did not catch it or if ctx ended, and an Exit if the program stopped
 // itself.
 func (m *Machine) Run(ctx context.Context, closure object.Word, args ...object.Word) (object.Word, error) {
-	return m.start(ctx, func(base object.Word) {
-		*m.stack.Base.At() = closure
-		frame := base.Words(len(args) + 1)
-		frame[copy(frame, args)] = m.code.Base
-		m.fp, m.pc = base, *m.entry(shapeOf(closure))
-	})
+	return m.start(ctx, func() { m.enter(closure, args) })
 }
 
-// start has prepare fill the stack, from the frame at base up, and runs it.
-func (m *Machine) start(ctx context.Context, prepare func(base object.Word)) (object.Word, error) {
+// firstFrame returns the frame pointer of the oldest call.
+func (m *Machine) firstFrame() object.Word { return m.stack.Base + object.WordSize }
+
+// enter makes a call of a closure the only one on the stack.
+func (m *Machine) enter(closure object.Word, args []object.Word) {
+	*m.stack.Base.At() = closure
+	frame := m.firstFrame().Words(len(args) + 1)
+	frame[copy(frame, args)] = m.code.Base
+	m.fp, m.pc = m.firstFrame(), *m.entry(shapeOf(closure))
+}
+
+// start has prepare fill the stack, and runs it.
+func (m *Machine) start(ctx context.Context, prepare func()) (_ object.Word, err error) {
 	m.ctx = ctx
 	defer func() {
+		err = m.endTasks(err)
 		m.fp, m.ctx = 0, context.Background()
 		m.keepTrace(trace{})
 		m.stack.Release(m.stack.Base + 1<<20)
 	}()
-	base := m.stack.Base + object.WordSize
-	if !m.makeRoom(base) {
+	if !m.makeRoom(m.firstFrame()) {
 		return object.Nil, errors.New("there is no memory for the stack")
 	}
-	if err := fault.Try(func() { prepare(base) }); err != nil {
+	if err := fault.Try(prepare); err != nil {
 		return object.Nil, err
 	}
 	defer context.AfterFunc(ctx, func() { m.limit.Store(0) })()
@@ -200,7 +218,7 @@ func (m *Machine) start(ctx context.Context, prepare func(base object.Word)) (ob
 
 // stop ends a run whose context has ended.
 func (m *Machine) stop(cause error) error {
-	if m.Pause != nil && m.canSave() {
+	if m.Pause != nil && m.canSave() && m.maySave() {
 		m.ctx = context.Background()
 		if err := fault.Try(m.Pause); err != nil {
 			cause = fmt.Errorf("%w, and the run could not be saved: %w", cause, err)
@@ -223,6 +241,9 @@ func (m *Machine) run() {
 		}
 		in := fast.At(m.pc)
 		if in.Op == fast.Halt {
+			if jumped = m.scheduler != nil && m.nextTask(); jumped {
+				continue
+			}
 			return
 		}
 		var f *fault.Fault

@@ -89,7 +89,7 @@ func (m *Machine) carrier() func(*fast.Instr, object.Word) bool {
 		switch fp, op := frame(at), in.Plain(); {
 		case op == fast.Native && !m.spaces.Pressed:
 			m.args[0], m.args[1], m.args[2] = *fp.at(in.B), *fp.at(in.C), *fp.at(in.D)
-			*fp.at(in.A) = m.natives[in.K](m.args[:in.N])
+			m.give(m.natives[in.K](m.args[:in.N]))
 			m.pc += fast.InstrSize
 		case op == fast.Concat && !m.spaces.Pressed:
 			*fp.at(in.A) = m.heap.Concat(*fp.at(in.B), *fp.at(in.C))
@@ -97,6 +97,6 @@ func (m *Machine) carrier() func(*fast.Instr, object.Word) bool {
 		default:
 			m.asked = m.assist(in)
 		}
-		return m.asked == nil && m.limit.Load() != 0
+		return m.asked == nil && m.fp == at && m.limit.Load() != 0
 	}
 }

@@ -37,6 +37,10 @@ func (m *Machine) Record(f *fault.Fault) object.Word {
 // handle raises what Go code has thrown. It returns nil if the program has
 // caught it, and otherwise the error that ends the run.
 func (m *Machine) handle(thrown error) error {
+	if thrown == errDropped {
+		m.halt()
+		return nil
+	}
 	switch thrown := thrown.(type) {
 	case Exit, *Error:
 		return thrown

@@ -12,35 +12,37 @@ import (
 
 // Resume is Run for a saved stack.
 func (m *Machine) Resume(ctx context.Context, list object.Word) error {
-	_, err := m.start(ctx, func(base object.Word) {
-		var frames []object.Word
-		for seen := map[object.Word]bool{}; list != object.Nil; list = m.heap.Load(list, 0) {
-			class := m.spaces.Shapes.Of(list).Class
-			requireSound(!seen[list] && class != nil && len(class.Fields) >= slotFields &&
-				class.Fields[belowField].Type == types.Pntr && class.Fields[closureField].Type.IsProc())
-			seen[list], frames = true, append(frames, list)
-		}
-		requireSound(len(frames) > 0)
-		fp, link, want := frame(base), m.code.Base, types.Type("proc()")
-		for i, obj := range slices.Backward(frames) {
-			fn, s := m.restoreFrame(obj, fp, link, want)
-			m.mirror.frames = append(m.mirror.frames, fp)
-			if i == 0 {
-				m.fp, m.pc = object.Word(fp), s.in.Address()
-				if s.called {
-					// Only a native that gives nil or nothing saves the program.
-					_, result := fn.calleeAt(s.pc).Signature()
-					requireSound(result == types.Void || result == types.Pntr)
-					*fp.at(s.in.A) = 0
-					m.pc += fast.InstrSize
-				}
-				return
-			}
-			requireSound(s.called && (s.in.Plain() == fast.Call || s.in.Plain() == fast.CallSelf))
-			fp, link, want = fp+frame(s.in.B), s.in.Address(), fn.calleeAt(s.pc)
-		}
-	})
+	_, err := m.start(ctx, func() { m.restoreStack(list) })
 	return err
+}
+
+func (m *Machine) restoreStack(list object.Word) {
+	var frames []object.Word
+	for seen := map[object.Word]bool{}; list != object.Nil; list = m.heap.Load(list, 0) {
+		class := m.spaces.Shapes.Of(list).Class
+		requireSound(!seen[list] && class != nil && len(class.Fields) >= slotFields &&
+			class.Fields[belowField].Type == types.Pntr && class.Fields[closureField].Type.IsProc())
+		seen[list], frames = true, append(frames, list)
+	}
+	requireSound(len(frames) > 0)
+	fp, link, want := frame(m.firstFrame()), m.code.Base, types.Type("proc()")
+	for i, obj := range slices.Backward(frames) {
+		fn, s := m.restoreFrame(obj, fp, link, want)
+		m.mirror.frames = append(m.mirror.frames, fp)
+		if i == 0 {
+			m.fp, m.pc = object.Word(fp), s.in.Address()
+			if s.called {
+				// Only a native that gives nil or nothing saves the program.
+				_, result := fn.calleeAt(s.pc).Signature()
+				requireSound(result == types.Void || result == types.Pntr)
+				*fp.at(s.in.A) = 0
+				m.pc += fast.InstrSize
+			}
+			return
+		}
+		requireSound(s.called && (s.in.Plain() == fast.Call || s.in.Plain() == fast.CallSelf))
+		fp, link, want = fp+frame(s.in.B), s.in.Address(), fn.calleeAt(s.pc)
+	}
 }
 
 // calleeAt returns the type of the procedure that the bytecode at pc calls.

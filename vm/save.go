@@ -66,6 +66,7 @@ func (m *Machine) mirrored() *mirror {
 func (m *Machine) RequestPause() {
 	m.pauseDue.Store(true)
 	m.limit.Store(0)
+	switcher{m}.Wake()
 }
 
 // labelAt returns the bytecode that the instruction at pc is the start of, if
@@ -84,7 +85,10 @@ func (m *Machine) labelAt(pc object.Word) int {
 }
 
 func (m *Machine) canSave() bool {
-	return m.siteOf(m.pc).fn != nil && (fast.At(m.pc).IsCall() || m.labelAt(m.pc) >= 0)
+	if m.siteOf(m.pc).fn == nil {
+		return m.scheduler != nil // between two turns
+	}
+	return fast.At(m.pc).IsCall() || m.labelAt(m.pc) >= 0
 }
 
 // stopAt returns the stop at a bytecode, or nil if a frame cannot be saved there.

@@ -3,6 +3,7 @@ package vm
 import (
 	"context"
 	"iter"
+	"math"
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -57,7 +58,7 @@ func (m *Machine) frames() iter.Seq2[frameAt, *site] {
 // visitStack gives the collector the pointers on the stack.
 func (m *Machine) visitStack(youngOnly bool, visit func(*object.Word)) {
 	// A caller's top slots have become its callee's closure and arguments.
-	end := m.stack.End()
+	end := object.Word(math.MaxInt64)
 	for f, s := range m.frames() {
 		for tail := s.Stack.Pointer; tail != nil; tail = tail.Below.Pointer {
 			if slot := f.fp.at(s.fn.Slot(tail.Depth - 1)); s.Holds(tail) && object.AddressOf(slot) < end {
@@ -82,7 +83,7 @@ func (m *Machine) makeRoom(fp object.Word) bool {
 		return false
 	}
 	m.limit.Store(int64(m.stack.End() - m.maxFrame))
-	if m.ctx.Err() != nil || m.pauseDue.Load() || m.unloading.due {
+	if m.ctx.Err() != nil || m.pauseDue.Load() || m.attentionDue.Load() || m.unloading.due {
 		m.limit.Store(0)
 	}
 	return true
@@ -93,9 +94,12 @@ func (m *Machine) attend(fp object.Word) {
 	if m.Pause == nil || m.canSave() {
 		if m.ctx.Err() != nil {
 			fault.Throw(context.Cause(m.ctx))
-		} else if m.pauseDue.Swap(false) {
+		} else if m.pauseDue.Swap(false) && m.maySave() {
 			m.Pause()
 		}
+	}
+	if m.attentionDue.Swap(false) && m.scheduler != nil {
+		m.scheduler.Attend()
 	}
 	m.Tidy()
 	// A call takes at least two words, so a small stack need not be counted.

@@ -329,3 +329,9 @@ func (a *AutoStore) Close() error {
 	}
 	return a.store.Close()
 }
+
+// Deferring returns the store underneath, if it can put off its syncs, and otherwise nil.
+func (s *AutoStore) Deferring() pstore.Deferring {
+	d, _ := s.store.(pstore.Deferring)
+	return d
+}

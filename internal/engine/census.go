@@ -68,6 +68,8 @@ func kindOf(descriptor string) ClassUsage {
 		switch whole := heap.CollectionOf(descriptor); {
 		case whole.IsList():
 			return ClassUsage{Name: "(list)", Description: text}
+		case whole.IsChannel():
+			return ClassUsage{Name: "(channel)", Description: text}
 		case whole.IsMap():
 			return ClassUsage{Name: "(map)", Description: text}
 		}

@@ -82,7 +82,8 @@ func (d *durable) capture(returned bool) {
 	fault.Check(d.Library.Flush())
 	d.rebaseSleep(returned)
 	h, places := d.Heap, d.shape.Places
-	position, line := d.Machine.Place()
+	stacks, position, line := d.Library.SaveStacks(h.Load(d.state, places[stackField]), returned)
+	h.Store(d.state, places[stackField], stacks)
 	h.Store(d.state, places[positionField], h.String(position))
 	h.Store(d.state, places[lineField], h.String(line))
 	*d.state.Slot(places[savedAtField]) = object.Word(time.Now().Unix())
@@ -93,7 +94,6 @@ func (d *durable) capture(returned bool) {
 			*d.state.Slot(place) = value
 		}
 	}
-	h.Store(d.state, places[stackField], d.Machine.Save(h.Load(d.state, places[stackField]), returned))
 }
 
 // checkpoint saves the run between two instructions. The program has asked for
@@ -165,7 +165,7 @@ func (e *Engine) Resume(ctx context.Context, name string, every time.Duration) (
 	e.Library.Restore(members[libraryFields:], options)
 	e.Heap.Epoch = rand.Int64N(1 << 62) // so that no saved cursor trusts its leaf
 	e.Machine.Pause = func() { d.checkpoint(func() { e.Transaction.Checkpoint(false) }) }
-	return d.run(ctx, name, every, func() error { return e.Machine.Resume(ctx, members[stackField]) })
+	return d.run(ctx, name, every, func() error { return e.Library.ResumeStacks(ctx, members[stackField]) })
 }
 
 // run runs the program, and removes the saved run if it finishes.

@@ -201,6 +201,8 @@ func (m *mender) blank(t types.Type) object.Word {
 		return m.Machine.Lists.Of(t.Elem()).Make()
 	case t.IsMap():
 		return m.Library.Tables.MapsOf(t).Make()
+	case t.IsChannel():
+		return m.Machine.Channels.Of(t.Elem()).Make(0)
 	case t.IsCell():
 		cell := h.Make(h.Spaces.Shapes.Container(t))
 		*cell.Slot(0) = m.blank(t.Elem())

@@ -23,9 +23,11 @@ const (
 	Assertion  Code = "assertion"
 	Bounds     Code = "bounds"
 	Class      Code = "class"
+	Closed     Code = "closed"
 	Compile    Code = "compile"
 	Conflict   Code = "conflict"
 	Damaged    Code = "damaged"
+	Deadlock   Code = "deadlock"
 	Division   Code = "division"
 	Exists     Code = "exists"
 	Format     Code = "format"
@@ -42,6 +44,7 @@ const (
 	Password   Code = "password"
 	ReadOnly   Code = "read.only"
 	Stack      Code = "stack"
+	Timeout    Code = "timeout"
 )
 
 // A Fault is a run-time error.

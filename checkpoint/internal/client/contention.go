@@ -7,6 +7,8 @@ import (
 
 // contention is what a process has learnt of the others that use the store.
 type contention struct {
+	// Sightings counts the times that another's commit has been seen.
+	Sightings int64
 	// watchful counts down the transactions since another's commit was seen.
 	watchful int
 	// locking counts down those that take the lock from their start.
@@ -29,7 +31,7 @@ const (
 )
 
 // SawOthers notes that another process has committed.
-func (c *Client) SawOthers() { c.watchful = memory }
+func (c *Client) SawOthers() { c.watchful, c.Sightings = memory, c.Sightings+1 }
 
 // Committed notes that this one has.
 func (c *Client) Committed() { c.committed = time.Now() }

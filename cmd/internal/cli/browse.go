@@ -37,7 +37,7 @@ func (f *storeFlags) browse(listen string) error {
 	if err != nil {
 		return err
 	}
-	ctx, stop := interruptible()
+	ctx, stop := interruptible(nil)
 	defer stop()
 	fmt.Println(server.URL())
 	fmt.Fprintln(os.Stderr, "Open that in a browser. Ctrl-C stops the server.")

@@ -54,7 +54,7 @@ func runCommands(flags *runFlags) []*cobra.Command {
 func (f *runFlags) durably(program []string, run func(context.Context, *engine.Engine) error) error {
 	input := repl.NewInput(os.Stdin)
 	return f.withEngine(program, func(e *engine.Engine) error {
-		ctx, release := interruptible()
+		ctx, release := interruptible(e.Library.Drain)
 		defer release()
 		input.Heed(ctx)
 		return run(ctx, e)

@@ -85,7 +85,7 @@ func (f *storeFlags) copy(args []string) error { return f.copyTo(engine.Location
 // copyTo copies the store, and reports where to under a name.
 func (f *storeFlags) copyTo(dest engine.Location, name string) error {
 	return f.withStore(func(store storegc.Store) error {
-		ctx, release := interruptible()
+		ctx, release := interruptible(nil)
 		err := dest.CreateCopy(stoppable{store, ctx})
 		if release(); err != nil {
 			return err

@@ -37,7 +37,7 @@ func (f *runFlags) migrate(args []string, dryRun bool) error {
 		return err
 	}
 	return f.withEngine(append([]string{name}, args[1:]...), func(e *engine.Engine) error {
-		ctx, stop := expendable()
+		ctx, stop := expendable(nil)
 		defer stop()
 		var meter progressMeter
 		outcomes, err := e.Migrate(ctx, name, program, checkpoint.MigrationOptions{DryRun: dryRun, Password: askPassword, Progress: meter.show})

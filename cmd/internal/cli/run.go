@@ -91,7 +91,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 		return usageError{errors.New("--checkpoint-every needs --durable")}
 	}
 	return f.withEngine(args, func(e *engine.Engine) error {
-		ctx, stop := expendable()
+		ctx, stop := expendable(e.Library.Drain)
 		defer stop()
 		defer noteStrayFlag(command, e, args[1:])
 		return e.Run(ctx, name, program)
@@ -141,7 +141,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 		JIT: engine.Choose(f.jit, f.noJIT),
 		Host: stdlib.Host{
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Unbuffered: isTerminal(os.Stdout),
-			Options: append([]string{"pvm"}, program...), Environment: environment(), Files: true,
+			Options: append([]string{"pvm"}, program...), Environment: environment(), Files: true, Commands: true, Network: true,
 		},
 	}
 	for _, change := range adjust {

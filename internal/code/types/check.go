@@ -45,9 +45,9 @@ func (r *typeReader) readType(depth int) bool {
 	case depth > MaxDepth:
 		r.tooDeep = true
 		return false
-	case r.take("*c"), r.take("*"):
+	case !strings.HasPrefix(r.rest, "*"+channelStart) && r.take("*c"), r.take("*"):
 		return r.readType(depth + 1)
-	case r.take(listStart):
+	case r.take(listStart), r.take(channelStart):
 		return r.readType(depth+1) && r.take(collectionEnd)
 	case r.take(mapStart):
 		return (r.take("int,") || r.take("real,") || r.take("string,") || r.take("bool,")) && r.readType(depth+1) && r.take(collectionEnd)

@@ -2,13 +2,19 @@ package types
 
 import "strings"
 
-const listStart, mapStart, collectionEnd = "list[ ", "map[ ", " ]"
+const listStart, mapStart, channelStart, collectionEnd = "list[ ", "map[ ", "channel[ ", " ]"
 
 // ListOf returns list[ elem ].
 func ListOf(elem Type) Type { return listStart + elem + collectionEnd }
 
 // MapOf returns map[ key,value ].
 func MapOf(key, value Type) Type { return mapStart + key + "," + value + collectionEnd }
+
+// ChannelOf returns channel[ elem ].
+func ChannelOf(elem Type) Type { return channelStart + elem + collectionEnd }
+
+// IsChannel reports whether t is a channel type.
+func (t Type) IsChannel() bool { return strings.HasPrefix(string(t), channelStart) }
 
 // IsList reports whether t is a list type.
 func (t Type) IsList() bool { return strings.HasPrefix(string(t), listStart) }

@@ -37,6 +37,8 @@ func (b *Binding) Unify(pattern, t Type) bool {
 		return t.IsVector() && pattern.HasConstElems() == t.HasConstElems() && b.Unify(pattern.Elem(), t.Elem())
 	case pattern.IsCollection():
 		return t.IsCollection() && pattern.IsMap() == t.IsMap() && b.Unify(pattern.Key(), t.Key()) && b.Unify(pattern.Elem(), t.Elem())
+	case pattern.IsChannel():
+		return t.IsChannel() && b.Unify(pattern.Elem(), t.Elem())
 	case !t.IsProc():
 		return false
 	}

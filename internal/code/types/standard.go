@@ -30,9 +30,11 @@ type Standard struct {
 	Constant *Number
 
 	// Class makes the name a structure and brings its fields into scope.
-	// They are constant if ConstFields is set.
+	// They are constant if ConstFields is set. A constructor may leave out so
+	// many Optional ones at the end, which are then zero or empty.
 	Class       *Class
 	ConstFields bool
+	Optional    int
 }
 
 // A Number is the value of a standard constant.

@@ -96,9 +96,9 @@ func (t Type) HasDefault(bits int64) bool {
 }
 
 // HasConstElems reports whether t is a vector of constants.
-func (t Type) HasConstElems() bool { return strings.HasPrefix(string(t), "*c") }
+func (t Type) HasConstElems() bool { return strings.HasPrefix(string(t), "*c") && !t[1:].IsChannel() }
 
-// Elem returns the type of the elements of a vector or a list, of a map's values, or of
+// Elem returns the type of the elements of a vector, a list or a channel, of a map's values, or of
 // a cell's content.
 func (t Type) Elem() Type {
 	switch {
@@ -106,6 +106,8 @@ func (t Type) Elem() Type {
 		return t[2:]
 	case t.IsList():
 		return t[len(listStart) : len(t)-len(collectionEnd)]
+	case t.IsChannel():
+		return t[len(channelStart) : len(t)-len(collectionEnd)]
 	case t.IsMap():
 		return t[len(mapStart)+len(t.Key())+1 : len(t)-len(collectionEnd)]
 	}

@@ -7,6 +7,11 @@ import (
 
 // Append adds a last element, and leases the free slots after it.
 func (k *Kind) Append(l, x word) {
+	if ring, first, end, ok := k.private(l); ok && int(end-first) < lengthOf(ring) {
+		k.store(ring, int(end)&(lengthOf(ring)-1), x)
+		*l.Slot(endSlot), *l.Slot(roomSlot) = end+1, word(lengthOf(ring))-(end-first)-1
+		return
+	}
 	first, end := k.span(l)
 	k.depend(l, onEnd)
 	page, slot := k.supply(l, end)
@@ -47,6 +52,12 @@ func (k *Kind) Pop(l word) word {
 
 // PopFirst removes the first element, and returns it.
 func (k *Kind) PopFirst(l word) word {
+	if ring, first, end, ok := k.private(l); ok && first < end {
+		slot := int(first) & (lengthOf(ring) - 1)
+		x := k.load(ring, slot)
+		*ring.Slot(slot), *l.Slot(firstSlot) = 0, first+1
+		return x
+	}
 	first, _ := k.requireElement(l, "first")
 	k.depend(l, onFirst)
 	page, slot := k.find(l, first)

@@ -162,6 +162,13 @@ func require(ok bool) {
 	}
 }
 
+// private returns the ring and the positions of a list, if it has a ring and neither is stored. Most
+// lists are so, and their uses need no notes, no barriers of the transaction's, and no checks for damage.
+func (k *Kind) private(l word) (ring, first, end word, ok bool) {
+	ring = *l.Slot(ringSlot)
+	return ring, *l.Slot(firstSlot), *l.Slot(endSlot), ring > 0 && l.StoredKey()|ring.StoredKey() == 0 && k.isOpen(l)
+}
+
 // Len returns the number of elements.
 func (k *Kind) Len(l word) int {
 	first, end := k.span(l)
@@ -172,6 +179,9 @@ func (k *Kind) Len(l word) int {
 // LenUpTo returns the number of elements, or most if there are more. Then it does not
 // matter to this transaction if others append.
 func (k *Kind) LenUpTo(l, most word) word {
+	if _, first, end, ok := k.private(l); ok {
+		return min(end-first, most)
+	}
 	if first, end := k.span(l); end-first >= most {
 		k.depend(l, onFirst)
 		return most
@@ -199,11 +209,8 @@ func outOfBounds(i word, n int) {
 
 // Get returns element i.
 func (k *Kind) Get(l, i word) word {
-	// The library reads lists element by element, and most are rings that have never been stored.
-	if ring, first := *l.Slot(ringSlot), *l.Slot(firstSlot); ring > 0 && ring.StoredKey() == 0 && k.isOpen(l) && uint64(i-1) < uint64(*l.Slot(endSlot)-first) {
-		if x := *ring.Slot(int(first+i-1) & (lengthOf(ring) - 1)); x > 0 || !k.pointers {
-			return x
-		}
+	if ring, first, end, ok := k.private(l); ok && uint64(i-1) < uint64(end-first) {
+		return k.load(ring, int(first+i-1)&(lengthOf(ring)-1))
 	}
 	return k.load(k.Locate(l, i))
 }

@@ -64,7 +64,7 @@ func atClause(lex *stream) bool {
 		!next.startsLine && next.Value != "while" && next.Value != "catch"
 }
 
-// A NewList makes a list.
+// A NewList makes a list, or a channel.
 type NewList struct {
 	place
 	Type     Part[Type]     `parser:"@@"`

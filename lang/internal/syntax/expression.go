@@ -204,6 +204,7 @@ func (p *Parser) literal() Clause {
 		n.Type, n.Text = types.String, unquote(t.Value)
 	case t.Type == textToken:
 		n.Type, n.Text, n.Interpolated = types.String, readPiece(t.Value).text, true
+		n.Markup = opening(t.Value) == markupStart
 	case t.Value == "true":
 		n.Type, n.Int = types.Bool, 1
 	case t.Value == "false":

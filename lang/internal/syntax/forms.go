@@ -135,7 +135,7 @@ func (p *Parser) primaryForm() Clause {
 // No such bracket can follow a name otherwise, so this holds even if the word is declared.
 func takesTypes(lex *stream, n int) bool {
 	switch lex.ahead(n).Value {
-	case "list", "map", "clist", "cmap", "json.read", "csv.rows":
+	case "list", "map", "channel", "clist", "cmap", "cchannel", "json.read", "csv.rows":
 		return lex.ahead(n+1).Value == "[" && !lex.ahead(n+1).startsLine && !lex.isClassic()
 	}
 	return false
@@ -144,7 +144,7 @@ func takesTypes(lex *stream, n int) bool {
 func (p *Parser) bracketedForm(first token) Clause {
 	defer leave(p.enter(&p.nesting.brackets))
 	switch forms := p.borrowForms(); first.Value {
-	case "list", "clist":
+	case "list", "clist", "channel", "cchannel":
 		return parse(p, &forms.newList)
 	case "map", "cmap":
 		return parse(p, &forms.newMap)

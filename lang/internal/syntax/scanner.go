@@ -83,7 +83,7 @@ func (s *scanner) atForeignNegation() bool {
 func (s *scanner) scan() (kind, string) {
 	rest := s.file.Text[s.offset:]
 	switch r, _ := utf8.DecodeRuneInString(rest); {
-	case s.endsHole(rest) || r == '$' && strings.HasPrefix(rest, `$"`) && !s.file.Classic:
+	case s.endsHole(rest) || (r == '$' || r == 'h') && opening(rest) != "" && !s.file.Classic:
 		return s.scanPiece(rest)
 	case unicode.IsLetter(r):
 		word := rest[:nameLength(rest)]

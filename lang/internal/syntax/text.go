@@ -14,6 +14,22 @@ import (
 //
 //	$"{name} owes {total:.2f}!"   is   $"{   name   } owes {   total   :.2f}!"
 
+// markupStart starts such a string that is markup.
+const markupStart = `html"`
+
+// opening returns what starts such a string, if the text does, and otherwise "".
+func opening(text string) string {
+	for _, start := range [...]string{`$"`, markupStart} {
+		if strings.HasPrefix(text, start) {
+			return start
+		}
+	}
+	return ""
+}
+
+// IsMarkup reports whether the text starts with html".
+func (n *Text) IsMarkup() bool { return opening(n.Head.Value) == markupStart }
+
 // A Hole is a clause of a Text, with its format and the text that follows it.
 type Hole struct {
 	Value     Clause
@@ -78,8 +94,8 @@ func (s *scanner) endsHole(rest string) bool {
 // readPiece reads the piece that a text starts with.
 func readPiece(rest string) (p piece) {
 	opens, closes := textMiddleToken, textCloseToken
-	if rest[0] == '$' {
-		p.length, opens, closes = len(`$"`), textOpenToken, textToken
+	if start := opening(rest); start != "" {
+		p.length, opens, closes = len(start), textOpenToken, textToken
 	} else if end := strings.IndexAny(rest, "{}\"\n"); end < 0 || rest[end] != '}' {
 		return piece{kind: badToken, mistake: `this format needs a "}" at its end, and cannot hold a clause`}
 	} else {

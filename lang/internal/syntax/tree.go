@@ -30,8 +30,8 @@ type Literal struct {
 	Int  int64 // also a bool, as 0 or 1
 	Real float64
 	Text string
-	// Interpolated marks a $"..." that has no clauses.
-	Interpolated bool
+	// Interpolated marks a $"..." that has no clauses, and with Markup an html"...".
+	Interpolated, Markup bool
 }
 
 // An Abort ends the program.

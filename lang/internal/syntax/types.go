@@ -40,7 +40,10 @@ func readType(lex *stream, depth int) Type {
 func readBareType(lex *stream, depth int) (t types.Type, constant bool) {
 	first := lex.Peek()
 	word, constant := strings.CutPrefix(first.Value, "c")
-	if (word == "list" || word == "map") && takesTypes(lex, 0) {
+	if first.Value == "channel" {
+		word, constant = first.Value, false
+	}
+	if (word == "list" || word == "map" || word == "channel") && takesTypes(lex, 0) {
 		return readCollection(lex, word, depth+1), constant
 	}
 	if first.Value == "c" && (lex.ahead(1).Value == "*" || lex.ahead(1).Value == "#") {
@@ -76,7 +79,7 @@ func readBareType(lex *stream, depth int) (t types.Type, constant bool) {
 	return readSignature(lex, depth+1), constant
 }
 
-// readCollection = "list" "[" type "]" | "map" "[" type "," type "]"
+// readCollection = ( "list" | "channel" ) "[" type "]" | "map" "[" type "," type "]"
 func readCollection(lex *stream, word string, depth int) (t types.Type) {
 	lex.Next()
 	lex.Next()
@@ -87,6 +90,8 @@ func readCollection(lex *stream, word string, depth int) (t types.Type) {
 		}
 		expectIn(lex, ",", word)
 		t = types.MapOf(first.Of, readElement(lex, word, depth).Of)
+	} else if word == "channel" {
+		t = types.ChannelOf(first.Of)
 	}
 	expectIn(lex, "]", word)
 	return t

@@ -149,7 +149,14 @@ func (l *Log) Rewrite() error {
 }
 
 // Synced notes that all the records are durable.
-func (l *Log) Synced() { l.vouched, l.tail = l.end, l.since(blockStart(l.end)) }
+func (l *Log) Synced() { l.SyncedTo(l.Used()) }
+
+// SyncedTo notes that those are which the log had when Used gave so many bytes.
+func (l *Log) SyncedTo(used int64) {
+	if end := int(used / block.SectorSize); end >= l.vouched {
+		l.vouched, l.tail = end, l.since(blockStart(end))
+	}
+}
 
 // Seal vouches for the records, which must be durable. It need not be so itself.
 func (l *Log) Seal() error {

@@ -4,7 +4,6 @@ import (
 	"io"
 	"io/fs"
 
-	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/textfile"
 )
 
@@ -17,7 +16,15 @@ type input struct {
 	offset int64  // in the file, of ahead
 	start  []byte // the file's first bytes, as far as they have been read in order
 	// live says that a read may wait for a person or a program.
-	live bool
+	live, looked bool
+	arrival      *arrival // nil unless a read has begun in another goroutine
+}
+
+func (in *input) isLive() bool {
+	if !in.looked {
+		in.live, in.looked = isLive(in.stream.in), true
+	}
+	return in.live
 }
 
 func isLive(in io.Reader) bool {
@@ -49,9 +56,7 @@ func (in *input) Arrived(n int) []byte {
 // on. The end is not remembered: a file may grow, and a terminal be typed on again.
 func (in *input) fill(n int) bool {
 	s := in.stream
-	if in.room == nil {
-		in.live = isLive(s.in)
-	}
+	in.isLive()
 	if len(in.room) < max(n, bufferSize) {
 		in.room = make([]byte, max(2*n, bufferSize))
 	}
@@ -62,7 +67,7 @@ func (in *input) fill(n int) bool {
 	const patience = 100 // with a reader that gives nothing, as in bufio
 	for range patience {
 		held := len(in.ahead)
-		got, err := blocking.Read(s.Context(), s.in, in.room[held:])
+		got, err := in.read(in.room[held:])
 		if in.offset+int64(held) == int64(len(in.start)) {
 			in.start = append(in.start, in.room[held:][:min(got, textfile.MarkRoom-len(in.start))]...)
 		}

@@ -23,6 +23,8 @@ type Stream struct {
 	Eager bool
 	// Before, if set, is called before the stream reads or writes its file.
 	Before func()
+	// Sending, if set, is called last before output goes to the file.
+	Sending func()
 	// RequireRoom, if set, throws a fault if a string of so many bytes is too long to keep.
 	RequireRoom func(bytes int)
 	// MidLine says that the last byte sent to the file was not a line end.
@@ -116,6 +118,9 @@ func (s *Stream) Flush() {
 	if s.Before != nil {
 		s.Before()
 	}
+	if s.Sending != nil {
+		s.Sending()
+	}
 	n, err := blocking.Write(s.Context(), s.out, s.buffer)
 	s.input.offset += int64(n)
 	if err != nil && s.Context().Err() != nil && s.Lost != nil {
@@ -124,6 +129,9 @@ func (s *Stream) Flush() {
 	s.buffer, s.MidLine = s.buffer[:0], s.buffer[len(s.buffer)-1] != '\n'
 	s.check("write", err)
 }
+
+// Discard drops what is buffered.
+func (s *Stream) Discard() { s.buffer = s.buffer[:0] }
 
 // MoveTo seeks, as io.Seeker does.
 func (s *Stream) MoveTo(offset int64, whence int) {

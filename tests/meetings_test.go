@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/pstore"
@@ -144,7 +145,7 @@ func (j jobs) settle(flags int) {
 	}
 	defer store.Close()
 	var got, streak int
-	if !eventually(func() bool {
+	if !clitest.Eventually(func() bool {
 		if got, err = store.Raised(0, pstore.MaxFlag); got != flags {
 			streak = 0
 		}
@@ -212,11 +213,11 @@ func (j jobs) surplus() {
 			return enginetest.Run(engine.Config{Store: j.store}, jobPrelude+`write p( int.value )`).Output == count
 		}
 	}
-	if !eventually(passed("6")) {
+	if !clitest.Eventually(passed("6")) {
 		j.Fatal("six did not pass")
 	}
 	j.settle(1)
-	if j.together(2, `barrier( "b",3 )`, ""); !eventually(passed("7")) {
+	if j.together(2, `barrier( "b",3 )`, ""); !clitest.Eventually(passed("7")) {
 		j.Fatal("the seventh did not pass")
 	}
 }
@@ -350,7 +351,7 @@ func (j jobs) resumedBarrier() {
 
 // awaitStopped waits for a server to notice that the saved run's process has gone.
 func (j jobs) awaitStopped() {
-	if !eventually(func() bool { return strings.Contains(runPVM(j.T, j.store, ample, "ps"), "stopped") }) {
+	if !clitest.Eventually(func() bool { return strings.Contains(runPVM(j.T, j.store, ample, "ps"), "stopped") }) {
 		j.Fatal("the run is still running")
 	}
 }

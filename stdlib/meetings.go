@@ -7,7 +7,7 @@ import (
 )
 
 // These flush the output first, so that it appears in the order that they impose.
-var jobs = []entry{
+var meetings = []entry{
 	{name: "lock", help: "Waits until no other process has locked a committed object, locks it, and moves to the newest state.", forms: []form{
 		{signature: "proc( pntr )", run: func(l *Library, a []word) word {
 			l.files.stdout.Flush()
@@ -24,6 +24,9 @@ var jobs = []entry{
 	}},
 	{name: "barrier", help: "Waits until so many processes are waiting under the name, and moves to the newest state.", forms: []form{
 		{signature: "proc( string,int )", run: func(l *Library, a []word) word {
+			if l.transaction.Turns().IsDurable() && !l.tasks.AllowsSave() {
+				fault.Throwf(fault.Argument, "a request of a durable run cannot call barrier, since the run could not be saved after it")
+			}
 			l.files.stdout.Flush()
 			l.transaction.Barrier(kept(a[0]), int64(a[1]), l.inTransact())
 			return 0

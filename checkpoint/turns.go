@@ -1,0 +1,54 @@
+package checkpoint
+
+import (
+	"github.com/pvm/pvm/checkpoint/internal/record"
+	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/turns"
+	"github.com/pvm/pvm/pstore"
+)
+
+// Turns returns what a scheduler of tasks needs of the transaction.
+func (t *Transaction) Turns() turns.Transaction { return byTurns{t} }
+
+type byTurns struct{ *Transaction }
+
+// isOwn is false where all the turns are parts of one transaction: the host's, or a migration.
+func (t byTurns) isOwn() bool { return t.connected() && t.Outer == nil && t.migration == nil }
+
+func (t byTurns) MustCommit() bool {
+	// Changed looks through what a durable run has not saved, so that is kept short.
+	const mostUnsaved = 1000
+	return t.isOwn() && (len(t.heap.Spaces.Dirty) > mostUnsaved || t.Changed() || t.phase == doomed || t.phase == spoilt || t.Exclusive() || t.client.Presumed())
+}
+
+func (t byTurns) Pass() {
+	if t.isOwn() && (t.phase != current || t.ledger.HasReads()) {
+		t.begin()
+	}
+}
+
+func (t byTurns) CatchUp() {
+	if t.isOwn() && !t.MustCommit() {
+		t.restart()
+	}
+}
+
+func (t byTurns) IsOvertaken() bool {
+	t.client.LeaveTurn()
+	return !t.validate()
+}
+
+func (t byTurns) Version() int64 { return t.heap.Epoch + t.client.Sightings }
+
+func (t byTurns) IsDurable() bool { return t.run != nil }
+
+func (t byTurns) IsShared(obj object.Word) bool {
+	return t.isOwn() && obj.StoredKey().Group() != record.RunGroup
+}
+
+func (t byTurns) Deferring() pstore.Deferring {
+	if wrapper, ok := t.client.Store.(interface{ Deferring() pstore.Deferring }); ok {
+		return wrapper.Deferring()
+	}
+	return nil
+}

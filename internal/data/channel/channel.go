@@ -1,0 +1,112 @@
+// Package channel implements the values of the language's channels: a list, a capacity, and
+// whether it is closed. Who waits on one is the scheduler's business, and is never stored.
+//
+// A stored channel is thus a queue between processes just as a list is. Each operation asks only
+// as much of the list's size as it needs, so that a sender and a receiver do not conflict.
+package channel
+
+import (
+	"strconv"
+
+	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/list"
+	"github.com/pvm/pvm/internal/memory/object"
+)
+
+type word = object.Word
+
+const (
+	listSlot     = iota
+	capacitySlot // 0 if there is no limit
+	closedSlot
+)
+
+// Channels makes the channels of one heap.
+type Channels struct {
+	heap  *heap.Heap
+	lists *list.Lists
+	kinds map[types.Type]*Kind
+}
+
+// New returns the channels of a heap.
+func New(h *heap.Heap, lists *list.Lists) *Channels {
+	cs := &Channels{h, lists, map[types.Type]*Kind{}}
+	h.Families = append(h.Families, func(t types.Type) {
+		if t.IsChannel() {
+			cs.Of(t.Elem())
+		}
+	})
+	return cs
+}
+
+// A Kind operates the channels of one type. Its methods throw faults.
+type Kind struct {
+	heap  *heap.Heap
+	list  *list.Kind
+	shape *object.Shape
+}
+
+// Of returns the kind of channel[ elem ].
+func (cs *Channels) Of(elem types.Type) *Kind {
+	if k := cs.kinds[elem]; k != nil {
+		return k
+	}
+	k, t := &Kind{heap: cs.heap, list: cs.lists.Of(elem)}, types.ChannelOf(elem)
+	k.shape = cs.heap.Spaces.Shapes.Add(&object.Shape{
+		Kind: object.BuiltinKind, Text: string(t), Type: t,
+		Slots: []object.Slot{object.SlotOf(types.ListOf(elem)), object.SlotOf(types.Int), object.SlotOf(types.Bool)},
+		Summary: func(c word) string {
+			if k.IsClosed(c) {
+				return "closed channel of " + strconv.Itoa(k.Len(c))
+			}
+			return "channel of " + strconv.Itoa(k.Len(c))
+		},
+	})
+	cs.kinds[elem] = k
+	return k
+}
+
+// KindOf returns the kind of a channel.
+func (cs *Channels) KindOf(c word) *Kind { return cs.Of(cs.heap.Spaces.Shapes.Of(c).Type.Elem()) }
+
+// Make returns a new channel.
+func (k *Kind) Make(capacity word) word {
+	c := k.heap.Make(k.shape)
+	k.heap.Store(c, listSlot, k.list.Make())
+	*c.Slot(capacitySlot) = capacity
+	return c
+}
+
+func (k *Kind) values(c word) word { return k.heap.Load(c, listSlot) }
+
+// Len returns the number of values that wait to be received.
+func (k *Kind) Len(c word) int { return k.list.Len(k.values(c)) }
+
+// IsEmpty reports whether there is none.
+func (k *Kind) IsEmpty(c word) bool { return k.list.LenUpTo(k.values(c), 1) == 0 }
+
+// IsBounded reports whether the channel has a capacity.
+func (k *Kind) IsBounded(c word) bool { return *k.heap.Read(c).Slot(capacitySlot) > 0 }
+
+// IsFull reports whether it has as many values as that.
+func (k *Kind) IsFull(c word) bool {
+	return k.IsBounded(c) && k.list.LenUpTo(k.values(c), *c.Slot(capacitySlot)) == *c.Slot(capacitySlot)
+}
+
+// IsClosed reports whether it has been closed.
+func (k *Kind) IsClosed(c word) bool { return *k.heap.Read(c).Slot(closedSlot) != 0 }
+
+// Close closes it.
+func (k *Kind) Close(c word) {
+	if !k.IsClosed(c) {
+		k.heap.Touch(c)
+		*c.Slot(closedSlot) = 1
+	}
+}
+
+// Put adds a value, whatever the capacity.
+func (k *Kind) Put(c, x word) { k.list.Append(k.values(c), x) }
+
+// Take removes the oldest value, and returns it.
+func (k *Kind) Take(c word) word { return k.list.PopFirst(k.values(c)) }

@@ -1,0 +1,163 @@
+package tasks
+
+import (
+	"time"
+
+	"github.com/pvm/pvm/internal/memory/object"
+)
+
+// A queue has the tasks that wait on one channel, or for the end of one task.
+type queue struct {
+	obj                word
+	receivers, senders line
+}
+
+func (q *queue) lineFor(why Why) *line {
+	if why == Sending {
+		return &q.senders
+	}
+	return &q.receivers
+}
+
+func (q *queue) isEmpty() bool { return q.receivers.first == nil && q.senders.first == nil }
+
+// queues finds the queue of an object by its address, and so must follow the collector.
+// Those that are empty stay until a collection, since they are likely to be needed again.
+type queues struct {
+	byObject map[word]*queue
+	fresh    []*queue // made since the last collection
+
+	// Only by looking can one tell that another process, or a rollback, has changed a channel.
+	checked   int64 // the transaction's version when that was last done
+	doubtful  bool  // a task that was woken may have gone without taking what it was woken for
+	anyShared bool
+	poll      *time.Timer // nil unless it is set
+}
+
+// How long passes between two looks at the store, if a channel that is waited on is known to
+// be stored, and if one may only have come to be.
+const (
+	pollShared = 10 * time.Millisecond
+	pollOthers = time.Second
+)
+
+func (qs *queues) visit(youngOnly bool, visit func(*word)) {
+	moving := qs.fresh
+	if !youngOnly {
+		moving = make([]*queue, 0, len(qs.byObject))
+		for _, q := range qs.byObject {
+			moving = append(moving, q)
+		}
+	}
+	for _, q := range moving {
+		delete(qs.byObject, q.obj)
+	}
+	for _, q := range moving {
+		if !q.isEmpty() {
+			visit(&q.obj)
+			qs.byObject[q.obj] = q
+		}
+	}
+	clear(qs.fresh)
+	qs.fresh = qs.fresh[:0]
+}
+
+func (s *Scheduler) enqueue(t *Task, obj word) {
+	q := s.byObject[obj]
+	if q == nil {
+		q = &queue{obj: obj}
+		s.byObject[obj], s.fresh = q, append(s.fresh, q)
+	}
+	q.lineFor(t.why).push(t)
+	if t.why != Awaiting && obj.Header().Is(object.Old) && !s.anyShared && s.Transaction.IsShared(obj) {
+		s.anyShared = true
+		s.stopPolling()
+	}
+	if s.poll == nil {
+		s.startPolling()
+	}
+}
+
+// Signal wakes the first task that waits on an object for a reason. It may be called on nil.
+func (s *Scheduler) Signal(obj word, why Why) (woke bool) {
+	if s == nil {
+		return false
+	}
+	q := s.byObject[obj]
+	if woke = q != nil && q.lineFor(why).first != nil; woke {
+		s.wake(q.lineFor(why).first)
+	}
+	return woke
+}
+
+// SignalAll wakes every task that waits on an object.
+func (s *Scheduler) SignalAll(obj word) {
+	for s.Signal(obj, Receiving) || s.Signal(obj, Sending) {
+	}
+}
+
+func (s *Scheduler) startPolling() {
+	interval := pollOthers
+	if s.anyShared {
+		interval = pollShared
+	}
+	var poll *time.Timer
+	poll = time.AfterFunc(interval, func() {
+		s.Post(func() {
+			if s.poll == poll {
+				s.poll = nil
+				s.Transaction.CatchUp()
+				s.recheck()
+				s.waitsForOthers()
+			}
+		})
+	})
+	s.poll = poll
+}
+
+func (qs *queues) stopPolling() {
+	if qs.poll != nil {
+		qs.poll.Stop()
+		qs.poll = nil
+	}
+}
+
+// waitsForOthers reports whether another process could end a wait, and sees to it that it would be noticed.
+func (s *Scheduler) waitsForOthers() bool {
+	if s.anyShared && s.poll != nil {
+		return true
+	}
+	waits := false
+	s.anyShared = false
+	for _, q := range s.byObject {
+		if waits = waits || !q.isEmpty(); !q.isEmpty() && !s.isHandle(q.obj) && s.Transaction.IsShared(q.obj) {
+			s.anyShared = true
+			break
+		}
+	}
+	if s.stopPolling(); waits {
+		s.startPolling()
+	}
+	return s.anyShared
+}
+
+// recheck wakes those whose channels have changed with no signal, and reports whether there were any.
+func (s *Scheduler) recheck() (woke bool) {
+	if s.Transaction.Version() == s.checked && !s.doubtful {
+		return false
+	}
+	s.checked = s.Transaction.Version()
+	for _, q := range s.byObject {
+		if q.isEmpty() || s.isHandle(q.obj) || !s.doubtful && !s.Transaction.IsShared(q.obj) {
+			continue
+		}
+		for _, why := range [...]Why{Receiving, Sending} {
+			for l := q.lineFor(why); l.first != nil && s.CanGoOn(q.obj, why); woke = true {
+				s.wake(l.first)
+			}
+		}
+	}
+	s.doubtful = false
+	s.Transaction.Pass()
+	return woke
+}

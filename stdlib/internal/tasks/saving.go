@@ -1,0 +1,178 @@
+package tasks
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/table"
+	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/turns"
+)
+
+// A durable run that has tasks saves these in place of its stack. Each task is under its number
+// in a table. It is saved at the call that it waits in, which it makes again when it is resumed.
+var (
+	stateClass = &types.Class{Name: "saved.tasks", Fields: []types.Field{
+		{Name: "tasks", Type: types.Pntr}, {Name: "library", Type: types.Pntr}, {Name: "failure", Type: types.String},
+	}}
+	taskClass = &types.Class{Name: "saved.task", Fields: []types.Field{
+		{Name: "handle", Type: types.Pntr}, {Name: "body", Type: "proc()"}, {Name: "stack", Type: types.Pntr},
+		{Name: "deadline", Type: types.Int}, {Name: "order", Type: types.Int},
+	}}
+)
+
+const (
+	tasksField = iota
+	libraryField
+	failureField
+)
+
+const (
+	handleField = iota // nil for the main task
+	bodyField          // nil once it has begun
+	stackField
+	deadlineField // in microseconds since 1970, or 0
+	orderField    // inMidTurn for the one that was running
+)
+
+const inMidTurn = -1
+
+// saving is what a durable run remembers between two saves, so that each costs only what has run since.
+type saving struct {
+	state   word // nil until the first, before which nothing is noted
+	unsaved []*Task
+	// The commit in hand is of a task that is about to wait, or to end.
+	beforeCall bool
+	ending     *Task
+	// due says that a save has been put off, and midTurn that the first task has a turn to finish.
+	due, midTurn bool
+}
+
+func (v *saving) note(t *Task) {
+	if v.state != object.Nil && !t.unsaved && t.Stopped == nil {
+		t.unsaved, v.unsaved = true, append(v.unsaved, t)
+	}
+}
+
+// AllowsSave implements turns.Scheduler. A request will not be resumed, so its changes so far must not be.
+func (s *Scheduler) AllowsSave() bool {
+	inRequest := s != nil && s.current != nil && s.current.Stopped != nil
+	if inRequest {
+		s.saving.due = true
+	}
+	return !inRequest
+}
+
+func (v *saving) remind(m turns.Machine) {
+	if v.due {
+		v.due = false
+		m.RequestPause()
+	}
+}
+
+// Place returns where the main task is, or else any other.
+func (s *Scheduler) Place() (position, text string) {
+	if s.main != nil && s.main != s.current {
+		return s.Machine.Place(&s.main.stack)
+	}
+	return s.Machine.Place(nil)
+}
+
+// Save brings the saved tasks up to date, with a pointer of the library's, and returns them.
+// returned is as for the machine's Save.
+func (s *Scheduler) Save(tables *table.Tables, library word, returned bool) word {
+	h, v := s.Heap, &s.saving
+	if v.state == object.Nil {
+		v.state = h.MakeWith(s.shapeOf(stateClass), tables.Make(), object.Nil, h.String(""))
+		for _, t := range s.all {
+			v.note(t)
+		}
+	}
+	saved := s.field(v.state, stateClass, tasksField)
+	for _, t := range v.unsaved {
+		tables.Enter(saved, table.Ints, word(t.number), s.saveTask(t, returned))
+	}
+	for _, t := range v.unsaved {
+		t.unsaved = false
+	}
+	clear(v.unsaved)
+	if v.unsaved = v.unsaved[:0]; s.current != nil {
+		v.note(s.current)
+	}
+	failure, places := "", s.shapeOf(stateClass).Places
+	if err := s.failures.first(); err != nil {
+		failure = err.Error()
+	}
+	if s.field(v.state, stateClass, libraryField) != library || object.Text(s.field(v.state, stateClass, failureField)) != failure {
+		h.Store(v.state, places[libraryField], library)
+		h.Store(v.state, places[failureField], h.String(failure))
+	}
+	return v.state
+}
+
+func (s *Scheduler) saveTask(t *Task, returned bool) word {
+	if !s.isAlive(t) || t == s.saving.ending {
+		return object.Nil
+	}
+	stack, deadline, order := object.Nil, word(0), word(t.order)
+	switch {
+	case t == s.current && s.saving.beforeCall:
+		stack, order = s.Machine.Save(nil, false), word(s.turns)
+	case t == s.current:
+		stack, order = s.Machine.Save(nil, returned), inMidTurn
+	case t.body == object.Nil:
+		stack = s.Machine.Save(&t.stack, false)
+	}
+	if !t.deadline.IsZero() {
+		deadline = word(t.deadline.UnixMicro())
+	}
+	return s.Heap.MakeWith(s.shapeOf(taskClass), t.handle, t.body, stack, deadline, order)
+}
+
+// IsSaved reports whether what a durable run has saved as its stack is tasks.
+func IsSaved(shape *object.Shape) bool {
+	return shape.Class != nil && shape.Class.Name == stateClass.Name
+}
+
+// Restore takes over a run that has no stack, and returns the library's pointer too. Each task
+// is ready, and so makes its call again.
+func Restore(host Host, tables *table.Tables, state word) (s *Scheduler, library word) {
+	s = newScheduler(host)
+	saved := s.field(state, stateClass, tasksField)
+	var all []*Task
+	for c := range tables.All(func() word { return saved }, table.Ints, func() bool { return false }) {
+		all = append(all, s.restoreTask(int64(c.Key), tables.Value(c)))
+	}
+	slices.SortStableFunc(all, func(a, b *Task) int { return cmp.Compare(a.order, b.order) })
+	for _, t := range all {
+		s.all[t.number], s.turns, s.saving.midTurn = t, max(s.turns, t.order), s.saving.midTurn || t.order == inMidTurn
+		s.touch(t)
+		s.ready.push(t)
+	}
+	if failure := object.Text(s.field(state, stateClass, failureField)); failure != "" {
+		_, cause, _ := strings.Cut(failure, ": ")
+		s.failures.add(0, errors.New(strings.Clone(cause)))
+	}
+	s.saving.state = state
+	s.Machine.Schedule(s)
+	return s, s.field(state, stateClass, libraryField)
+}
+
+func (s *Scheduler) restoreTask(number int64, saved word) *Task {
+	field := func(i int) word { return s.field(saved, taskClass, i) }
+	t := &Task{number: number, handle: field(handleField), body: field(bodyField), order: int64(field(orderField))}
+	if t.stack.Main = t.handle == object.Nil; t.stack.Main {
+		s.main = t
+	}
+	if deadline := field(deadlineField); deadline != 0 {
+		t.deadline = time.UnixMicro(int64(deadline))
+	}
+	if t.body == object.Nil {
+		s.Machine.Restore(field(stackField), &t.stack)
+	}
+	return t
+}

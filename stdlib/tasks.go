@@ -1,0 +1,160 @@
+package stdlib
+
+import (
+	"context"
+	"time"
+
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/stdlib/internal/stream"
+	"github.com/pvm/pvm/stdlib/internal/tasks"
+)
+
+var taskEntries = []entry{
+	{name: "start", help: "Begins a task that calls the procedure, and gives what await needs.", forms: []form{
+		{signature: "proc( proc() -> pntr )", file: "start.psa"},
+		{signature: "proc( proc() )", file: "startonly.psa"},
+	}},
+	{name: "await", help: "Waits for a task to end, and raises what it raised.", forms: []form{{signature: "proc( pntr )", file: "await.psa"}}},
+
+	{name: "task.start", hidden: true, forms: []form{{signature: "proc( proc() -> pntr )", run: func(l *Library, a []word) word {
+		return l.scheduler().Start(a[0])
+	}}}},
+	{name: "task.end", hidden: true, forms: []form{{signature: "proc()", run: func(l *Library, _ []word) word {
+		l.scheduler().End()
+		return 0
+	}}}},
+	{name: "task.fail", hidden: true, forms: []form{{signature: "proc( pntr )", run: func(l *Library, a []word) word {
+		l.scheduler().Fail(a[0])
+		return 0
+	}}}},
+	{name: "task.await", hidden: true, forms: []form{{signature: "proc( pntr -> bool )", run: func(l *Library, a []word) word {
+		return object.FromBool(l.scheduler().Await(a[0]))
+	}}}},
+	{name: "task.raised", hidden: true, forms: []form{{signature: "proc( pntr -> pntr )", run: func(l *Library, a []word) word {
+		return l.scheduler().Raised(a[0])
+	}}}},
+}
+
+// scheduler returns that of the present run. From its first use, each turn is a transaction.
+func (l *Library) scheduler() *tasks.Scheduler {
+	if l.tasks == nil {
+		l.tasks = tasks.New(l.taskHost())
+	}
+	return l.tasks
+}
+
+func (l *Library) taskHost() tasks.Host {
+	return tasks.Host{Heap: l.heap, Machine: l.Machine.Tasks(), Transaction: l.transaction.Turns(), Program: withTasks{l}}
+}
+
+func (l *Library) visitTasks(youngOnly bool, visit func(*word)) {
+	if visit(&l.serving.entries); l.tasks != nil {
+		l.tasks.Visit(youngOnly, visit)
+	}
+}
+
+// withTasks is the library as a tasks.Program.
+type withTasks struct{ *Library }
+
+// Prepare enters the first values of persistent names. Where that is the only change, and
+// another process has entered them meanwhile, theirs will do.
+func (l withTasks) Prepare() bool {
+	if !l.offers {
+		return false
+	}
+	alone := !l.transaction.Changed()
+	if l.enterOffers(); alone {
+		if err := fault.Try(l.transaction.Commit); err != nil && !fault.Is(err, fault.Conflict) {
+			fault.Throw(err)
+		}
+	}
+	return true
+}
+
+func (l withTasks) Commit()          { l.transaction.Commit() }
+func (l withTasks) InTransact() bool { return l.inTransact() }
+
+func (l withTasks) CanGoOn(c word, why tasks.Why) bool {
+	k := l.Machine.Channels.KindOf(c)
+	return k.IsClosed(c) || why == tasks.Receiving && !k.IsEmpty(c) || why == tasks.Sending && !k.IsFull(c)
+}
+
+func (l withTasks) Flush() { l.files.stdout.Flush() }
+
+func (l withTasks) Finished(lost bool) {
+	l.tasks = nil
+	if l.serving.end(); lost {
+		for _, s := range l.files.open {
+			s.Discard()
+		}
+	}
+}
+
+// settle comes before anything leaves the process, and waits for the commits that it follows to be durable.
+func (l *Library) settle() { l.tasks.Settle() }
+
+// outside has Go do some work that may take long. Meanwhile other tasks run, if there are any, and
+// then the native must return the result at once: it is called again when the work is done.
+func (l *Library) outside(prepare func() tasks.Work) word {
+	if l.tasks != nil {
+		result, _ := l.tasks.Outside(prepare)
+		return result
+	}
+	work, ctx := prepare(), l.Machine.Context()
+	l.files.stdout.Flush()
+	finish := work(ctx)
+	if ctx.Err() != nil {
+		fault.Throw(context.Cause(ctx))
+	}
+	return finish()
+}
+
+// mustWait lets other tasks run while a stream lacks what a read needs. If it returns true the
+// native must return at once.
+func (l *Library) mustWait(s *stream.Stream, need stream.Need) bool {
+	for l.tasks != nil {
+		var wait func(context.Context)
+		if !l.tasks.IsBack() {
+			if wait = s.Awaited(need); wait == nil {
+				break
+			}
+		}
+		if _, done := l.tasks.Outside(func() tasks.Work {
+			return func(ctx context.Context) func() word {
+				wait(ctx)
+				return func() word { return 0 }
+			}
+		}); !done {
+			return true
+		}
+	}
+	return false
+}
+
+// duration takes a number of seconds. One that is not above 0 is no time.
+func duration(seconds word) time.Duration {
+	const century = 100 * 365 * 24 * 60 * 60
+	if !(seconds.Real() > 0) {
+		return 0
+	}
+	return max(time.Duration(min(seconds.Real(), century)*float64(time.Second)), 1)
+}
+
+// SaveStacks is the machine's Save, for a program that may have tasks. It also returns the place to show.
+func (l *Library) SaveStacks(saved object.Word, returned bool) (stacks object.Word, position, line string) {
+	if l.tasks == nil {
+		position, line = l.Machine.Place()
+		return l.Machine.Save(saved, returned), position, line
+	}
+	position, line = l.tasks.Place()
+	return l.tasks.Save(l.Tables, l.serving.entries, returned), position, line
+}
+
+// ResumeStacks is the machine's Resume, for what SaveStacks gave.
+func (l *Library) ResumeStacks(ctx context.Context, saved object.Word) error {
+	if saved == object.Nil || !tasks.IsSaved(l.heap.Spaces.Shapes.Of(saved)) {
+		return l.Machine.Resume(ctx, saved)
+	}
+	return l.Machine.Tasks().Resume(ctx, func() { l.tasks, l.serving.entries = tasks.Restore(l.taskHost(), l.Tables, saved) })
+}
