@@ -21,6 +21,8 @@ func (t byTurns) MustCommit() bool {
 	return t.isOwn() && (len(t.heap.Spaces.Dirty) > mostUnsaved || t.Changed() || t.phase == doomed || t.phase == spoilt || t.Exclusive() || t.client.Presumed())
 }
 
+func (t byTurns) IsClean() bool { return t.isOwn() && t.phase == current && !t.Changed() }
+
 func (t byTurns) Pass() {
 	if t.isOwn() && (t.phase != current || t.ledger.HasReads()) {
 		t.begin()

@@ -36,6 +36,7 @@ type persistent struct {
 	// offered is the first value of a name that the store lacks. It is entered only when the
 	// name is used, or at root or a commit, so that a first transact can still be tried again.
 	offered word
+	spare   word // the same, while it is being committed alone
 }
 
 // moment changes whenever the entries of root() may have.
@@ -48,6 +49,7 @@ func (l *Library) visitPersistent(_ bool, visit func(*word)) {
 		}
 		visit(&p.entry)
 		visit(&p.offered)
+		visit(&p.spare)
 	}
 }
 
@@ -104,6 +106,37 @@ func (l *Library) enterOffers() {
 		}
 	}
 	l.offers = false
+}
+
+// commitOffers is for a transaction whose only changes would be first values. Other processes may
+// be starting too. Then their values stand, and the rest are offered again.
+func (l *Library) commitOffers() {
+	for _, p := range l.persistent {
+		p.spare = p.offered
+	}
+	defer func() {
+		for _, p := range l.persistent {
+			p.spare = object.Nil
+		}
+	}()
+	for conflicts := 1; ; conflicts++ {
+		l.enterOffers()
+		if err := fault.Try(l.transaction.Commit); err == nil {
+			return
+		} else if !fault.Is(err, fault.Conflict) {
+			fault.Throw(err)
+		}
+		l.transaction.Rollback()
+		l.transaction.Attempt(conflicts)
+		for _, p := range l.persistent {
+			p.offered, l.offers = p.spare, true
+		}
+	}
+}
+
+// hasOnlyOffers reports whether a commit would publish first values, and nothing else.
+func (l *Library) hasOnlyOffers() bool {
+	return l.offers && !l.inTransact() && l.transaction.Turns().IsClean()
 }
 
 func (l *Library) withdrawOffers() {

@@ -57,19 +57,13 @@ func (l *Library) visitTasks(youngOnly bool, visit func(*word)) {
 // withTasks is the library as a tasks.Program.
 type withTasks struct{ *Library }
 
-// Prepare enters the first values of persistent names. Where that is the only change, and
-// another process has entered them meanwhile, theirs will do.
-func (l withTasks) Prepare() bool {
-	if !l.offers {
-		return false
+// Prepare enters the first values of persistent names.
+func (l withTasks) Prepare() (collected bool) {
+	if collected = l.offers; l.hasOnlyOffers() {
+		l.commitOffers()
 	}
-	alone := !l.transaction.Changed()
-	if l.enterOffers(); alone {
-		if err := fault.Try(l.transaction.Commit); err != nil && !fault.Is(err, fault.Conflict) {
-			fault.Throw(err)
-		}
-	}
-	return true
+	l.enterOffers()
+	return collected
 }
 
 func (l withTasks) Commit()          { l.transaction.Commit() }

@@ -53,6 +53,10 @@ func (l *Library) commit([]word) word {
 	if l.tasks == nil { // or output would wait for each sync
 		l.files.stdout.Flush()
 	}
+	if l.hasOnlyOffers() {
+		l.commitOffers()
+		return object.Nil
+	}
 	l.enterOffers()
 	if err := fault.Try(l.transaction.Commit); err != nil {
 		if l.inTransact() {

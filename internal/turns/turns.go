@@ -78,6 +78,8 @@ type Transaction interface {
 	// neither collects nor touches the store.
 	MustCommit() bool
 	Pass()
+	// IsClean reports whether it has changed nothing, and lost no changes.
+	IsClean() bool
 	Rollback()
 	// CatchUp moves to the newest state, between two turns. It may collect.
 	CatchUp()

@@ -41,6 +41,7 @@ var suites = []suite{
 	{"capacity", capacity},
 	{"blobs", blobs},
 	{"processes", processes},
+	{"serving", serving},
 	{"extents", extents},
 	{"postgres", postgres},
 }

@@ -78,11 +78,12 @@ func race(n int, contenders ...contender) []float64 {
 	}
 	medians := make([]float64, len(contenders))
 	for i := range times {
-		slices.Sort(times[i])
-		medians[i] = times[i][n/2]
+		medians[i] = median(times[i])
 	}
 	return medians
 }
+
+func median(figures []float64) float64 { return slices.Sorted(slices.Values(figures))[len(figures)/2] }
 
 func heading(columns ...string) {
 	fmt.Printf("\n| %s |\n|---|%s\n", strings.Join(columns, " | "), strings.Repeat("--:|", len(columns)-1))

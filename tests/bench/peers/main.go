@@ -2,6 +2,8 @@
 //
 //	peers bbolt|sqlite|limit PATH JOB ARG...
 //	peers census PATH JOB N
+//	peers links PATH
+//	peers channels ROUNDS
 package main
 
 import (
@@ -23,10 +25,19 @@ type peer interface {
 }
 
 func main() {
-	if os.Args[1] == "census" {
+	switch os.Args[1] {
+	case "census":
 		census(os.Args[2], os.Args[3], number(os.Args[4]))
-		return
+	case "links":
+		serveLinks(os.Args[2])
+	case "channels":
+		passBall(number(os.Args[2]))
+	default:
+		runJob()
 	}
+}
+
+func runJob() {
 	p := map[string]func(path string) peer{"bbolt": openBolt, "sqlite": openSQLite, "postgres": openPostgres, "limit": openLimit}[os.Args[1]](os.Args[2])
 	job, n := os.Args[3], number(os.Args[4])
 	result, start := int64(0), time.Now()

@@ -1,0 +1,236 @@
+package whole
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/pvm/pvm/checkpoint"
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/testkit/clitest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stable/block"
+)
+
+// Tasks wait by the clock, so these clients run freely, and a seed decides only what befalls them.
+// In each round three of them, one durable, share a stored channel until they are stopped or lose power.
+
+//go:embed busy.psa
+var busySource string
+
+func TestBusyClients(t *testing.T) {
+	media := map[string]func(*testing.T) medium{
+		"Simulated": func(t *testing.T) medium {
+			disk, err := newSimulated()
+			if err != nil {
+				t.Fatal(err)
+			}
+			return disk
+		},
+		"File": func(t *testing.T) medium { return located(filepath.Join(t.TempDir(), "store")) },
+		"PostgreSQL": func(t *testing.T) medium {
+			return located(pgtest.Location(t, pgtest.NewDatabases(t, pgtest.Servers(t, 1))))
+		},
+	}
+	for name, provide := range media {
+		t.Run(name, func(t *testing.T) {
+			rounds := 4
+			if name == "Simulated" {
+				rounds = 12
+			}
+			b := &busy{world: world{t: t, random: rand.New(rand.NewPCG(*onlySeed, 0)), medium: provide(t), program: compile(t, busySource)}, heard: facts{}}
+			b.audit(b.medium)
+			for end := time.Now().Add(*soak); !t.Failed() && (b.rounds < rounds || time.Now().Before(end)); b.rounds++ {
+				b.round()
+			}
+			t.Log(b.rounds, " rounds: ", b.heard)
+		})
+	}
+}
+
+// facts has the highest number that has been given with each pair of words.
+type facts map[string]int
+
+type busy struct {
+	world
+	rounds int
+
+	mu    sync.Mutex
+	heard facts
+	lines int
+	deaf  bool // since the power was cut
+}
+
+// A listener takes one client's output.
+type listener struct {
+	*busy
+	partial string
+}
+
+func (l *listener) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	lines := strings.Split(l.partial+string(p), "\n")
+	for _, line := range lines[:len(lines)-1] {
+		var what, source string
+		var n int
+		if _, err := fmt.Sscan(line, &what, &source, &n); err != nil {
+			l.t.Errorf("a client wrote %q", line)
+		} else if l.lines++; !l.deaf {
+			l.heard[what+" "+source] = max(l.heard[what+" "+source], n)
+		}
+	}
+	l.partial = lines[len(lines)-1]
+	return len(p), nil
+}
+
+func (b *busy) awaitLines(n int) {
+	count := func() int {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		return b.lines
+	}
+	if goal := count() + n; !clitest.Eventually(func() bool { return count() >= goal || b.t.Failed() }) {
+		b.t.Error("the clients have stalled")
+	}
+}
+
+func (b *busy) round() {
+	left := b.armPowerCut()
+	ctx, stop := context.WithCancel(b.t.Context())
+	var clients sync.WaitGroup
+	for i, name := range []string{"a", "b", "run"} {
+		c := engine.Config{Opened: b.open(b.medium), Heap: engine.MinHeap, JIT: enginetest.JIT(b.rounds + i), Stress: b.chance(8)}
+		c.Stdout, c.Options = &listener{busy: b}, []string{"pvm", "busy.psa", name}
+		clients.Go(func() {
+			if err := enginetest.With(c, func(e *engine.Engine) error { return runBusily(ctx, e, name, b.program) }).Err; !errors.Is(err, context.Canceled) {
+				b.t.Errorf("client %s ended with: %v", name, err)
+			}
+		})
+	}
+	for range 3 {
+		b.awaitLines(b.random.IntN(100))
+		pick(b.random, b.collect, b.check, b.backUp)()
+	}
+	stop()
+	clients.Wait()
+	if s, ok := b.medium.(simulated); ok {
+		s.disk.Before = nil
+	}
+	if *left != nil {
+		b.medium, b.deaf = *left, false
+	}
+	if b.audit(b.medium); b.chance(2) {
+		b.migrate()
+	}
+}
+
+func runBusily(ctx context.Context, e *engine.Engine, name string, program *bytecode.Proc) error {
+	if name != "run" {
+		return e.Run(ctx, "busy.psa", program)
+	} else if err := e.Resume(ctx, name, 0); !fault.Is(err, fault.NoDatabase) {
+		return err
+	}
+	return e.RunDurably(ctx, name, 0, "busy.psa", program)
+}
+
+// armPowerCut returns where the medium that a cut leaves will be put, if it can have one.
+func (b *busy) armPowerCut() (left *medium) {
+	left = new(medium)
+	if s, ok := b.medium.(simulated); ok {
+		operations, seed := b.random.IntN(400), b.random.Uint64N(6)
+		s.disk.Before = func(op block.Op) error {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			if op == block.OpWrite || op == block.OpSync {
+				if operations--; operations == -1 {
+					*left, b.deaf = simulated{s.disk.PowerCut(seed)}, true
+				}
+			}
+			return nil
+		}
+	}
+	return left
+}
+
+func (b *busy) collect() {
+	b.with(b.medium, func(store storegc.Store) error {
+		_, err := storegc.Collect(store, nil, nil)
+		return err
+	})
+}
+
+func (b *busy) backUp() {
+	path := filepath.Join(b.t.TempDir(), "backup")
+	defer os.Remove(path)
+	b.with(b.medium, func(store storegc.Store) error { return pstore.CreateCopy(path, store) })
+	b.consistent(located(path))
+}
+
+func (b *busy) migrate() {
+	program := compile(b.t, fmt.Sprintf(`structure old = account( int balance ) ; structure account( int balance ; int extra%d := 0 )
+		migrate old by proc( old a -> pntr ) ; account( a( balance ) )`, b.rounds))
+	b.require(enginetest.With(engine.Config{Opened: b.open(b.medium)}, func(e *engine.Engine) error {
+		_, err := e.Migrate(b.t.Context(), "migration.psa", program, checkpoint.MigrationOptions{})
+		return err
+	}).Err)
+}
+
+// audit requires the store to be consistent, and to have all that has been heard of.
+func (b *busy) audit(m medium) {
+	stored := b.consistent(m)
+	for fact, n := range b.heard {
+		if stored[fact] < n {
+			b.t.Errorf("a client wrote %q with %d, but the store has %d", fact, n, stored[fact])
+		}
+	}
+}
+
+// consistent requires each order that has been sent to be either applied once, or in the channel.
+func (b *busy) consistent(m medium) facts {
+	c := engine.Config{Opened: b.open(m)}
+	c.Options = []string{"pvm", "busy.psa", "audit"}
+	found := enginetest.With(c, func(e *engine.Engine) error { return e.Run(b.t.Context(), "busy.psa", b.program) })
+	b.require(found.Err)
+	stored, want, queued := facts{}, facts{}, facts{}
+	for line := range strings.Lines(found.Output) {
+		var what, source string
+		var n int
+		_, err := fmt.Sscan(line, &what, &source, &n)
+		switch b.require(err); what {
+		case "queued":
+			if queued[source]++; n != stored["applied "+source]+queued[source] {
+				b.t.Errorf("order %d of %s is out of place:\n%s", n, source, found.Output)
+			}
+			want["sent "+source]++
+			continue
+		case "applied":
+			want["applied "+source], want["sent "+source] = n, n
+			for i := 1; i <= n; i++ {
+				want[fmt.Sprint("balance ", i%5)] += i
+				want[fmt.Sprint("balance ", i%7)] -= i
+			}
+		}
+		stored[what+" "+source] = n
+	}
+	if diff := cmp.Diff(want, stored, cmpopts.IgnoreMapEntries(func(_ string, n int) bool { return n == 0 })); diff != "" {
+		b.t.Errorf("the store (-want +got):\n%s", diff)
+	}
+	return stored
+}
