@@ -1,7 +1,6 @@
 package checkpoint
 
 import (
-	"github.com/pvm/pvm/checkpoint/internal/record"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/turns"
 	"github.com/pvm/pvm/pstore"
@@ -29,6 +28,23 @@ func (t byTurns) Pass() {
 	}
 }
 
+func (t byTurns) Hold() (valid bool) {
+	if !t.isOwn() {
+		return true
+	}
+	defer func() {
+		if !valid {
+			t.Release()
+		}
+	}()
+	t.client.TakeTurn()
+	return t.validate()
+}
+
+func (t byTurns) Release() { t.client.LeaveTurn() }
+
+func (t byTurns) IsMigration() bool { return t.migration != nil }
+
 func (t byTurns) CatchUp() {
 	if t.isOwn() && !t.MustCommit() {
 		t.restart()
@@ -45,7 +61,8 @@ func (t byTurns) Version() int64 { return t.heap.Epoch + t.client.Sightings }
 func (t byTurns) IsDurable() bool { return t.run != nil }
 
 func (t byTurns) IsShared(obj object.Word) bool {
-	return t.isOwn() && obj.StoredKey().Group() != record.RunGroup
+	key := obj.StoredKey()
+	return t.isOwn() && t.isShared(key) && !IsWorkspace(t.book.NameOf(t.Owner(key.Group())))
 }
 
 func (t byTurns) Deferring() pstore.Deferring {

@@ -28,10 +28,16 @@ func (v *Volume) IsDurable() bool { return v.frozen || v.mirrored && v.log.Durab
 // first, at any time before Close. The second takes the view of that time, and the first's result.
 func (v *Volume) BeginSync() (sync func() error, end func(*Volume, error) error) {
 	epoch, used, vouches := v.durable.Epoch, v.log.Used(), v.synced
-	return v.disk.SyncAside, func(v *Volume, err error) error {
+	disk, hasWritten := v.disk, v.turn != 0
+	sync = func() error {
+		err := disk.SyncAside()
+		if !hasWritten && (errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS)) {
+			return nil // nothing can be waiting to be written to a medium that has no sync
+		}
+		return err
+	}
+	return sync, func(v *Volume, err error) error {
 		switch v.disk.Syncs++; {
-		case v.turn == 0 && (errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS)):
-			// Nothing can be waiting to be written to a medium that has no sync.
 		case err != nil:
 			return v.fail(err)
 		case vouches && v.durable.Epoch == epoch:

@@ -17,16 +17,26 @@ func onChannels(signature types.Type, run func(l *Library, k *channel.Kind, a []
 	}}
 }
 
+// usingChannels is onChannels for a procedure that sends to a channel, or takes from it.
+func usingChannels(signature types.Type, takes bool, run func(l *Library, k *channel.Kind, a []word) word) form {
+	return onChannels(signature, func(l *Library, k *channel.Kind, a []word) word {
+		if l.tasks == nil && l.transaction.Turns().IsMigration() || l.scheduler().Admit(a[0], takes) {
+			return run(l, k, a)
+		}
+		return 0
+	})
+}
+
 var channelEntries = []entry{
 	{name: "send", help: "Adds a value to a channel, and first waits for room if it is full. It raises if the channel is closed.", forms: []form{
-		onChannels("proc( channel[ T ],T )", (*Library).send),
+		usingChannels("proc( channel[ T ],T )", false, (*Library).send),
 	}},
 	{name: "receive", help: "Takes the oldest value from a channel, and first waits for one. It raises if the channel is closed and empty. " +
 		"Given a number of seconds and another value, it gives that value then, or once the time has passed.", forms: []form{
-		onChannels("proc( channel[ T ] -> T )", (*Library).receive),
-		onChannels("proc( channel[ T ] )", (*Library).receive),
-		onChannels("proc( channel[ T ],real,T -> T )", (*Library).receive),
-		onChannels("proc( channel[ T ],real,T )", (*Library).receive),
+		usingChannels("proc( channel[ T ] -> T )", true, (*Library).receive),
+		usingChannels("proc( channel[ T ] )", true, (*Library).receive),
+		usingChannels("proc( channel[ T ],real,T -> T )", true, (*Library).receive),
+		usingChannels("proc( channel[ T ],real,T )", true, (*Library).receive),
 	}},
 
 	{name: "channel:new", hidden: true, forms: []form{
@@ -38,11 +48,11 @@ var channelEntries = []entry{
 			return k.Make(a[0])
 		}),
 	}},
-	{name: "channel:more", hidden: true, forms: []form{onChannels("proc( channel[ T ] -> bool )", (*Library).hasMore)}},
+	{name: "channel:more", hidden: true, forms: []form{usingChannels("proc( channel[ T ] -> bool )", true, (*Library).hasMore)}},
 }
 
 var (
-	closeChannel = onChannels("proc( channel[ T ] )", func(l *Library, k *channel.Kind, a []word) word {
+	closeChannel = usingChannels("proc( channel[ T ] )", false, func(l *Library, k *channel.Kind, a []word) word {
 		k.Close(a[0])
 		l.tasks.SignalAll(a[0])
 		return 0
@@ -50,12 +60,20 @@ var (
 	sizeOfChannel = onChannels("proc( channel[ T ] -> int )", func(_ *Library, k *channel.Kind, a []word) word { return word(k.Len(a[0])) })
 )
 
+func (l *Library) hasRoom(k *channel.Kind, c word) bool {
+	return !k.IsBounded(c) || k.HasRoom(c, 1+l.tasks.Claimed(c, tasks.Sending))
+}
+
+func (l *Library) hasValue(k *channel.Kind, c word) bool {
+	return k.Has(c, 1+l.tasks.Claimed(c, tasks.Receiving))
+}
+
 func (l *Library) send(k *channel.Kind, a []word) word {
 	switch c := a[0]; {
 	case k.IsClosed(c):
 		l.tasks.Proceed()
 		fault.Throwf(fault.Closed, "cannot send: the channel is closed")
-	case k.IsFull(c):
+	case !l.hasRoom(k, c):
 		l.scheduler().Wait(c, tasks.Sending, tasks.Forever)
 	default:
 		l.tasks.Proceed()
@@ -68,10 +86,11 @@ func (l *Library) send(k *channel.Kind, a []word) word {
 func (l *Library) receive(k *channel.Kind, a []word) word {
 	c, timed := a[0], len(a) > 1
 	switch {
-	case !k.IsEmpty(c):
+	case l.hasValue(k, c):
 		if l.tasks.Proceed(); k.IsBounded(c) {
 			l.tasks.Signal(c, tasks.Sending)
 		}
+		l.tasks.Took(c)
 		return k.Take(c)
 	case k.IsClosed(c):
 		if l.tasks.Proceed(); !timed {
@@ -88,9 +107,11 @@ func (l *Library) receive(k *channel.Kind, a []word) word {
 
 // hasMore waits until a channel has a value, or is closed.
 func (l *Library) hasMore(k *channel.Kind, a []word) word {
-	if more := !k.IsEmpty(a[0]); more || k.IsClosed(a[0]) {
+	if l.hasValue(k, a[0]) {
+		return object.FromBool(true) // and receive follows at once
+	} else if k.IsClosed(a[0]) {
 		l.tasks.Proceed()
-		return object.FromBool(more)
+		return object.FromBool(false)
 	}
 	l.scheduler().Wait(a[0], tasks.Receiving, tasks.Forever)
 	return 0

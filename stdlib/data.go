@@ -22,7 +22,10 @@ var jsonNull = &types.Class{Name: "json.null"}
 
 var dataEntries = []entry{
 	{name: "read.file", help: "The text of a file, in whatever encoding it was saved, with 'n for each line end.", forms: []form{
-		{signature: "proc( string -> string )", run: (*Library).readFile},
+		{signature: "proc( string -> string )", run: func(l *Library, a []word) word { return l.readFile(a[0], true) }},
+	}},
+	{name: "read.bytes", help: "The exact contents of a file, which need not be text.", forms: []form{
+		{signature: "proc( string -> string )", run: func(l *Library, a []word) word { return l.readFile(a[0], false) }},
 	}},
 	{name: "write.file", help: "Makes the string the contents of the file at a path. A failure leaves the old contents.", forms: []form{
 		{signature: "proc( string,string )", run: func(l *Library, a []word) word { return l.writeFile(a[0], []byte(object.Text(a[1]))) }},
@@ -150,10 +153,14 @@ func (r interruptible) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (l *Library) readFile(a []word) word {
-	file := l.openToRead(kept(a[0]))
+func (l *Library) readFile(path word, asText bool) word {
+	file := l.openToRead(kept(path))
 	defer file.Close()
-	text, err := l.heap.ReadString(textfile.NewReader(interruptible{file, l}))
+	var contents io.Reader = interruptible{file, l}
+	if asText {
+		contents = textfile.NewReader(contents)
+	}
+	text, err := l.heap.ReadString(contents)
 	checkFile(err, "read", file.Name())
 	return text
 }

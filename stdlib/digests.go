@@ -7,11 +7,11 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"io"
-	"net/url"
 	"strings"
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/stdlib/internal/web"
 )
 
 var digestEntries = []entry{
@@ -36,9 +36,7 @@ var digestEntries = []entry{
 		}
 		return string(bytes)
 	}),
-	stringFunction("url.encode", "A string in a form that can stand anywhere in a URL.", func(s string) string {
-		return strings.ReplaceAll(url.QueryEscape(s), "+", "%20")
-	}),
+	stringFunction("url.encode", "A string in a form that can stand anywhere in a URL.", web.Escape),
 	{name: "secret", help: "128 random bits that nobody can guess, in hexadecimal.", forms: []form{
 		{signature: "proc( -> string )", run: func(l *Library, _ []word) word {
 			var bits [16]byte

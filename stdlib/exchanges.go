@@ -51,6 +51,10 @@ var exchangeEntries = []entry{
 			return l.makeResponse(http.StatusSeeOther, l.heap.String(""), web.Pair{Name: "location", Value: web.Location(object.Text(a[0]))})
 		}},
 	}},
+	{name: "set.cookie", help: "Has a response set a cookie with a name and any value. It lasts until the browser closes, or for so many seconds; 0 removes it.", forms: []form{
+		{signature: "proc( pntr,string,string )", run: (*Library).setCookie},
+		{signature: "proc( pntr,string,string,int )", run: (*Library).setCookie},
+	}},
 
 	{name: "http.get", help: "Fetches a URL, following redirects. Any status is a result; no answer within 30 seconds raises.", forms: []form{
 		{signature: "proc( string -> pntr )", run: func(l *Library, a []word) word {
@@ -59,7 +63,7 @@ var exchangeEntries = []entry{
 			})
 		}},
 	}},
-	{name: "http.post", help: "As http.get, but sends a body.", forms: []form{
+	{name: "http.post", help: "As http.get, but sends a body: as JSON or a form if it looks like one, and otherwise as text.", forms: []form{
 		{signature: "proc( string,string -> pntr )", run: func(l *Library, a []word) word {
 			return l.call(func() web.Call {
 				return web.Call{Method: "POST", URL: kept(a[0]), Body: kept(a[1]), Timeout: web.DefaultTimeout, Follows: true}
@@ -113,6 +117,19 @@ func (l *Library) reply(body word, contentType string) word {
 func (l *Library) responseOf(p word) *web.Response {
 	field := func(i int) word { return l.field(p, responseClass, i) }
 	return &web.Response{Status: int(field(statusField)), Body: kept(field(bodyField)), Headers: l.pairsOf(field(headersField))}
+}
+
+func (l *Library) setCookie(a []word) word {
+	var seconds *int
+	if len(a) > 3 {
+		seconds = new(int(a[3]))
+	}
+	header, err := web.Cookie(kept(a[1]), kept(a[2]), seconds)
+	if err != nil {
+		fault.Throwf(fault.Argument, "%v", err)
+	}
+	l.Tables.Open(l.field(a[0], responseClass, headersField)).Put(l.heap.String(header.Name), l.heap.String(header.Value))
+	return 0
 }
 
 // call makes a request.

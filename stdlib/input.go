@@ -41,7 +41,7 @@ var input = []entry{
 // reader returns a procedure that reads s.i, or the file that it is given.
 func reader(name, help string, need stream.Need, result types.Type, read func(*Library, *stream.Stream) word) entry {
 	from := func(l *Library, file word) word {
-		if s := l.stream(file); !l.mustWait(s, need) {
+		if s := l.readable(func() *stream.Stream { return l.stream(file) }, need); s != nil {
 			return read(l, s)
 		}
 		return 0

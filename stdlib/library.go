@@ -84,6 +84,7 @@ type Library struct {
 	offers      bool // false if none of those has an offer
 
 	tasks           *tasks.Scheduler // nil unless the present run has come to need one
+	begunBefore     int              // how many tasks the turn had started when an attempt of transact began
 	serving         serving
 	literals        recent[*markup.Template]
 	commands, calls quota

@@ -41,8 +41,8 @@ func (l *Library) moreLines(a []word) word {
 	if l.files.awaitsResuming(number) {
 		l.resumeLines(number, a[1])
 	}
-	s := l.files.stream(number)
-	return object.FromBool(!l.mustWait(s, stream.AByte) && !s.AtEnd())
+	s := l.readable(func() *stream.Stream { return l.files.stream(number) }, stream.AByte)
+	return object.FromBool(s != nil && !s.AtEnd())
 }
 
 func (l *Library) savedPlace(place word) stream.Place {

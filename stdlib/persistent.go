@@ -72,13 +72,24 @@ func (l *Library) bindPersistent(name string, signature types.Type) vm.Native {
 		}
 	case "proc( pntr )":
 		return func(a []word) word {
-			p.offered, l.offers = a[0], true
+			l.offer(p, a[0])
 			return 0
 		}
 	case "proc( string,string -> bool )":
 		return func(a []word) word { return object.FromBool(l.isDeclarable(p, kept(a[0]), kept(a[1]))) }
 	}
 	return nil
+}
+
+// offer takes a first value. A channel is for meeting other processes, so it is stored at once.
+func (l *Library) offer(p *persistent, entry word) {
+	p.offered, l.offers = entry, true
+	if entry == object.Nil {
+		return
+	}
+	if class := l.heap.Spaces.Shapes.Of(entry.Fields()).Class; class.IsBox() && class.Fields[0].Type.IsChannel() && l.hasOnlyOffers() {
+		l.commitOffers()
+	}
 }
 
 // findEntry returns a name's entry, or nil if there is none. It may collect.

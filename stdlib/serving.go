@@ -276,7 +276,7 @@ func (l *Library) failRequest(a []word) word {
 	v, raised := l.visit(), a[0]
 	if l.isConflict(raised) && !l.tasks.Current().HasWaited() && l.transaction.Written == v.written {
 		v.conflicts++
-		l.transaction.Rollback()
+		l.tasks.Retry()
 		return object.FromBool(true)
 	}
 	l.tasks.Fail(raised)

@@ -18,7 +18,10 @@ var taskEntries = []entry{
 	{name: "await", help: "Waits for a task to end, and raises what it raised.", forms: []form{{signature: "proc( pntr )", file: "await.psa"}}},
 
 	{name: "task.start", hidden: true, forms: []form{{signature: "proc( proc() -> pntr )", run: func(l *Library, a []word) word {
-		return l.scheduler().Start(a[0])
+		return l.scheduler().Start(a[0], true)
+	}}}},
+	{name: "task.launch", hidden: true, forms: []form{{signature: "proc( proc() )", run: func(l *Library, a []word) word {
+		return l.scheduler().Start(a[0], false)
 	}}}},
 	{name: "task.end", hidden: true, forms: []form{{signature: "proc()", run: func(l *Library, _ []word) word {
 		l.scheduler().End()
@@ -39,6 +42,9 @@ var taskEntries = []entry{
 // scheduler returns that of the present run. From its first use, each turn is a transaction.
 func (l *Library) scheduler() *tasks.Scheduler {
 	if l.tasks == nil {
+		if l.transaction.Turns().IsMigration() {
+			fault.Throwf(fault.Argument, "a migration is one transaction, so it cannot start a task or wait for one")
+		}
 		l.tasks = tasks.New(l.taskHost())
 	}
 	return l.tasks
@@ -71,10 +77,11 @@ func (l withTasks) InTransact() bool { return l.inTransact() }
 
 func (l withTasks) CanGoOn(c word, why tasks.Why) bool {
 	k := l.Machine.Channels.KindOf(c)
-	return k.IsClosed(c) || why == tasks.Receiving && !k.IsEmpty(c) || why == tasks.Sending && !k.IsFull(c)
+	return k.IsClosed(c) || why == tasks.Receiving && k.Has(c, 1) || why == tasks.Sending && k.HasRoom(c, 1)
 }
 
-func (l withTasks) Flush() { l.files.stdout.Flush() }
+func (l withTasks) Log(text string) { l.log(text) }
+func (l withTasks) Flush()          { l.files.stdout.Flush() }
 
 func (l withTasks) Finished(lost bool) {
 	l.tasks = nil
@@ -104,13 +111,13 @@ func (l *Library) outside(prepare func() tasks.Work) word {
 	return finish()
 }
 
-// mustWait lets other tasks run while a stream lacks what a read needs. If it returns true the
-// native must return at once.
-func (l *Library) mustWait(s *stream.Stream, need stream.Need) bool {
+// readable returns the stream of a file, and first lets other tasks run while it lacks what a read
+// needs. If it returns nil the native must return at once.
+func (l *Library) readable(open func() *stream.Stream, need stream.Need) *stream.Stream {
 	for l.tasks != nil {
 		var wait func(context.Context)
 		if !l.tasks.IsBack() {
-			if wait = s.Awaited(need); wait == nil {
+			if wait = open().Awaited(need); wait == nil {
 				break
 			}
 		}
@@ -120,10 +127,10 @@ func (l *Library) mustWait(s *stream.Stream, need stream.Need) bool {
 				return func() word { return 0 }
 			}
 		}); !done {
-			return true
+			return nil
 		}
 	}
-	return false
+	return open()
 }
 
 // duration takes a number of seconds. One that is not above 0 is no time.

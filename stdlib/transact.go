@@ -37,7 +37,7 @@ func (l *Library) leaveAttempt(a []word) word {
 }
 
 func (l *Library) beginAttempt(a []word) word {
-	l.transacting = true
+	l.transacting, l.begunBefore = true, l.tasks.Begun()
 	l.transaction.Attempt(int(a[0]))
 	return 0
 }
@@ -45,8 +45,11 @@ func (l *Library) beginAttempt(a []word) word {
 // endAttempt is told whether the attempt has committed. It rolls back one that has not, and
 // reports whether that was misled by other processes.
 func (l *Library) endAttempt(a []word) word {
-	l.transacting = false
-	return object.FromBool(a[0] == 0 && l.transaction.Abandon())
+	if l.transacting = false; a[0] != 0 {
+		return object.FromBool(false)
+	}
+	l.tasks.Unbegin(l.begunBefore)
+	return object.FromBool(l.transaction.Abandon())
 }
 
 func (l *Library) commit([]word) word {
@@ -55,14 +58,19 @@ func (l *Library) commit([]word) word {
 	}
 	if l.hasOnlyOffers() {
 		l.commitOffers()
-		return object.Nil
+	} else if l.enterOffers(); l.inTransact() {
+		l.commitInTransact()
+	} else {
+		l.transaction.Commit()
 	}
-	l.enterOffers()
+	l.begunBefore = 0
+	l.tasks.Committed()
+	return object.Nil
+}
+
+func (l *Library) commitInTransact() {
 	if err := fault.Try(l.transaction.Commit); err != nil {
-		if l.inTransact() {
-			l.transaction.GoOnAfter(err)
-		}
+		l.transaction.GoOnAfter(err)
 		fault.Throw(err)
 	}
-	return object.Nil
 }

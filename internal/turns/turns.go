@@ -78,6 +78,10 @@ type Transaction interface {
 	// neither collects nor touches the store.
 	MustCommit() bool
 	Pass()
+	// Hold takes the commit lock and moves to the newest state, if the turn could as well have
+	// begun there, and reports whether it could. It may collect. Release gives the lock up early.
+	Hold() bool
+	Release()
 	// IsClean reports whether it has changed nothing, and lost no changes.
 	IsClean() bool
 	Rollback()
@@ -89,6 +93,7 @@ type Transaction interface {
 	// Version changes whenever a rollback or another process may have changed an object.
 	Version() int64
 
+	IsMigration() bool
 	// IsDurable reports whether each commit saves the run.
 	IsDurable() bool
 	// IsShared reports whether other processes can change an object.

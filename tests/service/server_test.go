@@ -39,12 +39,21 @@ func TestRequests(t *testing.T) {
 		      get( r( headers ),"x-two","" ),json.format( r( cookies ) ) )," " ) ) )
 		route( "GET /json",proc( request r -> response ) ; reply.json( point( 1,"<" ) ) )
 		route( "GET /page",proc( request r -> response ) ; reply( html"<p>{r( query,"q" )}" ) )
+		route( "GET /csv",proc( request r -> response )
+		   { let a = reply( "" ) ; a( headers,"Content-Type" ) := "text/csv" ; set.cookie( a,"a","é; b" ) ; set.cookie( a,"b","",0 ) ; a } )
 		route( "PUT /body",proc( request r -> response ) ; response( 201,r( body ),map[ string,string ]( "X-A" : "b" ) ) )`)
 	s.expect("POST /echo/a%20b/c/d?x=1&x=2&y=%C3%A9", "f=1+2", 200,
 		`POST /echo/a b/c/d {"a":"a b","rest":"c/d"} {"x":"1","y":"é"} {"f":"1 2"} 1, 2 {"k":"v"}`,
 		"Content-Type", form, "X-Two", "1", "X-Two", "2", "Cookie", "k=v")
 	s.expect("POST /echo/a/", "--b\r\nContent-Disposition: form-data; name=f; filename=x\r\n\r\ntext\r\n--b--\r\n", 200,
-		`POST /echo/a/ {"a":"a","rest":""} {} {"f":"text"}  {}`, "Content-Type", "multipart/form-data; boundary=b")
+		`POST /echo/a/ {"a":"a","rest":""} {} {"f":"text","f.filename":"x"}  {}`, "Content-Type", "multipart/form-data; boundary=b")
+	s.expect("POST /echo/a/", "--b\r\n\r\ncut short", 400, "bad request\n", "Content-Type", "multipart/form-data; boundary=b")
+	s.expect("POST /echo/a/?a=1;b&c=50%", "f=100%&g=%41", 200, `POST /echo/a/ {"a":"a","rest":""} {"a":"1;b","c":"50%"} {"f":"100%","g":"A"}  {"a":"é; b","d":"{é}"}`,
+		"Content-Type", form, "Cookie", "a=%C3%A9%3B%20b; d={é}")
+	if got := s.expect("GET /csv", "", 200, "").header; got.Get("Content-Type") != "text/csv" ||
+		strings.Join(got["Set-Cookie"], "|") != "b=; Path=/; Max-Age=0; HttpOnly; SameSite=Lax|a=%C3%A9%3B%20b; Path=/; HttpOnly; SameSite=Lax" {
+		t.Errorf("the headers are %v", got)
+	}
 	for kind, got := range map[string]answer{
 		"application/json": s.expect("GET /json", "", 200, `{"x":1,"y":"<"}`),
 		"text/html":        s.expect("GET /page?q=<script>", "", 200, "<p>&lt;script&gt;"),
@@ -218,6 +227,26 @@ func TestSeveralServers(t *testing.T) {
 	})
 }
 
+func TestARetriedHandlerActsOnce(t *testing.T) {
+	t.Parallel()
+	store := newStore(t)
+	s := serve(t, store, counter+`let tries := 0 ; let notes = channel[ int ]() ; let started := 0
+		route( "/clash",proc( request r -> response )
+		begin
+		   n := n + 1 ; tries := tries + 1 ; start( proc() ; started := started + 1 )
+		   write.file( "read","" ) ; while ~file.exists( "changed" ) do {}
+		   send( notes,n ) ; reply( $"{n}" )
+		end )
+		route( "/tally",proc( request r -> response ) ; reply( $"{tries} {started} {size( notes )}" ) )`)
+	var request sync.WaitGroup
+	request.Go(func() { s.expect("GET /clash", "", 200, "11") })
+	clitest.Eventually(func() bool { _, err := os.Stat(filepath.Join(s.Dir, "read")); return err == nil })
+	pvm(t, store, "-e", "persistent n := 0 ; n := 10")
+	writeFile(t, filepath.Join(s.Dir, "changed"), "")
+	request.Wait()
+	s.expect("GET /tally", "", 200, "2 1 1")
+}
+
 func TestADurableServerResumes(t *testing.T) {
 	t.Parallel()
 	store := newStore(t)
@@ -236,7 +265,7 @@ func TestTheClient(t *testing.T) {
 	t.Parallel()
 	mux := http.NewServeMux()
 	mux.HandleFunc("/echo", func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("X-Seen", r.Method+r.Header.Get("A"))
+		w.Header().Set("X-Seen", r.Method+r.Header.Get("A")+r.URL.Query().Get("q")+strings.TrimPrefix(r.Header.Get("Content-Type"), "text/plain; charset=utf-8"))
 		w.WriteHeader(http.StatusTeapot)
 		io.Copy(w, r.Body)
 	})
@@ -262,6 +291,8 @@ func TestTheClient(t *testing.T) {
 		`http.send( "GET",at( "echo" ),"",a( "" ),0 )`:        "must be above 0",
 		`http.get( at( "endless" ) )`:                         "larger than 100 MiB",
 		`http.get( at( "round" ) )`:                           "10 redirects",
+		`http.post( at( "echo?q=a b" ),"[1]" )`:               "418 POSTa bapplication/json [1]",
+		`http.post( at( "echo" ),"a=1&b=2" )`:                 "418 POST" + form,
 		`http.get( "notes.txt" )`:                             "must start with http://",
 	} {
 		for _, before := range []string{"", "start( proc() ; {} )"} {

@@ -3,6 +3,7 @@ package service
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"strings"
@@ -35,6 +36,10 @@ var taskPrograms = map[string]struct{ source, output, failure string }{
 		output: "closed 1 1.0 0.5 closed"},
 	"closing wakes all": {source: `let c = channel[ int ]()
 		for i = 1 to 3 do start( proc() ; { for x in c do print x ; print "end" } ) ; sleep( 0 ) ; close( c )`, output: "end end end"},
+	"no sender starves": {source: `let c = channel[ int ]( 1 ) ; let counts = vector 1::3 of 0
+		for i = 1 to 3 do start( proc() ; try while true do { send( c,i ) ; sleep( 0 ) } catch e do {} )
+		for n = 1 to 90 do { let i = receive( c ) ; counts( i ) := counts( i ) + 1 ; sleep( 0 ) ; sleep( 0 ) }
+		close( c ) ; for n in counts do print n > 25`, output: "true true true"},
 	"a time limit": {source: `let c = channel[ int ]() ; start( proc() ; { sleep( 0.3 ) ; send( c,5 ) } )
 		print receive( c,0,1 ) ; print receive( c,0.01,2 ) ; print receive( c,60,3 )`, output: "1 2 5"},
 	"a deadlock": {source: "let c = channel[ int ]()\nfor i = 1 to 2 do start( proc() ; receive( c ) )\nawait( start( proc() ; receive( c ) ) )",
@@ -58,6 +63,12 @@ var taskPrograms = map[string]struct{ source, output, failure string }{
 	"misuse": {source: trying + `let me := nil ; me := start( proc() ; print code( proc() ; await( me ) ) )
 		print code( proc() ; await( nil ) ) ; print code( proc() ; await( int.box( 1 ) ) ) ; print code( proc() ; { let c = channel[ int ]( 0 ) } )`,
 		output: "nil class argument deadlock"},
+	"a rollback drops the tasks that it started": {source: trying + `persistent n := 0 ; let late := nil
+		print code( proc() ; await( start( proc() ; { late := start( proc() ; n := 1 ) ; assert( false,"" ) } ) ) ) ; print code( proc() ; await( late ) )
+		start( proc() ; print "kept" ) ; print code( proc() ; transact( proc() ; { start( proc() ; n := 2 ) ; assert( false,"" ) } ) ) ; sleep( 0 ) ; print n`,
+		output: "assertion argument assertion kept 0"},
+	"a turn takes one stored value": {source: trying + `persistent c = channel[ int ]() ; for i = 1 to 5 do send( c,i )
+		print code( proc() ; await( start( proc() ; for i in c do assert( i < 3,"" ) ) ) ) ; print size( c )`, output: "assertion 3"},
 	"commands run side by side": {source: `let meet = list[ string ]( "sh","-c","touch $0/$1; until [ -e $0/a -a -e $0/b ]; do sleep 0.01; done; echo met",args( 1 ) )
 		for name in list[ string ]( "a","b" ) do start( proc() ; { let words = slice( meet,1,4 ) ; append( words,name ) ; write command( words,60 )( stdout ) } )`,
 		output: "met met"},
@@ -147,6 +158,50 @@ func TestADurableRunKeepsItsTasks(t *testing.T) {
 			t.Errorf("after %d stops the store has %q", stops, got)
 		}
 	})
+}
+
+func TestProcessesShareAChannel(t *testing.T) {
+	onEachStore(t, func(t *testing.T, store string) {
+		const queue = "persistent q = channel[ int ]()\n"
+		var takers, givers []*process
+		for _, loop := range []string{"for x in q do print x", "for x in q do { print x ; sleep( 0.001 ) }",
+			"let x := 1 ; while x > 0 do { transact( proc() ; x := receive( q,600,0 ) ) ; if x > 0 do print x }"} {
+			takers = append(takers, start(t, store, "-e", queue+loop))
+			givers = append(givers, start(t, store, "-e", queue+fmt.Sprintf("for i = %d to 300 by 3 do { send( q,i ) ; sleep( 0.001 ) }", len(takers))))
+		}
+		seen := map[string]int{}
+		for i, p := range append(givers, takers...) {
+			if i == len(givers) {
+				pvm(t, store, "-e", queue+"close( q )")
+			}
+			if err := p.Wait(); err != nil {
+				t.Fatalf("%v:\n%s", err, &p.output)
+			}
+			for value := range strings.FieldsSeq(p.output.String()) {
+				if seen[value]++; seen[value] > 1 {
+					t.Errorf("%s was taken twice", value)
+				}
+			}
+		}
+		if len(seen) != 300 {
+			t.Errorf("%d values were taken", len(seen))
+		}
+	})
+}
+
+func TestAFailureIsToldBeforeALongWait(t *testing.T) {
+	t.Parallel()
+	start(t, "", "-e", `start( proc() ; assert( false,"early" ) ) ; sleep( 600 )`).output.await(t, "a task has failed: .*early")
+}
+
+func TestClosingAFileThatATaskWaitsFor(t *testing.T) {
+	t.Parallel()
+	const source = trying + `let made = command( list[ string ]( "mkfifo","pipe" ) ) ; let f = open( "pipe",2 )
+		start( proc() ; { sleep( 0.05 ) ; close( f ) } )
+		print code( proc() ; { let line = read.a.line( f ) } ) ; write command( list[ string ]( "echo","ran" ) )( stdout )`
+	if got := pvm(t, "", "-e", source); got != "io\nran\n" {
+		t.Errorf("it wrote %q", got)
+	}
 }
 
 func TestEmbedding(t *testing.T) {

@@ -48,8 +48,7 @@ func (c *Client) BeginAttempt(conflicts int) {
 		fallthrough
 	case c.locking > 0:
 		c.locking--
-		c.Lock()
-		c.lockedAt = time.Now()
+		c.TakeTurn()
 	case conflicts > 0:
 		c.sleep(rand.N(100 * time.Microsecond << conflicts))
 	default:
@@ -75,7 +74,13 @@ func (c *Client) Presumed() bool { return c.presumed }
 // Exclusive reports whether the attempt has had the lock from its start.
 func (c *Client) Exclusive() bool { return !c.lockedAt.IsZero() }
 
-// LeaveTurn gives up the lock, if BeginAttempt took it: whoever this process is about
+// TakeTurn takes the lock for the rest of the transaction.
+func (c *Client) TakeTurn() {
+	c.Lock()
+	c.lockedAt = time.Now()
+}
+
+// LeaveTurn gives up the lock, if TakeTurn took it: whoever this process is about
 // to wait for may need it.
 func (c *Client) LeaveTurn() {
 	if c.Exclusive() {

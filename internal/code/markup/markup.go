@@ -70,4 +70,11 @@ func explain(refusal *template.Error) error {
 }
 
 // Fill writes the literal with a value in each hole.
-func (t *Template) Fill(w io.Writer, values []Value) error { return t.parsed.Execute(w, values) }
+func (t *Template) Fill(w io.Writer, values []Value) error {
+	for i, v := range values {
+		if v == "" || v == Trusted("") {
+			values[i] = template.HTMLAttr("") // or in place of an attribute it would be refused
+		}
+	}
+	return t.parsed.Execute(w, values)
+}

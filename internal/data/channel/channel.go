@@ -83,15 +83,15 @@ func (k *Kind) values(c word) word { return k.heap.Load(c, listSlot) }
 // Len returns the number of values that wait to be received.
 func (k *Kind) Len(c word) int { return k.list.Len(k.values(c)) }
 
-// IsEmpty reports whether there is none.
-func (k *Kind) IsEmpty(c word) bool { return k.list.LenUpTo(k.values(c), 1) == 0 }
+// Has reports whether there are at least n.
+func (k *Kind) Has(c word, n int) bool { return k.list.LenUpTo(k.values(c), word(n)) == word(n) }
 
 // IsBounded reports whether the channel has a capacity.
 func (k *Kind) IsBounded(c word) bool { return *k.heap.Read(c).Slot(capacitySlot) > 0 }
 
-// IsFull reports whether it has as many values as that.
-func (k *Kind) IsFull(c word) bool {
-	return k.IsBounded(c) && k.list.LenUpTo(k.values(c), *c.Slot(capacitySlot)) == *c.Slot(capacitySlot)
+// HasRoom reports whether it can take n more.
+func (k *Kind) HasRoom(c word, n int) bool {
+	return !k.IsBounded(c) || !k.Has(c, max(int(*c.Slot(capacitySlot))-n+1, 0))
 }
 
 // IsClosed reports whether it has been closed.

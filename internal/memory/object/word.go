@@ -56,7 +56,9 @@ func (w Word) AsKey() pstore.Key { return pstore.Key(-w) }
 // Pointer returns the address w as a Go pointer.
 func (w Word) Pointer() unsafe.Pointer { return unsafe.Add(nil, w) }
 
-// At returns the word at the address w.
+// At returns the word at the address w, which may be in the stack of a waiting task, in Go's heap.
+//
+//go:nocheckptr
 func (w Word) At() *Word { return (*Word)(unsafe.Add(nil, w)) }
 
 // Words returns the n words from the address w on.

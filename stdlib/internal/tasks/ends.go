@@ -89,10 +89,17 @@ func (s *Scheduler) Fail(raised word) {
 }
 
 func (s *Scheduler) rollBack() {
+	s.Unbegin(0)
 	// If the newest state is out of reach, the changes are undone even so.
 	if f, ok := fault.Try(s.Transaction.Rollback).(*fault.Fault); ok && f.Fatal {
 		fault.Throw(f)
 	}
+}
+
+// Retry rolls back the running task's turn, which is to begin again.
+func (s *Scheduler) Retry() {
+	s.rollBack()
+	s.newTransaction()
 }
 
 // abandon ends a task that has no changes to commit.
@@ -105,7 +112,7 @@ func (s *Scheduler) abandon(t *Task, err error) {
 		t.Stopped(err)
 		return
 	} else if !awaited {
-		s.failures.add(t.number, err)
+		s.failures.add(t.number, err, t.handle == object.Nil)
 	}
 	if fault.Try(func() { s.endTurn(false) }) != nil { // the handle may be stored
 		s.rollBack()
@@ -138,19 +145,23 @@ type failures struct {
 	// report, if set, is told of each at once, and none is kept.
 	report   func(error)
 	byNumber map[int64]error // nil for all but the first few
+	// untold are those that have no handle. They are told of if the program is not about to end.
+	untold []error
 }
 
 // ReportFailures is for a program that does not end, and so would never tell of them.
 func (s *Scheduler) ReportFailures(report func(error)) {
-	s.failures.report = report
 	if err := s.failures.first(); err != nil {
 		report(err)
 	}
-	s.failures.byNumber = nil
+	s.failures = failures{report: report}
 }
 
-func (f *failures) add(number int64, err error) {
+func (f *failures) add(number int64, err error, final bool) {
 	const mostKept = 100
+	if final && f.report == nil && len(f.byNumber) < mostKept {
+		f.untold = append(f.untold, err)
+	}
 	switch {
 	case f.report != nil:
 		f.report(fmt.Errorf("a task has failed: %w", err))
@@ -161,6 +172,13 @@ func (f *failures) add(number int64, err error) {
 	default:
 		f.byNumber[number] = nil
 	}
+}
+
+func (f *failures) tell(log func(string)) {
+	for _, err := range f.untold {
+		log("a task has failed: " + err.Error())
+	}
+	f.untold = nil
 }
 
 func (f *failures) forget(number int64) { delete(f.byNumber, number) }
@@ -211,7 +229,8 @@ func (s *Scheduler) deadlock() {
 		fmt.Fprintf(&b, "\n  and others at %d more places", len(places)-mostPlaces)
 	}
 	if err := s.failures.first(); err != nil {
-		fmt.Fprintf(&b, "\nbefore that, %v", err)
+		first, _, _ := strings.Cut(err.Error(), "\n")
+		fmt.Fprintf(&b, "\n  before that, %s", first)
 	}
 	f := fault.New(fault.Deadlock, "%s", b.String())
 	if s.main == nil {

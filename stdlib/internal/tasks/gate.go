@@ -2,6 +2,7 @@ package tasks
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/turns"
@@ -17,6 +18,9 @@ type gate struct {
 	store   pstore.Deferring // nil while commits are durable when they return
 	held    []func(failure error)
 	syncing bool
+	// ended has the last step of that sync, once it is over. If behind, another must follow at once.
+	ended   atomic.Pointer[func() error]
+	behind  atomic.Bool
 	running sync.WaitGroup
 	failure error // of a sync
 }
@@ -51,7 +55,13 @@ func (s *Scheduler) AfterSync(f func(failure error)) {
 func (s *Scheduler) tendGate() {
 	g := &s.gate
 	if g.syncing {
-		return
+		g.behind.Store(true)
+		end := g.ended.Swap(nil)
+		if end == nil {
+			return
+		}
+		g.syncing = false
+		g.fail((*end)())
 	}
 	if g.failure != nil {
 		fault.Throw(g.failure)
@@ -63,13 +73,14 @@ func (s *Scheduler) tendGate() {
 	}
 	sync, end := g.store.BeginSync()
 	g.syncing = true
+	g.behind.Store(false)
 	g.running.Go(func() {
 		err := sync()
 		release(held, err)
-		s.Post(func() {
-			g.syncing = false
-			g.fail(end(err))
-		})
+		g.ended.Store(new(func() error { return end(err) }))
+		if s.Machine.Wake(); g.behind.Load() {
+			s.Machine.RequestAttention()
+		}
 	})
 }
 

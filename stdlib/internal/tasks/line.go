@@ -1,7 +1,10 @@
 package tasks
 
 // A line is tasks in the order of their coming. A task is in at most one.
-type line struct{ first, last *Task }
+type line struct {
+	first, last *Task
+	woken       int // how many have been woken from it, and have not yet had what they waited for
+}
 
 func (l *line) push(t *Task) {
 	if t.line, t.prev = l, l.last; l.last == nil {

@@ -1,10 +1,6 @@
 package tasks
 
-import (
-	"time"
-
-	"github.com/pvm/pvm/internal/memory/object"
-)
+import "time"
 
 // A queue has the tasks that wait on one channel, or for the end of one task.
 type queue struct {
@@ -53,7 +49,7 @@ func (qs *queues) visit(youngOnly bool, visit func(*word)) {
 		delete(qs.byObject, q.obj)
 	}
 	for _, q := range moving {
-		if !q.isEmpty() {
+		if !q.isEmpty() || q.receivers.woken+q.senders.woken > 0 {
 			visit(&q.obj)
 			qs.byObject[q.obj] = q
 		}
@@ -68,8 +64,9 @@ func (s *Scheduler) enqueue(t *Task, obj word) {
 		q = &queue{obj: obj}
 		s.byObject[obj], s.fresh = q, append(s.fresh, q)
 	}
+	t.endClaim()
 	q.lineFor(t.why).push(t)
-	if t.why != Awaiting && obj.Header().Is(object.Old) && !s.anyShared && s.Transaction.IsShared(obj) {
+	if t.why != Awaiting && !s.anyShared && s.isShared(obj) {
 		s.anyShared = true
 		s.stopPolling()
 	}
@@ -85,9 +82,32 @@ func (s *Scheduler) Signal(obj word, why Why) (woke bool) {
 	}
 	q := s.byObject[obj]
 	if woke = q != nil && q.lineFor(why).first != nil; woke {
-		s.wake(q.lineFor(why).first)
+		t := q.lineFor(why).first
+		if why != Awaiting {
+			t.wokenFrom = t.line
+			t.line.woken++
+		}
+		s.wake(t)
 	}
 	return woke
+}
+
+// Claimed returns how many of a channel's values, or free places, the running task must leave for
+// those that have been woken for them. Otherwise they could starve. It may be called on nil.
+func (s *Scheduler) Claimed(channel word, why Why) int {
+	if s == nil || s.current.wokenFrom != nil {
+		return 0
+	} else if q := s.byObject[channel]; q != nil && q.lineFor(why).woken > 0 && !s.InTransact() {
+		return q.lineFor(why).woken
+	}
+	return 0
+}
+
+func (t *Task) endClaim() {
+	if t.wokenFrom != nil {
+		t.wokenFrom.woken--
+		t.wokenFrom = nil
+	}
 }
 
 // SignalAll wakes every task that waits on an object.

@@ -21,7 +21,7 @@ var (
 	}}
 	taskClass = &types.Class{Name: "saved.task", Fields: []types.Field{
 		{Name: "handle", Type: types.Pntr}, {Name: "body", Type: "proc()"}, {Name: "stack", Type: types.Pntr},
-		{Name: "deadline", Type: types.Int}, {Name: "order", Type: types.Int},
+		{Name: "deadline", Type: types.Int}, {Name: "order", Type: types.Int}, {Name: "main", Type: types.Bool},
 	}}
 )
 
@@ -32,11 +32,12 @@ const (
 )
 
 const (
-	handleField = iota // nil for the main task
-	bodyField          // nil once it has begun
+	handleField = iota
+	bodyField   // nil once it has begun
 	stackField
 	deadlineField // in microseconds since 1970, or 0
 	orderField    // inMidTurn for the one that was running
+	mainField
 )
 
 const inMidTurn = -1
@@ -130,7 +131,7 @@ func (s *Scheduler) saveTask(t *Task, returned bool) word {
 	if !t.deadline.IsZero() {
 		deadline = word(t.deadline.UnixMicro())
 	}
-	return s.Heap.MakeWith(s.shapeOf(taskClass), t.handle, t.body, stack, deadline, order)
+	return s.Heap.MakeWith(s.shapeOf(taskClass), t.handle, t.body, stack, deadline, order, object.FromBool(t == s.main))
 }
 
 // IsSaved reports whether what a durable run has saved as its stack is tasks.
@@ -155,7 +156,7 @@ func Restore(host Host, tables *table.Tables, state word) (s *Scheduler, library
 	}
 	if failure := object.Text(s.field(state, stateClass, failureField)); failure != "" {
 		_, cause, _ := strings.Cut(failure, ": ")
-		s.failures.add(0, errors.New(strings.Clone(cause)))
+		s.failures.add(0, errors.New(strings.Clone(cause)), false)
 	}
 	s.saving.state = state
 	s.Machine.Schedule(s)
@@ -165,7 +166,7 @@ func Restore(host Host, tables *table.Tables, state word) (s *Scheduler, library
 func (s *Scheduler) restoreTask(number int64, saved word) *Task {
 	field := func(i int) word { return s.field(saved, taskClass, i) }
 	t := &Task{number: number, handle: field(handleField), body: field(bodyField), order: int64(field(orderField))}
-	if t.stack.Main = t.handle == object.Nil; t.stack.Main {
+	if t.stack.Main = field(mainField) != 0; t.stack.Main {
 		s.main = t
 	}
 	if deadline := field(deadlineField); deadline != 0 {

@@ -46,6 +46,7 @@ type Program interface {
 	InTransact() bool
 	// CanGoOn reports whether a wait on a channel would now end.
 	CanGoOn(channel word, why Why) bool
+	Log(text string)
 	// Flush is called when there is nothing to run, and all commits are durable.
 	Flush()
 	// Finished is called at the end of the run. It is told if commits may have been lost.
@@ -65,6 +66,7 @@ type Task struct {
 	stack  turns.Stack
 
 	line       *line // that it is in, if any
+	wokenFrom  *line
 	prev, next *Task
 	why        Why
 	deadline   time.Time // zero unless it is in a wait that has one
@@ -90,7 +92,10 @@ type Scheduler struct {
 	numbers int64
 	turns   int64
 
+	begun []*Task // by the present turn
+
 	queues
+	sharing  sharing
 	timers   timers
 	inbox    inbox
 	gate     gate
@@ -139,6 +144,7 @@ func (s *Scheduler) add(t *Task) *Task {
 
 func (s *Scheduler) remove(t *Task) {
 	s.unhook(t)
+	t.endClaim()
 	s.saving.note(t)
 	if delete(s.all, t.number); t == s.main {
 		s.main = nil
@@ -155,10 +161,44 @@ func (s *Scheduler) touch(t *Task) {
 }
 
 // Start makes a task of a closure that ends by calling End or Fail, and returns its handle.
-func (s *Scheduler) Start(body word) word {
-	handle := s.newHandle(s.numbers + 1)
-	s.launch(&Task{body: body, handle: handle, limited: s.current.limited})
+// If it is not wanted, there is none.
+func (s *Scheduler) Start(body word, wanted bool) (handle word) {
+	if wanted {
+		handle = s.newHandle(s.numbers + 1)
+	}
+	s.begun = append(s.begun, s.launch(&Task{body: body, handle: handle, limited: s.current.limited}))
 	return handle
+}
+
+// Begun returns how many tasks have been started since the last commit. It may be called on nil.
+func (s *Scheduler) Begun() int {
+	if s == nil {
+		return 0
+	}
+	return len(s.begun)
+}
+
+// Unbegin drops all but so many of those, since what started them has been rolled back.
+func (s *Scheduler) Unbegin(kept int) {
+	for s.Begun() > kept {
+		t := s.begun[len(s.begun)-1]
+		s.begun = s.begun[:len(s.begun)-1]
+		s.conclude(t, failed, s.Machine.Record(fault.New(fault.Argument, "the task never ran, since what started it was rolled back")))
+		s.remove(t)
+	}
+}
+
+// Committed follows each commit, and sees that a sync will too. It may be called on nil.
+func (s *Scheduler) Committed() {
+	if s != nil {
+		s.newTransaction()
+		s.tendGate()
+	}
+}
+
+func (s *Scheduler) newTransaction() {
+	clear(s.begun)
+	s.begun, s.sharing = s.begun[:0], sharing{release: s.sharing.release}
 }
 
 // Request is Start for the answering of a request.
@@ -203,6 +243,7 @@ func (s *Scheduler) run(t *Task) {
 	s.ready.remove(t)
 	if !s.saving.midTurn {
 		s.turns++
+		s.newTransaction()
 	}
 	s.current, s.saving.midTurn = t, false
 	if s.touch(t); t.limited {
@@ -243,10 +284,11 @@ func (s *Scheduler) idle() {
 	if s.recheck() {
 		return
 	}
-	if s.errands == 0 && len(s.timers.tasks) == 0 && !s.waitsForOthers() {
+	if s.errands == 0 && !s.gate.syncing && len(s.timers.tasks) == 0 && !s.waitsForOthers() {
 		s.deadlock()
 		return
 	}
+	s.failures.tell(s.Log)
 	if s.gate.isOpen() {
 		s.Flush()
 	}

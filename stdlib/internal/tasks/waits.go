@@ -45,6 +45,8 @@ func (s *Scheduler) endTurnToWait(limit time.Duration) (collected bool) {
 	defer func() {
 		if s.saving.beforeCall = false; !ended {
 			t.deadline = time.Time{}
+			s.doubtful = s.doubtful || t.wokenFrom != nil
+			t.endClaim()
 		}
 	}()
 	collected, ended = s.endTurn(limit >= worthSaving && t.Stopped == nil && s.Transaction.IsDurable()), true
@@ -55,6 +57,7 @@ func (s *Scheduler) endTurnToWait(limit time.Duration) (collected bool) {
 func (s *Scheduler) Proceed() {
 	if s != nil {
 		s.current.deadline, s.current.raises = time.Time{}, nil
+		s.current.endClaim()
 	}
 }
 
@@ -85,12 +88,14 @@ func (s *Scheduler) Wait(obj word, why Why, limit time.Duration) (expired bool) 
 		return true
 	} else if s.InTransact() {
 		// That may collect. So the call is made again, before anything else runs, and finds its time up.
-		deadline, waited := s.current.deadline, s.current.waited
+		deadline := s.current.deadline
 		s.block(obj, why)
-		t := s.suspend(why)
-		t.deadline, t.waited, s.saving.midTurn = deadline, waited, true
-		s.ready.pushFirst(t)
+		s.current.deadline = deadline
+		s.Again()
 		return false
+	}
+	if !s.sharing.locked.IsZero() && s.Transaction.IsClean() {
+		s.Transaction.Release()
 	}
 	if s.endTurnToWait(limit) {
 		// The object may have moved, or have been changed by another process.
@@ -123,7 +128,7 @@ func (s *Scheduler) Sleep(length time.Duration) {
 // process changes a stored channel before that, it raises a conflict, so that transact starts again.
 func (s *Scheduler) block(obj word, why Why) {
 	deadline := s.current.deadline
-	shared := obj != object.Nil && why != Awaiting && s.Transaction.IsShared(obj)
+	shared := why != Awaiting && s.isShared(obj)
 	if s.Proceed(); !shared && deadline.IsZero() {
 		fault.Throwf(fault.Deadlock, "cannot wait %s inside transact, since no other task runs there", why)
 	}

@@ -50,6 +50,8 @@ func (s *Scheduler) LimitTurns(limit time.Duration) {
 
 // Attend implements turns.Scheduler.
 func (s *Scheduler) Attend() {
+	s.tendGate()
+	s.endLongHold()
 	if t := s.current; t != nil && t.limited && s.isAlive(t) && s.watchdog.overrun.Load() == s.turns {
 		s.stopCurrent()
 	}
@@ -60,7 +62,7 @@ type Stopped struct{ error }
 
 // stopCurrent rolls back the running task, and ends it. No handler of its own can stop that.
 func (s *Scheduler) stopCurrent() {
-	t, f := s.current, fault.New(fault.Timeout, "it ran for %v without waiting, and has been stopped and rolled back", s.watchdog.limit)
+	t, f := s.current, fault.New(fault.Timeout, "it kept the machine from other tasks for %v, and has been stopped and rolled back", s.watchdog.limit)
 	err := s.Machine.ErrorAt(nil, f)
 	s.rollBack()
 	t.raised = s.Machine.Record(f)

@@ -2,11 +2,13 @@ package web
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -41,11 +43,15 @@ func (c *Call) Prepare() (*http.Request, error) {
 	if err := checkHeaders(c.Headers); err != nil {
 		return nil, err
 	}
-	r, err := http.NewRequest(c.Method, c.URL, strings.NewReader(c.Body))
+	address := Location(c.URL)
+	if !absolute().MatchString(address) {
+		return nil, errors.New("a URL must start with http:// or https://, and a host")
+	}
+	r, err := http.NewRequest(c.Method, address, strings.NewReader(c.Body))
 	if err != nil {
 		return nil, cause(err)
-	} else if r.URL.Scheme != "http" && r.URL.Scheme != "https" || r.URL.Host == "" {
-		return nil, errors.New("a URL must start with http:// or https://, and a host")
+	} else if c.Body != "" {
+		r.Header.Set("Content-Type", typeOf(c.Body))
 	}
 	for _, h := range c.Headers {
 		if r.Header.Set(h.Name, h.Value); strings.EqualFold(h.Name, "host") {
@@ -53,6 +59,24 @@ func (c *Call) Prepare() (*http.Request, error) {
 		}
 	}
 	return r, nil
+}
+
+var absolute, looksLikeForm = pattern(`^(?i)https?://[^/?#]`), pattern(`^[^\s=&]+=\S*$`)
+
+// pattern puts off compiling a regular expression, which would slow every program's start.
+func pattern(text string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
+}
+
+// typeOf returns the content type of a body for which the program has given none.
+func typeOf(body string) string {
+	switch {
+	case strings.ContainsAny(body[:1], "{[") && json.Valid([]byte(body)):
+		return JSON
+	case looksLikeForm().MatchString(body):
+		return formType
+	}
+	return PlainText
 }
 
 // Do makes the request that Prepare gave.

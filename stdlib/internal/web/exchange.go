@@ -5,12 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
-	"mime"
-	"mime/multipart"
 	"net/http"
-	"net/url"
 	"os"
-	"strconv"
 	"strings"
 	"time"
 )
@@ -60,6 +56,9 @@ func (s *Site) ask(w http.ResponseWriter, r *http.Request, pattern string, wildc
 		return Refusal(status)
 	}
 	x := newExchange(r, pattern, wildcards, body.Bytes())
+	if x == nil {
+		return Refusal(http.StatusBadRequest)
+	}
 	s.Dispatch(x)
 	timer := time.NewTimer(s.Limits.Answering)
 	defer timer.Stop()
@@ -122,76 +121,18 @@ func (c *counted) read(w http.ResponseWriter, r *http.Request) (status int) {
 	return http.StatusBadRequest
 }
 
+// newExchange returns nil if the request is malformed.
 func newExchange(r *http.Request, pattern string, wildcards []string, body []byte) *Exchange {
-	x := &Exchange{Pattern: pattern, Method: r.Method, Path: r.URL.Path, Body: body, answer: make(chan *Response, 1)}
+	form, ok := formOf(r.Header.Get("Content-Type"), body)
+	if !ok {
+		return nil
+	}
+	x := &Exchange{
+		Pattern: pattern, Method: r.Method, Path: r.URL.Path, Body: body, Query: queryOf(r.URL.RawQuery), Form: form,
+		Headers: append(headersOf(r.Header, 1), Pair{"host", r.Host}), Cookies: cookiesOf(r.Header), answer: make(chan *Response, 1),
+	}
 	for _, name := range wildcards {
 		x.Params = append(x.Params, Pair{name, r.PathValue(name)})
 	}
-	x.Query, x.Form = pairsOf(r.URL.RawQuery), formOf(r.Header.Get("Content-Type"), body)
-	x.Headers = append(headersOf(r.Header, 1), Pair{"host", r.Host})
-	seen := map[string]bool{}
-	for _, cookie := range r.Cookies() {
-		if !seen[cookie.Name] {
-			seen[cookie.Name], x.Cookies = true, append(x.Cookies, Pair{cookie.Name, cookie.Value})
-		}
-	}
 	return x
-}
-
-// headersOf puts the names in lower case, and joins the values of each.
-func headersOf(h http.Header, room int) []Pair {
-	pairs := make([]Pair, 0, len(h)+room)
-	for name, values := range h {
-		pairs = append(pairs, Pair{strings.ToLower(name), strings.Join(values, ", ")})
-	}
-	return pairs
-}
-
-// pairsOf returns the first value of each name. It passes over what is malformed, since curl,
-// for one, calls any body a form.
-func pairsOf(encoded string) (pairs []Pair) {
-	if encoded == "" {
-		return nil
-	}
-	all, _ := url.ParseQuery(encoded)
-	for name, values := range all {
-		pairs = append(pairs, Pair{name, values[0]})
-	}
-	return pairs
-}
-
-func formOf(contentType string, body []byte) (pairs []Pair) {
-	if len(body) == 0 || contentType == "" {
-		return nil
-	}
-	switch kind, params, _ := mime.ParseMediaType(contentType); kind {
-	case "application/x-www-form-urlencoded":
-		return pairsOf(string(body))
-	case "multipart/form-data":
-		const mostParts = 10_000
-		parts, seen := multipart.NewReader(bytes.NewReader(body), params["boundary"]), map[string]bool{"": true}
-		for range mostParts {
-			part, err := parts.NextPart()
-			if err != nil {
-				break
-			}
-			if value, err := io.ReadAll(part); err == nil && !seen[part.FormName()] {
-				seen[part.FormName()], pairs = true, append(pairs, Pair{part.FormName(), string(value)})
-			}
-		}
-	}
-	return pairs
-}
-
-func (r *Response) write(w http.ResponseWriter) {
-	h := w.Header()
-	// A browser must not take users' text for a page, whatever it looks like.
-	h["Content-Type"], h["X-Content-Type-Options"] = []string{PlainText}, []string{"nosniff"}
-	for _, header := range r.Headers {
-		h.Set(header.Name, header.Value)
-	}
-	h["Content-Length"] = []string{strconv.Itoa(len(r.Body))}
-	delete(h, "Transfer-Encoding")
-	w.WriteHeader(r.Status)
-	_, _ = io.WriteString(w, r.Body) // the client may have gone
 }

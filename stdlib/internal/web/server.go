@@ -37,7 +37,7 @@ func (a Address) listen() (net.Listener, *tls.Config, error) {
 	if !strings.Contains(where, ":") {
 		where = ":" + where
 	}
-	if where == ":" {
+	if strings.Trim(where[strings.LastIndex(where, ":")+1:], "0123456789") != "" || strings.HasSuffix(where, ":") {
 		return nil, nil, errors.New(`it needs a port, as in "8080" or "0.0.0.0:8080"`)
 	} else if host, port, err := net.SplitHostPort(where); err == nil && host == "" {
 		where = net.JoinHostPort("127.0.0.1", port)

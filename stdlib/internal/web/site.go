@@ -55,6 +55,9 @@ func NewSite(private ...string) *Site {
 
 // Route has the requests that match a pattern dispatched.
 func (s *Site) Route(pattern string) error {
+	if method, _, found := strings.Cut(pattern, " "); found && method != strings.ToUpper(method) {
+		return fmt.Errorf("no request would match %.80q: write the method in capitals", pattern)
+	}
 	t, err := s.register(pattern)
 	if err == nil {
 		t.folder.Store(nil)
