@@ -51,6 +51,7 @@ func (l *Library) scheduler() *tasks.Scheduler {
 }
 
 func (l *Library) taskHost() tasks.Host {
+	l.Tables.Thin = true
 	return tasks.Host{Heap: l.heap, Machine: l.Machine.Tasks(), Transaction: l.transaction.Turns(), Program: withTasks{l}}
 }
 
@@ -84,7 +85,7 @@ func (l withTasks) Log(text string) { l.log(text) }
 func (l withTasks) Flush()          { l.files.stdout.Flush() }
 
 func (l withTasks) Finished(lost bool) {
-	l.tasks = nil
+	l.tasks, l.Tables.Thin = nil, false
 	if l.serving.end(); lost {
 		for _, s := range l.files.open {
 			s.Discard()

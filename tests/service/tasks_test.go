@@ -60,6 +60,9 @@ var taskPrograms = map[string]struct{ source, output, failure string }{
 		   start( proc() ; { for x in source do send( sink,cell( x( n ) + 1,$"{x( n )}" ) ) ; close( sink ) } ) }
 		start( proc() ; { for i = 1 to 30 do send( first,cell( i,"" ) ) ; close( first ) } )
 		let sum := 0 ; for x in last do sum := sum + x( n ) + parse.int( x( text ) ) ; print sum`, output: "2100"},
+	"a map whose leaves are thinned": {source: `persistent m = map[ string,string ]() ; let model = map[ string,string ]() ; start( proc() ; {} )
+		for i = 1 to 600 do { let k = $"{i * i rem 211:30}" ; if i rem 7 = 0 then { remove( m,k ) ; remove( model,k ) } else { m( k ) := $"{i:99}" ; model( k ) := $"{i:99}" } ; sleep( 0 ) }
+		print json.format( m ) = json.format( model ),size( m ) > 64`, output: "truetrue"},
 	"misuse": {source: trying + `let me := nil ; me := start( proc() ; print code( proc() ; await( me ) ) )
 		print code( proc() ; await( nil ) ) ; print code( proc() ; await( int.box( 1 ) ) ) ; print code( proc() ; { let c = channel[ int ]( 0 ) } )`,
 		output: "nil class argument deadlock"},

@@ -71,6 +71,9 @@ type Tables struct {
 	// Entered counts the changes to the string keys of tables that are trees.
 	Entered int64
 	Hints   Hints
+	// Thin is for a program that commits every few changes. The leaves of maps that it changes are
+	// then kept small, since a commit writes the whole of each.
+	Thin bool
 }
 
 // New returns the tables of a heap. Only tests use a fanout other than Fanout.

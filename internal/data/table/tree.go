@@ -1,6 +1,8 @@
 package table
 
 import (
+	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 )
@@ -58,6 +60,7 @@ func (k *Kind) below(branch node, i int) node {
 func (m Map) treePut(key, value word) (added bool) {
 	for {
 		switch leaf, i, found := m.reach(key); {
+		case m.Thin && leaf.isHeavy(key, value):
 		case found:
 			leaf.setValue(i, value)
 			return false
@@ -75,7 +78,24 @@ func (m Map) treePut(key, value word) (added bool) {
 	}
 }
 
-// split makes room in the highest of the full nodes that end m.path.
+// isHeavy reports whether a stored leaf would be dear to write for the sake of one change, if
+// the rest of its entries are like this one.
+func (n node) isHeavy(key, value word) bool {
+	const fewest, heaviest = 12, 1 << 10
+	if n.obj == object.Nil || n.maps == nil || n.form == n.small || n.count() < fewest || !n.obj.Header().Is(object.Clean) {
+		return false
+	}
+	bytes := 0
+	if n.side == Strings && heap.IsInline(key) {
+		bytes += len(object.Text(key))
+	}
+	if n.Value == types.String && heap.IsInline(value) {
+		bytes += len(object.Text(value))
+	}
+	return bytes*n.count() > heaviest
+}
+
+// split makes room in the highest of the full nodes that end m.path, or else divides its leaf.
 func (m Map) split() {
 	depth := len(m.path) - 1
 	for depth > 0 && m.path[depth-1].count() == m.fanout {
@@ -90,10 +110,10 @@ func (m Map) split() {
 	}
 	right := full.newNode(full.level())
 	// Keys that arrive in order would leave every node half empty.
-	middle := m.fanout - 1
+	middle := full.count() - 1
 	for _, s := range m.path {
 		if s.at < s.count()-s.first() {
-			middle = m.fanout / 2
+			middle = full.count() / 2
 		}
 	}
 	separator, parent := full.key(middle), step{}

@@ -8,6 +8,7 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"runtime"
 	"strings"
 	"sync"
 	"time"
@@ -53,6 +54,8 @@ func (s *Site) Serve(ctx context.Context, at Address, listening func(url string)
 		return err
 	}
 	defer listener.Close()
+	// Go's heap holds little else, and would be collected every few hundred requests. This is never touched.
+	defer runtime.KeepAlive(make([]byte, 16<<20))
 	server := &http.Server{
 		Handler: &s.mux, TLSConfig: config, MaxHeaderBytes: int(s.Limits.Headers), ErrorLog: log.New(io.Discard, "", 0),
 		ReadTimeout: s.Limits.Reading, WriteTimeout: s.Limits.Reading + s.Limits.Answering + writing, IdleTimeout: idling,
