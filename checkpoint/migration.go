@@ -30,6 +30,10 @@ type Migration struct {
 type MigrationOptions struct {
 	// DryRun does all but publish. It takes no lock, and hinders nobody.
 	DryRun bool
+	// Beside lets it start while durable runs are running and databases are open as "write".
+	// Finish then fails if it has changed one of those databases. It must change no saved run but Run.
+	Beside bool
+	Run    string
 	// Password gives that of a protected database which has objects to convert,
 	// and which the program has not opened.
 	Password func(database string) (string, error)
@@ -44,7 +48,12 @@ func (t *Transaction) StartMigration(o MigrationOptions) *Migration {
 		fault.Throwf(fault.NoDatabase, "there is no store to migrate; name one with --store")
 	}
 	t.Unrestrict()
-	if !o.DryRun {
+	if o.Run != "" {
+		t.claimRun(o.Run)
+	}
+	if !o.DryRun && o.Beside {
+		t.lockNewest()
+	} else if !o.DryRun {
 		t.lockAll()
 	}
 	m := &Migration{MigrationOptions: o, t: t, store: t.client.Store}
@@ -133,6 +142,17 @@ func (m *Migration) walk(phase string, root pstore.Key, enter func(pstore.Key) b
 	}
 }
 
+// Search yields the record of each object that a key leads to, and follows the refs of those for
+// which enter is true. Nothing may have been changed.
+func (m *Migration) Search(root pstore.Key, enter func(*pstore.Object) bool) iter.Seq[*pstore.Object] {
+	var done int64
+	return record.Search(m.t.ledger, root, func(obj *pstore.Object) bool {
+		m.report("searching", done, 0)
+		done++
+		return enter(obj)
+	})
+}
+
 // Descriptor returns the descriptor with the key.
 func (m *Migration) Descriptor(key pstore.Key) string {
 	return string(record.Copy(m.t.ledger, key).Data)
@@ -164,8 +184,16 @@ func (m *Migration) RequireComplete() {
 func (m *Migration) Finish() {
 	m.RequireComplete()
 	t := m.t
+	var changed map[pstore.Group]string
+	if m.Beside && !m.DryRun {
+		changed = m.requirePasswords()
+	}
 	t.migration, t.client.Store = nil, m.store
 	defer t.client.Unlock()
+	if len(changed) > 0 {
+		t.Wait = 0 // it cannot give up the lock to wait
+		t.book.LockFor(func() map[pstore.Group]string { return changed })
+	}
 	if m.DryRun {
 		t.Rollback()
 	} else if t.Changed() {
@@ -175,4 +203,17 @@ func (m *Migration) Finish() {
 		t.begin()
 		t.ledger.Tidy()
 	}
+}
+
+// requirePasswords asks for those of the databases that have been changed, and returns all their names.
+func (m *Migration) requirePasswords() map[pstore.Group]string {
+	changed, groups := m.t.changedDatabases(), map[pstore.Group]bool{}
+	delete(changed, record.RunGroup)
+	for _, db := range directory.All(m.t.client) {
+		if _, ok := changed[db.Root.Group()]; ok {
+			changed[db.Root.Group()], groups[db.Root.Group()] = db.Name, true
+		}
+	}
+	m.openProtected(groups)
+	return changed
 }

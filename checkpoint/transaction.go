@@ -79,6 +79,7 @@ type Transaction struct {
 	migration    *Migration // nil unless the program is one
 	unrestricted bool       // whether every group is writable
 	flow         flow
+	openings     openings
 }
 
 // New makes the backend's store the source of the heap's persistent objects.

@@ -159,6 +159,7 @@ func (g *generator) countedLoop(e *checked.For) {
 	g.place(&next)
 	g.jump(bytecode.ForNext, &body, e.Pos)
 	g.place(&exit)
+	g.endScope(int64(e.Control.Slot))
 	g.emit(bytecode.Drop, 3)
 }
 
@@ -173,6 +174,7 @@ func (g *generator) try(e *checked.Try) {
 	g.jump(bytecode.Jump, &end, 0)
 	g.place(&handler)
 	g.statement(e.Handler)
+	g.endScope(int64(e.Raised.Slot))
 	g.discard(1, e.Result)
 	g.place(&end)
 }

@@ -125,6 +125,7 @@ func (g *generator) block(e *checked.Block) {
 	for _, item := range e.Items {
 		g.item(item)
 	}
+	g.endScope(base)
 	g.discard(g.height-base, e.Result)
 }
 

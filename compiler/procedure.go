@@ -29,6 +29,8 @@ type generator struct {
 	captures table[*checked.Variable]
 	procs    []*bytecode.Proc
 	inner    []innerText
+	inScope  []local
+	names    []byte // of those that have gone out of scope
 }
 
 // generate returns the code of p, and the variables that its closure carries.
@@ -48,6 +50,8 @@ func newGenerator(p *checked.Procedure, sources *source.Set) *generator {
 			g.emit(bytecode.Local, int64(i))
 			g.height++
 			g.bind(param)
+		} else {
+			g.name(param)
 		}
 	}
 	return g
@@ -56,8 +60,9 @@ func newGenerator(p *checked.Procedure, sources *source.Set) *generator {
 // finish ends the code, once the body has been emitted.
 func (g *generator) finish() *bytecode.Proc {
 	g.emit(bytecode.Return, 0)
+	g.endScope(0)
 	p := g.proc
-	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature.Erased(), Code: g.code, Procs: g.procs}
+	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature.Erased(), Code: g.code, Procs: g.procs, Names: bytecode.Names(g.names)}
 	g.tables.fill(proc, g.sources)
 	if p.End != 0 {
 		proc.Source = g.ownText(p)
@@ -106,6 +111,27 @@ func (g *generator) bind(v *checked.Variable) {
 		g.emit(bytecode.NewCell, 0)
 	}
 	v.Frame, v.Slot = g.proc, int32(g.height-1)
+	g.name(v)
+}
+
+// A local is a variable of the frame, with the instruction at which its scope begins.
+type local struct {
+	name       string
+	slot, from int
+}
+
+func (g *generator) name(v *checked.Variable) {
+	if v.Name != "" && !strings.ContainsAny(v.Name, " :") { // or it is the compiler's own
+		g.inScope = append(g.inScope, local{v.Name, int(v.Slot), len(g.code)})
+	}
+}
+
+// endScope ends that of the variables from a slot up.
+func (g *generator) endScope(slot int64) {
+	for n := len(g.inScope); n > 0 && int64(g.inScope[n-1].slot) >= slot; n-- {
+		v := g.inScope[n-1]
+		g.inScope, g.names = g.inScope[:n-1], bytecode.AppendName(g.names, v.name, v.slot, v.from, len(g.code))
+	}
 }
 
 // holder pushes v's cell if it has one, or else its value.

@@ -20,11 +20,25 @@ func onChannels(signature types.Type, run func(l *Library, k *channel.Kind, a []
 // usingChannels is onChannels for a procedure that sends to a channel, or takes from it.
 func usingChannels(signature types.Type, takes bool, run func(l *Library, k *channel.Kind, a []word) word) form {
 	return onChannels(signature, func(l *Library, k *channel.Kind, a []word) word {
-		if l.tasks == nil && l.transaction.Turns().IsMigration() || l.scheduler().Admit(a[0], takes) {
+		if l.admit(k, a[0], takes) {
 			return run(l, k, a)
 		}
 		return 0
 	})
+}
+
+// admit reports whether a channel may be used now. If not, the native must return at once.
+func (l *Library) admit(k *channel.Kind, c word, takes bool) bool {
+	if l.tasks == nil && l.transaction.Turns().IsMigration() {
+		return true
+	}
+	s := l.scheduler()
+	if c.StoredKey() != 0 && !l.isMainOpen() && k.Line(c, channel.Receivers)|k.Line(c, channel.Senders) != object.Nil {
+		l.mainTable() // to wake a job is to change it
+		s.Again()
+		return false
+	}
+	return s.Admit(c, takes)
 }
 
 var channelEntries = []entry{
@@ -55,6 +69,8 @@ var (
 	closeChannel = usingChannels("proc( channel[ T ] )", false, func(l *Library, k *channel.Kind, a []word) word {
 		k.Close(a[0])
 		l.tasks.SignalAll(a[0])
+		for l.wakeJob(k, a[0], channel.Receivers) || l.wakeJob(k, a[0], channel.Senders) {
+		}
 		return 0
 	})
 	sizeOfChannel = onChannels("proc( channel[ T ] -> int )", func(_ *Library, k *channel.Kind, a []word) word { return word(k.Len(a[0])) })
@@ -79,6 +95,7 @@ func (l *Library) send(k *channel.Kind, a []word) word {
 		l.tasks.Proceed()
 		k.Put(c, a[1])
 		l.tasks.Signal(c, tasks.Receiving)
+		l.wakeJob(k, c, channel.Receivers)
 	}
 	return 0
 }
@@ -89,6 +106,7 @@ func (l *Library) receive(k *channel.Kind, a []word) word {
 	case l.hasValue(k, c):
 		if l.tasks.Proceed(); k.IsBounded(c) {
 			l.tasks.Signal(c, tasks.Sending)
+			l.wakeJob(k, c, channel.Senders)
 		}
 		l.tasks.Took(c)
 		return k.Take(c)

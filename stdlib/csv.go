@@ -244,7 +244,7 @@ func (f *files) awaitsResuming(number word) bool { return f.isForeign(number) &&
 // resumeScan may collect.
 func (l *Library) resumeScan(number word, path string, layout csvfile.Layout, visited word) *csvScan {
 	s := l.startScan(path, layout)
-	l.files.open[number] = s
+	l.files.enter(number, s)
 	scan := l.files.scans[s]
 	for digest := word(0); digest != visited; {
 		if !l.advance(scan) {

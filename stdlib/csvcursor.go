@@ -95,7 +95,8 @@ func (l *Library) resumeRows(cursor, number word) {
 	defer func() { f.heldPlace = object.Nil }()
 	visited := l.field(f.heldPlace, rowsPlace, 0)
 	s := l.startRows(r)
-	f.open[number], f.dropped.watched[number] = s, untilUsed
+	f.enter(number, s)
+	f.dropped.watched[number] = untilUsed
 	scan := f.scans[s]
 	l.closingIfThrown(number, func() {
 		l.readHeader(scan, r.mark)
@@ -106,7 +107,11 @@ func (l *Library) resumeRows(cursor, number word) {
 
 // markPlaces brings the places of the open cursors up to date.
 func (l *Library) markPlaces() {
-	for _, scan := range l.files.scans {
+	for number, s := range l.files.open {
+		scan := l.files.scans[s]
+		if scan == nil || !l.files.isUsable(number) {
+			continue
+		}
 		if t := scan.typed; t != nil && t.place != object.Nil && l.field(t.place, rowsPlace, 0) != t.visited {
 			place := l.heap.Read(t.place)
 			l.heap.Touch(place)

@@ -100,8 +100,10 @@ func (l *Library) root([]word) word {
 
 // mainTable may collect.
 func (l *Library) mainTable() word {
-	if !l.transaction.IsOpen(l.mainRoot) || l.mainRoot == 0 {
+	if !l.isMainOpen() {
 		l.mainRoot = l.transaction.OpenOrCreate("main", l.Tables.Make)
 	}
 	return l.transaction.Root(l.mainRoot)
 }
+
+func (l *Library) isMainOpen() bool { return l.mainRoot != 0 && l.transaction.IsOpen(l.mainRoot) }

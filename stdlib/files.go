@@ -29,6 +29,10 @@ type files struct {
 	dropped   dropped
 	refusal   error // why open or create last failed
 
+	job    *jobFiles          // of the job that is running, or nil
+	kept   []*jobFiles        // of others, oldest first
+	owners map[word]*jobFiles // by number
+
 	lastNumber word // a cache of the last stream found
 	last       *stream.Stream
 }
@@ -42,7 +46,7 @@ const (
 func (l *Library) openStandardFiles(collector *gc.Collector) {
 	f := &l.files
 	f.open, f.next = map[word]*stream.Stream{}, word(rand.Uint64())
-	f.origin, f.looped = f.next, map[word]*word{}
+	f.origin, f.looped, f.owners = f.next, map[word]*word{}, map[word]*jobFiles{}
 	f.shape = l.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: "file", Type: types.File, Slots: []object.Slot{object.SlotOf(types.Int)},
 		Settle: func(file word) { f.dropped.noteKey(fileNumber(file)) },
@@ -73,11 +77,14 @@ func (l *Library) openStandardStreams() {
 }
 
 func (l *Library) newFile(s *stream.Stream) word {
-	f := &l.files
-	f.next++
-	f.open[f.next] = l.attach(s)
-	file := l.heap.Make(f.shape)
-	*file.Slot(0) = f.next
+	number := l.files.nextNumber()
+	l.files.enter(number, l.attach(s))
+	return l.fileWith(number)
+}
+
+func (l *Library) fileWith(number word) word {
+	file := l.heap.Make(l.files.shape)
+	*file.Slot(0) = number
 	return file
 }
 
@@ -113,7 +120,9 @@ func (f *files) stream(number word) *stream.Stream {
 	if f.last == nil || number != f.lastNumber {
 		s := f.open[number]
 		switch {
-		case s == nil && f.isForeign(number):
+		case f.job != nil && (s == nil && f.isForeign(number) || s != nil && !f.isUsable(number)):
+			fault.Throwf(fault.IO, "the file is closed: a job can use only the files that it has opened since it last waited or committed, and those that it is looping over")
+		case s == nil && f.isForeign(number) || !f.isUsable(number):
 			fault.Throwf(fault.IO, "the file is closed, as it was another process that opened it")
 		case s == nil:
 			fault.Throwf(fault.IO, "the file is closed")
@@ -228,6 +237,7 @@ func (l *Library) closeFile(a []word) word {
 func (f *files) close(number word) {
 	if s := f.open[number]; s != nil {
 		delete(f.open, number)
+		delete(f.owners, number)
 		f.scans[s].release()
 		delete(f.scans, s)
 		delete(f.looped, number)

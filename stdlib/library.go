@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"sync/atomic"
 	"time"
 
 	"github.com/pvm/pvm/checkpoint"
@@ -23,6 +24,7 @@ import (
 	"github.com/pvm/pvm/internal/data/blob"
 	"github.com/pvm/pvm/internal/data/extent"
 	"github.com/pvm/pvm/internal/data/graphics"
+	"github.com/pvm/pvm/internal/data/jobs"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -83,8 +85,12 @@ type Library struct {
 	persistent  map[string]*persistent
 	offers      bool // false if none of those has an offer
 
-	tasks           *tasks.Scheduler // nil unless the present run has come to need one
-	begunBefore     int              // how many tasks the turn had started when an attempt of transact began
+	tasks           *tasks.Scheduler                // nil unless the present run has come to need one
+	begunBefore     int                             // how many tasks the turn had started when an attempt of transact began
+	jobs            *jobs.Jobs                      // nil until it is needed
+	newJob          word                            // the procedure of one that is being added
+	working         atomic.Pointer[tasks.Scheduler] // while that runs jobs; any goroutine may look
+	rested          int64                           // the size of the heap after a worker last emptied it
 	serving         serving
 	literals        recent[*markup.Template]
 	commands, calls quota
@@ -196,7 +202,7 @@ func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Lists and maps", collections}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()}, {"Databases", persistentEntries},
-		{"Parallel jobs", meetings}, {"Tasks", taskEntries}, {"Tasks", channelEntries},
+		{"Parallel jobs", meetings}, {"Tasks", taskEntries}, {"Tasks", channelEntries}, {"Jobs", jobEntries},
 		{"The web", servingEntries}, {"The web", exchangeEntries}, {"The web", markupEntries},
 		{"Blobs", blobs},
 		{"Extents", extentEntries}, {"Policies", policies},

@@ -68,13 +68,17 @@ func (l *Library) resumeLines(number, place word) {
 		s.Close()
 		fault.Throwf(fault.IO, "cannot go on with the lines of %.300q: those that were visited have changed", p.Path)
 	}
-	f.open[number], f.dropped.watched[number], f.looped[number] = l.attach(s), untilUsed, new(f.heldPlace)
+	f.enter(number, l.attach(s))
+	f.dropped.watched[number], f.looped[number] = untilUsed, new(f.heldPlace)
 }
 
 // markLines brings the places of the files that loops have read up to date.
 func (l *Library) markLines() {
 	f, h := &l.files, l.heap
 	for number, place := range f.looped {
+		if f.owners[number] != f.job {
+			continue
+		}
 		was, s := l.savedPlace(*place), f.open[number]
 		var now stream.Place
 		// A file that has gone must not stop the save. It comes back closed.

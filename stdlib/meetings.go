@@ -36,6 +36,7 @@ var meetings = []entry{
 // beforeMeeting has the output appear in the order that a meeting imposes, and no other process
 // learn by it of a commit that is not durable.
 func (l *Library) beforeMeeting() {
+	l.refuseInJob("use lock, unlock or barrier; its turns are transactions already")
 	l.settle()
 	l.files.stdout.Flush()
 }

@@ -147,7 +147,7 @@ func (l *Library) commitOffers() {
 
 // hasOnlyOffers reports whether a commit would publish first values, and nothing else.
 func (l *Library) hasOnlyOffers() bool {
-	return l.offers && !l.inTransact() && l.transaction.Turns().IsClean()
+	return l.offers && !l.inTransact() && !l.tasks.InJob() && l.transaction.Turns().IsClean()
 }
 
 func (l *Library) withdrawOffers() {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/pvm/pvm/internal/code/types"
@@ -15,6 +16,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/printable"
+	"github.com/pvm/pvm/internal/turns"
 	"github.com/pvm/pvm/stdlib/internal/tasks"
 	"github.com/pvm/pvm/stdlib/internal/web"
 )
@@ -82,17 +84,28 @@ func (v *serving) end() {
 	v.listening.Store(nil)
 }
 
-// Drain is for any goroutine. It stops a program's servers from taking requests, and returns a
-// function that waits for those in flight. It returns nil if the program is not serving.
+// Drain is for any goroutine. It returns a function that stops a program from taking requests and
+// jobs, and waits for those under way. It returns nil if the program takes neither.
 func (l *Library) Drain() (wait func()) {
-	if site := l.serving.listening.Load(); site != nil {
-		return site.Drain
+	site, worker := l.serving.listening.Load(), l.working.Load()
+	if site == nil && worker == nil {
+		return nil
 	}
-	return nil
+	return func() {
+		var both sync.WaitGroup
+		if site != nil {
+			both.Go(site.Drain)
+		}
+		if worker != nil {
+			worker.StopWorking(lastTurns)
+		}
+		both.Wait()
+	}
 }
 
 // site returns the site of the present run.
 func (l *Library) site() *web.Site {
+	l.refuseInJob("serve, or say what is to be served")
 	v, s := &l.serving, l.scheduler()
 	if v.site != nil {
 		return v.site
@@ -195,6 +208,9 @@ func (l *Library) announce(site *web.Site, url string) {
 	l.tasks.LimitTurns(site.Limits.Turn)
 	l.log("serving at " + url)
 	l.tasks.ReportFailures(func(err error) { l.log(err.Error()) })
+	if !l.transaction.ReadOnly() {
+		l.work(turns.Working{Serving: true})
+	}
 }
 
 // log writes to the process's own standard error. A server goes on even if that fails.

@@ -10,6 +10,8 @@ import (
 	"github.com/pvm/pvm/stdlib/internal/tasks"
 )
 
+const startTask = "start a task; create another job instead"
+
 var taskEntries = []entry{
 	{name: "start", help: "Begins a task that calls the procedure, and gives what await needs.", forms: []form{
 		{signature: "proc( proc() -> pntr )", file: "start.psa"},
@@ -18,9 +20,11 @@ var taskEntries = []entry{
 	{name: "await", help: "Waits for a task to end, and raises what it raised.", forms: []form{{signature: "proc( pntr )", file: "await.psa"}}},
 
 	{name: "task.start", hidden: true, forms: []form{{signature: "proc( proc() -> pntr )", run: func(l *Library, a []word) word {
+		l.refuseInJob(startTask)
 		return l.scheduler().Start(a[0], true)
 	}}}},
 	{name: "task.launch", hidden: true, forms: []form{{signature: "proc( proc() )", run: func(l *Library, a []word) word {
+		l.refuseInJob(startTask)
 		return l.scheduler().Start(a[0], false)
 	}}}},
 	{name: "task.end", hidden: true, forms: []form{{signature: "proc()", run: func(l *Library, _ []word) word {
@@ -32,6 +36,7 @@ var taskEntries = []entry{
 		return 0
 	}}}},
 	{name: "task.await", hidden: true, forms: []form{{signature: "proc( pntr -> bool )", run: func(l *Library, a []word) word {
+		l.refuseInJob("await a task; wait on a channel instead")
 		return object.FromBool(l.scheduler().Await(a[0]))
 	}}}},
 	{name: "task.raised", hidden: true, forms: []form{{signature: "proc( pntr -> pntr )", run: func(l *Library, a []word) word {
@@ -56,6 +61,7 @@ func (l *Library) taskHost() tasks.Host {
 }
 
 func (l *Library) visitTasks(youngOnly bool, visit func(*word)) {
+	visit(&l.newJob)
 	if visit(&l.serving.entries); l.tasks != nil {
 		l.tasks.Visit(youngOnly, visit)
 	}
@@ -86,6 +92,8 @@ func (l withTasks) Flush()          { l.files.stdout.Flush() }
 
 func (l withTasks) Finished(lost bool) {
 	l.tasks, l.Tables.Thin = nil, false
+	l.working.Store(nil)
+	l.LeaveJob(false)
 	if l.serving.end(); lost {
 		for _, s := range l.files.open {
 			s.Discard()

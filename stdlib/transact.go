@@ -20,6 +20,10 @@ func (l *Library) joinAttempt([]word) word {
 	switch {
 	case l.transaction.Outer != nil || l.transacting && l.Machine.InNestedStandard("transact"):
 		return word(l.transaction.Join())
+	case l.tasks.InJob() && l.transaction.Changed():
+		// A job's own objects are stored, and a failure must not undo what was done to them before.
+		l.tasks.YieldJob(false)
+		return 0
 	case l.transaction.Changed():
 		return outermostWithChanges
 	}
@@ -53,7 +57,10 @@ func (l *Library) endAttempt(a []word) word {
 }
 
 func (l *Library) commit([]word) word {
-	if l.tasks == nil { // or output would wait for each sync
+	if l.tasks.InJob() {
+		l.tasks.YieldJob(true)
+		return object.Nil
+	} else if l.tasks == nil { // or output would wait for each sync
 		l.files.stdout.Flush()
 	}
 	if l.hasOnlyOffers() {

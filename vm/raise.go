@@ -37,7 +37,7 @@ func (m *Machine) Record(f *fault.Fault) object.Word {
 // handle raises what Go code has thrown. It returns nil if the program has
 // caught it, and otherwise the error that ends the run.
 func (m *Machine) handle(thrown error) error {
-	if thrown == errDropped {
+	if status, exits := thrown.(Exit); thrown == errDropped || exits && m.scheduler != nil && m.scheduler.Exits(int(status)) {
 		m.halt()
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/internal/code/types"
+	layout "github.com/pvm/pvm/internal/data/frames"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
@@ -16,14 +17,19 @@ func (m *Machine) Resume(ctx context.Context, list object.Word) error {
 	return err
 }
 
-func (m *Machine) restoreStack(list object.Word) {
-	var frames []object.Word
-	for seen := map[object.Word]bool{}; list != object.Nil; list = m.heap.Load(list, 0) {
-		class := m.spaces.Shapes.Of(list).Class
-		requireSound(!seen[list] && class != nil && len(class.Fields) >= slotFields &&
-			class.Fields[belowField].Type == types.Pntr && class.Fields[closureField].Type.IsProc())
-		seen[list], frames = true, append(frames, list)
+// savedFrames returns the structures of a saved stack, newest first.
+func (m *Machine) savedFrames(list object.Word) (frames []object.Word) {
+	for ; list != object.Nil; list = m.heap.Load(list, 0) {
+		list = m.heap.Read(list)
+		// A list that goes round comes back to the frame that is half way along it.
+		requireSound((len(frames) == 0 || list != frames[len(frames)/2]) && layout.IsClass(m.spaces.Shapes.Of(list).Class))
+		frames = append(frames, list)
 	}
+	return frames
+}
+
+func (m *Machine) restoreStack(list object.Word) {
+	frames := m.savedFrames(list)
 	requireSound(len(frames) > 0)
 	fp, link, want := frame(m.firstFrame()), m.code.Base, types.Type("proc()")
 	for i, obj := range slices.Backward(frames) {
@@ -60,24 +66,24 @@ func (m *Machine) restoreFrame(obj object.Word, fp frame, link object.Word, t ty
 		}
 		return *obj.Slot(shape.Places[i])
 	}
-	closure := field(closureField)
+	closure := field(layout.Closure)
 	requireSound(closure != object.Nil)
 	fn := m.siteOf(*m.entry(shapeOf(closure))).fn
-	s := m.stopAt(fn, int(field(pcField)), field(calledField) != 0)
+	s := m.stopAt(fn, int(field(layout.PC)), field(layout.Called) != 0)
 	requireSound(s != nil && s.shape == shape && fn.proc.Type == t)
-	fn.library = fn.library || field(libraryField) != 0
+	fn.library = fn.library || field(layout.Library) != 0
 	if !m.makeRoom(object.Word(fp)) {
 		fault.Throwf(fault.Stack, "there is no memory for the saved stack")
 	}
 	*fp.at(fast.ClosureSlot), *fp.at(fn.Link()) = closure, link|saved
 	for i, slot := range s.slots {
-		*fp.at(slot) = field(slotFields + i)
+		*fp.at(slot) = field(layout.Slots + i)
 	}
 	return fn, s
 }
 
 func requireSound(ok bool) {
 	if !ok {
-		fault.Throwf(fault.Damaged, "the store is damaged: the saved run does not fit its code")
+		fault.Throwf(fault.Damaged, "the store is damaged: a saved stack does not fit its code")
 	}
 }

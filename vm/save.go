@@ -6,27 +6,14 @@ import (
 	"strconv"
 
 	"github.com/pvm/pvm/internal/code/types"
+	layout "github.com/pvm/pvm/internal/data/frames"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
 	"github.com/pvm/pvm/vm/internal/verify"
 )
 
-// A saved stack is a list of ordinary structures, one for each frame:
-//
-//	saved.frame( pntr below ; T closure ; int pc ; bool called,library ; slots… )
-//
-// It is in terms of bytecode, with every slot filled, so it does not depend on how
-// the loader fuses. A frame is stopped at a bytecode that is jumped to, or at a
-// call; if called is set the call is under way, and its operands are left out.
-const (
-	belowField = iota
-	closureField
-	pcField
-	calledField
-	libraryField
-	slotFields
-)
+// Package frames gives the form of a saved stack.
 
 // A stop is a place where a frame can be saved.
 type stop struct {
@@ -34,7 +21,7 @@ type stop struct {
 	called bool
 	in     *fast.Instr // where the frame goes on
 	shape  *object.Shape
-	slots  []fast.Offset // of the fields from slotFields on
+	slots  []fast.Offset // of the fields from layout.Slots on
 	fills  []fast.Instr  // that would fill those that are pending
 }
 
@@ -126,11 +113,11 @@ func (m *Machine) frameShape(fn *function, stack *verify.Stack) (*object.Shape, 
 	for ; stack.Depth > 0; stack = stack.Below {
 		if stack != stack.Guard {
 			// Only a loop's limit and step have no type.
-			fields = append(fields, types.Field{Name: "slot" + strconv.Itoa(stack.Depth-1), Type: cmp.Or(stack.Type, types.Int)})
+			fields = append(fields, types.Field{Name: layout.SlotPrefix + strconv.Itoa(stack.Depth-1), Type: cmp.Or(stack.Type, types.Int)})
 			slots = append(slots, fn.Slot(stack.Depth-1))
 		}
 	}
-	return m.spaces.Shapes.Structure(&types.Class{Name: "saved.frame", Fields: append([]types.Field{
+	return m.spaces.Shapes.Structure(&types.Class{Name: layout.ClassName, Fields: append([]types.Field{
 		{Name: "below", Type: types.Pntr}, {Name: "closure", Type: fn.proc.Type},
 		{Name: "pc", Type: types.Int}, {Name: "called", Type: types.Bool}, {Name: "library", Type: types.Bool},
 	}, fields...)}), slots
@@ -152,7 +139,7 @@ func (m *Machine) Save(list object.Word, returned bool) object.Word {
 	var spare []object.Word
 	for range len(memory.frames) - kept {
 		spare = append(spare, list)
-		list = h.Load(list, h.Spaces.Shapes.Of(list).Places[belowField])
+		list = h.Load(list, h.Spaces.Shapes.Of(list).Places[layout.Below])
 	}
 	for i, f := range slices.Backward(changed) {
 		obj := object.Nil
@@ -192,11 +179,11 @@ func (m *Machine) saveFrame(f frameAt, called bool, below, obj object.Word) obje
 		}
 	}
 	closure := *f.fp.at(fast.ClosureSlot)
-	set(belowField, below)
-	set(closureField, m.ordinary(closure, site.fn))
-	set(pcField, object.Word(pc))
-	set(calledField, object.FromBool(called))
-	set(libraryField, object.FromBool(site.fn.library))
+	set(layout.Below, below)
+	set(layout.Closure, m.ordinary(closure, site.fn))
+	set(layout.PC, object.Word(pc))
+	set(layout.Called, object.FromBool(called))
+	set(layout.Library, object.FromBool(site.fn.library))
 	for i, slot := range s.slots {
 		value := *f.fp.at(slot)
 		for _, fill := range s.fills {
@@ -210,7 +197,7 @@ func (m *Machine) saveFrame(f frameAt, called bool, below, obj object.Word) obje
 				value = *word(closure, fill.C)
 			}
 		}
-		set(slotFields+i, value)
+		set(layout.Slots+i, value)
 	}
 	return obj
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/turns"
@@ -96,6 +97,18 @@ func (m switcher) Continue(s *turns.Stack) {
 
 func (m switcher) Begin(closure object.Word) { m.enter(closure, nil) }
 
+func (m switcher) BeginStandard(name string) {
+	standard, err := m.linkStandard(bytecode.StandardRef{Name: name, Type: "proc()"})
+	fault.Check(err)
+	m.enter(standard.Closure, nil)
+}
+
+func (m switcher) Reenter(saved object.Word) {
+	// A durable run that has tasks saves them whole, and so needs no mirror.
+	defer func() { m.mirrored().frames = m.mirror.frames[:0] }()
+	m.restoreStack(saved)
+}
+
 func (m switcher) RequestAttention() {
 	m.attentionDue.Store(true)
 	m.limit.Store(0)
@@ -137,21 +150,29 @@ func (m switcher) Place(s *turns.Stack) (position, text string) {
 }
 
 func (m switcher) Save(s *turns.Stack, returned bool) (list object.Word) {
-	m.on(s, func() {
-		var frames []frameAt
-		for f := range m.frames() {
-			frames = append(frames, f)
+	m.on(s, func() { list = m.Resave(object.Nil, returned) })
+	return list
+}
+
+func (m switcher) Resave(earlier object.Word, returned bool) (list object.Word) {
+	var frames []frameAt
+	for f := range m.frames() {
+		frames = append(frames, f)
+	}
+	spare := m.savedFrames(earlier)
+	for i, f := range slices.Backward(frames) {
+		obj := object.Nil
+		if n := len(spare) - 1; n >= 0 {
+			obj, spare = spare[n], spare[:n]
 		}
-		for i, f := range slices.Backward(frames) {
-			list = m.saveFrame(f, i > 0 || returned, list, object.Nil)
-		}
-	})
+		list = m.saveFrame(f, i > 0 || returned, list, obj)
+	}
 	return list
 }
 
 func (m switcher) Restore(saved object.Word, into *turns.Stack) {
-	m.restoreStack(saved)
-	m.inMain, m.mirror.frames = into.Main, nil
+	m.Reenter(saved)
+	m.inMain = into.Main
 	m.Suspend(into)
 	m.halt()
 }
@@ -164,7 +185,7 @@ func (m switcher) Caught(raised object.Word) error {
 	return m.newError(m.uncaught(raised, t), t)
 }
 
-func (m switcher) ErrorAt(s *turns.Stack, f *fault.Fault) (err error) {
-	m.on(s, func() { err = m.newError(f, m.trace()) })
+func (m switcher) ErrorAt(s *turns.Stack, cause error) (err error) {
+	m.on(s, func() { err = m.newError(cause, m.trace()) })
 	return err
 }

@@ -63,15 +63,8 @@ func callAt(s *site) (c call, ok bool) {
 	if s.fn.library {
 		return c, false
 	}
-	// An instruction that only moves values has no place of its own, but may
-	// be interrupted or meet a damaged store. The next one that has will do.
-	code := s.fn.proc.Code
-	for i := range code {
-		if pos := code[(int(s.PC)+i)%len(code)].Pos; pos.Line != 0 {
-			return call{proc: s.fn.proc, pos: pos}, true
-		}
-	}
-	return c, false
+	pos, ok := s.fn.proc.PlaceOf(int(s.PC))
+	return call{proc: s.fn.proc, pos: pos}, ok
 }
 
 func (m *Machine) trace() (t trace) {

@@ -127,6 +127,7 @@ func (e *Engine) RunDurably(ctx context.Context, name string, every time.Duratio
 		return err
 	}
 	d := e.newDurable()
+	d.note.Sources = SourcesOf(program)
 	if folder, err := os.Getwd(); err == nil {
 		d.note.Folder = []byte(folder)
 	}

@@ -45,6 +45,10 @@ type Config struct {
 	// Enter, if set, is given the folder in which a run was started, or "" if that is unknown,
 	// before it is resumed. It returns the folder that the run is to keep.
 	Enter func(folder string) (string, error)
+	// Outdated, if set, is told of each source of a resumed run that has changed. Mended, if
+	// set, is what it has just been mended from.
+	Outdated func(path string)
+	Mended   Sources
 	// Profile, if set, records the uses of fields, which slows them.
 	Profile *extent.Profile
 

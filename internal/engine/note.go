@@ -12,9 +12,10 @@ import (
 // A note is what a saved run remembers of the world outside its program. It is kept as
 // JSON in the run's header, where it can change without a save.
 type note struct {
-	Folder  []byte `json:",omitempty"` // JSON would mend a name that is not UTF-8
-	Failure string `json:",omitempty"`
-	Sleep   *sleep `json:",omitempty"`
+	Folder  []byte  `json:",omitempty"` // JSON would mend a name that is not UTF-8
+	Sources Sources `json:",omitempty"`
+	Failure string  `json:",omitempty"`
+	Sleep   *sleep  `json:",omitempty"`
 }
 
 // A sleep is the last that the run began. A resumed run goes on from its last save, so it
@@ -53,7 +54,18 @@ func (d *durable) takeUpNote() {
 		fault.Check(err)
 		d.note.Folder = []byte(folder)
 	}
-	if d.note.Failure != "" {
+	if mended := d.Config.Mended; mended != nil {
+		if len(d.note.Sources) > 0 {
+			mended[0].Name = d.note.Sources[0].Name // which the main text still has
+		}
+		d.note.Sources = mended
+	}
+	for _, path := range d.note.changedSources() {
+		if d.Config.Outdated != nil {
+			d.Config.Outdated(path)
+		}
+	}
+	if d.note.Failure != "" || d.Config.Mended != nil {
 		d.note.Failure = ""
 		d.amend()
 	}

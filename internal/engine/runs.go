@@ -5,12 +5,14 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/pstore"
 )
 
-// A SavedRun is a line of the list of saved runs.
-type SavedRun struct {
+// Saved describes a saved run or a job.
+type Saved struct {
 	Name string `json:"name"`
-	// State is "running", "stopped" or "failed".
+	Kind string `json:"kind"` // "run" or "job"
+	// State is "running" or "failed", or else "stopped" for a run and "waiting" for a job.
 	State    string    `json:"state"`
 	SavedBy  string    `json:"saved_by"` // "commit" or "checkpoint"
 	SavedAt  time.Time `json:"saved_at"`
@@ -19,15 +21,38 @@ type SavedRun struct {
 	// Folder is where its relative file names lead, and Error the first line of why it failed.
 	Folder string `json:"folder,omitempty"`
 	Error  string `json:"error,omitempty"`
+	// These are for a job: all of its error, what it waits for, and when it is due.
+	Trace string    `json:"trace,omitempty"`
+	Waits string    `json:"waits,omitempty"`
+	Due   time.Time `json:"due,omitzero"`
+
+	// Object is the job, or the state of the run.
+	Object pstore.Key `json:"-"`
+}
+
+// Wait says what a job is waiting for, in words that can follow "waiting".
+func (s Saved) Wait() string {
+	switch until := "until " + s.Due.Format(time.DateTime); {
+	case s.State != "waiting":
+		return ""
+	case s.Due.IsZero() && strings.HasPrefix(s.Waits, "to "):
+		return s.Waits
+	case !s.Due.After(time.Now()):
+		return "for a worker"
+	case strings.HasPrefix(s.Waits, "to "):
+		return s.Waits + " " + until
+	default:
+		return until
+	}
 }
 
 // SavedRuns lists the saved runs, in order of name.
-func (in *Inspector) SavedRuns() []SavedRun {
-	list := []SavedRun{}
+func (in *Inspector) SavedRuns() []Saved {
+	list := []Saved{}
 	for _, r := range in.Transaction.Runs() {
 		members := in.members(in.Transaction.Root(r.State))
-		line := SavedRun{
-			Name: r.Name, State: "stopped", SavedBy: "commit", SavedAt: time.Unix(int64(members[savedAtField]), 0),
+		line := Saved{
+			Name: r.Name, Kind: "run", Object: r.State, State: "stopped", SavedBy: "commit", SavedAt: time.Unix(int64(members[savedAtField]), 0),
 			Position: strings.Clone(object.Text(members[positionField])), Line: strings.Clone(object.Text(members[lineField])),
 		}
 		n := readNote(r.Note)

@@ -28,6 +28,8 @@ type Scheduler interface {
 	Attend()
 	// AllowsSave reports whether a durable run may be saved now. If not, it asks again later.
 	AllowsSave() bool
+	// Exits is told of exit or abort, and reports whether that ends only the running task.
+	Exits(status int) bool
 	// Finish is called at the end of the run, however that came.
 	Finish() error
 }
@@ -47,6 +49,9 @@ type Machine interface {
 	// Continue and Begin are for Next. The closure takes nothing, and gives nothing.
 	Continue(*Stack)
 	Begin(closure object.Word)
+	// BeginStandard is Begin for a standard procedure, and Reenter is Continue for a saved stack.
+	BeginStandard(name string)
+	Reenter(saved object.Word)
 
 	// RequestAttention and Wake may be called by any goroutine. The second ends a call of Idle.
 	RequestAttention()
@@ -62,13 +67,15 @@ type Machine interface {
 	Place(*Stack) (position, text string)
 	// Save returns a stack as structures. returned is as for the machine's own Save.
 	Save(s *Stack, returned bool) object.Word
-	// Restore is the inverse.
+	// Resave is Save for the running stack, and uses again the structures of an earlier save.
+	Resave(earlier object.Word, returned bool) object.Word
+	// Restore is the inverse of Save.
 	Restore(saved object.Word, into *Stack)
 
 	// Caught returns the error, with its trace, of what library code has just caught.
 	Caught(raised object.Word) error
-	// ErrorAt returns a fault as an error with the trace of a stack.
-	ErrorAt(*Stack, *fault.Fault) error
+	// ErrorAt returns an error with the trace of a stack.
+	ErrorAt(*Stack, error) error
 	Record(*fault.Fault) object.Word
 }
 
@@ -100,4 +107,33 @@ type Transaction interface {
 	IsShared(obj object.Word) bool
 	// Deferring returns the store, if it is open and can put off its syncs, or else nil.
 	Deferring() pstore.Deferring
+
+	// Attempt and Abandon are for a turn that can be made again.
+	Attempt(conflicts int)
+	Abandon() (misled bool)
+	IsConnected() bool
+	// BeginWorking returns a number below Workers, the wanted one if it can, that is this process's until
+	// it calls EndWorking or dies. IsWorking reports whether another has one.
+	BeginWorking(wanted int64) int64
+	EndWorking(number int64)
+	IsWorking(number int64) bool
+	// Openings describes the databases that are open for writing, other than main. Reopen opens
+	// those of them that still exist, as shared.
+	Openings() string
+	Reopen(openings string)
+}
+
+// Workers is how many numbers there are for workers, and MostJobs how many jobs one runs at once
+// unless it is told otherwise.
+const Workers, MostJobs = 1 << 22, 64
+
+// Working says how to run jobs.
+type Working struct {
+	Most int // at once, or 0
+	// Drain ends the work when only failed jobs are left.
+	Drain bool
+	// Only names the one job to run. The work ends when that does, or has long to wait.
+	Only string
+	// Serving says that the jobs share the machine with requests.
+	Serving bool
 }

@@ -19,6 +19,7 @@ const (
 	firstHasFlag     pstore.Flag = 2 << 53
 	firstWantsFlag   pstore.Flag = 3 << 53
 	firstSeatFlag    pstore.Flag = 4 << 53
+	firstWorkerFlag  pstore.Flag = 5 << 53
 	firstBarrierFlag             = pstore.MaxFlag/2 + 1
 )
 

@@ -15,6 +15,11 @@ import (
 // the source is next used. The walk needs a few bits for each object: what does
 // not fit on its stack waits in a set.
 func Walk(from heap.Source, root pstore.Key, enter func(pstore.Key) bool) iter.Seq[*pstore.Object] {
+	return Search(from, root, func(obj *pstore.Object) bool { return enter == nil || enter(obj.Key) })
+}
+
+// Search is Walk for an enter that needs to see each record.
+func Search(from heap.Source, root pstore.Key, enter func(*pstore.Object) bool) iter.Seq[*pstore.Object] {
 	const deepest = 1 << 16
 	return func(yield func(*pstore.Object) bool) {
 		if len(Copy(from, root).Refs) == 0 && root == pstore.RootKey {
@@ -31,9 +36,10 @@ func Walk(from heap.Source, root pstore.Key, enter func(pstore.Key) bool) iter.S
 				for stack = append(stack, key); len(stack) > 0; {
 					fault.Check(from.Load(stack[len(stack)-1], &obj))
 					stack = stack[:len(stack)-1]
+					entered := enter(&obj)
 					for _, ref := range slices.Backward(obj.Refs) {
 						switch {
-						case ref == 0 || enter != nil && !enter(obj.Key) || !seen.Add(ref):
+						case ref == 0 || !entered || !seen.Add(ref):
 						case len(stack) < deepest:
 							stack = append(stack, ref)
 						default:

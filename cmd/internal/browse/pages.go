@@ -42,6 +42,8 @@ func (s *Server) routes() http.Handler {
 	read("/why", (*page).why)
 	read("/image", (*page).image)
 	read("/classes", (*page).classes)
+	read("/jobs", (*page).jobs)
+	read("/stacks", (*page).stacks)
 	read("/snapshots", (*page).snapshots)
 	mux.HandleFunc("POST /unlock", s.unlock)
 	mux.HandleFunc("POST /lock", func(w http.ResponseWriter, r *http.Request) {

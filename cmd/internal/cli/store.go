@@ -63,6 +63,7 @@ func storeCommand(wanted bool) *cobra.Command {
 	add("snapshots", "List the snapshots", cobra.NoArgs, f.snapshots)
 	add("restore NAME", "Return the whole store to a snapshot", cobra.ExactArgs(1), f.restore)
 	add("drop-snapshot NAME", "Forget a snapshot, and free its space", cobra.ExactArgs(1), f.dropSnapshot)
+	group.AddCommand(upgradeCommand())
 	return group
 }
 

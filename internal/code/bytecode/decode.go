@@ -139,7 +139,7 @@ func (d *decoder) proc() *Proc {
 	p.Classes, p.Fields = readTable(d, d.declaration), readTable(d, d.field)
 	p.Standards = readTable(d, func() StandardRef { return StandardRef{d.text(), d.typ()} })
 	p.Procs = readTable(d, d.proc)
-	p.Lines = readTable(d, d.line)
+	p.setLinesAndNames(readTable(d, d.line))
 	p.Source, p.Offset = d.line(), d.small()
 	d.depth--
 	return p

@@ -75,7 +75,7 @@ func (e *encoder) proc(p *Proc) {
 	writeTable(e, p.Fields, e.field)
 	writeTable(e, p.Standards, func(s StandardRef) { e.typedName(s.Name, s.Type) })
 	writeTable(e, p.Procs, e.proc)
-	writeTable(e, p.Lines, e.line)
+	writeTable(e, p.linesAndNames(), e.line)
 	e.line(p.Source)
 	e.small(p.Offset)
 }

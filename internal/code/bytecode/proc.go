@@ -37,6 +37,7 @@ type Proc struct {
 
 	// Lines holds the source text that the instructions' positions refer to.
 	Lines []Line
+	Names Names
 
 	// Source is the procedure as it was written, over however many lines, less
 	// the procedures inside it: so nesting repeats nothing. A program has none.
@@ -63,6 +64,17 @@ func (p *Proc) writeText(text *strings.Builder) {
 		}
 	}
 	text.WriteString(p.Source.Text[from:])
+}
+
+// PlaceOf returns the position of an instruction. One that only moves values has none of its own,
+// and then that of the next which has one will do.
+func (p *Proc) PlaceOf(pc int) (Pos, bool) {
+	for i := range p.Code {
+		if pos := p.Code[uint(pc+i)%uint(len(p.Code))].Pos; pos.Line != 0 {
+			return pos, true
+		}
+	}
+	return Pos{}, false
 }
 
 // A Captured value is one that a closure carries: a constant's value, or a

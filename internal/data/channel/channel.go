@@ -1,5 +1,5 @@
-// Package channel implements the values of the language's channels: a list, a capacity, and
-// whether it is closed. Who waits on one is the scheduler's business, and is never stored.
+// Package channel implements the values of the language's channels: a list, a capacity, whether it
+// is closed, and the jobs that wait at each end. Which tasks wait is the scheduler's business.
 //
 // A stored channel is thus a queue between processes just as a list is. Each operation asks only
 // as much of the list's size as it needs, so that a sender and a receiver do not conflict.
@@ -17,7 +17,9 @@ import (
 type word = object.Word
 
 const (
-	listSlot     = iota
+	listSlot = iota
+	receiversSlot
+	sendersSlot
 	capacitySlot // 0 if there is no limit
 	closedSlot
 )
@@ -55,7 +57,9 @@ func (cs *Channels) Of(elem types.Type) *Kind {
 	k, t := &Kind{heap: cs.heap, list: cs.lists.Of(elem)}, types.ChannelOf(elem)
 	k.shape = cs.heap.Spaces.Shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: string(t), Type: t,
-		Slots: []object.Slot{object.SlotOf(types.ListOf(elem)), object.SlotOf(types.Int), object.SlotOf(types.Bool)},
+		Slots: []object.Slot{
+			object.SlotOf(types.ListOf(elem)), object.SlotOf(types.Pntr), object.SlotOf(types.Pntr), object.SlotOf(types.Int), object.SlotOf(types.Bool),
+		},
 		Summary: func(c word) string {
 			if k.IsClosed(c) {
 				return "closed channel of " + strconv.Itoa(k.Len(c))
@@ -104,6 +108,18 @@ func (k *Kind) Close(c word) {
 		*c.Slot(closedSlot) = 1
 	}
 }
+
+// An End is one of the two at which a job can wait.
+type End int
+
+// The ends.
+const Receivers, Senders End = receiversSlot, sendersSlot
+
+// Line returns the table of the jobs that wait at an end, or nil if none ever has.
+func (k *Kind) Line(c word, end End) word { return k.heap.Load(c, int(end)) }
+
+// SetLine gives an end that table.
+func (k *Kind) SetLine(c word, end End, line word) { k.heap.Store(c, int(end), line) }
 
 // Put adds a value, whatever the capacity.
 func (k *Kind) Put(c, x word) { k.list.Append(k.values(c), x) }

@@ -29,26 +29,8 @@ const (
 	running, ended, failed = "running", "ended", "failed"
 )
 
-func (s *Scheduler) shapeOf(class *types.Class) *object.Shape {
-	if shape := s.shapes[class]; shape == nil || shape.Unloaded() {
-		s.shapes[class] = s.Heap.Spaces.Shapes.Structure(class)
-	}
-	return s.shapes[class]
-}
-
-func (s *Scheduler) field(obj word, class *types.Class, i int) word {
-	shape := s.shapeOf(class)
-	if obj == object.Nil || s.Heap.Read(obj).Header().Shape() != shape.ID {
-		s.Heap.Refuse(obj, class.Name)
-	}
-	if place := shape.Places[i]; shape.Slots[place].Form.IsPointer() {
-		return s.Heap.Load(obj.Fields(), place)
-	}
-	return *obj.Fields().Slot(shape.Places[i])
-}
-
 func (s *Scheduler) newHandle(number int64) word {
-	return s.Heap.MakeWith(s.shapeOf(handleClass), object.Nil, word(number), s.Heap.String(running))
+	return s.handles.Make(object.Nil, word(number), s.Heap.String(running))
 }
 
 func (s *Scheduler) isHandle(obj word) bool {
@@ -60,9 +42,8 @@ func (s *Scheduler) conclude(t *Task, state string, raised word) (awaited bool) 
 	if t.handle == object.Nil {
 		return false
 	}
-	obj, places := s.Heap.Read(t.handle), s.shapeOf(handleClass).Places
-	s.Heap.Store(obj, places[stateField], s.Heap.String(state))
-	s.Heap.Store(obj, places[raisedField], raised)
+	s.handles.SetText(t.handle, stateField, state)
+	s.handles.Set(t.handle, raisedField, raised)
 	for s.Signal(t.handle, Awaiting) {
 		awaited = true
 	}
@@ -72,6 +53,10 @@ func (s *Scheduler) conclude(t *Task, state string, raised word) (awaited bool) 
 // End commits the last turn of the running task. If that throws, the task is not over.
 func (s *Scheduler) End() {
 	t := s.current
+	if t.job != nil {
+		s.finishJob(t)
+		return
+	}
 	s.saving.ending = t
 	defer func() { s.saving.ending = nil }()
 	s.conclude(t, ended, object.Nil)
@@ -82,6 +67,10 @@ func (s *Scheduler) End() {
 // Fail rolls back the last turn of the running task, which has raised something, and ends it.
 func (s *Scheduler) Fail(raised word) {
 	t, err := s.current, s.Machine.Caught(raised)
+	if t.job != nil {
+		s.jobRaised(t, err)
+		return
+	}
 	t.raised = raised
 	s.touch(t)
 	s.rollBack()
@@ -104,11 +93,12 @@ func (s *Scheduler) Retry() {
 
 // abandon ends a task that has no changes to commit.
 func (s *Scheduler) abandon(t *Task, err error) {
-	awaited := s.conclude(t, failed, t.raised)
-	if s.remove(t); t.errand != nil {
-		t.errand.cancel()
+	if t.job != nil {
+		s.failJob(t, err)
+		return
 	}
-	if t.Stopped != nil {
+	awaited := s.conclude(t, failed, t.raised)
+	if s.remove(t); t.Stopped != nil {
 		t.Stopped(err)
 		return
 	} else if !awaited {
@@ -121,7 +111,7 @@ func (s *Scheduler) abandon(t *Task, err error) {
 
 // Await waits for a task to end, and reports whether it has failed. The native must return at once.
 func (s *Scheduler) Await(handle word) (hasFailed bool) {
-	number, state := int64(s.field(handle, handleClass, numberField)), object.Text(s.field(handle, handleClass, stateField))
+	number, state := int64(s.handles.Get(handle, numberField)), s.handles.Text(handle, stateField)
 	switch t := s.all[number]; {
 	case t == s.current:
 		fault.Throwf(fault.Deadlock, "a task cannot await itself")
@@ -138,7 +128,7 @@ func (s *Scheduler) Await(handle word) (hasFailed bool) {
 }
 
 // Raised returns what a task that has failed raised.
-func (s *Scheduler) Raised(handle word) word { return s.field(handle, handleClass, raisedField) }
+func (s *Scheduler) Raised(handle word) word { return s.handles.Get(handle, raisedField) }
 
 // failures are those of the tasks that nothing has awaited yet.
 type failures struct {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/fields"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/turns"
@@ -54,18 +55,25 @@ type saving struct {
 }
 
 func (v *saving) note(t *Task) {
-	if v.state != object.Nil && !t.unsaved && t.Stopped == nil {
+	if v.state != object.Nil && !t.unsaved && t.isOfRun() {
 		t.unsaved, v.unsaved = true, append(v.unsaved, t)
 	}
 }
 
-// AllowsSave implements turns.Scheduler. A request will not be resumed, so its changes so far must not be.
+// isOfRun reports whether a durable run saves a task, as it does all but requests and jobs.
+func (t *Task) isOfRun() bool { return t.Stopped == nil && t.job == nil }
+
+// AllowsSave implements turns.Scheduler. A task that will not be resumed must not have its changes so far saved.
 func (s *Scheduler) AllowsSave() bool {
-	inRequest := s != nil && s.current != nil && s.current.Stopped != nil
-	if inRequest {
-		s.saving.due = true
+	if s == nil {
+		return true
 	}
-	return !inRequest
+	t := s.current
+	if s.saving.midTurn {
+		t = s.ready.first
+	}
+	s.saving.due = s.saving.due || t != nil && !t.isOfRun()
+	return t == nil || t.isOfRun()
 }
 
 func (v *saving) remind(m turns.Machine) {
@@ -86,14 +94,14 @@ func (s *Scheduler) Place() (position, text string) {
 // Save brings the saved tasks up to date, with a pointer of the library's, and returns them.
 // returned is as for the machine's Save.
 func (s *Scheduler) Save(tables *table.Tables, library word, returned bool) word {
-	h, v := s.Heap, &s.saving
+	v, states := &s.saving, fields.Of(s.Heap, stateClass)
 	if v.state == object.Nil {
-		v.state = h.MakeWith(s.shapeOf(stateClass), tables.Make(), object.Nil, h.String(""))
+		v.state = states.Make(tables.Make(), object.Nil, s.Heap.String(""))
 		for _, t := range s.all {
 			v.note(t)
 		}
 	}
-	saved := s.field(v.state, stateClass, tasksField)
+	saved := states.Get(v.state, tasksField)
 	for _, t := range v.unsaved {
 		tables.Enter(saved, table.Ints, word(t.number), s.saveTask(t, returned))
 	}
@@ -104,14 +112,12 @@ func (s *Scheduler) Save(tables *table.Tables, library word, returned bool) word
 	if v.unsaved = v.unsaved[:0]; s.current != nil {
 		v.note(s.current)
 	}
-	failure, places := "", s.shapeOf(stateClass).Places
+	failure := ""
 	if err := s.failures.first(); err != nil {
 		failure = err.Error()
 	}
-	if s.field(v.state, stateClass, libraryField) != library || object.Text(s.field(v.state, stateClass, failureField)) != failure {
-		h.Store(v.state, places[libraryField], library)
-		h.Store(v.state, places[failureField], h.String(failure))
-	}
+	states.Set(v.state, libraryField, library)
+	states.SetText(v.state, failureField, failure)
 	return v.state
 }
 
@@ -131,7 +137,7 @@ func (s *Scheduler) saveTask(t *Task, returned bool) word {
 	if !t.deadline.IsZero() {
 		deadline = word(t.deadline.UnixMicro())
 	}
-	return s.Heap.MakeWith(s.shapeOf(taskClass), t.handle, t.body, stack, deadline, order, object.FromBool(t == s.main))
+	return fields.Of(s.Heap, taskClass).Make(t.handle, t.body, stack, deadline, order, object.FromBool(t == s.main))
 }
 
 // IsSaved reports whether what a durable run has saved as its stack is tasks.
@@ -143,7 +149,8 @@ func IsSaved(shape *object.Shape) bool {
 // is ready, and so makes its call again.
 func Restore(host Host, tables *table.Tables, state word) (s *Scheduler, library word) {
 	s = newScheduler(host)
-	saved := s.field(state, stateClass, tasksField)
+	states := fields.Of(s.Heap, stateClass)
+	saved := states.Get(state, tasksField)
 	var all []*Task
 	for c := range tables.All(func() word { return saved }, table.Ints, func() bool { return false }) {
 		all = append(all, s.restoreTask(int64(c.Key), tables.Value(c)))
@@ -154,17 +161,18 @@ func Restore(host Host, tables *table.Tables, state word) (s *Scheduler, library
 		s.touch(t)
 		s.ready.push(t)
 	}
-	if failure := object.Text(s.field(state, stateClass, failureField)); failure != "" {
+	if failure := states.Text(state, failureField); failure != "" {
 		_, cause, _ := strings.Cut(failure, ": ")
-		s.failures.add(0, errors.New(strings.Clone(cause)), false)
+		s.failures.add(0, errors.New(cause), false)
 	}
 	s.saving.state = state
 	s.Machine.Schedule(s)
-	return s, s.field(state, stateClass, libraryField)
+	return s, states.Get(state, libraryField)
 }
 
 func (s *Scheduler) restoreTask(number int64, saved word) *Task {
-	field := func(i int) word { return s.field(saved, taskClass, i) }
+	class := fields.Of(s.Heap, taskClass)
+	field := func(i int) word { return class.Get(saved, i) }
 	t := &Task{number: number, handle: field(handleField), body: field(bodyField), order: int64(field(orderField))}
 	if t.stack.Main = field(mainField) != 0; t.stack.Main {
 		s.main = t

@@ -28,25 +28,31 @@ func (s *Scheduler) isShared(obj word) bool {
 // Admit comes before each use of a channel. If it reports false the native must return at once, and
 // will be called again.
 func (s *Scheduler) Admit(channel word, takes bool) bool {
-	t, shared := s.current, s.isShared(channel)
-	// What a request has done to any channel would outlast a conflict, and be done again.
-	repeatable := t.Stopped != nil && !t.waited
-	switch h := &s.sharing; {
-	case !shared && !repeatable, s.InTransact():
-		return true
-	case shared && takes && h.hasTaken:
-		s.endTurnToWait(0)
-		s.ready.push(s.suspend(Receiving))
+	switch shared := s.isShared(channel); {
+	case shared && takes && s.sharing.hasTaken && !s.InTransact():
+		s.yield()
 		return false
-	case !h.locked.IsZero():
+	// What a request has done to any channel would outlast a conflict, and be done again.
+	case shared || s.current.isRepeatable():
+		return s.Hold()
+	}
+	return true
+}
+
+func (t *Task) isRepeatable() bool { return t.Stopped != nil && !t.waited }
+
+// Hold is Admit for any object that other processes are likely to change.
+func (s *Scheduler) Hold() bool {
+	h := &s.sharing
+	if !h.locked.IsZero() || s.InJob() || s.InTransact() {
 		return true
-	case h.release == nil:
+	} else if h.release == nil {
 		h.release = time.AfterFunc(longestHold, s.Machine.RequestAttention)
 	}
 	valid := s.Transaction.Hold()
-	s.sharing.locked = time.Now()
-	s.sharing.release.Reset(longestHold)
-	if !valid && repeatable {
+	h.locked = time.Now()
+	h.release.Reset(longestHold)
+	if !valid && s.current.isRepeatable() {
 		fault.Throwf(fault.Conflict, "another process has changed what this request read")
 	}
 	s.Again()

@@ -21,7 +21,8 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/heap"
-	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/fields"
+	"github.com/pvm/pvm/internal/data/jobs"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/turns"
@@ -47,6 +48,16 @@ type Program interface {
 	// CanGoOn reports whether a wait on a channel would now end.
 	CanGoOn(channel word, why Why) bool
 	Log(text string)
+
+	Files
+	Jobs() *jobs.Jobs
+	// Queue returns the store's jobs, if it has any. It may collect.
+	Queue() (q jobs.Queue, found bool)
+	// Line returns the table of the jobs that wait on a channel for a reason.
+	Line(channel word, why Why) word
+	// Rest is called now and then while a worker has nothing to do. It may collect.
+	Rest()
+
 	// Flush is called when there is nothing to run, and all commits are durable.
 	Flush()
 	// Finished is called at the end of the run. It is told if commits may have been lost.
@@ -59,6 +70,7 @@ type Task struct {
 	// the task did not come to its end.
 	Stopped func(why error)
 
+	job    *job // nil unless it is one
 	number int64
 	handle word // what start gave, or nil
 	body   word // the closure, until it has begun
@@ -95,6 +107,7 @@ type Scheduler struct {
 	begun []*Task // by the present turn
 
 	queues
+	worker   *worker // nil unless it runs jobs
 	sharing  sharing
 	timers   timers
 	inbox    inbox
@@ -102,7 +115,7 @@ type Scheduler struct {
 	watchdog watchdog
 	failures failures
 	saving   saving
-	shapes   map[*types.Class]*object.Shape
+	handles  fields.Class
 
 	// ctx ends with the run, and working counts the goroutines that it then stops.
 	ctx     context.Context
@@ -114,7 +127,7 @@ type Scheduler struct {
 
 func newScheduler(host Host) *Scheduler {
 	// A handle that another process has stored must not be taken for one of these.
-	s := &Scheduler{Host: host, all: map[int64]*Task{}, shapes: map[*types.Class]*object.Shape{}, numbers: rand.Int64N(1 << 62)}
+	s := &Scheduler{Host: host, all: map[int64]*Task{}, handles: fields.Of(host.Heap, handleClass), numbers: rand.Int64N(1 << 62)}
 	s.queues.byObject = map[word]*queue{}
 	s.ctx, s.cancel = context.WithCancel(host.Machine.Context())
 	return s
@@ -145,7 +158,12 @@ func (s *Scheduler) add(t *Task) *Task {
 func (s *Scheduler) remove(t *Task) {
 	s.unhook(t)
 	t.endClaim()
-	s.saving.note(t)
+	if s.saving.note(t); t.job != nil {
+		s.worker.forget(t)
+	}
+	if t.errand != nil {
+		t.errand.cancel()
+	}
 	if delete(s.all, t.number); t == s.main {
 		s.main = nil
 	}
@@ -219,29 +237,37 @@ func (s *Scheduler) Next() bool {
 	if s.current = nil; t != nil && t == s.main {
 		s.remove(t)
 		s.endTurn(false)
+	} else if t != nil && t.job != nil && t.job.exit != nil {
+		s.endExitedJob(t)
 	}
 	if !s.saving.midTurn {
 		s.watchdog.note(0)
 	}
 	for {
 		s.takeNews()
+		s.tendJobs()
 		s.tendGate()
 		s.saving.remind(s.Machine)
 		switch {
 		case s.ready.first != nil:
-			s.run(s.ready.first)
-			return true
-		case len(s.all) == 0:
+			if s.run(s.ready.first) {
+				return true
+			}
+			s.current = nil
+		case len(s.all) == 0 && !s.worker.isWorking():
 			s.failures.throw()
 			return false
+		default:
+			s.idle()
 		}
-		s.idle()
 	}
 }
 
-func (s *Scheduler) run(t *Task) {
+// run reports whether the machine now has a stack.
+func (s *Scheduler) run(t *Task) bool {
 	s.ready.remove(t)
-	if !s.saving.midTurn {
+	midTurn := s.saving.midTurn
+	if !midTurn {
 		s.turns++
 		s.newTransaction()
 	}
@@ -249,12 +275,16 @@ func (s *Scheduler) run(t *Task) {
 	if s.touch(t); t.limited {
 		s.watchdog.note(s.turns)
 	}
-	if t.body != object.Nil {
+	switch {
+	case t.job != nil && !midTurn:
+		return s.enterJob(t)
+	case t.body != object.Nil:
 		s.Machine.Begin(t.body)
 		t.body = object.Nil
-	} else {
+	default:
 		s.Machine.Continue(&t.stack)
 	}
+	return true
 }
 
 // suspend sets the running task aside. The caller puts it where it will be woken.
@@ -284,7 +314,7 @@ func (s *Scheduler) idle() {
 	if s.recheck() {
 		return
 	}
-	if s.errands == 0 && !s.gate.syncing && len(s.timers.tasks) == 0 && !s.waitsForOthers() {
+	if s.errands == 0 && !s.worker.isWorking() && !s.gate.syncing && len(s.timers.tasks) == 0 && !s.waitsForOthers() {
 		s.deadlock()
 		return
 	}
@@ -301,7 +331,11 @@ func (s *Scheduler) Visit(youngOnly bool, visit func(*word)) {
 	visitTask := func(t *Task) {
 		visit(&t.handle)
 		visit(&t.raised)
-		if visit(&t.body); t != s.current && t.body == object.Nil {
+		if t.job != nil {
+			visit(&t.job.record)
+			visit(&t.job.channel)
+		}
+		if visit(&t.body); s.hasStack(t) {
 			s.Machine.Visit(&t.stack, youngOnly, visit)
 		}
 	}
@@ -322,12 +356,21 @@ func (s *Scheduler) Visit(youngOnly bool, visit func(*word)) {
 	visit(&s.saving.state)
 }
 
+// hasStack reports whether a task has one that is set aside. A job's is in the store, between its turns.
+func (s *Scheduler) hasStack(t *Task) bool {
+	if t.job != nil {
+		return s.saving.midTurn && t == s.ready.first
+	}
+	return t != s.current && t.body == object.Nil
+}
+
 // Finish implements turns.Scheduler. The tasks that are left are dropped.
 func (s *Scheduler) Finish() error {
 	s.over.Store(true)
 	err := s.closeGate()
 	s.cancel()
 	s.timers.stop()
+	s.endWork()
 	s.queues.stopPolling()
 	s.working.Wait()
 	s.Finished(err != nil)

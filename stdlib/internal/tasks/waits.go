@@ -41,6 +41,10 @@ func (s *Scheduler) endTurn(save bool) (collected bool) {
 // endTurnToWait is endTurn for a task that is to make the same call again.
 func (s *Scheduler) endTurnToWait(limit time.Duration) (collected bool) {
 	t, ended := s.current, false
+	if t.job != nil {
+		s.saveJob(false, outside, nil)
+		return true
+	}
 	s.saving.beforeCall = true
 	defer func() {
 		if s.saving.beforeCall = false; !ended {
@@ -94,6 +98,10 @@ func (s *Scheduler) Wait(obj word, why Why, limit time.Duration) (expired bool) 
 		s.Again()
 		return false
 	}
+	if t := s.current; t.job != nil {
+		s.parkJob(false, why, obj, t.deadline)
+		return false
+	}
 	if !s.sharing.locked.IsZero() && s.Transaction.IsClean() {
 		s.Transaction.Release()
 	}
@@ -116,12 +124,23 @@ func (s *Scheduler) Sleep(length time.Duration) {
 	case s.InTransact():
 		s.block(object.Nil, sleeping)
 	case brief:
-		s.endTurnToWait(0)
-		s.ready.push(s.suspend(sleeping))
+		s.yield()
+	case s.InJob():
+		s.parkJob(false, sleeping, object.Nil, s.current.deadline)
 	default:
 		s.endTurnToWait(length)
 		s.wakeAtDeadline(s.suspend(sleeping))
 	}
+}
+
+// yield ends the turn, and has the call made again after the other tasks that are ready.
+func (s *Scheduler) yield() {
+	if s.InJob() {
+		s.YieldJob(false)
+		return
+	}
+	s.endTurnToWait(0)
+	s.ready.push(s.suspend(sleeping))
 }
 
 // block waits inside transact, where no other task may run. It returns at the deadline. If another
@@ -192,10 +211,16 @@ func (s *Scheduler) Outside(prepare func() Work) (result word, done bool) {
 		s.blocking(func(ctx context.Context) { finish = work(ctx) })
 		return finish(), true
 	}
+	if t.job != nil && s.worker.closing != nil {
+		s.YieldJob(false)
+		return 0, false
+	}
 	s.endTurnToWait(0)
 	ctx, cancel := context.WithCancel(s.ctx)
 	e := &errand{cancel: cancel}
-	s.suspend(outside).errand = e
+	if s.suspend(outside).errand = e; t.job != nil {
+		t.job.errand = e
+	}
 	s.errands++
 	s.working.Add(1)
 	s.AfterSync(func(failure error) {
