@@ -26,7 +26,7 @@ func TestOnPostgreSQL(t *testing.T) {
 	newStore := func(count int) string { return pgtest.Location(t, pgtest.NewDatabases(t, servers[:count])) }
 	t.Run("unchanged scripts", func(t *testing.T) {
 		p := testscript.Params{Condition: func(string) (bool, error) { return true, nil }} // [postgres] is the only one
-		for _, name := range strings.Fields("collections-evolve collections-inspect document durable examples graphics keepers migrate paged show tasks wait workspace") {
+		for _, name := range strings.Fields("collections-evolve collections-inspect document durable examples graphics jobs keepers migrate paged show tasks wait workspace") {
 			p.Files = append(p.Files, "scripts/"+name+".txtar")
 		}
 		runScripts(t, p, func(env *testscript.Env) { env.Setenv("PVM_STORE", newStore(3)) })

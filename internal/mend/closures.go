@@ -145,7 +145,9 @@ func (m *mender) isDeclaredAs(v frames.Variable) bool {
 // supply returns a value for a capture that the old closure did not have.
 func (m *mender) supply(d *definition, capture int, had []frames.Variable, here *scope) word {
 	wanted := d.Captures[capture]
-	if d.isOutermost[capture] {
+	if wanted.Name == firstValue && d.Source.File == "" { // every persistent name has one
+		return m.declare(d, wanted, here)
+	} else if d.isOutermost[capture] {
 		if v, found := m.search(wanted, here); found && m.isDeclaredAs(v) {
 			return m.mended(v, here)
 		} else if found {

@@ -104,3 +104,26 @@ func TestTheWiki(t *testing.T) {
 		t.Errorf("an edit of another version gave %d %q, error: %v", got.status, got.body, err)
 	}
 }
+
+func TestOrders(t *testing.T) {
+	t.Parallel()
+	store, program := newStore(t), example(t, "examples/orders.psa")
+	s := startServer(t, store, "run", program, "0", "600")
+	b := newBrowser(t, s.url)
+	for _, item := range []string{"<b>tea", "jam"} {
+		b.enter("[name=item]", item)
+		b.follow("button")
+	}
+	b.follow("[name=refuse]")
+	b.shows("table", "<b>teawaiting for approval")
+	awaitStates(t, store, "order 1:waiting")
+	s.kill()
+
+	s = startServer(t, store, "run", program, "0", "0.05")
+	s.expect("POST /orders", "item=salt", 303, "", "Content-Type", form)
+	s.expect("POST /orders/1", "approve=", 303, "", "Content-Type", form)
+	awaitStates(t, store, "")
+	s.expect("POST /orders/1", "refuse=", 409, "that order has been decided", "Content-Type", form)
+	must(t, chromedp.Do(b.ctx, chromedp.Navigate(s.url)))
+	b.shows("table", "3saltexpired2jamrefused1<b>teasent")
+}

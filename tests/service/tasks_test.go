@@ -77,11 +77,12 @@ var taskPrograms = map[string]struct{ source, output, failure string }{
 		output: "met met"},
 }
 
+var modes = map[string]engine.Config{
+	"interpreted": {JIT: engine.JITOff}, "native": {JIT: engine.JITAtOnce}, "stress": {JIT: engine.JITAtOnce, Stress: true}, "unfused": {Unfused: true, Stress: true},
+}
+
 func TestTasks(t *testing.T) {
 	clitest.DependOnCommands(t)
-	modes := map[string]engine.Config{
-		"interpreted": {JIT: engine.JITOff}, "native": {JIT: engine.JITAtOnce}, "stress": {JIT: engine.JITAtOnce, Stress: true}, "unfused": {Unfused: true, Stress: true},
-	}
 	for name, p := range taskPrograms {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

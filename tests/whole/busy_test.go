@@ -24,12 +24,13 @@ import (
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
+	turning "github.com/pvm/pvm/internal/turns"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
 
 // Tasks wait by the clock, so these clients run freely, and a seed decides only what befalls them.
-// In each round three of them, one durable, share a stored channel until they are stopped or lose power.
+// In each round three of them, one durable, and two workers share a stored channel, until they are stopped or lose power.
 
 //go:embed busy.psa
 var busySource string
@@ -55,7 +56,7 @@ func TestBusyClients(t *testing.T) {
 				rounds = 12
 			}
 			b := &busy{world: world{t: t, random: rand.New(rand.NewPCG(*onlySeed, 0)), medium: provide(t), program: compile(t, busySource)}, heard: facts{}}
-			b.audit(b.medium)
+			b.command(b.medium, "jobs")
 			for end := time.Now().Add(*soak); !t.Failed() && (b.rounds < rounds || time.Now().Before(end)); b.rounds++ {
 				b.round()
 			}
@@ -69,7 +70,7 @@ type facts map[string]int
 
 type busy struct {
 	world
-	rounds int
+	rounds, upgrades int
 
 	mu    sync.Mutex
 	heard facts
@@ -115,18 +116,19 @@ func (b *busy) round() {
 	left := b.armPowerCut()
 	ctx, stop := context.WithCancel(b.t.Context())
 	var clients sync.WaitGroup
-	for i, name := range []string{"a", "b", "run"} {
+	for i, name := range []string{"a", "b", "run", "worker", "worker"} {
 		c := engine.Config{Opened: b.open(b.medium), Heap: engine.MinHeap, JIT: enginetest.JIT(b.rounds + i), Stress: b.chance(8)}
 		c.Stdout, c.Options = &listener{busy: b}, []string{"pvm", "busy.psa", name}
 		clients.Go(func() {
-			if err := enginetest.With(c, func(e *engine.Engine) error { return runBusily(ctx, e, name, b.program) }).Err; !errors.Is(err, context.Canceled) {
-				b.t.Errorf("client %s ended with: %v", name, err)
+			got := enginetest.With(c, func(e *engine.Engine) error { return runBusily(ctx, e, name, b.program) })
+			if !errors.Is(got.Err, context.Canceled) || got.Output != "" {
+				b.t.Errorf("client %s wrote %q, and ended with: %v", name, got.Output, got.Err)
 			}
 		})
 	}
 	for range 3 {
 		b.awaitLines(b.random.IntN(100))
-		pick(b.random, b.collect, b.check, b.backUp)()
+		pick(b.random, b.collect, b.check, b.backUp, b.upgrade)()
 	}
 	stop()
 	clients.Wait()
@@ -142,7 +144,9 @@ func (b *busy) round() {
 }
 
 func runBusily(ctx context.Context, e *engine.Engine, name string, program *bytecode.Proc) error {
-	if name != "run" {
+	if name == "worker" {
+		return e.Work(ctx, turning.Working{Most: 3})
+	} else if name != "run" {
 		return e.Run(ctx, "busy.psa", program)
 	} else if err := e.Resume(ctx, name, 0); !fault.Is(err, fault.NoDatabase) {
 		return err
@@ -183,6 +187,19 @@ func (b *busy) backUp() {
 	b.consistent(located(path))
 }
 
+// upgrade moves every procedure down a line, which is enough to have all their closures made afresh.
+func (b *busy) upgrade() {
+	b.upgrades++
+	program := compile(b.t, strings.Repeat("\n", b.upgrades)+busySource)
+	b.require(enginetest.With(engine.Config{Opened: b.open(b.medium)}, func(e *engine.Engine) error {
+		report, err := e.Upgrade(b.t.Context(), engine.Mending{Program: program})
+		if err == nil && (report.Closures == 0 || len(report.Changed)+len(report.Kept) > 0) {
+			err = fmt.Errorf("the upgrade reported %+v", report)
+		}
+		return err
+	}).Err)
+}
+
 func (b *busy) migrate() {
 	program := compile(b.t, fmt.Sprintf(`structure old = account( int balance ) ; structure account( int balance ; int extra%d := 0 )
 		migrate old by proc( old a -> pntr ) ; account( a( balance ) )`, b.rounds))
@@ -202,12 +219,17 @@ func (b *busy) audit(m medium) {
 	}
 }
 
+func (b *busy) command(m medium, argument string) enginetest.Outcome {
+	c := engine.Config{Opened: b.open(m)}
+	c.Options = []string{"pvm", "busy.psa", argument}
+	got := enginetest.With(c, func(e *engine.Engine) error { return e.Run(b.t.Context(), "busy.psa", b.program) })
+	b.require(got.Err)
+	return got
+}
+
 // consistent requires each order that has been sent to be either applied once, or in the channel.
 func (b *busy) consistent(m medium) facts {
-	c := engine.Config{Opened: b.open(m)}
-	c.Options = []string{"pvm", "busy.psa", "audit"}
-	found := enginetest.With(c, func(e *engine.Engine) error { return e.Run(b.t.Context(), "busy.psa", b.program) })
-	b.require(found.Err)
+	found := b.command(m, "audit")
 	stored, want, queued := facts{}, facts{}, facts{}
 	for line := range strings.Lines(found.Output) {
 		var what, source string
