@@ -42,6 +42,7 @@ var suites = []suite{
 	{"blobs", blobs},
 	{"processes", processes},
 	{"serving", serving},
+	{"jobs", jobs},
 	{"extents", extents},
 	{"postgres", postgres},
 }

@@ -9,16 +9,12 @@ import (
 
 // postgres measures the store on PostgreSQL, on throwaway servers with their usual durability.
 func postgres(b *bench) {
-	peers, serve := b.build(".", "./peers"), b.build("../..", "./internal/testkit/pgtest/serve")
+	peers := b.build(".", "./peers")
 	var urls []string
 	for range 4 {
-		server := exec.Command(serve)
-		server.Stderr, server.Env = os.Stderr, append(os.Environ(), "TMPDIR="+*folder)
-		in, out := must(server.StdinPipe()), must(server.StdoutPipe())
-		check(server.Start())
-		defer server.Wait()
-		defer in.Close()
-		urls = append(urls, strings.TrimSpace(must(bufio.NewReader(out).ReadString('\n'))))
+		url, stop := b.startPostgres()
+		defer stop()
+		urls = append(urls, url)
 	}
 	one, three := urls[0], b.path("servers")
 	check(os.WriteFile(three, []byte(strings.Join(urls[1:], "\n")), 0o600))
@@ -47,6 +43,17 @@ func postgres(b *bench) {
 				row("a "+shape+" on "+store.title, stats["round_trips"], stats["objects_faulted"], s.seconds)
 			}
 		}
+	}
+}
+
+func (b *bench) startPostgres() (url string, stop func()) {
+	server := exec.Command(b.build("../..", "./internal/testkit/pgtest/serve"))
+	server.Stderr, server.Env = os.Stderr, append(os.Environ(), "TMPDIR="+*folder)
+	in, out := must(server.StdinPipe()), must(server.StdoutPipe())
+	check(server.Start())
+	return strings.TrimSpace(must(bufio.NewReader(out).ReadString('\n'))), func() {
+		in.Close()
+		server.Wait()
 	}
 }
 
