@@ -135,14 +135,10 @@ func (l *Library) wakeJob(k *channel.Kind, c word, end channel.End) bool {
 	return line != object.Nil && l.Jobs().Wake(line)
 }
 
-// Rest gives back the memory that a worker's jobs have left behind.
 func (l withTasks) Rest() {
-	const worthFreeing = 24 << 20
-	if l.heap.Spaces.OldSize() > l.rested+worthFreeing {
-		l.collector.Promote()
-		l.collector.Spill()
-		l.collector.Compact()
-		l.rested = l.heap.Spaces.OldSize()
-		debug.FreeOSMemory()
-	}
+	l.collector.Promote()
+	l.collector.Spill()
+	l.collector.Compact()
+	l.collector.Compact() // the table of keys shrinks only once it is found nearly empty
+	debug.FreeOSMemory()
 }

@@ -90,7 +90,6 @@ type Library struct {
 	jobs            *jobs.Jobs                      // nil until it is needed
 	newJob          word                            // the procedure of one that is being added
 	working         atomic.Pointer[tasks.Scheduler] // while that runs jobs; any goroutine may look
-	rested          int64                           // the size of the heap after a worker last emptied it
 	serving         serving
 	literals        recent[*markup.Template]
 	commands, calls quota

@@ -55,7 +55,7 @@ type Program interface {
 	Queue() (q jobs.Queue, found bool)
 	// Line returns the table of the jobs that wait on a channel for a reason.
 	Line(channel word, why Why) word
-	// Rest is called now and then while a worker has nothing to do. It may collect.
+	// Rest gives back memory, once a worker that has been busy has nothing to do. It collects.
 	Rest()
 
 	// Flush is called when there is nothing to run, and all commits are durable.

@@ -30,6 +30,7 @@ type worker struct {
 	// more says that there may be something to do as soon as the machine is free.
 	more bool
 
+	rested   int64  // the turn after which it last gave back memory
 	trouble  string // the last that was reported
 	notUntil time.Time
 	closing  chan struct{} // once it is to take no more; it is closed when it has none
@@ -44,7 +45,8 @@ const (
 	// slice is how long a job that never sleeps may keep its place, if others need it.
 	slice = 100 * time.Millisecond
 	// patience is how long a worker of one job waits for it to come due.
-	patience = time.Second
+	patience  = time.Second
+	manyTurns = 5000
 )
 
 // ForJobs takes over a run that has no stack.
@@ -164,7 +166,8 @@ func (s *Scheduler) seekJobs() time.Duration {
 		wait = min(time.Until(due), wait)
 	}
 	if w.more = wait <= 0 || len(w.orphans) > 0; !w.more {
-		if len(w.active) == 0 && !w.Serving && time.Since(w.tookAt) > pollStore {
+		if len(w.active) == 0 && !w.Serving && s.turns-w.rested > manyTurns && time.Since(w.tookAt) > pollStore {
+			w.rested = s.turns
 			s.Rest()
 		}
 		return wait
