@@ -50,6 +50,8 @@ const (
 
 // fuel is about how many of the interpreter's instructions native code does the work of before
 // it calls on Go. They take some tens of microseconds, or a few milliseconds if each misses every cache.
+//
+//lint:ignore U1000 only the assembly uses it
 const fuel = 1 << 16
 
 func (x *context) address() int64 { return int64(uintptr(unsafe.Pointer(x))) }
@@ -97,6 +99,8 @@ func (x *context) read(p ir.Place) object.Word {
 }
 
 // serve is called by enter, and reports whether native code is to go on.
+//
+//lint:ignore U1000 only the assembly uses it
 func serve(x *context) bool {
 	c := x.compiler
 	if x.want == wantAsk {

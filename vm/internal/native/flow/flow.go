@@ -18,11 +18,11 @@ import (
 // A Class is a set of words in memory. A store changes only those of its own class.
 type Class uint8
 
-// Fixed is the class of the words that only Go changes. There are Classes in all.
-const (
-	Fixed   Class = 0
-	Classes       = 64
-)
+// Fixed is the class of the words that only Go changes.
+const Fixed Class = 0
+
+// Classes is how many there are.
+const Classes = 64
 
 // A version stands for the contents of a class between two stores. That of Fixed changes
 // at each call, and is part of the identity of every value, so that none outlives one.
