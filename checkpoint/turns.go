@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/turns"
 	"github.com/pvm/pvm/pstore"
@@ -54,6 +55,20 @@ func (t byTurns) CatchUp() {
 func (t byTurns) IsOvertaken() bool {
 	t.client.LeaveTurn()
 	return !t.validate()
+}
+
+func (t byTurns) HasChanged(obj object.Word) bool {
+	update, err := t.client.Store.Newer()
+	if update == nil || err != nil { // the commit will meet that too
+		return false
+	}
+	defer update.Discard()
+	var one keyset.Set
+	one.Add(obj.StoredKey())
+	for _, err := range update.Changed(&one) {
+		return err == nil
+	}
+	return false
 }
 
 func (t byTurns) Version() int64 { return t.heap.Epoch + t.client.Sightings }

@@ -62,15 +62,30 @@ func (g *generator) finish() *bytecode.Proc {
 	g.emit(bytecode.Return, 0)
 	g.endScope(0)
 	p := g.proc
-	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature.Erased(), Code: g.code, Procs: g.procs, Names: bytecode.Names(g.names)}
+	proc := &bytecode.Proc{Name: p.Name, Type: p.Signature.Erased(), Code: g.code, Procs: g.procs}
 	g.tables.fill(proc, g.sources)
 	if p.End != 0 {
 		proc.Source = g.ownText(p)
 	}
 	for _, v := range g.captures.entries {
 		proc.Captures = append(proc.Captures, bytecode.Captured{Name: v.Name, Type: v.HeldAs().Erased()})
+		g.names = bytecode.AppendHome(g.names, g.homeOf(v, proc.Source.File))
 	}
+	proc.Names = bytecode.Names(g.names)
 	return proc
+}
+
+func (g *generator) homeOf(v *checked.Variable, ownFile string) bytecode.Home {
+	switch v.Home {
+	case 0:
+		return bytecode.UnknownHome
+	case checked.Inner:
+		return bytecode.InnerHome
+	}
+	if file := g.sources.FileOf(v.Home).Name; file != ownFile {
+		return bytecode.Home(file)
+	}
+	return bytecode.OwnFile
 }
 
 func (g *generator) emit(op bytecode.Op, a int64) { g.emitAt(0, bytecode.Instr{Op: op, A: a}) }

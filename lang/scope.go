@@ -151,6 +151,13 @@ func (c *checker) declare(name *syntax.Name, sym *symbol) {
 		c.errorf(name.Pos(), "%s is already declared in this scope, %s%s", syntax.Quote(name.Text), c.where(earlier.pos), advice)
 	}
 	sym.name, sym.pos, sym.depth = name.Text, name.Pos(), c.depth
+	if v := sym.variable; v != nil && sym.origin == nil {
+		if len(c.scopes) > 1+c.importing {
+			v.Home = checked.Inner
+		} else if c.recalled == nil {
+			v.Home = sym.pos
+		}
+	}
 	c.bind(sym)
 }
 

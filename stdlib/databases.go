@@ -15,7 +15,11 @@ var databases = []entry{
 	}},
 	{name: "create.database", help: `Creates a database with a name and a password, at once, and opens it as "write". Gives its root table or an error.record.`, forms: []form{
 		{signature: "proc( string,string -> pntr )", run: recorded(func(l *Library, a []word) word {
-			return l.transaction.Root(l.transaction.Create(kept(a[0]), kept(a[1]), checkpoint.Write, l.Tables.Make))
+			mode := checkpoint.Write
+			if l.tasks.InJob() { // the claim would outlive the job
+				mode = checkpoint.Shared
+			}
+			return l.transaction.Root(l.transaction.Create(kept(a[0]), kept(a[1]), mode, l.Tables.Make))
 		})},
 	}},
 	{name: "open.database", help: `Opens a database, given its name, its password and "read", "write" or "shared". Gives its root table or an error.record.`, forms: []form{
@@ -44,6 +48,7 @@ var databases = []entry{
 	{name: "rollback", help: "Returns persistent objects to the newest committed state.", forms: []form{
 		{signature: "proc()", run: func(l *Library, _ []word) word {
 			l.transaction.Rollback()
+			l.tasks.NoteRollback()
 			return 0
 		}},
 	}},

@@ -82,17 +82,23 @@ func (l withTasks) SaveJob(stamp int64) {
 	l.markLines()
 }
 
+// standardOfProcess returns s.i, s.o and s.e without what the running job has assigned to them.
+func (l *Library) standardOfProcess() [3]word {
+	f, standard := &l.files, l.files.standard
+	for i, file := range standard {
+		if file != object.Nil && f.isForeign(fileNumber(file)) {
+			standard[i] = l.fileWith(f.first + word(i))
+		}
+	}
+	return standard
+}
+
 func (l withTasks) LeaveJob(saved bool) {
 	f := &l.files
 	if f.job == nil {
 		return
 	}
-	for i, file := range f.standard {
-		if file != object.Nil && f.isForeign(fileNumber(file)) { // the job has assigned it
-			f.standard[i] = l.fileWith(f.first + word(i))
-		}
-	}
-	if !saved {
+	if f.standard = l.standardOfProcess(); !saved {
 		f.closeAll(f.job)
 	} else if len(f.job.numbers) > 0 {
 		if f.kept = append(f.kept, f.job); len(f.kept) > mostKept {

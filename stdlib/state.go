@@ -15,9 +15,16 @@ var StateFields = []types.Field{
 
 // Save returns the values of StateFields, and notes in each loop over a file how far it is.
 func (l *Library) Save() []word {
+	f := &l.files
+	job, standard := f.job, f.standard
+	if job != nil { // whose commit saves the run too
+		standard = l.standardOfProcess()
+	}
+	f.job = nil
+	defer func() { f.job = job }()
 	l.markPlaces()
 	l.markLines()
-	return slices.Concat(l.files.standard[:], l.widths[:], []word{l.files.first})
+	return slices.Concat(standard[:], l.widths[:], []word{f.first})
 }
 
 // Restore takes up what Save gave in another process. The standard streams are

@@ -53,6 +53,7 @@ func (l *Library) endAttempt(a []word) word {
 		return object.FromBool(false)
 	}
 	l.tasks.Unbegin(l.begunBefore)
+	l.tasks.NoteRollback()
 	return object.FromBool(l.transaction.Abandon())
 }
 

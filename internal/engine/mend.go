@@ -44,7 +44,7 @@ func (e *Engine) mend(ctx context.Context, o Mending, choose func(*mend.Task)) (
 	m := e.Transaction.StartMigration(o.MigrationOptions)
 	task := mend.Task{
 		Heap: e.Heap, Collector: e.Collector, Transaction: e.Transaction, Migration: m,
-		Program: o.Program, File: mainFile(o.Program), Formerly: o.Formerly,
+		Program: o.Program, File: mainFile(o.Program),
 	}
 	choose(&task)
 	report = mend.Do(task)
@@ -58,6 +58,9 @@ func (e *Engine) mend(ctx context.Context, o Mending, choose func(*mend.Task)) (
 // Upgrade mends all the stored closures and jobs that came from a source, in one commit.
 func (e *Engine) Upgrade(ctx context.Context, o Mending) (mend.Report, error) {
 	return e.mend(ctx, o, func(t *mend.Task) {
+		if t.Claimed = o.Formerly != ""; t.Claimed {
+			t.Move = mend.Move{From: o.Formerly, To: t.File}
+		}
 		t.Root, t.Owns = pstore.RootKey, func(key pstore.Key, _ string) bool { return !isOfRun(key) }
 	})
 }
@@ -72,7 +75,7 @@ func (e *Engine) MendRun(ctx context.Context, name string, o Mending) (mend.Repo
 			if r.Name == name {
 				t.Root = r.Root
 				position := object.Text(e.members(e.Transaction.Root(r.State))[positionField])
-				t.Formerly = readNote(r.Note).mainFile(position)
+				t.Move = mend.Move{From: readNote(r.Note).mainFile(position), To: t.File}
 			}
 		}
 		t.Owns = func(key pstore.Key, _ string) bool { return isOfRun(key) }
@@ -84,7 +87,7 @@ func (e *Engine) MendJob(ctx context.Context, name string, o Mending) (mend.Repo
 	return e.mend(ctx, o, func(t *mend.Task) {
 		j := e.requireJob(name)
 		root, ofJobs := j.Object.StoredKey(), string(object.StructureKind)+"job."
-		t.Root, t.Formerly = root, e.sourceOf(j)
+		t.Root, t.Move = root, mend.Likeliest(e.sourceOf(j), t.Program, t.File)
 		t.Owns = func(key pstore.Key, descriptor string) bool {
 			return key == root || !strings.HasPrefix(descriptor, ofJobs+"record(") && !strings.HasPrefix(descriptor, ofJobs+"queue(")
 		}

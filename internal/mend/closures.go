@@ -82,9 +82,9 @@ func (m *mender) replacement(p word, outer *scope) word {
 	plan, here := m.planFor(old), &scope{closure: p, outer: outer}
 	var values []word
 	if plan.successor == nil {
-		values = m.sameCaptures(p, old)
+		values = m.sameCaptures(p)
 	} else {
-		values = m.captures(plan.successor, frames.Captured(m.Heap, p, old), here)
+		values = m.captures(plan.successor, m.captured(p), here)
 	}
 	made := m.remake(p, plan.code, values)
 	if made == p {
@@ -96,14 +96,28 @@ func (m *mender) replacement(p word, outer *scope) word {
 	return made
 }
 
-func (m *mender) sameCaptures(p word, code *bytecode.Proc) (values []word) {
-	for _, v := range frames.Captured(m.Heap, p, code) {
+// A variable is one that stored code holds.
+type variable struct {
+	name
+	Value word
+}
+
+func (m *mender) captured(closure word) (all []variable) {
+	code := m.codeOf(closure)
+	for i, v := range frames.Captured(m.Heap, closure, code) {
+		all = append(all, variable{m.source.namesIn(code)[i], v.Value})
+	}
+	return all
+}
+
+func (m *mender) sameCaptures(p word) (values []word) {
+	for _, v := range m.captured(p) {
 		values = append(values, m.mended(v, nil))
 	}
 	return values
 }
 
-func (m *mender) mended(v frames.Variable, outer *scope) word {
+func (m *mender) mended(v variable, outer *scope) word {
 	if !v.Type.IsProc() {
 		return v.Value // a cell is mended where it is, like any other holder
 	}
@@ -121,9 +135,12 @@ func (m *mender) remake(p word, code *bytecode.Proc, values []word) word {
 }
 
 // captures returns the values for a closure of a new procedure, given those of the old one.
-func (m *mender) captures(d *definition, had []frames.Variable, here *scope) (values []word) {
-	for i, wanted := range d.Captures {
-		at := slices.IndexFunc(had, func(v frames.Variable) bool { return v.Captured == wanted })
+func (m *mender) captures(d *definition, had []variable, here *scope) (values []word) {
+	for i, wanted := range m.source.namesIn(d.Proc) {
+		at := slices.IndexFunc(had, func(v variable) bool { return v.mayBe(wanted) })
+		if at >= 0 {
+			m.noteKept(d, had[at])
+		}
 		switch {
 		case at >= 0 && d.isOutermost[i] && m.isDeclaredAs(had[at]):
 			values = append(values, m.mended(had[at], here))
@@ -136,18 +153,36 @@ func (m *mender) captures(d *definition, had []frames.Variable, here *scope) (va
 	return values
 }
 
+// noteKept is for a variable that goes to a new text. What it has cannot follow the source.
+func (m *mender) noteKept(user *definition, v variable) {
+	if !v.Type.IsProc() {
+		if !v.Type.IsCell() && v.home != bytecode.InnerHome && m.changed[m.title(user.Proc)] {
+			m.kept[v.Name+" keeps the value that it had"] = true
+		}
+		return
+	}
+	finder := m.source.declared(user, v.name, v.Type)
+	if !m.isDeclaredAs(v) || finder == nil || finder.Source.File != "" || len(finder.Captures) != 1 || len(m.captured(v.Value)) != 1 {
+		return
+	}
+	old, next := m.codeOf(m.captured(v.Value)[0].Value), m.source.declared(finder, name{Captured: finder.Captures[0]}, "")
+	if old != nil && next != nil && boxOf(old) != boxOf(next.Proc) {
+		m.refuse("the persistent name %s has another type now; give the new one another name", v.Name)
+	}
+}
+
 // isDeclaredAs reports whether a name is that of the very procedure that it holds, and not
 // of a constant, which may hold a closure of another run's.
-func (m *mender) isDeclaredAs(v frames.Variable) bool {
+func (m *mender) isDeclaredAs(v variable) bool {
 	return v.Type.IsProc() && m.codeOf(v.Value) != nil && m.codeOf(v.Value).Name == v.Name
 }
 
 // supply returns a value for a capture that the old closure did not have.
-func (m *mender) supply(d *definition, capture int, had []frames.Variable, here *scope) word {
-	wanted := d.Captures[capture]
+func (m *mender) supply(d *definition, capture int, had []variable, here *scope) word {
+	wanted := m.source.namesIn(d.Proc)[capture]
 	if wanted.Name == firstValue && d.Source.File == "" { // every persistent name has one
 		return m.declare(d, wanted, here)
-	} else if d.isOutermost[capture] {
+	} else if d.isOutermost[capture] && wanted.home != bytecode.InnerHome {
 		if v, found := m.search(wanted, here); found && m.isDeclaredAs(v) {
 			return m.mended(v, here)
 		} else if found {
@@ -156,7 +191,9 @@ func (m *mender) supply(d *definition, capture int, had []frames.Variable, here 
 			return made
 		}
 	}
-	if at := slices.IndexFunc(had, func(v frames.Variable) bool { return v.Name == wanted.Name }); at >= 0 {
+	if at := slices.IndexFunc(had, func(v variable) bool { return v.Name == wanted.Name }); at >= 0 && had[at].Type == wanted.Type {
+		m.refuse("%s now uses another variable called %s, which was not kept with it; make that a persistent name", describe(d.Proc), wanted.Name)
+	} else if at >= 0 {
 		m.refuse("%s holds %s as %s, and now needs it as %s", describe(d.Proc), wanted.Name, held(had[at].Type), held(wanted.Type))
 	} else {
 		m.refuse("%s now uses %s, which was not kept with it; make that a persistent name, or declare it inside", describe(d.Proc), wanted.Name)
@@ -172,33 +209,33 @@ func held(t types.Type) string {
 }
 
 // search looks for a name of the main text among all that a scope holds.
-func (m *mender) search(wanted bytecode.Captured, here *scope) (frames.Variable, bool) {
-	var pending []frames.Variable
+func (m *mender) search(wanted name, here *scope) (variable, bool) {
+	var pending []variable
 	seen, last := map[word]bool{}, here
 	for s := here; s != nil; s = s.outer {
 		pending, last = append(pending, m.outermostIn(s.closure)...), s
 	}
 	pending = append(pending, m.mainVariables(last.closure)...)
 	for ; len(pending) > 0; pending = pending[1:] {
-		if v := pending[0]; v.Captured == wanted && !here.has(v) {
+		if v := pending[0]; v.mayBe(wanted) && !here.has(v) {
 			return v, true
 		} else if m.isDeclaredAs(v) && !seen[v.Value] {
 			seen[v.Value], pending = true, append(pending, m.outermostIn(v.Value)...)
 		}
 	}
-	return frames.Variable{}, false
+	return variable{}, false
 }
 
-func (s *scope) has(v frames.Variable) bool {
+func (s *scope) has(v variable) bool {
 	return s != nil && v.Type.IsProc() && (s.closure == v.Value || s.outer.has(v))
 }
 
 // outermostIn returns those of a closure's captures that are known to be names of the main text.
-func (m *mender) outermostIn(closure word) []frames.Variable {
+func (m *mender) outermostIn(closure word) []variable {
 	d, _ := m.source.successor(m.codeOf(closure))
-	return slices.DeleteFunc(frames.Captured(m.Heap, closure, m.codeOf(closure)), func(v frames.Variable) bool {
-		if d == nil {
-			return true
+	return slices.DeleteFunc(m.captured(closure), func(v variable) bool {
+		if v.home != bytecode.UnknownHome || d == nil {
+			return v.home == bytecode.UnknownHome || v.home == bytecode.InnerHome
 		}
 		at := slices.Index(d.Captures, v.Captured)
 		return !d.outermost && (at < 0 || !d.isOutermost[at])
@@ -206,12 +243,12 @@ func (m *mender) outermostIn(closure word) []frames.Variable {
 }
 
 // declare makes a closure of a procedure of the main text, or gives nil if the name is not one.
-func (m *mender) declare(user *definition, wanted bytecode.Captured, here *scope) word {
+func (m *mender) declare(user *definition, wanted name, here *scope) word {
 	t := wanted.Type
 	if t.IsCell() {
 		t = t.Elem()
 	}
-	d := m.source.declared(user, wanted.Name, t)
+	d := m.source.declared(user, wanted, t)
 	if d == nil {
 		return object.Nil
 	} else if here.made == nil {
@@ -239,7 +276,7 @@ func (m *mender) continuation(f frames.Frame) word {
 		return p
 	}
 	at := resumption{old, int(f.Field(frames.PC)), false}
-	values := m.sameCaptures(p, old)
+	values := m.sameCaptures(p)
 	if callsItself(old) {
 		if next := m.replacement(p, nil); next != p {
 			at.callsAnother, values = true, append(values, next)

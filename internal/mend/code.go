@@ -45,12 +45,13 @@ func (m *mender) innerCode(old *bytecode.Proc) *bytecode.Proc {
 		return m.keptCode(old, 0)
 	}
 	adapted := *d.Proc
-	adapted.Captures, adapted.Offset, adapted.Code = old.Captures, old.Offset, slices.Clone(d.Code)
+	adapted.Offset, adapted.Code = old.Offset, slices.Clone(d.Code)
+	adapted.TakeCaptures(old)
 	for i, in := range adapted.Code {
 		if in.Op != bytecode.Capture {
 			continue
 		}
-		at := slices.Index(old.Captures, d.Captures[in.A])
+		at := slices.IndexFunc(m.source.namesIn(old), m.source.namesIn(d.Proc)[in.A].mayBe)
 		if adapted.Code[i].A = int64(at); at < 0 {
 			m.refuse("%s now uses %s, but a call that is under way is yet to declare it, and cannot supply that", describe(old), d.Captures[in.A].Name)
 			return old

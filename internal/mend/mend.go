@@ -35,10 +35,13 @@ type Task struct {
 	Transaction *checkpoint.Transaction
 	Migration   *checkpoint.Migration
 
-	// Program is the new source, which has been verified. File is its main file, and
-	// Formerly another name that stored code may have for that.
-	Program        *bytecode.Proc
-	File, Formerly string
+	// Program is the new source, which has been verified, and File is its main file.
+	Program *bytecode.Proc
+	File    string
+	// Move, unless it is zero, relates the paths that stored code has to the program's.
+	// If it is Claimed, some stored code must bear it out.
+	Move    Move
+	Claimed bool
 
 	// Root leads to the objects to mend, and Owns says of each that is not a closure whether it is one.
 	Root pstore.Key
@@ -55,6 +58,7 @@ type Report struct {
 	// Files are those that the stored code came from, and Matched says that any is the source's.
 	Files   []string
 	Matched bool
+	Moved   Move
 }
 
 type mender struct {
@@ -78,7 +82,7 @@ type mender struct {
 // applied it throws, and names each such thing.
 func Do(t Task) Report {
 	m := &mender{
-		Task: t, source: newSource(t.Program, t.File, t.Formerly),
+		Task: t, source: newSource(t.Program, t.File, t.Move),
 		codes: map[*object.Shape]*bytecode.Proc{}, shapes: map[*bytecode.Proc]*object.Shape{},
 		plans: map[*bytecode.Proc]*plan{}, resumptions: map[resumption]*bytecode.Proc{},
 		replaced: replacements{t.Transaction, t.Heap, map[pstore.Key]*word{}, map[pstore.Key]pstore.Key{}},
@@ -94,6 +98,10 @@ func Do(t Task) Report {
 	if m.replaced.settle(); len(m.refusals) > 0 {
 		fault.Throwf(fault.Argument, "nothing has been changed, since not all of %s can be applied:\n  %s", t.File, strings.Join(sorted(m.refusals), "\n  "))
 	}
+	if t.Claimed && !m.source.moved {
+		fault.Throwf(fault.Argument, "no stored code came from %s; it came from: %.500s", t.Move.From, strings.Join(sorted(m.files), ", "))
+	}
+	m.Moved = t.Move
 	m.Changed, m.Kept, m.Files = sorted(m.changed), sorted(m.kept), sorted(m.files)
 	return m.Report
 }
@@ -139,13 +147,13 @@ func (m *mender) findHolders() *keyset.Set {
 func isMain(p *bytecode.Proc) bool { return p != nil && p.Name == "" && p.Source.File == "" }
 
 // mainVariables returns those of a saved run's main text, if a closure is that run's own.
-func (m *mender) mainVariables(closure word) (named []frames.Variable) {
+func (m *mender) mainVariables(closure word) (named []variable) {
 	if m.mainFrame == 0 || closure.StoredKey().Group() != 0 {
 		return nil
 	}
 	f, _ := frames.At(m.Heap, m.Heap.Fetch(m.mainFrame, types.Void))
 	for _, slot := range f.Slots(m.codeOf(f.Field(frames.Closure))) {
-		v := frames.Variable{Captured: slot.Captured, Value: f.Field(slot.Field)}
+		v := variable{name{Captured: slot.Captured}, f.Field(slot.Field)}
 		if v.Name == "" && v.Type.IsProc() && m.codeOf(v.Value) != nil {
 			v.Name = m.codeOf(v.Value).Name
 		}
@@ -204,8 +212,16 @@ func (m *mender) refuse(format string, args ...any) { m.refusals[fmt.Sprintf(for
 
 func (m *mender) noteChange(old, next *bytecode.Proc) {
 	if !isEquivalent(old, next) {
-		m.changed[describe(old)] = true
+		m.changed[m.title(next)] = true
 	}
+}
+
+// title describes a procedure of the new source.
+func (m *mender) title(p *bytecode.Proc) string {
+	if p.Name != "" && p.Source.File != m.File {
+		return p.Name + " in " + p.Source.File
+	}
+	return describe(p)
 }
 
 // noteCall is for a call that is under way.
@@ -219,7 +235,7 @@ func (m *mender) noteCall(old *bytecode.Proc, f frames.Frame) {
 	} else if m.files[old.Source.File] = true; m.source.fileOf(old) == "" {
 		return
 	} else if d, _ := m.source.successor(old); d != nil {
-		same = d.Text() == old.Text()
+		same = d.Text() == old.Text() && hasSameConstants(old, d.Proc)
 	}
 	if m.Matched = true; !same {
 		m.kept[describe(old)+" has changed, but is under way, and finishes as it began"] = true

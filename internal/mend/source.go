@@ -2,10 +2,9 @@ package mend
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
@@ -24,14 +23,15 @@ type source struct {
 	main   *bytecode.Proc
 	byName map[string][]*definition // literals are under ""
 	byProc map[*bytecode.Proc]*definition
-	files  map[string]bool
-	// File is the main one, and formerly what stored code calls that.
-	file, formerly string
+	names  map[*bytecode.Proc][]name
+	files
 }
 
 // newSource takes a program that has been verified.
-func newSource(program *bytecode.Proc, file, formerly string) *source {
-	s := &source{main: program, byName: map[string][]*definition{}, byProc: map[*bytecode.Proc]*definition{}, files: map[string]bool{file: true}, file: file, formerly: formerly}
+func newSource(program *bytecode.Proc, file string, move Move) *source {
+	s := &source{main: program, byName: map[string][]*definition{}, byProc: map[*bytecode.Proc]*definition{}, names: map[*bytecode.Proc][]name{}}
+	s.files = files{byPlace: map[string]string{}, move: move}
+	s.files.add(file)
 	s.add(&definition{Proc: program})
 	return s
 }
@@ -49,41 +49,43 @@ func (s *source) add(outer *definition) {
 				push.Op == bytecode.Capture && outer.isOutermost[push.A])
 		}
 		if s.byProc[d.Proc] = d; d.Source.File != "" {
-			s.byName[d.Name], s.files[d.Source.File] = append(s.byName[d.Name], d), true
+			s.byName[d.Name] = append(s.byName[d.Name], d)
+			s.files.add(d.Source.File)
 		}
 		s.add(d)
 	}
 }
 
-// isSameFile reports whether two paths, which may have been given in different folders, could be of one file.
-func isSameFile(a, b string) bool {
-	trim := func(path string) string {
-		path = filepath.Clean(path)
-		for strings.HasPrefix(path, "../") {
-			path = path[len("../"):]
-		}
-		return "/" + strings.TrimPrefix(path, "/")
-	}
-	a, b = trim(a), trim(b)
-	return strings.HasSuffix(a, b) || strings.HasSuffix(b, a)
+// fileOf returns the new file that an old procedure came from, or "".
+func (s *source) fileOf(old *bytecode.Proc) string { return s.now(old.Source.File) }
+
+// A name is that of a captured variable. Its home is a file of the new source, if it is a file.
+type name struct {
+	bytecode.Captured
+	home bytecode.Home
 }
 
-// fileOf returns the new file that an old procedure came from, or "".
-func (s *source) fileOf(old *bytecode.Proc) (found string) {
-	switch was := old.Source.File; {
-	case was == "":
-	case was == s.formerly:
-		return s.file
-	case s.files[was]:
-		return was
-	default:
-		for file := range s.files {
-			if isSameFile(was, file) && (len(file) > len(found) || len(file) == len(found) && file < found) {
-				found = file
-			}
-		}
+func (n name) mayBe(other name) bool {
+	return n.Captured == other.Captured && (n.home == other.home || n.home == bytecode.UnknownHome || other.home == bytecode.UnknownHome)
+}
+
+// namesIn returns those of the captures of some code, old or new.
+func (s *source) namesIn(code *bytecode.Proc) []name {
+	names, known := s.names[code]
+	if known {
+		return names
 	}
-	return found
+	for i, home := range code.Homes() {
+		if home == bytecode.OwnFile {
+			home = bytecode.Home(code.Source.File)
+		}
+		if home != bytecode.InnerHome {
+			home = cmp.Or(bytecode.Home(s.now(string(home))), home)
+		}
+		names = append(names, name{code.Captures[i], home})
+	}
+	s.names[code] = names
+	return names
 }
 
 // successor returns what an old procedure has become, or nil if the source does not have it. A
@@ -115,8 +117,8 @@ func keep(all []*definition, wanted func(*definition) bool) []*definition {
 const firstValue = "first.value"
 
 // declared returns the procedure of the main text that a capture of another stands for, or nil.
-func (s *source) declared(user *definition, name string, t types.Type) *definition {
-	at := slices.Index(s.main.Procs, user.Proc)
+func (s *source) declared(user *definition, wanted name, t types.Type) *definition {
+	at, name := slices.Index(s.main.Procs, user.Proc), wanted.Name
 	if name == firstValue && user.Source.File == "" && at > 0 {
 		return s.byProc[s.main.Procs[at-1]]
 	}
@@ -125,6 +127,9 @@ func (s *source) declared(user *definition, name string, t types.Type) *definiti
 		if followed := i+1 < len(s.main.Procs) && s.main.Procs[i+1].Name == name && p.Source.File == ""; p.Name == name && p.Type == t && !followed {
 			found = append(found, s.byProc[p])
 		}
+	}
+	if len(found) > 1 {
+		found = keep(found, func(d *definition) bool { return bytecode.Home(d.Source.File) == wanted.home })
 	}
 	if len(found) != 1 {
 		return nil
@@ -145,6 +150,23 @@ func describe(p *bytecode.Proc) string {
 // isEquivalent reports whether two procedures differ only in where they are written.
 func isEquivalent(a, b *bytecode.Proc) bool {
 	return bytes.Equal(bytecode.Encode(bare(a, true)), bytecode.Encode(bare(b, true)))
+}
+
+// hasSameConstants reports whether two procedures of one text agree in the constants that were compiled into them.
+func hasSameConstants(a, b *bytecode.Proc) bool {
+	isSelf := func(in bytecode.Instr) bool { return in.Op == bytecode.Self || in.Op == bytecode.Capture } // see callingAnother
+	return slices.Equal(a.Strings, b.Strings) &&
+		slices.EqualFunc(a.Code, b.Code, func(x, y bytecode.Instr) bool { return isSelf(x) && isSelf(y) || x.Op == y.Op && x.A == y.A })
+}
+
+// boxOf returns the class in which the first value of a persistent name is put, or "".
+func boxOf(maker *bytecode.Proc) string {
+	if n := len(maker.Code); n >= 2 && maker.Code[n-2].Op == bytecode.New {
+		if class := maker.Classes[maker.Code[n-2].A].Class; len(class.Fields) == 1 && class.Name == types.BoxOf(class.Fields[0].Type).Name {
+			return string(class.Fields[0].Type)
+		}
+	}
+	return ""
 }
 
 // bare returns a procedure without its source, and with or without the code of those inside it.

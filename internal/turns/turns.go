@@ -97,6 +97,8 @@ type Transaction interface {
 	// IsOvertaken gives up the commit lock, and reports whether another process has changed
 	// what has been read. It may collect.
 	IsOvertaken() bool
+	// HasChanged reports whether another process has changed one object. It moves nowhere.
+	HasChanged(obj object.Word) bool
 	// Version changes whenever a rollback or another process may have changed an object.
 	Version() int64
 

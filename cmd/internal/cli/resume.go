@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -98,6 +99,9 @@ func (f *resumeFlags) mend(name string, isRun bool) (engine.Sources, error) {
 	})
 	if err != nil {
 		return nil, err
+	}
+	if m := report.Moved; m.From != "" && filepath.Base(m.From) != filepath.Base(m.To) {
+		tell(m.To + " is taken to be the new text of " + m.From)
 	}
 	for _, line := range describeMending(report, "has") {
 		tell(line)

@@ -32,16 +32,21 @@ func (f *runFlags) upgrade(path string, o engine.Mending) (err error) {
 	}
 	var report mend.Report
 	var meter progressMeter
+	var failed int64
 	o.Password, o.Progress = askPassword, meter.show
 	err = f.briefly(func(ctx context.Context, e *engine.Engine) (err error) {
 		defer meter.finish()
-		report, err = e.Upgrade(ctx, o)
+		if report, err = e.Upgrade(ctx, o); err == nil && !o.DryRun {
+			if q, found := e.Library.Queue(); found {
+				_, failed = q.Count()
+			}
+		}
 		return err
 	})
 	if err != nil {
 		return err
 	} else if !report.Matched && len(report.Files) > 0 {
-		return fmt.Errorf("no stored code came from %s; if that has been renamed, --formerly can name one of: %.500s", path, strings.Join(report.Files, ", "))
+		return fmt.Errorf("no stored code came from %s; if it was run under another path, --formerly can name one of: %.500s", path, strings.Join(report.Files, ", "))
 	}
 	verb, outcome := "has", "The upgrade is committed."
 	if o.DryRun {
@@ -51,6 +56,9 @@ func (f *runFlags) upgrade(path string, o engine.Mending) (err error) {
 	}
 	for _, line := range append(describeMending(report, verb), outcome) {
 		fmt.Println(printable.Text(line))
+	}
+	if failed > 0 {
+		fmt.Println("Jobs that have failed stay so until pvm resume is given their names; pvm ps --state failed lists them.")
 	}
 	return nil
 }

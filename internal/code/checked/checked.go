@@ -29,11 +29,16 @@ type Variable struct {
 	Type     types.Type
 	Assigned bool // somewhere after its declaration
 	Captured bool // by a procedure inside the one that declares it
+	// Home is its declaration if that is outside all blocks of a file, Inner if not, and 0 if it has no file.
+	Home source.Pos
 
 	// The compiler sets these when it reaches the declaration.
 	Slot  int32
 	Frame *Procedure
 }
+
+// Inner is the Home of a variable of a block, a loop or a procedure.
+const Inner source.Pos = -1
 
 // InCell reports whether closures must share v rather than copy it.
 func (v *Variable) InCell() bool { return v.Assigned && v.Captured }

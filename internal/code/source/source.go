@@ -66,9 +66,14 @@ func (s *Set) End() Pos {
 	return last.Base + Pos(len(last.Text))
 }
 
+// FileOf returns the file that holds pos.
+func (s *Set) FileOf(pos Pos) *File {
+	return s.files[sort.Search(len(s.files), func(i int) bool { return s.files[i].Base > pos })-1]
+}
+
 // Locate returns the piece that holds pos, and the column of pos in its line.
 func (s *Set) Locate(pos Pos) (piece Piece, column int32) {
-	f := s.files[sort.Search(len(s.files), func(i int) bool { return s.files[i].Base > pos })-1]
+	f := s.FileOf(pos)
 	if f.pieces == nil {
 		f.cut()
 	}

@@ -110,6 +110,7 @@ func (j Job) Save(stack word, at Progress) {
 		deadline = word(at.Deadline.UnixMicro())
 	}
 	j.set(deadlineField, deadline)
+	j.leaveLine()
 	j.set(lineField, object.Nil)
 	j.set(stampField, word(rand.Int64()))
 	j.set(savedAtField, word(time.Now().UnixMicro()))
@@ -175,22 +176,27 @@ func (js *Jobs) Wake(line word) bool {
 	return found
 }
 
-// Take gives it to a worker.
+// Take gives it to a worker. It stays in any line until its next save, since that may be in a
+// database which is locked, and which must not hold up the taking of other jobs.
 func (j Job) Take(worker int64) Ticket {
 	taken := j.Queue().table(takenField)
 	t := j.ticketOf(taken, worker)
-	j.leaveLine()
 	j.move(taken, t)
 	return t
 }
 
-// withdraw takes it off every list. It may have been woken for something that the next must have.
-func (j Job) withdraw() {
-	woken := j.get(lineField) != object.Nil && j.get(placeField) == 0
-	j.leaveLine()
-	if j.move(object.Nil, 0); woken {
+// PassOn wakes the next in line, if this job was woken. It is for one that may not have taken what it was woken for.
+func (j Job) PassOn() {
+	if j.get(lineField) != object.Nil && j.get(placeField) == 0 {
 		j.Wake(j.get(lineField))
 	}
+}
+
+// withdraw takes it off every list.
+func (j Job) withdraw() {
+	j.PassOn()
+	j.leaveLine()
+	j.move(object.Nil, 0)
 }
 
 // Fail keeps it, as it was last saved, with an error.
@@ -212,6 +218,7 @@ func (j Job) Revive() {
 
 // Finish removes one that has come to its end.
 func (j Job) Finish() {
+	j.leaveLine()
 	j.set(lineField, object.Nil)
 	j.Remove()
 }

@@ -25,6 +25,7 @@ type job struct {
 
 	stamp, mendings int64 // when the turn began
 	conflicts       int
+	rolledBack      bool // by itself, in this turn
 	// errand is the work that the saved stack is waiting for. It is kept until the next save, so
 	// that a turn which is made again does not have it done twice.
 	errand  *errand
@@ -99,6 +100,10 @@ func (s *Scheduler) changeJob(t *Task, change func(jobs.Job)) error {
 		if !ours || stored.Stamp() != t.job.stamp || stored.Queue().Mendings() != t.job.mendings {
 			fault.Throwf(fault.Conflict, "another process has changed the job")
 		}
+		if t.job.rolledBack {
+			stored.PassOn()
+		}
+		t.job.rolledBack = false
 		change(stored)
 		s.gate.connect(s.Transaction)
 		s.Commit()
@@ -273,5 +278,13 @@ func (s *Scheduler) endExitedJob(t *Task) {
 		return
 	}
 	s.rollBack()
+	t.job.rolledBack = true
 	s.finishJob(t)
+}
+
+// NoteRollback is for one that the program has asked for. It may be called on nil.
+func (s *Scheduler) NoteRollback() {
+	if s.InJob() {
+		s.current.job.rolledBack = true
+	}
 }

@@ -148,7 +148,7 @@ func (s *Scheduler) yield() {
 func (s *Scheduler) block(obj word, why Why) {
 	deadline := s.current.deadline
 	shared := why != Awaiting && s.isShared(obj)
-	if s.Proceed(); !shared && deadline.IsZero() {
+	if s.Proceed(); (!shared || s.InJob()) && deadline.IsZero() {
 		fault.Throwf(fault.Deadlock, "cannot wait %s inside transact, since no other task runs there", why)
 	}
 	s.blocking(func(ctx context.Context) {

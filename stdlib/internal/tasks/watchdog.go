@@ -52,6 +52,7 @@ func (s *Scheduler) LimitTurns(limit time.Duration) {
 func (s *Scheduler) Attend() {
 	s.tendGate()
 	s.endLongHold()
+	s.checkLongTurn()
 	if t := s.current; t != nil && t.limited && s.isAlive(t) && s.watchdog.overrun.Load() == s.turns {
 		s.stopCurrent()
 	}

@@ -3,6 +3,7 @@ package tasks
 import (
 	"cmp"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/pvm/pvm/internal/data/jobs"
@@ -20,6 +21,8 @@ type worker struct {
 
 	clock    *time.Timer
 	rung     bool
+	ticked   atomic.Bool
+	turnSeen int64 // at the last tick
 	surveyed time.Time
 	orphans  []jobs.Ticket
 
@@ -47,6 +50,7 @@ const (
 	// patience is how long a worker of one job waits for it to come due.
 	patience  = time.Second
 	manyTurns = 5000
+	longTurn  = 500 * time.Millisecond
 )
 
 // ForJobs takes over a run that has no stack.
@@ -65,6 +69,31 @@ func (s *Scheduler) Work(o turns.Working) {
 	w.Most = cmp.Or(w.Most, turns.MostJobs)
 	w.clock = time.AfterFunc(pollJobs, func() { s.Post(func() { w.rung = true }) })
 	s.worker = w
+	s.working.Go(func() {
+		for ticker := time.NewTicker(longTurn); ; {
+			select {
+			case <-s.ctx.Done():
+				return
+			case <-ticker.C:
+				w.ticked.Store(true)
+				s.Machine.RequestAttention()
+			}
+		}
+	})
+}
+
+// checkLongTurn ends the turn of a job that computes without a pause, if it could not commit. So a kill reaches it.
+func (s *Scheduler) checkLongTurn() {
+	w, t := s.worker, s.current
+	if w == nil || !w.ticked.Swap(false) {
+		return
+	}
+	seen := w.turnSeen
+	if w.turnSeen = s.turns; seen == s.turns && s.InJob() && s.isAlive(t) && s.Transaction.HasChanged(t.job.record) {
+		s.setBack(t, fault.New(fault.Conflict, "another process has changed the job"))
+		s.current = nil
+		s.Machine.Drop()
+	}
 }
 
 // StopWorking is for any goroutine. It returns once the jobs that are under way have been put
@@ -259,10 +288,7 @@ func (s *Scheduler) takeJobs() {
 
 func (s *Scheduler) takeFrom(q jobs.Queue, most int) (tickets []jobs.Ticket) {
 	w, now := s.worker, time.Now()
-	take := func(j jobs.Job) {
-		s.Transaction.Reopen(j.Databases())
-		tickets = append(tickets, j.Take(w.number))
-	}
+	take := func(j jobs.Job) { tickets = append(tickets, j.Take(w.number)) }
 	for _, ticket := range w.orphans {
 		if j, found := q.Taken(ticket); found && len(tickets) < most {
 			take(j)
