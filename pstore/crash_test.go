@@ -417,8 +417,8 @@ type forgetful struct {
 }
 
 func (d forgetful) Sync() error {
-	// The caller is the counting wrapper, and its caller is the site.
-	if _, file, line, _ := runtime.Caller(2); fmt.Sprint(filepath.Base(file), ":", line) == d.site {
+	// The two nearest callers are the counting wrapper's, and the next is the site.
+	if _, file, line, _ := runtime.Caller(3); fmt.Sprint(filepath.Base(file), ":", line) == d.site {
 		return nil
 	}
 	return d.Device.Sync()

@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/textfile"
-	"github.com/pvm/pvm/stdlib/internal/csvfile"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 

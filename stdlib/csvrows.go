@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib/internal/amount"
-	"github.com/pvm/pvm/stdlib/internal/csvfile"
 	"github.com/pvm/pvm/stdlib/internal/csvrecord"
 	"github.com/pvm/pvm/stdlib/internal/maker"
 	"github.com/pvm/pvm/stdlib/internal/stream"

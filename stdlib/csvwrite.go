@@ -3,10 +3,10 @@ package stdlib
 import (
 	"unicode/utf8"
 
+	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/textfile"
-	"github.com/pvm/pvm/stdlib/internal/csvfile"
 )
 
 func (l *Library) writeCSV(a []word) word {

@@ -12,9 +12,9 @@ import (
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/safefile"
 	"github.com/pvm/pvm/internal/textfile"
 	"github.com/pvm/pvm/stdlib/internal/jsonvalue"
-	"github.com/pvm/pvm/stdlib/internal/safefile"
 	"github.com/pvm/pvm/vm"
 )
 

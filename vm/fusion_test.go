@@ -41,7 +41,7 @@ func TestInterpreterMakesFewCalls(t *testing.T) {
 	if output, err := exec.Command("go", "build", "-o", archive, ".").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	listing, err := exec.Command("go", "tool", "objdump", "-s", `\.interpretFused$`, archive).Output()
+	listing, err := exec.Command("go", "tool", "objdump", "-s", `Machine\)\.interpretFused$`, archive).Output()
 	calls := regexp.MustCompile(`R_CALL\w*:(\S+)`).FindAllSubmatch(listing, -1)
 	if err != nil || len(calls) == 0 {
 		t.Fatalf("found no calls in the listing: %v", err)

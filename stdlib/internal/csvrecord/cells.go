@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib/internal/amount"
-	"github.com/pvm/pvm/stdlib/internal/csvfile"
 )
 
 // Has reports whether a field has a column. One that has not takes its default.

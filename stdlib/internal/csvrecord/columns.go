@@ -10,9 +10,9 @@ import (
 	"unicode"
 
 	"github.com/pvm/pvm/internal/code/schema"
+	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/stdlib/internal/amount"
-	"github.com/pvm/pvm/stdlib/internal/csvfile"
 )
 
 // Columns is how one file's columns make the fields of one class.

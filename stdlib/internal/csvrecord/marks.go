@@ -4,8 +4,8 @@ import (
 	"io"
 
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/stdlib/internal/amount"
-	"github.com/pvm/pvm/stdlib/internal/csvfile"
 )
 
 // A column's mark is that of its first cell to prove one. It is sought ahead only when
