@@ -166,14 +166,20 @@ func (j Job) Join(line word) {
 	j.set(placeField, place)
 }
 
-// Wake makes the first job of a line due now, and reports whether there was one.
+// Wake makes the first job of a line due now, and reports whether there was one. A job that has been
+// taken is passed over: it is awake already, and may be the very one that is using the channel.
 func (js *Jobs) Wake(line word) bool {
-	j, found := js.first(line)
-	if found {
+	for {
+		j, found := js.first(line)
+		if !found {
+			return false
+		}
 		j.leaveLine()
-		j.Schedule(time.Now())
+		if _, taken := j.Taken(); !taken {
+			j.Schedule(time.Now())
+			return true
+		}
 	}
-	return found
 }
 
 // Take gives it to a worker. It stays in any line until its next save, since that may be in a

@@ -179,7 +179,7 @@ func isTrouble(err error) bool {
 func (s *Scheduler) setBack(t *Task, err error) {
 	s.requireGoingOn(err)
 	switch {
-	case fault.Is(err, fault.Conflict):
+	case fault.Is(err, fault.Conflict) && t.job.conflicts < mostConflicts:
 		s.rollBack()
 		s.repeatJob(t)
 	case isTrouble(err):
@@ -223,7 +223,7 @@ func (s *Scheduler) jobRaised(t *Task, err error) {
 	}
 }
 
-// mostConflicts is far more than a turn can meet, unless the job raises them itself.
+// mostConflicts is far more than a turn can meet, unless it causes them itself. It would then hold up its worker for ever.
 const mostConflicts = 20
 
 // failJob keeps a job as failed. Its turn must have been rolled back.
