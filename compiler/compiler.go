@@ -8,6 +8,7 @@ package compiler
 
 import (
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang"
 )
@@ -24,6 +25,8 @@ type Options struct {
 	ReadFile func(path string) ([]byte, error)
 	// Warn, if set, is given each warning about a source that compiles, with its place and line.
 	Warn func(warning string)
+	// Selection says which items of an entry are to run.
+	Selection outline.Selection
 }
 
 // Compile compiles a program. name appears in messages, and is the path that

@@ -65,7 +65,7 @@ func (c *checker) structureOf(tag string) *structure {
 // One within a structure's declaration may name that, or one that is declared later in the block.
 func (c *checker) typeOf(written syntax.Type) types.Type {
 	owner := c.declaring
-	return c.withinLimits(written.Of.Retagged(func(name string) types.Type {
+	resolved := written.Of.Retagged(func(name string) types.Type {
 		switch sym := c.lookup(name); {
 		case owner != nil && name == owner.name:
 			return types.Named(c.tagOf(owner, name))
@@ -76,7 +76,9 @@ func (c *checker) typeOf(written syntax.Type) types.Type {
 		}
 		c.notAType(name, written.Pos)
 		return types.Pntr
-	}), written.Pos)
+	})
+	c.noteClasses(written, resolved)
+	return c.withinLimits(resolved, written.Pos)
 }
 
 func (c *checker) notAType(name string, pos source.Pos) {

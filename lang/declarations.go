@@ -63,6 +63,12 @@ func (c *checker) declaration(block *checked.Block, n syntax.Clause) bool {
 		c.importDeclaration(block, n)
 	case *syntax.Include:
 		c.include(block, n)
+	case *syntax.Test:
+		c.testBlock(block, n)
+	case *syntax.Broken:
+		c.broken(n)
+		addItem(block, n.Pos(), invalid)
+		block.Result = invalidType
 	default:
 		return false
 	}
@@ -106,9 +112,11 @@ func (c *checker) procedureDeclaration(n *syntax.Procedure) checked.Expr {
 	earlier, _ := c.names.Local(n.Name.Text)
 	if earlier == nil || !earlier.promised {
 		v := c.declareVariable(&n.Name, procedureKind, t)
+		c.noteHeading(n, c.lookup(n.Name.Text))
 		return &checked.Declare{Variable: v, Value: c.procedure(n.Pos(), n.End, &n.Name, t, &n.Heading, n.Body)}
 	}
 	earlier.promised = false
+	c.noteHeading(n, earlier)
 	if promised := earlier.variable.Type; promised.Erased() != t.Erased() {
 		c.errorf(n.Name.Pos(), "%s is a %s here, but its forward %s says %s",
 			syntax.Quote(n.Name.Text), spell(t), c.where(earlier.pos), spell(promised))

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
@@ -15,6 +16,7 @@ type field struct {
 	declared types.Type // with its tags
 	owner    *structure
 	constant bool
+	pos      source.Pos
 	preset   checked.Expr       // its default, or nil
 	ref      *bytecode.FieldRef // once alone has been called
 
@@ -68,11 +70,12 @@ func (c *checker) selectField(e checked.Expr, n syntax.Clause) checked.Expr {
 	typed := c.structureOf(e.Type().Tag())
 	switch n := n.(type) {
 	case *syntax.Name:
-		if typed != nil {
+		if c.offerFields(n, c.knownClass(e)); typed != nil {
 			if f := c.fieldOf(typed, site{name: typed.name}, n); f != nil {
 				step.Result, step.Field = f.declared, f.alone()
 			}
 		} else if f := c.fieldNamed(n, c.knownClass(e)); f != nil {
+			c.noteSelection(n, nil, f.Type)
 			step.Field, _ = c.served.Lookup(selection{f.Field, false})
 			if step.Result = f.declared; f.blurred {
 				step.Result = f.Type
@@ -173,6 +176,8 @@ func (c *checker) qualifiedField(n *syntax.Qualified) *field {
 
 // fieldOf returns a field of one structure, or nil after reporting that it has none of the name.
 func (c *checker) fieldOf(s *structure, title site, name *syntax.Name) *field {
+	c.offerFields(name, s)
+	c.noteSelection(name, s, types.Void)
 	i, found := s.byName[name.Text]
 	if !found {
 		c.errorf(name.Pos(), "%s has no field %s: it is %.200s", title, siteOf(name), s.class)

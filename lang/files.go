@@ -41,8 +41,7 @@ func (c *checker) addFile(name string, data []byte, classic bool) (*source.File,
 	if err != nil {
 		return nil, err
 	}
-	extension := filepath.Ext(name)
-	return c.sources.Add(name, text, classic || extension == ".S" || extension == ".s"), nil
+	return c.sources.Add(name, text, classic || source.IsClassic(name)), nil
 }
 
 // readItems parses a file and checks its items onto the end of block.
@@ -51,8 +50,16 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 	c.file = file
 	defer func() { c.file = outer }()
 	parser := syntax.NewParser(file, within, c.meaning)
+	if c.survey != nil {
+		c.survey.watch(parser, file)
+	}
 	for !parser.Done() && !c.stopped {
 		item, err := parser.Next()
+		if c.survey != nil {
+			if c.noteMistakes(parser, err); err != nil {
+				return
+			}
+		}
 		for _, doubt := range parser.Doubts {
 			c.warn(doubt.Pos, doubt.Message)
 		}
@@ -65,6 +72,8 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 			c.stop(*err)
 		case c.interactive && outer == nil && parser.Done():
 			c.lastItem(block, item, c.wantedOfEntry(item))
+		case c.parts != nil && block == c.outermost:
+			c.part(block, item)
 		default:
 			c.item(block, item)
 			c.passOn(block)
@@ -84,11 +93,20 @@ func (c *checker) include(block *checked.Block, n *syntax.Include) {
 	}
 	file, err := c.readFile(path)
 	if err != nil {
-		c.stop(syntax.Error{Pos: n.Pos(), Message: fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err)})
+		c.lack(n.Pos(), fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err))
 		return
 	}
 	c.included[id] = c.scope()
 	c.readItems(file, n.Nesting, block)
+}
+
+// lack reports a file that cannot be had.
+func (c *checker) lack(pos source.Pos, message string) {
+	if err := (syntax.Error{Pos: pos, Message: message}); c.survey != nil {
+		c.add(err)
+	} else {
+		c.stop(err)
+	}
 }
 
 // locate returns the path and the identity of a file that the one being read names.

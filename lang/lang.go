@@ -13,6 +13,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
@@ -32,6 +33,8 @@ type Options struct {
 	ReadFile func(path string) ([]byte, error)
 	// Warn, if set, is given each warning about a source that compiles, with its place and line.
 	Warn func(warning string)
+	// Selection says which items of an entry are to run.
+	Selection outline.Selection
 }
 
 // Check reads and checks a program. Any error is an *Errors.
@@ -106,6 +109,10 @@ type checker struct {
 
 	// interactive lets the main file end with a value.
 	interactive bool
+
+	survey  *survey // nil unless a tool is asking
+	parts   *parts  // nil unless only some items are to run
+	testing bool
 }
 
 func newChecker(env *environment) *checker {

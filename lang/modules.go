@@ -19,7 +19,7 @@ func (c *checker) importDeclaration(block *checked.Block, n *syntax.Import) {
 	prefix := n.Prefix.Get()
 	m, err := c.module(block, n)
 	if err != nil {
-		c.stop(syntax.Error{Pos: n.Pos(), Message: fmt.Sprintf("cannot import %s: %v", syntax.Quote(n.Path()), err)})
+		c.lack(n.Pos(), fmt.Sprintf("cannot import %s: %v", syntax.Quote(n.Path()), err))
 		return
 	}
 	for _, offered := range m.offers {

@@ -143,8 +143,10 @@ func cannotApply(at site, t types.Type, surplus bool) string {
 // name among them might be a field.
 func (c *checker) checkLoosely(args []syntax.Clause) {
 	for _, arg := range args {
-		switch arg.(type) {
-		case *syntax.Name, *syntax.Qualified:
+		switch arg := arg.(type) {
+		case *syntax.Name:
+			c.noteUse(arg, nil)
+		case *syntax.Qualified:
 		default:
 			c.clause(arg, anything)
 		}

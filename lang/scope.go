@@ -80,6 +80,7 @@ func newEnvironment(o Options) *environment {
 		*sym = symbol{name: standard.Name, kind: standardKind, standard: standard}
 		if standard.Class != nil {
 			sym.kind, sym.structure = classKind, standardStructure(standard)
+			sym.structure.symbol = sym
 			env.bindFields(sym.structure)
 		}
 		env.standards[sym.name] = sym
@@ -120,6 +121,8 @@ func (env *environment) meaning(name string) syntax.Meaning {
 
 func (c *checker) scope() int { return c.scopes[len(c.scopes)-1] }
 
+func (c *checker) isOutermost() bool { return len(c.scopes) <= 1+c.importing }
+
 func (c *checker) open() {
 	c.opened++
 	c.scopes = append(c.scopes, c.opened)
@@ -152,13 +155,14 @@ func (c *checker) declare(name *syntax.Name, sym *symbol) {
 	}
 	sym.name, sym.pos, sym.depth = name.Text, name.Pos(), c.depth
 	if v := sym.variable; v != nil && sym.origin == nil {
-		if len(c.scopes) > 1+c.importing {
+		if !c.isOutermost() {
 			v.Home = checked.Inner
 		} else if c.recalled == nil {
 			v.Home = sym.pos
 		}
 	}
 	c.bind(sym)
+	c.noteDeclaration(name, sym)
 }
 
 // declareVariable declares a name whose value needs a place at run time.
@@ -171,10 +175,12 @@ func (c *checker) declareVariable(name *syntax.Name, k kind, t types.Type) *chec
 // resolve returns what a name stands for, or nil after reporting it.
 func (c *checker) resolve(name *syntax.Name) *symbol {
 	sym := c.lookup(name.Text)
-	if sym == nil {
+	if c.noteUse(name, sym); sym == nil {
 		c.undeclared(name)
-	} else if sym.variable != nil && sym.depth != c.depth {
-		sym.variable.Captured = true
+	} else if v := sym.variable; v != nil {
+		if v.Captured = v.Captured || sym.depth != c.depth; c.parts != nil {
+			c.parts.uses = append(c.parts.uses, v)
+		}
 	}
 	return sym
 }

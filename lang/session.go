@@ -5,6 +5,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 )
@@ -36,7 +37,9 @@ func CheckEntry(name string, text []byte, o Options, w Workspace, first bool) (*
 func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*Entry, error) {
 	c := newChecker(newEnvironment(o))
 	c.recalled = r
-	c.interactive = true
+	if c.interactive = o.Selection == outline.Everything; !c.interactive {
+		c.parts = newParts()
+	}
 	c.open()
 	body := c.mainFile(name, text, first)
 	var declared []*symbol
@@ -49,6 +52,9 @@ func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*
 	}
 	if !r.missed {
 		c.giveWarnings()
+	}
+	if c.parts != nil {
+		declared = c.keepSelected(body, declared)
 	}
 	entry := c.exportFrom(body, declared)
 	entry.Sources = c.sources

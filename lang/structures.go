@@ -19,6 +19,7 @@ type structure struct {
 	byName     map[string]int
 	required   int // how many values a constructor must be given
 	standard   bool
+	symbol     *symbol               // that declares it; nil if it comes from a workspace
 	tag        string                // once it has been written as a type
 	importedAs string                // the name that an import offers it under
 	compiled   *bytecode.Declaration // once code has been called
@@ -74,7 +75,7 @@ func (c *checker) structureDeclaration(n *syntax.Structure) {
 		s.fields, class.Fields = slices.Grow(s.fields, len(fields)), slices.Grow(class.Fields, len(fields))
 		t := c.typeOf(*location)
 		for _, declared := range fields {
-			f := field{Field: types.Field{Name: declared.Name.Text, Type: t.Erased()}, declared: t, constant: location.Constant}
+			f := field{Field: types.Field{Name: declared.Name.Text, Type: t.Erased()}, declared: t, constant: location.Constant, pos: declared.Name.Pos()}
 			if _, found := s.byName[f.Name]; found {
 				c.errorf(declared.Name.Pos(), "%s already has a field %s", siteOf(name), siteOf(&declared.Name))
 			}
@@ -90,7 +91,8 @@ func (c *checker) structureDeclaration(n *syntax.Structure) {
 		c.classes[description] = class
 	}
 	s.class = c.classes[description]
-	c.declare(name, &symbol{kind: classKind, structure: s})
+	s.symbol = &symbol{kind: classKind, structure: s}
+	c.declare(name, s.symbol)
 }
 
 func (c *checker) fieldDefault(n syntax.Clause, f types.Field) checked.Expr {

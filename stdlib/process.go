@@ -69,12 +69,10 @@ var process = []entry{
 		{signature: "proc( -> int )", run: func(l *Library, _ []word) word { return word(l.Machine.Line()) }},
 	}},
 	{name: "assert", help: "Raises, with the string as the explanation, unless the bool is true.", forms: []form{
-		{signature: "proc( bool,string )", run: func(_ *Library, a []word) word {
-			if a[0] == 0 {
-				fault.Throwf(fault.Assertion, "%s", object.Text(a[1]))
-			}
-			return 0
-		}},
+		{signature: "proc( bool,string )", run: assert},
+	}},
+	{name: "expect", help: "Raises, with the difference, unless the first value has the same contents as the second.", forms: []form{
+		{signature: "proc( T,T )", bind: (*Library).bindExpect},
 	}},
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
@@ -26,9 +27,15 @@ type ClassUsage struct {
 // Classes counts the reachable objects by class, in order of name and then of
 // description.
 func (in *Inspector) Classes(store pstore.Whole) []ClassUsage {
+	return census(context.Background(), store)
+}
+
+func census(ctx context.Context, store heap.Source) []ClassUsage {
 	byDescriptor := map[pstore.Key]ClassUsage{}
 	for obj := range checkpoint.Walk(store, pstore.RootKey, nil) {
-		if key := checkpoint.DescriptorOf(obj); key != 0 {
+		if ctx.Err() != nil {
+			fault.Throw(context.Cause(ctx))
+		} else if key := checkpoint.DescriptorOf(obj); key != 0 {
 			byDescriptor[key] = byDescriptor[key].plus(1, int64(len(obj.Data)+3*len(obj.Refs)))
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/compiler"
+	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
@@ -28,7 +29,7 @@ type Session struct {
 // A Result is something that an entry declared, or with no name its value.
 type Result struct {
 	lang.Declaration
-	Value string
+	Value show.Text
 }
 
 // NewSession opens the named workspace. The workspace, and the store, are
@@ -156,8 +157,26 @@ func (s *Session) declare(entry *compiler.Entry) (results []Result) {
 	return results
 }
 
-func (s *Session) show(value object.Word, t types.Type) string {
-	return show.WithTables(s.workspace.Heap, s.workspace.Library.Tables, value, t)
+func (s *Session) show(value object.Word, t types.Type) show.Text {
+	w := &s.workspace
+	return show.Reader{Heap: w.Heap, Tables: w.Library.Tables, Extents: w.Library.Extents, Limits: show.Full}.Read(value, t)
+}
+
+// Declare is Eval for only some of a program's items.
+func (s *Session) Declare(ctx context.Context, name string, source []byte, selection outline.Selection) ([]Result, error) {
+	s.options.Selection = selection
+	defer func() { s.options.Selection = outline.Everything }()
+	return s.Eval(ctx, name, source)
+}
+
+// StoredClasses returns the versions of a class that reachable objects have. It reads the whole store.
+func (s *Session) StoredClasses(ctx context.Context, name string) (versions []ClassUsage, err error) {
+	err = s.transact(func() {
+		if len(s.workspace.Transaction.List()) > 0 {
+			versions = slices.DeleteFunc(census(ctx, s.workspace.Heap.Source), func(u ClassUsage) bool { return u.Name != name })
+		}
+	})
+	return versions, err
 }
 
 // Measure is lang.MeasureEntry in the workspace as it was last seen.

@@ -77,3 +77,11 @@ func Width(r rune) int {
 // isSyllableEnding reports whether r is a Hangul vowel or final consonant, which is
 // drawn within the letter before it.
 func isSyllableEnding(r rune) bool { return 0x1160 <= r && r <= 0x11ff || 0xd7b0 <= r && r <= 0xd7ff }
+
+// LineWidth returns how many columns a line takes.
+func LineWidth(line string) (n int) {
+	for _, r := range line {
+		n += Width(r)
+	}
+	return n
+}

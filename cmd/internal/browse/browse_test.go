@@ -182,6 +182,8 @@ func TestInChromium(t *testing.T) {
 	s := serve(t)
 	for _, page := range []struct{ name, address, want string }{
 		{"table", s.show("main"), `>"&lt;img src=x&gt;"</text>`},
+		{"grid", s.show("main/shelf"), `<td>"&lt;script&gt;=1"</td>`},
+		{"filter", s.show("main/shelf") + "&field=name&test=contains&value=11", "11 found among 120"},
 		{"object", s.show("main/bolt"), `class="arrow again"`},
 		{"procedure", s.show("main/bolt/sell"), "<pre>procedure sell( int n -&gt; int )\nbegin\n"},
 		{"text", s.show(`main/"<img src=x>"`), "&lt;script&gt;document.title"},

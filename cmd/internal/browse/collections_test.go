@@ -16,8 +16,8 @@ func TestListsAndMaps(t *testing.T) {
 	expect(t, get(s.show("main/queue/value")+"&find=590"), 200, "&lt;job 600&gt;")
 	expect(t, get(s.show("main/queue/value/601")), 404, "has no 601")
 
-	expect(t, get(next(expect(t, get(s.show("main/prices/value")), 200, "<th>12.5</th>"))), 200, "<th>12.75</th>")
-	expect(t, get(s.show("main/prices/value")+"&find=29.1"), 200, "<th>29.25</th>")
+	expect(t, get(next(expect(t, get(s.show("main/prices/value")), 200, ">12.5</a></th>"))), 200, ">12.75</a></th>")
+	expect(t, get(s.show("main/prices/value")+"&find=29.1"), 200, ">29.25</a></th>")
 	expect(t, get(s.show("main/prices/value")+"&find=cheap"), 404, "cannot be a key")
 	expect(t, get(s.show("main/prices/value/0.25")), 200, "Acme")
 }

@@ -45,6 +45,7 @@ func (s *Server) routes() http.Handler {
 	read("/jobs", (*page).jobs)
 	read("/stacks", (*page).stacks)
 	read("/snapshots", (*page).snapshots)
+	mux.HandleFunc("GET /download", s.download)
 	mux.HandleFunc("POST /unlock", s.unlock)
 	mux.HandleFunc("POST /lock", func(w http.ResponseWriter, r *http.Request) {
 		s.unlocked.Clear()
@@ -99,6 +100,7 @@ type valuePage struct {
 	Value  inspect.Value
 	Object *inspect.Object
 	From   string
+	Grid   *grid
 	Graph  *graph
 }
 
@@ -128,6 +130,9 @@ func (p *page) value(v *inspect.Viewer) error {
 		return err
 	}
 	body := valuePage{Path: path, Value: v.Resolve(path), From: p.request.FormValue("from")}
+	if held, step, isBox := v.Unbox(body.Value); isBox && v.KindOf(held).IsCollection() {
+		body.Path, body.Value = append(path, step), held
+	}
 	if key := body.Value.Object; key != 0 {
 		// What is typed as a search is never an object's key.
 		if find := p.request.FormValue("find"); strings.HasPrefix(find, "#") {
@@ -136,7 +141,14 @@ func (p *page) value(v *inspect.Viewer) error {
 			body.From = find
 		}
 		body.Object = v.Page(key, body.From, pageMembers)
-		body.Graph = neighbours(v, body.Object)
+		if body.Grid = gridOf(v, body.Object, body.From, filterOf(p.request)); body.Grid == nil {
+			body.Graph = neighbours(v, body.Object)
+		}
+		for i, m := range body.Object.Members {
+			if held, _, isBox := v.Unbox(m.Value); isBox {
+				body.Object.Members[i].Text += ": " + held.Text
+			}
+		}
 	}
 	p.set("value", path.String(), body)
 	return nil

@@ -31,6 +31,9 @@ type failure struct{ error }
 
 func (f failure) Unwrap() error { return f.error }
 
+// errReported ends a command that has already said what was wrong.
+var errReported = errors.New("failed")
+
 // A usageError is a mistake in the arguments that a command found itself.
 type usageError struct{ error }
 
@@ -66,7 +69,7 @@ func execute(root *cobra.Command) int {
 	_, isLoad := errors.AsType[*engine.LoadError](err)
 	_, isRun := errors.AsType[*vm.Error](err)
 	switch {
-	case errors.Is(err, repl.ErrFailed):
+	case errors.Is(err, repl.ErrFailed) || errors.Is(err, errReported):
 	case isLoad || isRun:
 		fmt.Fprintln(os.Stderr, message)
 	default:

@@ -30,7 +30,7 @@ func PVM() int {
 	}
 	root.RunE = action(func(args []string) error {
 		if len(args) == 0 && !root.Flags().Changed("eval") {
-			return interactive.start(&flags)
+			return interactive.start(&flags, nil)
 		}
 		if err := interactive.refuse(root); err != nil {
 			return err
@@ -66,5 +66,11 @@ func PVM() int {
 		},
 	})
 	root.AddCommand(runCommands(&flags)...)
+	for _, tool := range []*cobra.Command{testCommand(), formatCommand(), lspCommand(), replCommand(&flags)} {
+		// The first release took these words for the names of programs.
+		if info, err := os.Stat(tool.Name()); err != nil || !info.Mode().IsRegular() || !slices.Contains(os.Args[1:], tool.Name()) {
+			root.AddCommand(tool)
+		}
+	}
 	return execute(root)
 }

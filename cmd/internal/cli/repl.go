@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -12,35 +13,47 @@ import (
 	"github.com/pvm/pvm/cmd/internal/repl"
 	"github.com/pvm/pvm/cmd/internal/signals"
 	"github.com/pvm/pvm/internal/engine"
-	"github.com/pvm/pvm/pstore"
 )
 
 // replFlags are the flags that only the REPL takes.
-type replFlags struct {
-	workspace string
-	noStore   bool
-}
+type replFlags struct{ workspace string }
 
 const maxWorkspaceName = 200
 
 func (f *replFlags) addTo(command *cobra.Command) {
 	command.Flags().StringVar(&f.workspace, "workspace", "default", "keep the REPL's names in the workspace `NAME`")
-	command.Flags().BoolVar(&f.noStore, "no-store", false, "run the REPL on an empty store that is not kept")
-	command.MarkFlagsMutuallyExclusive("no-store", "store")
 	command.MarkFlagsMutuallyExclusive("no-store", "workspace")
 }
 
 // refuse reports any of the flags that was given along with a program.
 func (f *replFlags) refuse(command *cobra.Command) error {
-	for _, name := range [...]string{"workspace", "no-store"} {
-		if command.Flags().Changed(name) {
-			return usageError{fmt.Errorf("--%s is for the REPL, and cannot go with a program", name)}
-		}
+	if command.Flags().Changed("workspace") {
+		return usageError{errors.New("--workspace is for the REPL, and cannot go with a program")}
 	}
 	return nil
 }
 
-func (f *replFlags) start(run *runFlags) error {
+func replCommand(run *runFlags) *cobra.Command {
+	var f replFlags
+	command := &cobra.Command{
+		Use:   "repl [flags] [FILE [ARG...]]",
+		Short: "Start the REPL, with the declarations and persistent names of FILE in scope",
+	}
+	command.RunE = action(func(args []string) error {
+		if len(args) > 0 && !command.Flags().Changed("workspace") {
+			f.workspace = filepath.Base(args[0])
+		}
+		return f.start(run, args)
+	})
+	run.addEngineFlags(command)
+	run.addSourceFlags(command)
+	f.addTo(command)
+	command.Flags().Lookup("workspace").DefValue = "the name of FILE, or else default"
+	return command
+}
+
+// start runs the REPL. A program, if there is one, is a path and its arguments.
+func (f *replFlags) start(run *runFlags, program []string) error {
 	if f.workspace == "" || len(f.workspace) > maxWorkspaceName {
 		return usageError{errors.New("a workspace's name must have from 1 to 200 bytes")}
 	}
@@ -51,19 +64,15 @@ func (f *replFlags) start(run *runFlags) error {
 		Input: repl.NewInput(os.Stdin), Workspace: f.workspace, Classic: run.classic, History: repl.HistoryPath(),
 		Banner: fmt.Sprintf("pvm: workspace %q in %s. Type :help for help.", f.workspace, run.store.location()),
 	}
-	var scratch pstore.Store
-	if f.noStore {
-		file, err := pstore.OpenScratch("")
-		if err != nil {
-			return err
-		}
-		scratch, c.History, c.Banner = file, "", "pvm: nothing will be kept. Type :help for help."
+	if run.noStore {
+		c.History, c.Banner = "", "pvm: nothing will be kept. Type :help for help."
 	}
-	return run.withEngine([]string{"<entry>"}, func(e *engine.Engine) error { return runREPL(e, c) }, func(config *engine.Config) {
-		if config.Stdin = c.Input; f.noStore {
-			config.Store, config.Opened = "", scratch
-		}
-	})
+	if len(program) == 0 {
+		program = []string{"<entry>"}
+	} else {
+		c.Program = program[0]
+	}
+	return run.withEngine(program, func(e *engine.Engine) error { return runREPL(e, c) }, func(config *engine.Config) { config.Stdin = c.Input })
 }
 
 // runREPL runs the loop until a request to end. On a terminal, Ctrl-C is not one.

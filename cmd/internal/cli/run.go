@@ -21,25 +21,35 @@ import (
 
 // runFlags are the flags of the commands that run code.
 type runFlags struct {
-	store         storeFlag
-	heap, maxSize sizeFlag
-	eval, stats   string
-	at, durable   string
-	profile       profileFlag
-	wait, every   time.Duration
-	classic       bool
-	stress        bool
-	jit, noJIT    bool
+	store            storeFlag
+	heap, maxSize    sizeFlag
+	eval, stats      string
+	at, durable      string
+	profile          profileFlag
+	wait, every      time.Duration
+	classic, noStore bool
+	stress           bool
+	jit, noJIT       bool
 }
 
 func (f *runFlags) addTo(command *cobra.Command) {
 	f.addMachineFlags(command)
+	f.addSourceFlags(command)
+	flags := command.Flags()
+	flags.StringVarP(&f.eval, "eval", "e", "", "run `TEXT` as the program")
+	flags.StringVar(&f.durable, "durable", "", "save the run under `NAME` at each commit, for pvm resume")
+	command.MarkFlagsMutuallyExclusive("no-store", "durable")
+}
+
+// addSourceFlags adds those of the commands that start a program, or the REPL.
+func (f *runFlags) addSourceFlags(command *cobra.Command) {
 	flags := command.Flags()
 	flags.SetInterspersed(false) // what follows FILE belongs to the program
-	flags.StringVarP(&f.eval, "eval", "e", "", "run `TEXT` as the program")
 	flags.BoolVar(&f.classic, "classic", false, "take the source as classic S-algol")
 	flags.StringVar(&f.at, "at", "", "read the store as it was in the snapshot `NAME`, and change nothing")
-	flags.StringVar(&f.durable, "durable", "", "save the run under `NAME` at each commit, for pvm resume")
+	flags.BoolVar(&f.noStore, "no-store", false, "run on an empty store that is not kept")
+	command.MarkFlagsMutuallyExclusive("no-store", "store")
+	command.MarkFlagsMutuallyExclusive("no-store", "at")
 }
 
 // addMachineFlags adds the flags that do not concern a program's source.
@@ -150,12 +160,19 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if err := f.profile.start(&config); err != nil {
 		return err
 	}
+	if f.noStore {
+		scratch, err := pstore.OpenScratch("")
+		if err != nil {
+			return err
+		}
+		config.Store, config.Opened = "", scratch
+	}
 	e, err := engine.New(config)
 	if err != nil {
 		return err
 	}
 	err = use(e)
-	if _, exited := errors.AsType[vm.Exit](err); (err == nil || exited) && e.Transaction.Changed() {
+	if _, exited := errors.AsType[vm.Exit](err); (err == nil || exited) && e.Transaction.Changed() && !f.noStore {
 		fmt.Fprintln(os.Stderr, "pvm: the program ended with uncommitted changes, which are lost; call commit() to keep them")
 	}
 	if after := errors.Join(e.Close(), writeStats(f.stats, e), f.profile.save(config.Profile)); after != nil && (err == nil || err == vm.Exit(statusOK)) {

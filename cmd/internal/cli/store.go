@@ -50,6 +50,8 @@ func storeCommand(wanted bool) *cobra.Command {
 	f.addAt(add("ls [DATABASE]", "List the databases, or the entries of one", cobra.MaximumNArgs(1), f.list))
 	shown := showFlags{storeFlags: &f}
 	shown.addTo(add("show PATH", "Print the value at DATABASE/key/field/3, or the object with a key", cobra.ExactArgs(1), shown.show))
+	exported := exportFlags{storeFlags: &f}
+	exported.addTo(add("export PATH", "Write the collection at DATABASE/name as CSV or JSON Lines", cobra.ExactArgs(1), exported.export))
 	f.addAt(add("why KEY", "Give a path from a root to an object", cobra.ExactArgs(1), f.why))
 	f.addAt(add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats))
 	f.addAt(add("classes", "List each version of each class, with counts and bytes", cobra.NoArgs, f.classes))

@@ -113,7 +113,7 @@ func (n *Node) json() any {
 		return o
 	}
 	o.Kind, o.Class, o.Text, o.Source, o.Next = page.Kind, page.Class, page.Text, page.Source, page.Next
-	if page.Kind.isCounted() || page.Kind.IsText() {
+	if page.Kind.IsCollection() || page.Kind.IsText() {
 		o.Count = &page.Count
 	}
 	o.Fields, o.Variables = map[string]any{}, map[string]any{}

@@ -49,7 +49,8 @@ const (
 // IsText reports whether a page of this kind has Text, and not Members.
 func (k Kind) IsText() bool { return k == String || k == Blob }
 
-func (k Kind) isCounted() bool {
+// IsCollection reports whether objects of this kind have rows.
+func (k Kind) IsCollection() bool {
 	return k == Vector || k == List || k == Table || k == Map || k == Extent
 }
 

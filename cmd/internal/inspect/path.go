@@ -110,7 +110,6 @@ func (v *Viewer) Resolve(path Path) Value {
 	return value
 }
 
-// reveal is describe for a value that has been asked for, and so must be seen.
 func (v *Viewer) member(of Value, step string) (Value, bool) {
 	if of.Object != 0 {
 		if _, members := v.layoutOf(v.fetch(of.Object)); members != nil {
@@ -122,14 +121,13 @@ func (v *Viewer) member(of Value, step string) (Value, bool) {
 
 // boxedMember lets a path leave out the step into the box of a persistent name.
 func (v *Viewer) boxedMember(box Value, step string) (Value, bool) {
-	class := v.shapeOf(v.fetch(box.Object)).Class
-	if !class.IsBox() {
-		return Value{}, false
+	if held, _, isBox := v.Unbox(box); isBox {
+		return v.member(v.reveal(held), step)
 	}
-	held, _ := v.member(box, class.Fields[0].Name)
-	return v.member(v.reveal(held), step)
+	return Value{}, false
 }
 
+// reveal is describe for a value that has been asked for, and so must be seen.
 func (v *Viewer) reveal(value Value) Value {
 	if value = v.describe(value); value.Locked != "" {
 		fault.Throw(&LockedError{value.Locked})

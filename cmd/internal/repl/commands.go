@@ -27,6 +27,7 @@ func commands() []command {
 		{"type", "CODE", "give the type of the code, without running it", true, (*loop).typeOf},
 		{"forget", "NAME...", "remove names from the workspace", false, (*loop).forget},
 		{"load", "FILE", "run a source file as one entry", false, (*loop).load},
+		{"use", "CLASS [N]", "declare a class as the stored objects have it", false, (*loop).use},
 		{"time", "CODE", "run an entry, and say how long it took", true, (*loop).timed},
 		{"quit", "", "leave, as Ctrl-D does", false, func(*loop, string) error { return errQuit }},
 	}

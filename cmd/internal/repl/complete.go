@@ -4,14 +4,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/types"
 )
 
 // maxCandidates is as many as are worth listing.
 const maxCandidates = 100
-
-const keywords = "abort begin break case catch continue default else false forward import include isnt nullfile nullproc persistent print return " +
-	"output pntr proc procedure raise real repeat string structure then true vector while write"
 
 // A completer is what Tab does. It runs while the loop waits for the line.
 type completer struct{ *loop }
@@ -61,5 +59,5 @@ func (c completer) candidates(before, word string) (words []string) {
 			}
 		}
 	}
-	return append(words, strings.Fields(keywords)...)
+	return append(words, strings.Fields(outline.Keywords)...)
 }

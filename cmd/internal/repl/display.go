@@ -21,7 +21,8 @@ import (
 //
 // Between calls, the terminal's cursor is at the line's cursor.
 type display struct {
-	screen *os.File
+	screen  *os.File
+	palette palette
 
 	mu     sync.Mutex
 	prompt string
@@ -44,8 +45,9 @@ type frame struct {
 	panel     string
 }
 
-func layOut(d draft, width int) *frame {
-	f, column := &frame{draft: d, width: width}, len(prompt)
+// layOut paints each character apart, so that any start of a row can be written by itself.
+func layOut(d draft, width int, p palette) *frame {
+	f, column, colours := &frame{draft: d, width: width}, len(prompt), p.coloursOf(d.text)
 	var row strings.Builder
 	endRow := func() {
 		f.rows = append(f.rows, row.String()+strings.Repeat(" ", max(width-column, 0)))
@@ -62,7 +64,7 @@ func layOut(d draft, width int) *frame {
 			f.cursorRow, f.left = len(f.rows), row.String()
 		}
 		if i < len(d.text) {
-			row.WriteRune(r)
+			row.WriteString(p.paint(colours[i], string(r)))
 			column += printable.Width(r)
 		}
 	}
@@ -92,7 +94,7 @@ func (d *display) draw(whole bool) {
 		return
 	}
 	width, height := d.size()
-	f, old := layOut(d.draft, width), d.shown
+	f, old := layOut(d.draft, width, d.palette), d.shown
 	f.panel = d.panel
 	panel := slices.Collect(strings.Lines(d.panel))
 	panel = panel[:min(len(panel), height-min(len(f.rows), (height+1)/2))]
@@ -117,7 +119,7 @@ func (d *display) draw(whole bool) {
 	}
 	promptOf := func(row int) string { return [...]string{d.prompt, ""}[min(row, 1)] }
 	if old != nil && old.width != width {
-		old = layOut(old.draft, width) // as the terminal has folded it again
+		old = layOut(old.draft, width, d.palette) // as the terminal has folded it again
 		old.top = max(old.cursorRow-height+1, 0)
 	}
 	if old != nil {

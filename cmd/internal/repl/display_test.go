@@ -19,7 +19,7 @@ func TestLayOutCountsColumns(t *testing.T) {
 		{"abcde\u0301f", "g", []string{"abcde\u0301", "fg"}, 1, "f"},
 		{"😀", "\u202e" + lineEndMark, []string{"😀\ufffd↵"}, 0, "😀"},
 	} {
-		f := layOut(draft{[]rune(test.before + test.after), len([]rune(test.before))}, width)
+		f := layOut(draft{[]rune(test.before + test.after), len([]rune(test.before))}, width, palette{})
 		if !slices.Equal(f.rows, test.rows) || f.cursorRow != test.cursorRow || f.left != test.left {
 			t.Errorf("%q|%q has the rows %q, and the cursor in row %d after %q", test.before, test.after, f.rows, f.cursorRow, f.left)
 		}

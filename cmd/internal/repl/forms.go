@@ -29,6 +29,8 @@ func formHelp(word string) string {
 		return "print a,b\nprint $\"{a} of {b:.2f}\"\n   Writes values and a line end. write leaves the line end out."
 	case "import":
 		return "import \"geometry.psa\" as geo\n   Runs a file once, and offers its names as geo.area and so on."
+	case "test":
+		return "test \"what it shows\" do expect( got,wanted )\n   In a file, declares a test for pvm test. Anything else skips it."
 	case "json.read":
 		return "json.read[ T ]( text )\n   Reads JSON as a value of the type T."
 	case "csv.rows":

@@ -14,10 +14,8 @@ import (
 	"github.com/chzyer/readline"
 
 	"github.com/pvm/pvm/cmd/internal/signals"
-	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/printable"
-	"github.com/pvm/pvm/lang"
 	"github.com/pvm/pvm/vm"
 )
 
@@ -26,6 +24,8 @@ type Config struct {
 	Input     *Input // which must be the engine's standard input too
 	Workspace string
 	Classic   bool
+	// Program, if set, is the path of a source whose declarations come first.
+	Program string
 	// For a terminal: a greeting, and the history's file or "" for none.
 	Banner, History string
 }
@@ -54,6 +54,11 @@ func Run(ctx context.Context, e *engine.Engine, c Config) (err error) {
 	if l.session, err = e.NewSession(c.Workspace, options); err != nil {
 		return err
 	}
+	if c.Program != "" {
+		if err := l.adopt(c.Program); err != nil {
+			return err
+		}
+	}
 	if !isTerminal(c.Input.file) {
 		return l.run(l.readPiped)
 	}
@@ -65,6 +70,7 @@ func Run(ctx context.Context, e *engine.Engine, c Config) (err error) {
 		return err
 	}
 	defer l.editor.close()
+	l.editor.display.palette = palette{l.editor.style, c.Classic}
 	// Between the editor and an entry, Ctrl-C would otherwise end the process.
 	defer signals.Watch(func(os.Signal) {}, os.Interrupt)()
 	fmt.Fprintln(screen, printable.Line(c.Banner))
@@ -125,39 +131,25 @@ func (l *loop) noteReadOnly() {
 }
 
 func (l *loop) eval(name string, source []byte) error {
-	ctx := l.Input.ctx
-	results, err := l.session.Eval(ctx, name, source)
+	results, err := l.session.Eval(l.Input.ctx, name, source)
+	l.afterRun()
+	for _, r := range results {
+		l.printResult(r)
+	}
+	return err
+}
+
+// afterRun takes the input and the screen back from an entry.
+func (l *loop) afterRun() {
 	l.Input.restore(l.engine.Library.TakeUnread())
 	if l.engine.Config.Unbuffered {
 		l.engine.Library.EndLine()
 	}
 	if l.editor != nil {
 		l.Input.err = nil // Ctrl-D ends only the input of the entry that reads it
-		if ctx.Err() != nil {
+		if l.Input.ctx.Err() != nil {
 			l.editor.discard()
 			fmt.Fprintln(l.editor.screen) // after the ^C
 		}
 	}
-	for _, r := range results {
-		named := ""
-		if r.Sort == lang.Variable || r.Sort == lang.PersistentVariable {
-			named = r.Name + " := "
-		} else if r.Name != "" {
-			named = r.Name + " = "
-		}
-		l.printType(named+r.Value+" : ", r.Type)
-	}
-	return err
-}
-
-// println prints a line of its own.
-func (l *loop) println(text string) {
-	l.engine.Library.EndLine()
-	fmt.Fprintln(l.engine.Config.Stdout, printable.Text(text))
-}
-
-// printType prints a line that ends in a type.
-func (l *loop) printType(text string, t types.Type) {
-	l.engine.Library.EndLine()
-	fmt.Fprintln(l.engine.Config.Stdout, printable.Line(text)+l.out.paint(cyan, printable.Line(t.String())))
 }

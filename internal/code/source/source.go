@@ -127,3 +127,8 @@ func prefixLength(s string, count int) int {
 	}
 	return len(s)
 }
+
+// IsClassic reports whether a file is classic by its name.
+func IsClassic(name string) bool {
+	return strings.HasSuffix(name, ".S") || strings.HasSuffix(name, ".s")
+}

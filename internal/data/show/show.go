@@ -2,28 +2,41 @@
 package show
 
 import (
-	"math"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/graphics"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/internal/printable"
 )
 
-// How much of a large value is shown.
-const (
-	maxDepth    = 8
-	maxElements = 50
-	maxEntries  = 10
-	maxChars    = 400
-	maxBytes    = 2000
+// Limits say how much of a large value is shown.
+type Limits struct{ Depth, Elements, Entries, Chars, Bytes int }
+
+// Brief suits a value that stands in a line of other text, and Full one that has a screen to itself.
+var (
+	Brief = Limits{Depth: 8, Elements: 50, Entries: 10, Chars: 400, Bytes: 2000}
+	Full  = Limits{Depth: 8, Elements: 50, Entries: 50, Chars: 400, Bytes: 10_000}
 )
+
+// Extents is what is needed of those, to show their members.
+type Extents interface {
+	Is(p object.Word) bool
+	Seek(e, from object.Word) object.Word
+	Member(e, position object.Word) object.Word
+}
+
+// A Reader says how to show values. Without Tables or Extents, one of those has only its summary.
+type Reader struct {
+	Heap    *heap.Heap
+	Tables  *table.Tables
+	Extents Extents
+	Limits
+}
 
 // Value returns a value much as a program would write it. What is too long or
 // too deep becomes "...", and a pointer back to an enclosing object "<cycle>".
@@ -33,16 +46,42 @@ func Value(h *heap.Heap, value object.Word, t types.Type) string {
 
 // WithTables is Value, but shows the first entries of each table too.
 func WithTables(h *heap.Heap, tables *table.Tables, value object.Word, t types.Type) string {
-	p := printer{heap: h, tables: tables}
+	return Reader{Heap: h, Tables: tables, Limits: Brief}.Read(value, t).String()
+}
+
+// Read returns the text of a value, which is then no longer needed.
+func (r Reader) Read(value object.Word, t types.Type) Text {
+	p := printer{Reader: r, part: &part{}}
 	p.value(value, t)
-	return p.String()
+	p.part.to = p.Len()
+	return Text{p.String(), p.part, p.summary}
+}
+
+// TableEntries yields those of a table: its string keys in order, and then its int keys.
+func TableEntries(tables *table.Tables, t object.Word) iter.Seq2[Key, object.Word] {
+	return func(yield func(Key, object.Word) bool) {
+		for side, keys := range [...]types.Type{table.Strings: types.String, table.Ints: types.Int} {
+			for c := range tables.All(func() object.Word { return t }, table.Side(side), func() bool { return false }) {
+				if !yield(Key{c.Key, keys}, tables.Value(c)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// A Key is one of a table or a map, or an index.
+type Key struct {
+	Value object.Word
+	Type  types.Type
 }
 
 type printer struct {
 	strings.Builder
-	heap   *heap.Heap
-	tables *table.Tables // or nil
-	path   []object.Word
+	Reader
+	path    []object.Word
+	part    *part  // that is being written
+	summary string // of the whole
 }
 
 func (p *printer) value(w object.Word, t types.Type) {
@@ -56,7 +95,7 @@ func (p *printer) value(w object.Word, t types.Type) {
 	case !t.IsPointer():
 		p.WriteString(strconv.FormatInt(int64(w), 10))
 	case t == types.String:
-		p.WriteString(Quote(object.Text(w)))
+		p.WriteString(quote(object.Text(w), p.Chars))
 	case w == object.Nil && t == types.File:
 		p.WriteString("nullfile")
 	case w == object.Nil && t.IsProc():
@@ -67,27 +106,29 @@ func (p *printer) value(w object.Word, t types.Type) {
 		p.WriteString("<cycle>")
 	default:
 		p.path = append(p.path, w)
-		fields := p.heap.Read(w)
-		p.object(fields, p.heap.Spaces.Shapes.Of(fields))
+		fields := p.Heap.Read(w)
+		p.object(fields, p.Heap.Spaces.Shapes.Of(fields))
 		p.path = p.path[:len(p.path)-1]
 	}
 }
 
 func (p *printer) object(obj object.Word, shape *object.Shape) {
+	if isWhole := p.Len() == 0; isWhole && shape.Type.IsVector() {
+		p.summary = "vector of " + strconv.Itoa(p.Heap.Len(obj))
+	} else if isWhole && shape.Summary != nil {
+		p.summary = shape.Summary(obj)
+	}
 	switch {
 	case shape.Type.IsVector():
-		lwb, _ := p.heap.Bounds(obj)
-		p.WriteString("@" + strconv.FormatInt(int64(lwb), 10) + " of " + string(shape.Type[1:]))
-		p.members(obj, shape, p.heap.Len(obj), "[", "]")
+		p.vector(obj, shape)
 	case shape.Kind == object.StructureKind:
-		p.WriteString(shape.Class.Name)
-		if len(shape.Places) > 0 {
-			p.members(obj, shape, len(shape.Places), "(", ")")
-		}
+		p.structure(obj, shape)
 	case shape.Kind == object.CellKind:
-		p.slot(obj, shape, 0)
-	case p.tables != nil && p.tables.Is(obj):
+		p.value(Slot(p.Heap, obj, shape, 0))
+	case p.Tables != nil && p.Tables.Is(obj):
 		p.table(obj, shape)
+	case p.Extents != nil && p.Extents.Is(obj):
+		p.extent(obj, shape)
 	case shape.Collection != nil:
 		p.collection(obj, shape)
 	case shape.Summary != nil:
@@ -99,117 +140,107 @@ func (p *printer) object(obj object.Word, shape *object.Shape) {
 	}
 }
 
-func (p *printer) members(obj object.Word, shape *object.Shape, n int, open, close string) {
-	p.WriteString(open)
-	separator := " "
-	for i := range n {
-		p.WriteString(separator)
-		separator = ", "
-		if i == maxElements || p.full() {
-			p.WriteString("...")
-			if i > 0 && shape.Type.IsVector() {
-				p.WriteString(" " + strconv.Itoa(n-i) + " more")
-			}
-			break
-		}
-		if shape.Kind == object.StructureKind {
-			p.slot(obj, shape, shape.Places[i])
-		} else {
-			p.value(p.heap.Element(obj, i), shape.Type.Elem())
-		}
+// Slot returns what a slot of an object holds, which must have been read.
+func Slot(h *heap.Heap, obj object.Word, shape *object.Shape, i int) (object.Word, types.Type) {
+	slot := shape.Slot(i)
+	if slot.Form.IsPointer() {
+		return h.Load(obj, i), slot.Type
 	}
-	p.WriteString(" " + close)
+	return *obj.Slot(i), slot.Type
 }
 
-func (p *printer) full() bool { return len(p.path) > maxDepth || p.Len() > maxBytes }
+// next begins a member, and reports whether there is room for it. If not it writes dots in its
+// place, with how many are left if the total is not 0.
+func (p *printer) next(first string, most, total int) bool {
+	shown := len(p.part.members)
+	if shown > 0 {
+		first = ", "
+	}
+	p.WriteString(first)
+	m := &part{start: p.Len(), from: p.Len()}
+	if p.part.members = append(p.part.members, m); shown < most && len(p.path) <= p.Depth && p.Len() <= p.Bytes {
+		return true
+	}
+	if p.WriteString("..."); shown > 0 && total > 0 {
+		p.WriteString(" " + strconv.Itoa(total-shown) + " more")
+	}
+	m.to, m.isRest = p.Len(), true
+	return false
+}
+
+// member writes the one that has been begun. Its label is not part of the text.
+func (p *printer) member(label string, w object.Word, t types.Type) {
+	whole := p.part
+	p.part = whole.members[len(whole.members)-1]
+	p.part.label, p.part.from, p.part.isNumber = label, p.Len(), t == types.Int || t == types.Real
+	p.value(w, t)
+	p.part.to, p.part = p.Len(), whole
+}
+
+// entry is member for one whose key is written.
+func (p *printer) entry(key Key, arrow string, w object.Word, t types.Type) {
+	from := p.Len()
+	p.value(key.Value, key.Type)
+	label := p.String()[from:]
+	p.WriteString(arrow)
+	p.member(label, w, t)
+}
+
+func (p *printer) vector(obj object.Word, shape *object.Shape) {
+	lwb, _ := p.Heap.Bounds(obj)
+	p.WriteString("@" + strconv.FormatInt(int64(lwb), 10) + " of " + string(shape.Type[1:]) + "[")
+	for i, n := 0, p.Heap.Len(obj); i < n && p.next(" ", p.Elements, n); i++ {
+		p.member(strconv.FormatInt(int64(lwb)+int64(i), 10), p.Heap.Element(obj, i), shape.Type.Elem())
+	}
+	p.WriteString(" ]")
+}
+
+func (p *printer) structure(obj object.Word, shape *object.Shape) {
+	if p.WriteString(shape.Class.Name); len(shape.Places) == 0 {
+		return
+	}
+	p.part.class = shape.Text
+	p.WriteByte('(')
+	for i := 0; i < len(shape.Places) && p.next(" ", p.Elements, 0); i++ {
+		w, t := Slot(p.Heap, obj, shape, shape.Places[i])
+		p.member(shape.Class.Fields[i].Name, w, t)
+	}
+	p.WriteString(" )")
+}
 
 func (p *printer) table(t object.Word, shape *object.Shape) {
 	p.WriteString("<" + shape.Summary(t))
-	defer p.WriteString(">")
-	separator, shown := ": ", 0
-	for side, keys := range [...]types.Type{table.Strings: types.String, table.Ints: types.Int} {
-		for c := range p.tables.All(func() object.Word { return t }, table.Side(side), func() bool { return false }) {
-			p.WriteString(separator)
-			if shown == maxEntries || p.full() {
-				p.WriteString("...")
-				return
-			}
-			p.value(c.Key, keys)
-			p.WriteString(" -> ")
-			p.value(p.tables.Value(c), types.Pntr)
-			separator, shown = ", ", shown+1
+	for key, value := range TableEntries(p.Tables, t) {
+		if !p.next(": ", p.Entries, 0) {
+			break
 		}
+		p.entry(key, " -> ", value, types.Pntr)
 	}
+	p.WriteString(">")
+}
+
+func (p *printer) extent(e object.Word, shape *object.Shape) {
+	p.WriteString("<" + shape.Summary(e))
+	for at := p.Extents.Seek(e, 0); at >= 0 && p.next(": ", p.Entries, 0); at = p.Extents.Seek(e, at+1) {
+		p.member(strconv.Itoa(len(p.part.members)), p.Extents.Member(e, at), types.Pntr)
+	}
+	p.WriteString(">")
 }
 
 func (p *printer) collection(obj object.Word, shape *object.Shape) {
 	t, n := shape.Type, shape.Collection.Len(obj)
 	p.WriteString(string(t) + "(")
-	separator, shown := " ", 0
 	for key, value := range shape.Collection.Entries(obj) {
-		p.WriteString(separator)
-		if shown == maxElements || p.full() {
-			if p.WriteString("..."); shown > 0 {
-				p.WriteString(" " + strconv.Itoa(n-shown) + " more")
-			}
+		if !p.next(" ", p.Elements, n) {
 			break
+		} else if t.IsMap() {
+			p.entry(Key{key, t.Key()}, " : ", value, t.Elem())
+		} else {
+			p.member(strconv.Itoa(len(p.part.members)), value, t.Elem())
 		}
-		if t.IsMap() {
-			p.value(key, t.Key())
-			p.WriteString(" : ")
-		}
-		p.value(value, t.Elem())
-		separator, shown = ", ", shown+1
 	}
 	if n > 0 {
 		p.WriteByte(' ')
 	}
 	p.WriteByte(')')
-}
-
-func (p *printer) slot(obj object.Word, shape *object.Shape, i int) {
-	if slot := shape.Slot(i); slot.Form.IsPointer() {
-		p.value(p.heap.Load(obj, i), slot.Type)
-	} else {
-		p.value(*obj.Slot(i), slot.Type)
-	}
-}
-
-// Escapes pairs each character that has an escape with the letter that follows
-// the apostrophe.
-const Escapes = "\nn\tt\ro\bb\fp\"\"''"
-
-// Quote returns text as a string literal, cut short if it is long. A character
-// that is unsafe to print, and that has no escape, becomes U+FFFD.
-func Quote(text string) string {
-	quoted, chars := []byte{'"'}, 0
-	for _, r := range text {
-		if chars++; chars > maxChars {
-			return string(quoted) + `"...`
-		}
-		if i := strings.IndexRune(Escapes, r); i%2 == 0 {
-			quoted = append(quoted, '\'', Escapes[i+1])
-		} else {
-			quoted = utf8.AppendRune(quoted, printable.Rune(r))
-		}
-	}
-	return string(quoted) + `"`
-}
-
-// AppendReal appends the shortest form of x that reads back the same. It has a
-// point or an exponent.
-func AppendReal(b []byte, x float64) []byte {
-	switch size := math.Abs(x); {
-	case math.IsNaN(x):
-		return append(b, "nan"...)
-	case math.IsInf(x, 1):
-		return append(b, "inf"...)
-	case math.IsInf(x, -1):
-		return append(b, "-inf"...)
-	case size >= 1e21 || size < 1e-4 && size != 0:
-		return strconv.AppendFloat(b, x, 'e', -1, 64)
-	case x == math.Trunc(x):
-		return append(strconv.AppendFloat(b, x, 'f', -1, 64), ".0"...)
-	}
-	return strconv.AppendFloat(b, x, 'f', -1, 64)
 }

@@ -34,6 +34,9 @@ func (t *Table[K, V]) Close() {
 	t.entries, t.starts = t.entries[:start], t.starts[:len(t.starts)-1]
 }
 
+// Depth returns how many inner scopes are open.
+func (t *Table[K, V]) Depth() int { return len(t.starts) }
+
 // Declare binds key in the innermost scope, hiding any earlier value.
 func (t *Table[K, V]) Declare(key K, value V) {
 	if t.latest == nil {

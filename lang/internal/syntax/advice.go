@@ -274,6 +274,8 @@ func adviseWithin(form, expected string) string {
 		return `write map[ string,int ]( "a" : 1,"b" : 2 ), or map[ string,int ]() for an empty one`
 	case "persistent":
 		return "write persistent n := 0 for a variable, or persistent xs = list[ int ]() for a constant"
+	case "test":
+		return `write test "what it shows" do expect( got,wanted )`
 	case "import":
 		return `write import "file.psa" as name; the standard names need no import`
 	case `$"`:

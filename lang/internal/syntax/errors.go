@@ -62,12 +62,13 @@ func unexpected(lex *stream, expected string) { unexpectedIn(lex, expected, "") 
 func unexpectedIn(lex *stream, expected, form string) {
 	explainRunawayString(lex)
 	found := lex.Peek()
-	if found.Type == badToken || found.Type == unfinishedToken {
+	if found.isError() {
 		panic(&Error{found.pos, found.Value, found.Type == unfinishedToken})
 	}
 	if word, ok := foreignWordBefore(lex, expected); ok && word.Value != form {
 		fail(word.pos, "%s", ForeignWord(word.Value))
 	}
+	lex.wanted = expected
 	message := fmt.Sprintf("expected %s, found %s", expected, describe(found))
 	if advice := advise(lex, expected, form); advice != "" {
 		message += ": " + advice
@@ -83,6 +84,7 @@ func endsText(t token) bool { return t.EOF() && t.Value == "" }
 func unclosed(lex *stream, opener token, closer string) {
 	switch found := lex.Peek(); {
 	case endsText(found):
+		lex.wanted = closer
 		panic(&Error{opener.pos, fmt.Sprintf("this %s is never closed: it needs a matching %s", Quote(opener.Value), Quote(closer)), true})
 	case closer == ")" && found.startsLine && found.Type == keywordToken && precedence(found) == 0:
 		fail(opener.pos, `this "(" is not closed: expected ")" before the %s on a later line`, describe(found))

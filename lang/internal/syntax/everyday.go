@@ -23,6 +23,21 @@ type Import struct {
 // Path returns the name of the file, as written.
 func (n *Import) Path() string { return unquote(n.Literal.Value) }
 
+// A Test is run only by pvm test.
+type Test struct {
+	place
+	Literal lexer.Token `parser:"'test' @String"`
+	Body    Clause      `parser:"'do' @@"`
+}
+
+// Name returns its name.
+func (n *Test) Name() string { return unquote(n.Literal.Value) }
+
+// atTest needs no regard to what is declared, since no string can follow a name otherwise.
+func atTest(lex *stream) bool {
+	return lex.Peek().Value == "test" && lex.ahead(1).Type == stringToken && !lex.ahead(1).startsLine && !lex.isClassic()
+}
+
 // A ForIn is a loop over a collection. From, To and By may be nil.
 type ForIn struct {
 	place
@@ -60,7 +75,7 @@ type clauseAhead struct{}
 
 func atClause(lex *stream) bool {
 	next := lex.Peek()
-	return (startsClause(next) || next.Type == badToken || next.Type == unfinishedToken) &&
+	return (startsClause(next) || next.isError()) &&
 		!next.startsLine && next.Value != "while" && next.Value != "catch"
 }
 

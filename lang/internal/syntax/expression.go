@@ -77,6 +77,7 @@ func (p *Parser) operand() Clause {
 	case "-":
 		// The least int is the one whose digits are no int without their sign.
 		if p.lex.ahead(1).Value == "9223372036854775808" {
+			p.lex.mark(prefixRole)
 			p.lex.Next()
 			p.lex.Next()
 			return &Literal{place: place{t.pos}, Type: types.Int, Int: math.MinInt64}
@@ -89,6 +90,7 @@ func (p *Parser) operand() Clause {
 // prefix reads a prefix operator, which takes an expression of the given level.
 func (p *Parser) prefix(level int) Clause {
 	defer leave(p.enter(&p.nesting.prefixes))
+	p.lex.mark(prefixRole)
 	t := p.lex.Next()
 	first := p.operand()
 	whole := p.operations(first, level)
@@ -169,6 +171,7 @@ func (p *Parser) primary() Clause {
 	switch t.Value {
 	case "(":
 		defer leave(p.enter(&p.nesting.brackets))
+		p.lex.mark(groupingRole)
 		p.lex.Next()
 		inner := p.clause()
 		if !p.lex.accept(")") {

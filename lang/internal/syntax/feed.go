@@ -19,7 +19,9 @@ const maxLiterals = 4
 // Invariant: the array from synced on holds the next tokens of the stream.
 type feed struct {
 	tokens *lexer.PeekingLexer
-	room   lexer.RawCursor // the length of the array
+	// blank has the longest array so far. A mistake may leave tokens with an earlier one.
+	blank  lexer.PeekingLexer
+	room   lexer.RawCursor // the length of that
 	synced lexer.RawCursor
 }
 
@@ -28,7 +30,7 @@ func (f *feed) start(s *stream) {
 	if f.tokens == nil {
 		f.tokens = new(lexer.PeekingLexer)
 	}
-	f.tokens.LoadCheckpoint(lexer.Checkpoint{})
+	*f.tokens = f.blank
 	f.fill(f.tokens, s)
 }
 
@@ -48,7 +50,7 @@ func (f *feed) fill(lex *lexer.PeekingLexer, s *stream) {
 		f.room = 4 * end
 		cursor, source := lex.MakeCheckpoint(), blanks(f.room)
 		longer, _ := lexer.Upgrade(&source)
-		*lex = *longer
+		*lex, f.blank = *longer, *longer
 		lex.LoadCheckpoint(cursor)
 	}
 	slots := lex.Range(f.synced, end)

@@ -31,10 +31,16 @@ func (p *Parser) item() Clause {
 		n.Nesting = p.nesting
 		return n
 	}
+	if atTest(p.lex) {
+		return parse(p, &p.borrowForms().test)
+	}
 	return p.clause()
 }
 
 func (p *Parser) clause() Clause {
+	if p.lex.marks != nil {
+		defer p.lex.span(p.lex.Peek().pos)
+	}
 	switch word := p.keyword(); word {
 	case "if", "while", "repeat", "for", "case", "try":
 		return p.control(word)

@@ -1,6 +1,9 @@
 package syntax
 
-import "github.com/pvm/pvm/internal/code/grow"
+import (
+	"github.com/pvm/pvm/internal/code/grow"
+	"github.com/pvm/pvm/internal/code/source"
+)
 
 // The forms that most lines of a program are made of. participle takes about
 // 10 µs over a form, which is more than a whole line may cost, so these few are
@@ -58,18 +61,27 @@ func (p *Parser) choice() Clause {
 	expectIn(p.lex, "of", "case")
 	for startsClause(p.lex.Peek()) {
 		var arm CaseArm
+		first := p.lex.Peek().pos
+		p.lex.mark(armRole)
 		for more := true; more; more = p.lex.accept(",") {
 			arm.Labels = grow.Append(arm.Labels, p.clause())
 		}
-		expectIn(p.lex, ":", "case")
-		arm.Body = p.clause()
+		arm.Body = p.armBody(first)
 		separate(p.lex)
 		n.Arms = grow.Append(n.Arms, arm)
 	}
+	first := p.lex.Peek().pos
+	p.lex.mark(armRole)
 	expectIn(p.lex, "default", "case")
-	expectIn(p.lex, ":", "case")
-	n.Default = p.clause()
+	n.Default = p.armBody(first)
 	return n
+}
+
+func (p *Parser) armBody(arm source.Pos) Clause {
+	p.lex.mark(colonRole)
+	expectIn(p.lex, ":", "case")
+	defer p.lex.span(arm)
+	return p.clause()
 }
 
 // write = "write" items

@@ -98,6 +98,7 @@ func (p *Parser) limit(word token) Clause {
 // point = "[" clause "," clause "]"
 func (p *Parser) point() Clause {
 	defer leave(p.enter(&p.nesting.brackets))
+	p.lex.mark(groupingRole)
 	n := &Graphic{place: place{p.lex.Next().pos}, Word: "["}
 	for _, after := range [...]string{",", "]"} {
 		if p.lex.Peek().Value == "]" {

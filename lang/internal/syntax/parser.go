@@ -50,6 +50,11 @@ type Parser struct {
 	// Doubts holds warnings, for the caller to take.
 	Doubts []Error
 
+	// Mistakes holds those that it has gone on after, for the caller to take.
+	Mistakes []Error
+	attempts int        // how many more it may go on after
+	blanks   source.Pos // where it may write, or 0
+
 	givenUp map[string]source.Pos // soft keywords that the file has declared, and where
 }
 
@@ -76,14 +81,22 @@ func (p *Parser) Next() (item Clause, err *Error) {
 	p.nesting = p.base
 	p.locals.Open()
 	p.lex.openItem()
-	item = p.item()
-	p.lex.closeItem()
+	item = p.wholeItem(true)
 	p.locals.Close()
+	return item, nil
+}
+
+func (p *Parser) strictItem(outermost bool) Clause {
+	first := p.lex.Peek().pos
+	item := p.item()
+	if p.lex.span(first); outermost {
+		p.lex.closeItem()
+	}
 	p.endItem()
-	if next := p.lex.Peek(); endsSequence(next) && !next.EOF() {
+	if next := p.lex.Peek(); outermost && endsSequence(next) && !next.EOF() {
 		fail(next.pos, "this %s has no block to close", Quote(next.Value))
 	}
-	return item, nil
+	return item
 }
 
 // endItem passes the separator after an item, which the end of its sequence
@@ -108,8 +121,7 @@ func (p *Parser) block(closer string) Clause {
 		if endsSequence(p.lex.Peek()) {
 			unclosed(p.lex, opener, closer)
 		}
-		block.Items = grow.Append(block.Items, p.item())
-		p.endItem()
+		block.Items = grow.Append(block.Items, p.wholeItem(false))
 	}
 	p.locals.Close()
 	return block

@@ -35,6 +35,7 @@ type productions struct {
 
 	persistent *participle.Parser[Persistent]
 	module     *participle.Parser[Import]
+	test       *participle.Parser[Test]
 	forIn      *participle.Parser[ForIn]
 	leave      *participle.Parser[Leave]
 	result     *participle.Parser[Return]

@@ -17,6 +17,9 @@ type stream struct {
 
 	item  source.Pos // where the top-level item starts
 	limit uint       // the most that taken may be within it; 0 between items
+
+	wanted string // what the latest error expected
+	marks  *marks // nil unless they are kept
 }
 
 func newStream(file *source.File) *stream {
@@ -32,6 +35,14 @@ func (s *stream) slot(i uint) *token { return &s.ring[i%uint(len(s.ring))] }
 func (s *stream) scan() {
 	*s.slot(s.scanned) = s.scanner.next()
 	s.scanned++
+}
+
+// restart makes t the next token.
+func (s *stream) restart(t token) {
+	s.scanner = scanner{file: s.scanner.file, offset: int(t.pos - s.scanner.file.Base), done: t.EOF()}
+	s.scanned, s.limit = s.taken, 0
+	s.scan()
+	s.slot(s.taken).startsLine = t.startsLine
 }
 
 // Peek returns the next token.

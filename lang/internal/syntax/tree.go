@@ -23,6 +23,9 @@ type Name struct {
 	Text string
 }
 
+// NameAt returns a name that stands at a place.
+func NameAt(pos source.Pos, text string) *Name { return &Name{place{pos}, text} }
+
 // A Literal is a number, a string, true, false, nil or nullfile.
 type Literal struct {
 	place

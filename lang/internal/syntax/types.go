@@ -47,6 +47,7 @@ func readBareType(lex *stream, depth int) (t types.Type, constant bool) {
 		return readCollection(lex, word, depth+1), constant
 	}
 	if first.Value == "c" && (lex.ahead(1).Value == "*" || lex.ahead(1).Value == "#") {
+		lex.mark(prefixRole)
 		lex.Next()
 		word = lex.Peek().Value
 	}
@@ -55,10 +56,12 @@ func readBareType(lex *stream, depth int) (t types.Type, constant bool) {
 		lex.Next()
 		return types.Type(word), constant
 	case "*":
+		lex.mark(prefixRole)
 		lex.Next()
 		elem := readType(lex, depth+1)
 		return types.VectorOf(elem.Of, elem.Constant), constant
 	case "#":
+		lex.mark(prefixRole)
 		lex.Next()
 		if lex.accept("cpixel") {
 			return types.ConstImage, constant
@@ -85,7 +88,7 @@ func readCollection(lex *stream, word string, depth int) (t types.Type) {
 	lex.Next()
 	first := readElement(lex, word, depth)
 	if t = types.ListOf(first.Of); word == "map" {
-		if !first.Of.IsKey() {
+		if !first.Of.IsKey() && lex.marks == nil { // it makes no difference to the layout
 			fail(first.Pos, "the keys of a map are ints, reals, strings or bools, which have an order, and not of the type %s", first.Of)
 		}
 		expectIn(lex, ",", word)

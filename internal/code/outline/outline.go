@@ -1,0 +1,111 @@
+// Package outline is what the checker tells tools about a source: its mistakes, its
+// names and its words.
+package outline
+
+import "github.com/pvm/pvm/internal/code/source"
+
+// An Outline describes a file and those that it imports or includes, however many mistakes they have.
+type Outline struct {
+	Sources  *source.Set
+	Main     *source.File // nil if it is not text
+	Problems []Problem
+	Unread   source.Pos // the first error of syntax, or 0
+	// Mentions holds each declaration and use of a name, in order. A field that is selected from
+	// a plain pntr has a mention for each class that the selection serves.
+	Mentions []Mention
+	// Choices holds what may be written at the place that was asked about. They are
+	// fields if Selecting, and otherwise the names in scope, the innermost first.
+	Choices   []Choice
+	Selecting bool
+}
+
+// A Problem is an error or a warning. Its Pos is 0 if it concerns the whole file.
+type Problem struct {
+	Pos     source.Pos
+	Message string
+	Warning bool
+}
+
+// A Mention is a name in the text. Of an imported name it is the part after the prefix.
+type Mention struct {
+	Pos, End source.Pos
+	Of       *Entity
+}
+
+// A Choice is an entity under the name that it has in some scope.
+type Choice struct {
+	Name string
+	Of   *Entity
+}
+
+// An Entity is something that has a name.
+type Entity struct {
+	Name string
+	Kind Kind
+	// Pos is that of its name where it is declared, or 0 if it is standard. Start and End are
+	// those of a procedure's whole text.
+	Pos, Start, End source.Pos
+	Outermost       bool
+	Forms           []Form // several only for a standard procedure
+	Help            string // of a standard name
+	Fields          []*Entity
+}
+
+// A Form is a declaration in brief. Each of its Parameters is a part of its Text.
+type Form struct {
+	Text       string
+	Parameters [][2]int // from and to, in bytes
+}
+
+// A Kind is a kind of entity.
+type Kind uint8
+
+// The kinds.
+const (
+	Constant Kind = iota
+	Variable
+	Persistent
+	Procedure
+	Class
+	Field
+	Test
+)
+
+// IsStored reports whether a store knows things of this kind by their names.
+func (k Kind) IsStored() bool { return k == Persistent || k == Class || k == Field }
+
+// A Word is a token or a comment.
+type Word struct {
+	From, To int // in bytes
+	Sort     Sort
+}
+
+// Keywords are those that are worth completing, with spaces between them.
+const Keywords = "abort begin break case catch continue default else false forward import include isnt nullfile nullproc persistent print return " +
+	"output pntr proc procedure raise real repeat string structure test then true vector while write"
+
+// A Sort is a sort of word.
+type Sort uint8
+
+// The sorts.
+const (
+	Name Sort = iota
+	Keyword
+	Type
+	Symbol
+	Number
+	Text // a string, or a piece of one
+	Comment
+)
+
+// A Selection says which of the outermost items of a source are to run.
+type Selection uint8
+
+// The selections.
+const (
+	Everything Selection = iota
+	// Declarations leaves out the statements.
+	Declarations
+	// Definitions also leaves out each let that no procedure or persistent name needs.
+	Definitions
+)

@@ -1,0 +1,138 @@
+package lang
+
+import (
+	"slices"
+
+	"github.com/pvm/pvm/internal/code/checked"
+	"github.com/pvm/pvm/internal/code/outline"
+	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/lang/internal/syntax"
+)
+
+// A test, or a REPL, needs a program's declarations without its work. So the checker can keep the
+// outermost items apart, each with the variables that it uses, and run only some.
+
+// A part is one outermost item.
+type part struct {
+	item     syntax.Clause
+	imported bool
+	code     []checked.Item
+	uses     []*checked.Variable
+}
+
+type parts struct {
+	all   []*part
+	uses  []*checked.Variable           // of the item that is being checked
+	makes map[*checked.Variable][]*part // a forward's has two
+}
+
+func newParts() *parts { return &parts{makes: map[*checked.Variable][]*part{}} }
+
+// part checks an outermost item.
+func (c *checker) part(block *checked.Block, n syntax.Clause) {
+	from := len(block.Items)
+	c.parts.uses = nil
+	c.item(block, n)
+	switch n.(type) {
+	case *syntax.Include, *syntax.Import:
+		return // their items are parts
+	}
+	p := &part{n, c.importing > 0, block.Items[from:], c.parts.uses}
+	_, isProcedure := n.(*syntax.Procedure)
+	for _, item := range p.code {
+		if e, ok := item.Expr.(*checked.Declare); ok {
+			c.parts.makes[e.Variable] = append(c.parts.makes[e.Variable], p)
+		} else if e, ok := item.Expr.(*checked.Store); ok && isProcedure {
+			c.parts.makes[e.Variable] = append(c.parts.makes[e.Variable], p)
+		}
+	}
+	c.parts.all, block.Items = append(c.parts.all, p), block.Items[:from:from]
+}
+
+// choose returns the code of the parts that are wanted or are needed by those, in order. An
+// import, a persistent name and the test, which may be nil and comes last, are always wanted.
+func (ps *parts) choose(test *part, wanted func(syntax.Clause) bool) (code []checked.Item, chosen map[*part]bool) {
+	chosen = map[*part]bool{}
+	pending := slices.DeleteFunc(slices.Clone(ps.all), func(p *part) bool {
+		_, isPersistent := p.item.(*syntax.Persistent)
+		return p != test && !isPersistent && !p.imported && !wanted(p.item)
+	})
+	for ; len(pending) > 0; pending = pending[1:] {
+		if p := pending[0]; !chosen[p] {
+			chosen[p] = true
+			for _, v := range p.uses {
+				pending = append(pending, ps.makes[v]...)
+			}
+		}
+	}
+	for _, p := range ps.all {
+		if chosen[p] && p != test {
+			code = append(code, p.code...)
+		}
+	}
+	if test != nil {
+		code = append(code, test.code...)
+	}
+	return code, chosen
+}
+
+// keepSelected gives an entry's body the selected parts, and returns the symbols that those declare.
+func (c *checker) keepSelected(body *checked.Block, declared []*symbol) []*symbol {
+	code, chosen := c.parts.choose(nil, func(n syntax.Clause) bool {
+		switch n.(type) {
+		case *syntax.Procedure, *syntax.Forward:
+			return true
+		case *syntax.Let:
+			return c.options.Selection == outline.Declarations
+		}
+		return false
+	})
+	body.Items = append(body.Items, code...)
+	return slices.DeleteFunc(declared, func(sym *symbol) bool {
+		makers := c.parts.makes[sym.variable]
+		return makers != nil && !chosen[makers[0]]
+	})
+}
+
+// test checks one. It has code only where tests are to be run.
+func (c *checker) testBlock(block *checked.Block, n *syntax.Test) {
+	if block != c.outermost {
+		c.errorf(n.Pos(), "a test stands outside all blocks")
+	}
+	c.noteTest(n)
+	c.open()
+	body := c.statement(n.Body)
+	if c.close(); c.testing && c.importing == 0 {
+		addItem(block, n.Pos(), body)
+	}
+}
+
+// A Test is a test block of a source.
+type Test struct {
+	Name string
+	Pos  source.Pos
+	// Program returns one that runs the test, after the declarations that it needs.
+	Program func() *checked.Program
+}
+
+// CheckTests checks a source, and returns its tests with the files that it has read. Any error is an *Errors.
+func CheckTests(name string, text []byte, o Options) (tests []Test, sources *source.Set, err error) {
+	c := newChecker(newEnvironment(o))
+	c.parts, c.testing = newParts(), true
+	c.open()
+	body := c.mainFile(name, text, true)
+	c.close()
+	if err := c.failure(); err != nil {
+		return nil, nil, err
+	}
+	c.giveWarnings()
+	for _, p := range c.parts.all {
+		if n, ok := p.item.(*syntax.Test); ok && !p.imported {
+			tests = append(tests, Test{n.Name(), n.Pos(), func() *checked.Program {
+				code, _ := c.parts.choose(p, func(syntax.Clause) bool { return false })
+				return c.program(&checked.Block{Items: slices.Concat(body.Items, code)})
+			}})
+		}
+	}
+	return tests, c.sources, nil
+}
