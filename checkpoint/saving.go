@@ -8,6 +8,7 @@ import (
 	"github.com/pvm/pvm/checkpoint/internal/directory"
 	"github.com/pvm/pvm/checkpoint/internal/record"
 	"github.com/pvm/pvm/checkpoint/internal/run"
+	"github.com/pvm/pvm/internal/activity"
 	"github.com/pvm/pvm/internal/fault"
 )
 
@@ -46,6 +47,7 @@ func (t *Transaction) Checkpoint(returned bool) {
 	if t.run == nil {
 		return
 	}
+	defer t.heap.Spaces.Activity.Leave(t.heap.Spaces.Activity.Enter(activity.Committing))
 	t.capture(returned)
 	t.Flush()
 	t.client.Lock()

@@ -17,6 +17,7 @@ import (
 	"github.com/pvm/pvm/checkpoint/internal/spill"
 	"github.com/pvm/pvm/gc"
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/activity"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/pstore"
 )
@@ -146,6 +147,7 @@ func (t *Transaction) Commit() {
 	} else if !t.connected() || t.migration != nil {
 		return
 	}
+	defer t.heap.Spaces.Activity.Leave(t.heap.Spaces.Activity.Enter(activity.Committing))
 	defer t.client.Unlock()
 	changed := t.Changed()
 	t.refuseByPhase(changed)

@@ -9,6 +9,7 @@
 package gc
 
 import (
+	"github.com/pvm/pvm/internal/activity"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -61,6 +62,7 @@ func (c *Collector) AddRoots(roots Roots) { c.roots = append(c.roots, roots) }
 // It throws a fault if the heap cannot hold that much within its limit.
 func (c *Collector) Collect(size int) {
 	s := c.spaces
+	defer s.Activity.Leave(s.Activity.Enter(activity.Collecting))
 	need := int64(2+size) * object.WordSize
 	if need > s.Bound {
 		fault.Throw(s.Exhausted())

@@ -3,6 +3,7 @@ package heap
 import (
 	"errors"
 
+	"github.com/pvm/pvm/internal/activity"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -45,6 +46,7 @@ func (h *Heap) Fetch(key pstore.Key, want types.Type) object.Word {
 }
 
 func (h *Heap) faultIn(key pstore.Key) object.Word {
+	defer h.Spaces.Activity.Leave(h.Spaces.Activity.Enter(activity.Faulting))
 	if key < pstore.ChosenKeys {
 		// A standard procedure has no state, so its descriptor stands for it.
 		sole := h.shapeAt(key).Sole
@@ -79,6 +81,7 @@ func (h *Heap) Reload(obj object.Word) {
 
 // refill gives a resident object the body that the Source has for it.
 func (h *Heap) refill(obj object.Word) {
+	defer h.Spaces.Activity.Leave(h.Spaces.Activity.Enter(activity.Faulting))
 	key := *obj.Key()
 	switch shape, had := h.read(key), h.Spaces.Shapes.Of(obj); {
 	case shape.Class != nil && shape != had && (had.Class != nil || obj.IsStub()):

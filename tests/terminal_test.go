@@ -123,7 +123,7 @@ func TestTerminalEditing(t *testing.T) {
 	command := replIn(dir)
 	command.Env = append(command.Env, "NO_COLOR=")
 	term = startTerminal(t, command)
-	term.press("\x1b[A", "6 *↵7")
+	term.press("\x1b[A", "\x1b[33m6\x1b[0m *↵\x1b[33m7")
 	term.enter("0", "420 : \x1b[36mint")
 	term.enter("merc\t", "planet( 4879.0 )")
 	term.leave()

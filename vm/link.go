@@ -56,7 +56,7 @@ func (m *Machine) linkAs(shape *object.Shape, p *bytecode.Proc, library bool) er
 	if err != nil {
 		return err
 	}
-	u := &fast.Unit{Proc: p, Verified: verified, Shapes: m.spaces.Shapes, Self: shape, Hot: m.native.Heat()}
+	u := &fast.Unit{Proc: p, Verified: verified, Shapes: m.spaces.Shapes, Self: shape, Hot: m.native.Heat(), Polls: m.sampler != nil}
 	for _, inner := range p.Procs {
 		closures, err := m.link(inner, library)
 		if err != nil {

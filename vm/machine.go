@@ -93,6 +93,9 @@ type Machine struct {
 	pauseDue atomic.Bool
 	mirror   *mirror // once the program has been saved
 
+	sampler   Sampler
+	sampleDue atomic.Bool
+
 	scheduling
 	attentionDue atomic.Bool   // to the scheduler
 	wakes        chan struct{} // end its idling

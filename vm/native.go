@@ -37,14 +37,14 @@ func (m *Machine) CompileCode(pace Pace) {
 		return
 	}
 	world := lower.World{
-		Spaces: m.spaces, Tables: m.tables, Lists: m.Lists, Entries: m.entries, Bytes: m.heap.Byte(0), Tracing: &m.tracing,
+		Spaces: m.spaces, Tables: m.tables, Lists: m.Lists, Entries: m.entries, Bytes: m.heap.Byte(0), Tracing: &m.tracing, Limit: &m.limit,
 		SiteOf: func(in *fast.Instr) *fast.Site { return &m.siteOf(in.Address()).Site },
 		ProcedureOf: func(in *fast.Instr) lower.Procedure {
 			fn := m.siteOf(in.Address()).fn
 			return lower.Procedure{Unit: fn.unit, Entry: fast.At(fn.entry), Starts: fn.starts, Length: fn.length, Library: fn.library}
 		},
 	}
-	m.native = native.New(native.Host{World: world, Limit: &m.limit, Carry: m.carrier(), Read: m.heap.Read, Touch: m.heap.Touch}, paces[pace])
+	m.native = native.New(native.Host{World: world, Carry: m.carrier(), Read: m.heap.Read, Touch: m.heap.Touch}, paces[pace])
 }
 
 // Compiled returns how many procedures and loops have been compiled, and how often their code

@@ -83,7 +83,7 @@ func (m *Machine) makeRoom(fp object.Word) bool {
 		return false
 	}
 	m.limit.Store(int64(m.stack.End() - m.maxFrame))
-	if m.ctx.Err() != nil || m.pauseDue.Load() || m.attentionDue.Load() || m.unloading.due {
+	if m.ctx.Err() != nil || m.pauseDue.Load() || m.attentionDue.Load() || m.sampleDue.Load() || m.unloading.due {
 		m.limit.Store(0)
 	}
 	return true
@@ -91,6 +91,9 @@ func (m *Machine) makeRoom(fp object.Word) bool {
 
 // attend deals with whatever has put the limit below the frame pointer fp.
 func (m *Machine) attend(fp object.Word) {
+	if m.sampleDue.Swap(false) {
+		m.sample()
+	}
 	if m.Pause == nil || m.canSave() {
 		if m.ctx.Err() != nil {
 			fault.Throw(context.Cause(m.ctx))

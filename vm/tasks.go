@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/pvm/pvm/internal/activity"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -122,10 +123,12 @@ func (m switcher) Wake() {
 }
 
 func (m switcher) Idle() {
+	entered := m.spaces.Activity.Enter(activity.Idle)
 	select {
 	case <-m.wakes:
 	case <-m.ctx.Done():
 	}
+	m.spaces.Activity.Leave(entered)
 	if m.limit.Load() == 0 || m.ctx.Err() != nil {
 		m.attend(m.fp)
 	}

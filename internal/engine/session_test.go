@@ -37,7 +37,7 @@ func TestReadOnlyWorkspace(t *testing.T) {
 	s := startSession(t, engine.Config{Store: path})
 	gives := func(entry, want string) {
 		t.Helper()
-		if results, err := s.Eval(t.Context(), "entry", []byte(entry)); err != nil || results[len(results)-1].Value != want {
+		if results, err := s.Eval(t.Context(), "entry", []byte(entry)); err != nil || results[len(results)-1].Value.String() != want {
 			t.Errorf("%s gives %v, %v; want %s", entry, results, err, want)
 		}
 	}
@@ -86,7 +86,7 @@ func TestVersionsOfAStructure(t *testing.T) {
 	if late := testing.AllocsPerRun(20, declare); late > 2*early {
 		t.Errorf("a declaration makes %v allocations, and at first made %v", late, early)
 	}
-	if results := eval("structure p( int a ; real last ) ; first( a ) + p( 1,2 )( a )"); results[0].Value != "8" {
+	if results := eval("structure p( int a ; real last ) ; first( a ) + p( 1,2 )( a )"); results[0].Value.String() != "8" {
 		t.Errorf("got %v", results)
 	}
 	var stats runtime.MemStats
@@ -126,7 +126,7 @@ func TestAnInterruptedEntrySaysWhatItCommitted(t *testing.T) {
 		if (err != nil) != test.interrupted || err != nil && (!errors.Is(err, context.Canceled) || strings.Contains(err.Error(), engine.CommitsStand) != test.remains) {
 			t.Errorf("%s: %v", test.entry, err)
 		}
-		if results, err := s.Eval(t.Context(), "entry", []byte("n")); err != nil || results[0].Value != test.count {
+		if results, err := s.Eval(t.Context(), "entry", []byte("n")); err != nil || results[0].Value.String() != test.count {
 			t.Errorf("after %s, n is %v, %v; want %s", test.entry, results, err, test.count)
 		}
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,6 +25,7 @@ type runFlags struct {
 	store            storeFlag
 	heap, maxSize    sizeFlag
 	eval, stats      string
+	cpuProfile       string
 	at, durable      string
 	profile          profileFlag
 	wait, every      time.Duration
@@ -67,6 +69,7 @@ func (f *runFlags) addEngineFlags(command *cobra.Command) {
 	flags.DurationVar(&f.wait, "wait", 0, "wait up to `DURATION`, as in 30s, for a database that another process is writing, a lock or a barrier")
 	flags.StringVar(&f.stats, "stats", "", "write counters to `FILE`, as JSON, at exit")
 	f.profile.addTo(command)
+	flags.StringVar(&f.cpuProfile, "cpu-profile", "", "write where the time goes to `FILE`, for go tool pprof, and print the top ten lines")
 	flags.BoolVar(&f.noJIT, "no-jit", false, "interpret all code, and compile none to the processor's own")
 	flags.BoolVar(&f.jit, "jit", false, "compile hot code to the processor's own (the default on Linux)")
 	flags.BoolVar(&f.stress, "stress", false, "collect at every allocation, to test the machine")
@@ -135,7 +138,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if f.heap != 0 && (f.heap < engine.MinHeap || f.heap > engine.MaxHeap) {
 		return usageError{errors.New("--heap must be from 1MB to 4TB")}
 	}
-	if err := checkStatsFile(f.stats); err != nil {
+	if err := cmp.Or(checkStatsFile(f.stats), checkProfileFile(f.cpuProfile)); err != nil {
 		return err
 	}
 	if f.at != "" {
@@ -171,11 +174,12 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if err != nil {
 		return err
 	}
+	finishProfile := startCPUProfile(f.cpuProfile, e)
 	err = use(e)
 	if _, exited := errors.AsType[vm.Exit](err); (err == nil || exited) && e.Transaction.Changed() && !f.noStore {
 		fmt.Fprintln(os.Stderr, "pvm: the program ended with uncommitted changes, which are lost; call commit() to keep them")
 	}
-	if after := errors.Join(e.Close(), writeStats(f.stats, e), f.profile.save(config.Profile)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
+	if after := errors.Join(finishProfile(), e.Close(), writeStats(f.stats, e), f.profile.save(config.Profile)); after != nil && (err == nil || err == vm.Exit(statusOK)) {
 		return after
 	}
 	return err

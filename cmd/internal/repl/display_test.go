@@ -25,3 +25,14 @@ func TestLayOutCountsColumns(t *testing.T) {
 		}
 	}
 }
+
+func TestInputIsColoured(t *testing.T) {
+	text := []rune(`if é = "é" do 1` + lineEndMark + "int ! é")
+	got := ""
+	for _, colour := range (palette{style: true}).coloursOf(text)[:len(text)] {
+		got += map[string]string{"": ".", magenta: "k", green: "s", yellow: "n", cyan: "t", faint: "c"}[colour]
+	}
+	if want := "kk.....sss.kk.n.ttt.ccc"; got != want {
+		t.Errorf("the colours are %s, want %s", got, want)
+	}
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/pvm/pvm/internal/activity"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
@@ -36,6 +37,9 @@ type Spaces struct {
 	// Shed, if set, lets go of the roots that their owner no longer needs. It is slow,
 	// and so is a last resort.
 	Shed func()
+
+	// Activity is nil unless a profiler is watching.
+	Activity *activity.Gauge
 
 	// The remembered set holds the address of each slot of an old object that
 	// has been given a young pointer since the last collection.

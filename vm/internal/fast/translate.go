@@ -23,6 +23,8 @@ type Unit struct {
 	Standard []Standard
 	// Hot, if it is above 0, has each procedure and loop start with a Hot that stops so often.
 	Hot int32
+	// Polls is for a profile: see IsPoll.
+	Polls bool
 	// Containers is set by Translate: the shapes of the vectors and cells that the code names.
 	Containers []*object.Shape
 }
@@ -103,6 +105,9 @@ func translate(u *Unit, fuse bool, room []Instr, unfilled map[int][]Instr) *Tran
 		t.last = t.pc
 		if t.stack = u.Verified.Stacks[t.pc]; t.stack == nil {
 			continue
+		}
+		if u.Polls {
+			t.poll()
 		}
 		if t.isTarget[t.pc] {
 			// Every path must bring the same frame, with nothing pending.

@@ -14,7 +14,6 @@ package native
 
 import (
 	"slices"
-	"sync/atomic"
 
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
@@ -31,8 +30,6 @@ const SpillRoom = ir.SpillRoom
 // A Host is the machine that native code runs in.
 type Host struct {
 	lower.World
-	// Limit is the highest frame pointer that may run without the machine's attention.
-	Limit *atomic.Int64
 	// Carry carries out an instruction, and reports whether the next may follow. It may throw.
 	Carry func(in *fast.Instr, fp object.Word) bool
 	// Read and Touch are the heap's barriers.

@@ -154,8 +154,8 @@ func (b *Builder) end(v ir.Value, edges int, args ...*ir.Value) *ir.Block {
 	return ended
 }
 
-// renew gives a class a new version.
-func (b *Builder) renew(c Class) {
+// Renew gives a class a new version, so that nothing that is known of it is used again.
+func (b *Builder) Renew(c Class) {
 	b.versions[c] = version(len(b.origins))
 	b.origins = append(b.origins, b.block)
 }
@@ -199,6 +199,6 @@ func (b *Builder) Ask() { b.call(ir.Value{Op: ir.Ask, K: b.at, Offset: b.offset}
 
 func (b *Builder) call(v ir.Value, args ...*ir.Value) *ir.Value {
 	b.evict(func(s slot) bool { return true })
-	b.renew(Fixed)
+	b.Renew(Fixed)
 	return b.put(b.block, v, args...)
 }

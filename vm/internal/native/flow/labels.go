@@ -127,7 +127,7 @@ func (b *Builder) merge(arrivals []arrival) {
 	for i := range arrivals {
 		for c, v := range arrivals[i].versions {
 			if v != b.versions[c] && b.origins[b.versions[c]] != b.block {
-				b.renew(Class(c))
+				b.Renew(Class(c))
 			}
 		}
 		for _, s := range arrivals[i].slots {

@@ -108,7 +108,7 @@ func (b *Builder) enter(l *Loop, carried []int32, isReal func(offset int32) bool
 	}
 	for c := range Class(Classes) {
 		if l.classes&(1<<c) != 0 {
-			b.renew(c)
+			b.Renew(c)
 		}
 	}
 	l.versions, b.saves, b.floor = b.versions, nil, len(b.loops)

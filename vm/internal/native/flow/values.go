@@ -141,7 +141,7 @@ func (b *Builder) LoadPart(a Address, size uint8) *ir.Value { return b.load(a, s
 
 // Store puts a word at an address.
 func (b *Builder) Store(a Address, x *ir.Value) {
-	b.renew(a.Class)
+	b.Renew(a.Class)
 	b.Initialise(a, x)
 }
 

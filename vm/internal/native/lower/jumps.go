@@ -26,6 +26,11 @@ func (l *lowerer) comparison(op fast.Op) flow.Test {
 
 func (l *lowerer) jump(op fast.Op) {
 	in := l.in
+	if in.IsPoll() {
+		l.Renew(limit)
+		l.Guard(l.isZero(l.Load(variable(l, limit, l.Limit), false)).Not(), ir.Routine)
+		return
+	}
 	switch to := l.labelOf(in.Target()); op {
 	case fast.Jump:
 		l.Jump(to)

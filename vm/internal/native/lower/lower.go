@@ -7,6 +7,7 @@
 package lower
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/pvm/pvm/internal/code/types"
@@ -31,6 +32,8 @@ type World struct {
 	Bytes object.Word
 	// FrameLimit is the highest frame pointer that native code may make.
 	FrameLimit *object.Word
+	// Limit is the highest frame pointer that may run without the machine's attention.
+	Limit *atomic.Int64
 	// Tracing is 1 while the machine keeps a trace that a handler must discard.
 	Tracing *object.Word
 

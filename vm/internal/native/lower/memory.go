@@ -13,6 +13,7 @@ import (
 const (
 	nurseryTop flow.Class = 1 + iota
 	rememberedTop
+	limit
 	listEnds
 	mapBooks // counts and marks
 	cells    // this and the next three start a class for each form

@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.psa setlocal filetype=psalgol
