@@ -100,7 +100,7 @@ func TestSamplingChangesNoResult(t *testing.T) {
 			}()
 			return e.Run(t.Context(), "test.psa", program)
 		})
-		if got.Output != want.Output || got.Err != nil || samples == 0 {
+		if got.Output != want.Output || got.Err != want.Err || samples == 0 {
 			t.Errorf("seed %d, after %d samples: %v\n%s", seed, samples, got.Err, cmp.Diff(want.Output, got.Output))
 		}
 	}

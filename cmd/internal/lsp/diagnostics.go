@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.lsp.dev/protocol"
 
@@ -65,11 +66,8 @@ func (v *view) diagnostics() []protocol.Diagnostic {
 func (v *view) wordAt(pos source.Pos) protocol.Range {
 	rest := v.Main.Text[pos-v.Main.Base:]
 	word := nameAfter(rest)
-	for _, r := range rest {
-		if word == "" && r != '\n' {
-			word = string(r)
-		}
-		break
+	if r, size := utf8.DecodeRuneInString(rest); word == "" && r != '\n' {
+		word = rest[:size]
 	}
 	return v.span(pos, pos+source.Pos(len(word)))
 }
