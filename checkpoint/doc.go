@@ -8,7 +8,8 @@
 //
 // Transactions are optimistic. Each reads a snapshot; to commit it takes a short
 // lock, and fails if anything that it has read has changed since. The protocol is in
-// transaction.go: begin, validate, publish, advance, undo.
+// transaction.go: begin, validate, publish, advance, undo. A store on servers can do the middle
+// three in one step, which is in offering.go.
 //
 // # The states of an object
 //

@@ -155,7 +155,9 @@ func (t *Transaction) Commit() {
 	t.guard.Check(databases)
 	// What only reads has had one consistent state, so it stands whatever has happened since.
 	mustHold := changed || t.client.Presumed()
-	if changed || t.run != nil {
+	if changed && t.offer(databases) {
+		t.client.Committed()
+	} else if changed || t.run != nil {
 		t.captureRun(true)
 		t.collector.Promote()
 		t.book.LockFor(func() map[pstore.Group]string { return databases })

@@ -52,6 +52,13 @@ func (t byTurns) CatchUp() {
 	}
 }
 
+func (t byTurns) HasNews(wake func()) bool {
+	if wrapper, ok := t.client.Store.(interface{ Telling() pstore.Telling }); ok && wrapper.Telling() != nil {
+		return wrapper.Telling().HasNews(wake)
+	}
+	return true
+}
+
 func (t byTurns) IsOvertaken() bool {
 	t.client.LeaveTurn()
 	return !t.validate()

@@ -3,11 +3,9 @@ package pstore
 import (
 	"errors"
 	"fmt"
-	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
+	"github.com/pvm/pvm/pstore/internal/naming"
 	"github.com/pvm/pvm/pstore/internal/placed"
 	"github.com/pvm/pvm/stable"
 )
@@ -39,9 +37,8 @@ func (f *File) Snapshots() ([]Snapshot, error) {
 // Like Restore and DropSnapshot, it waits for the lock and moves to the newest
 // state, unless the caller has done both.
 func (f *File) CreateSnapshot(name string) (s Snapshot, err error) {
-	unprintable := func(r rune) bool { return !unicode.IsPrint(r) }
-	if name == "" || len(name) > stable.MaxName || !utf8.ValidString(name) || strings.ContainsFunc(name, unprintable) {
-		return s, fmt.Errorf("%.80q cannot name a snapshot: a name is 1 to %d bytes of printable text", name, stable.MaxName)
+	if err := naming.CheckSnapshot(name); err != nil {
+		return s, err
 	}
 	err = f.exclusively(func() error {
 		// From now on a sweep will free nothing, so it must not start from less.

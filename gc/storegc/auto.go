@@ -147,29 +147,37 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 	if changes.Objects == nil {
 		return a.store.Commit(changes)
 	}
-	budget := minStep + stepRatio*max(changes.Count, changes.Bytes/bytesPerObject, 0)
 	var d *docket
 	// Beside busy clients, this is the only time that the snapshot is the newest.
-	if a.cycle != nil && a.marked && a.due() && a.cycle.noteAll(changes) == nil && a.mark(budget) {
+	if a.cycle != nil && a.marked && a.due() && a.cycle.noteAll(changes) == nil && a.mark(budgetFor(changes)) {
 		d = a.sweep()
 	}
-	if err := a.commit(changes, d); err != nil {
-		return err
+	err := a.commit(changes, d)
+	if err == nil {
+		a.collectAfter(changes)
 	}
+	return err
+}
+
+func budgetFor(changes pstore.Changes) int64 {
+	return minStep + stepRatio*max(changes.Count, changes.Bytes/bytesPerObject, 0)
+}
+
+// collectAfter does the work that a commit has earned.
+func (a *AutoStore) collectAfter(changes pstore.Changes) {
 	a.exhausted = false
 	a.committed += commitBytes + max(changes.Bytes, changes.Count, 0)
 	if !a.due() {
 		a.cycle = nil
-		return nil
+		return
 	}
 	if a.cycle == nil {
 		a.cycle = newCycle(a.store, a.held)
 		_, a.collected = a.store.Growth()
 	}
-	if a.mark(budget) && lockIfAlone(a.store) {
+	if a.mark(budgetFor(changes)) && lockIfAlone(a.store) {
 		a.publish(a.sweep())
 	}
-	return nil
 }
 
 // commit commits the changes with the docket, if there is a new one, and in any case
@@ -328,10 +336,4 @@ func (a *AutoStore) Close() error {
 		}, func() {}))
 	}
 	return a.store.Close()
-}
-
-// Deferring returns the store underneath, if it can put off its syncs, and otherwise nil.
-func (s *AutoStore) Deferring() pstore.Deferring {
-	d, _ := s.store.(pstore.Deferring)
-	return d
 }

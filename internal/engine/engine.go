@@ -119,7 +119,7 @@ func New(c Config) (e *Engine, err error) {
 		e.Heap.MaxFlat, e.Heap.Spaces.Stress = 2, true
 	}
 	e.Collector = gc.New(e.Heap.Spaces, c.Stress)
-	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: e.watching(c.open), Scratch: c.scratch})
+	e.Transaction = checkpoint.New(e.Heap, e.Collector, checkpoint.Backend{Open: e.watching(e.open), Scratch: c.scratch})
 	c.Host.StoreFile = c.Store
 	e.Library = stdlib.New(e.Heap, e.Collector, e.Transaction, c.Host)
 	if e.Machine, err = vm.New(e.Heap, e.Collector, e.Library.Tables, e.Library.Bind, !c.Unfused && c.Profile == nil); err != nil {
@@ -140,7 +140,8 @@ func New(c Config) (e *Engine, err error) {
 // mostFetched bounds the cache of a store on servers, which is otherwise as large as the heap.
 const mostFetched = 64 << 20
 
-func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, error) {
+func (e *Engine) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, error) {
+	c := e.Config
 	if c.Opened != nil {
 		if file, ok := c.Opened.(storegc.Store); ok {
 			return c.collected(file, held)
@@ -154,7 +155,7 @@ func (c Config) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, erro
 	if Location(c.Store).OnServers() {
 		o.CacheSize = min(c.Heap, mostFetched)
 	}
-	store, err := Location(c.Store).Open(o)
+	store, err := Location(c.Store).OpenFor(func() context.Context { return e.Transaction.Context() }, o)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -21,15 +22,34 @@ type Location string
 
 // String leaves out any password.
 func (l Location) String() string {
-	if postgres.IsURL(string(l)) {
+	if l.isServer() || l.isGarbled() {
 		return postgres.Name(string(l))
 	}
 	return string(l)
 }
 
+func (l Location) exists() bool {
+	_, err := os.Lstat(string(l))
+	return err == nil
+}
+
+// isServer is false of a file that is there, which an earlier release may have made under any name.
+func (l Location) isServer() bool { return postgres.IsURL(string(l)) && !l.exists() }
+
+// isGarbled reports whether it looks meant for a server's address, in a form that is not taken. A
+// file of that name would be no use to the user, and might show a password.
+func (l Location) isGarbled() bool {
+	text := strings.ToLower(strings.TrimSpace(string(l)))
+	first, _, _ := strings.Cut(text, "/")
+	user, _, hasHost := strings.Cut(first, "@")
+	has := func(part string) bool { return strings.Contains(text, part) }
+	return (hasHost && strings.Contains(user, ":") || strings.HasPrefix(first, "postgres:") || strings.HasPrefix(first, "postgresql:") ||
+		has("password=") || has("password =") || has("pwd=") || has("dbname=") || has(";database=")) && !l.exists()
+}
+
 // Absolute returns a location that does not depend on the working folder.
 func (l Location) Absolute() (Location, error) {
-	if _, isURL := l.scheme(); isURL || l == "" {
+	if _, isURL := l.scheme(); isURL || l == "" || l.isServer() || l.isGarbled() {
 		return l, nil
 	}
 	path, err := absolute(string(l))
@@ -53,20 +73,23 @@ func (l Location) scheme() (scheme string, isURL bool) {
 	return scheme, found && !strings.Contains(scheme, "/")
 }
 
-// Open opens the store. Of the options, servers heed only Create and CacheSize.
+// Open opens the store. Of the options, servers heed only Create, At and CacheSize.
 func (l Location) Open(o pstore.Options) (storegc.Store, error) {
+	return l.OpenFor(context.Background, o)
+}
+
+// OpenFor is Open for work whose context, as the function gives it, ends any wait for a server.
+func (l Location) OpenFor(work func() context.Context, o pstore.Options) (storegc.Store, error) {
 	urls, err := l.servers()
 	switch {
 	case err != nil:
 		return nil, err
 	case urls == nil:
 		return opened(pstore.Open(string(l), o))
-	case o.At != "":
-		return nil, l.RequireFile("--at")
 	case o.MaxSize != 0:
 		return nil, l.RequireFile("--max-size")
 	}
-	return opened(postgres.Open(urls, postgres.Options{Create: o.Create, CacheSize: o.CacheSize}))
+	return opened(postgres.Open(urls, postgres.Options{Create: o.Create, At: o.At, CacheSize: o.CacheSize, Context: work}))
 }
 
 // opened keeps a nil pointer from becoming an interface that is not nil.
@@ -75,6 +98,14 @@ func opened[S storegc.Store](store S, err error) (storegc.Store, error) {
 		return nil, err
 	}
 	return store, nil
+}
+
+// Snapshots is what both kinds of store can do with named snapshots.
+type Snapshots interface {
+	Snapshots() ([]pstore.Snapshot, error)
+	CreateSnapshot(name string) (pstore.Snapshot, error)
+	Restore(name string) error
+	DropSnapshot(name string) error
 }
 
 // OnServers reports whether the store is on PostgreSQL.
@@ -108,11 +139,14 @@ func (l Location) CreateCopy(from pstore.Whole) error {
 // A list has a URL on each line that is neither blank nor starts with #. Any file
 // whose first such line is not a URL is left for pstore to open or refuse.
 func (l Location) servers() (urls []string, err error) {
-	if postgres.IsURL(string(l)) {
+	if l.isServer() {
 		return []string{string(l)}, nil
 	}
 	if scheme, isURL := l.scheme(); isURL {
 		return nil, fmt.Errorf("a store cannot be at a %.20s:// URL; give a path, or a postgres:// URL", scheme)
+	} else if l.isGarbled() {
+		return nil, errors.New("the store's name looks like the address of a server, in a form that is not known; " +
+			"write postgres://USER@HOST:PORT/DATABASE, or if you mean a file, choose another name")
 	}
 	text, whole := readList(string(l))
 	for i, line := range strings.Split(text, "\n") {

@@ -94,6 +94,8 @@ type Transaction interface {
 	Rollback()
 	// CatchUp moves to the newest state, between two turns. It may collect.
 	CatchUp()
+	// HasNews is as in pstore.Telling. A store that does not tell always may have.
+	HasNews(wake func()) bool
 	// IsOvertaken gives up the commit lock, and reports whether another process has changed
 	// what has been read. It may collect.
 	IsOvertaken() bool

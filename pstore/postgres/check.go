@@ -18,7 +18,7 @@ func (s *Store) Stats() (pstore.Stats, error) {
 			v.conn.Queue(wire.Statement{SQL: `
 				select pg_total_relation_size('pvm.versions') + pg_total_relation_size('pvm.commits'), (select next_serial - 1 from pvm.server), count(*)
 				from (select distinct on (key) data is not null as present from pvm.versions where generation <= $1 order by key desc, generation desc) v
-				where present`}, func(r wire.Row) {
+				where present`, Slow: true}, func(r wire.Row) {
 				figures.Bytes, stats.Serial, figures.Objects = r.Int(0), max(stats.Serial, uint64(r.Int(1))), r.Int(2)
 			}, wire.Int(w.generation))
 		})

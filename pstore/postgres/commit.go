@@ -18,8 +18,11 @@ type commit struct {
 	policies pstore.Policies // of that state
 	parts    []*part         // one for each server
 	serial   uint64          // the highest of its keys
-	// sweep says that it ends a collection, and so is made even if it writes nothing.
+	// sweep says that it ends a collection or restores, and so is made even if it writes nothing.
 	sweep bool
+	// offered says that it is made without the lock, and so sends nothing until it is whole.
+	offered bool
+	keys    []pstore.Key // that it writes, up to more than an offer may have
 	// written holds the objects for the cache, or is nil if they are too many.
 	written      map[pstore.Key]entry
 	writtenBytes int64
@@ -61,7 +64,7 @@ func (s *Store) publish(unlock bool, fill func(*commit) error) error {
 		if err := s.regainLock(); err != nil {
 			return err
 		}
-		c := s.newCommit()
+		c := s.newCommit(false)
 		defer c.end()
 		if err := fill(c); err != nil {
 			return err
@@ -106,9 +109,9 @@ func (s *Store) regainLock() error {
 	return nil
 }
 
-func (s *Store) newCommit() *commit {
+func (s *Store) newCommit(offered bool) *commit {
 	was := s.snapshot.state
-	c := &commit{store: s, policies: s.snapshot.policies, written: map[pstore.Key]entry{}, next: &state{
+	c := &commit{store: s, offered: offered, policies: s.snapshot.policies, written: map[pstore.Key]entry{}, next: &state{
 		generation: was.generation + 1, token: rand.Int64(), deleted: was.deleted, policies: was.policies,
 		bytes: was.bytes + rowBytes, kept: was.kept, written: slices.Clone(was.written), tokens: slices.Clone(was.tokens),
 	}}
@@ -133,13 +136,17 @@ func (c *commit) write(changes pstore.Changes) error {
 			return fmt.Errorf("cannot commit object %d: one of its refs is not a key", obj.Key)
 		case len(obj.Data)+12*len(obj.Refs) > maxObject:
 			return fmt.Errorf("%w: on PostgreSQL one object takes at most 512 MiB; use a blob", pstore.ErrFull)
+		case c.offered && (obj.Key == pstore.PoliciesKey || len(c.keys) > mostOffered):
+			return errUnfit
 		case obj.Key == pstore.PoliciesKey: // which comes before the keys that it places
 			if c.policies, err = pstore.DecodePolicies(obj.Data); err != nil {
 				return err
 			}
 			c.next.policies = c.next.generation
 		}
-		last, c.serial = obj.Key, max(c.serial, obj.Key.Serial())
+		if last, c.serial = obj.Key, max(c.serial, obj.Key.Serial()); len(c.keys) <= mostOffered {
+			c.keys = append(c.keys, obj.Key)
+		}
 		if err := c.put(serverOf(obj.Key, c.policies, len(c.parts)), obj); err != nil {
 			return err
 		}
@@ -157,6 +164,14 @@ func (c *commit) write(changes pstore.Changes) error {
 
 func (c *commit) spans() bool {
 	return slices.ContainsFunc(c.parts[1:], (*part).written)
+}
+
+// listed returns the argument for the keys in the commit's row.
+func (c *commit) listed() wire.Arg {
+	if c.sweep || len(c.keys) == 0 || len(c.keys) > mostKeysListed || c.keys[0].Group() == 0 || !c.offered && c.spans() {
+		return wire.NullInts()
+	}
+	return wire.Ints(c.keys)
 }
 
 // prepare has the servers other than the home prepare their parts, all at once.
@@ -183,20 +198,25 @@ var (
 	beginTransaction  = wire.Statement{Name: "begin", SQL: `begin`}
 	commitTransaction = wire.Statement{Name: "commit", SQL: `commit`}
 	// With $12 the session hands the lock to the transaction, whose end then frees it.
-	insertCommit = wire.Statement{Name: "decide", SQL: `
-		insert into pvm.commits values ($1, $2, $3, $4, $5, $6, $7, $8)
-		returning $1 <> all($9) and pg_try_advisory_lock_shared($10 + $1),
-			case when not $12 then false when pg_try_advisory_xact_lock($11) then pg_advisory_unlock($11) end`}
+	insertCommit = [...]wire.Statement{
+		1: {Name: "decide1", SQL: `insert into pvm.commits values ($1, $2, $3, $4, $5, $6, $7, $8)` + decidedSQL},
+		2: {Name: "decide2", SQL: `insert into pvm.commits values ($1, $2, $3, $4, $5, $6, $7, $8, $13)` + decidedSQL},
+	}
 )
 
-// queueDecision queues the listing of a state, and pins it.
-func (s *Store) queueDecision(st *state, unlock bool) {
-	s.home.conn.Queue(insertCommit, func(r wire.Row) {
+const decidedSQL = `
+	returning $1 <> all($9) and pg_try_advisory_lock_shared($10 + $1),
+		case when not $12 then false when pg_try_advisory_xact_lock($11) then pg_advisory_unlock($11) end,
+		pg_notify('` + newsChannel + `', $1::text)::text`
+
+// queueDecision queues the listing of a state with its keys, and pins it.
+func (s *Store) queueDecision(st *state, keys wire.Arg, unlock bool) {
+	s.home.conn.Queue(insertCommit[s.format], func(r wire.Row) {
 		if s.session.holding = !r.Bool(1); r.Bool(0) {
 			s.session.pins = append(s.session.pins, st.generation)
 		}
 	}, wire.Int(st.generation), wire.Int(st.token), wire.Int(st.deleted), wire.Int(st.policies), wire.Int(st.bytes), wire.Int(st.kept),
-		wire.Ints(st.written), wire.Ints(st.tokens), wire.Ints(s.session.pins), wire.Int(pinLocks), wire.Int(commitLock), wire.Bool(unlock))
+		wire.Ints(st.written), wire.Ints(st.tokens), wire.Ints(s.session.pins), wire.Int(pinLocks), wire.Int(commitLock), wire.Bool(unlock), keys)
 }
 
 // decide commits the home's part, with the row that lists the commit. If nothing
@@ -207,7 +227,7 @@ func (c *commit) decide(unlock bool) error {
 	if c.serial >= max(s.serials.end, uint64(pstore.ChosenKeys), s.serials.passed) {
 		home.conn.Queue(passSerial, nil, wire.Int(c.serial))
 	}
-	if s.queueDecision(c.next, unlock); home.begun {
+	if s.queueDecision(c.next, c.listed(), unlock); home.begun {
 		home.conn.Queue(commitTransaction, nil)
 	}
 	err := home.conn.Wait()
@@ -236,13 +256,21 @@ func (c *commit) findOut() error {
 		for _, p := range c.parts {
 			p.prepared = false // another client must settle it
 		}
-		s.broken = fmt.Errorf("the connection was lost during a commit, which may or may not have taken effect; start the program again to see: %v", err)
-		return s.broken
+		return s.giveUpAfter(err)
 	}
 	if c.done && s.repin(c.next) != nil {
 		s.home.conn.Close() // the next connection will pin it
 	}
 	return nil
+}
+
+// giveUpAfter returns nil, unless there has been an error in finding out about a commit.
+func (s *Store) giveUpAfter(err error) error {
+	if err == nil {
+		return nil
+	}
+	s.broken = fmt.Errorf("the connection was lost during a commit, which may or may not have taken effect; start the program again to see: %v", err)
+	return s.broken
 }
 
 // adopt moves the snapshot to the state that the commit has made.

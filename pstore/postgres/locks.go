@@ -20,6 +20,9 @@ const (
 	claimSigns
 	flagLocks
 	signLocks
+	markLocks
+
+	listenLock = commitLock + 1
 )
 
 // A session is what the client holds on the home.
@@ -60,6 +63,9 @@ const advisorySQL = `(
 var (
 	waitForLock = wire.Statement{Name: "lock", SQL: `select true from pg_advisory_lock($1)`}
 	tryForLock  = wire.Statement{Name: "try", SQL: `select pg_try_advisory_lock($1)`}
+	// A writer must go on from the very last commit, and so makes that durable if its own writer has yet to.
+	vouchForNewest = wire.Statement{Name: "vouch", SQL: `
+		update pvm.commits set pending = null where generation = (select max(generation) from pvm.commits) and pending`}
 	releaseLock = wire.Statement{Name: "release", SQL: `select pg_advisory_unlock($1)`}
 	probeClaims = wire.Statement{Name: "probe", SQL: `select g, pg_try_advisory_xact_lock_shared($2 + g) from unnest($1) g`}
 	countFlags  = wire.Statement{Name: "flags", SQL: `
@@ -71,6 +77,8 @@ func (s *Store) changeable(group pstore.Group) error {
 	switch {
 	case s.broken != nil:
 		return s.broken
+	case s.options.At != "":
+		return s.home.named(fmt.Errorf("%w: this is its snapshot %q", pstore.ErrReadOnly, s.options.At))
 	case s.session.readOnly:
 		return s.home.named(fmt.Errorf("%w: this role or connection may not write to the schema pvm", pstore.ErrReadOnly))
 	case group > pstore.MaxGroup:
@@ -99,6 +107,9 @@ func (s *Store) lock(ctx context.Context) (newest *state, err error) {
 		groups = append(groups, group)
 	}
 	follow := func() {
+		if s.format == format {
+			s.home.conn.Queue(vouchForNewest, nil)
+		}
 		s.queueNewest(&newest)
 		if clear(s.session.foreseen); len(groups) > 0 {
 			s.home.conn.Queue(probeClaims, func(r wire.Row) { s.session.foreseen[pstore.Group(r.Int(0))] = r.Bool(1) },

@@ -33,8 +33,8 @@ func testRefusals(t *testing.T, c *cluster) {
 	wantError(t, use(first, third, second), pstore.ErrNotStore, "in the order in which")
 	wantError(t, use(first, second, spare), pstore.ErrDamaged, "has no schema")
 	wantError(t, use(spare, second), pstore.ErrNotStore, "part of another store")
-	pgtest.Query(t, first, "update pvm.server set format = 2")
-	wantError(t, use(c.urls...), pstore.ErrNewer, "version 2")
+	pgtest.Query(t, first, "update pvm.server set format = 3")
+	wantError(t, use(c.urls...), pstore.ErrNewer, "version 3")
 	pgtest.Query(t, first, "alter table pvm.server drop column format")
 	wantError(t, use(c.urls...), pstore.ErrNotStore, "something else")
 }

@@ -13,6 +13,7 @@ type part struct {
 	*server
 	commit          *commit
 	begun, prepared bool
+	hasVersions     bool
 	moving          bool // the rest of its versions yield to those that it has had
 
 	// The batch: each version has the refs up to its end, and data of its length.
@@ -54,7 +55,7 @@ func (p *part) ready() error {
 	return p.named(p.catchUp(p.store.snapshot.state))
 }
 
-func (p *part) written() bool { return p.commit.next.written[p.number] == p.commit.next.generation }
+func (p *part) written() bool { return p.hasVersions }
 
 // put writes a version of an object on a server.
 func (c *commit) put(server int, obj *pstore.Object) error {
@@ -73,10 +74,10 @@ func (p *part) add(obj *pstore.Object, length int) error {
 		return err
 	}
 	next := p.commit.next
-	next.written[p.number], next.tokens[p.number] = next.generation, next.token
+	next.written[p.number], next.tokens[p.number], p.hasVersions = next.generation, next.token, true
 	p.keys, p.refs, p.data = append(p.keys, obj.Key), append(p.refs, obj.Refs...), append(p.data, obj.Data...)
 	p.ends, p.lengths = append(p.ends, len(p.refs)), append(p.lengths, length)
-	if 40*len(p.keys)+12*len(p.refs)+len(p.data) > batchBytes {
+	if 40*len(p.keys)+12*len(p.refs)+len(p.data) > batchBytes && !p.commit.offered {
 		p.flush()
 	}
 	return nil
@@ -101,10 +102,16 @@ func (p *part) queueBatch() {
 	if p.moving {
 		statement = insertMoved
 	}
-	starts := append([]int{0}, p.ends[:len(p.ends)-1]...)
-	p.conn.Queue(statement, nil, wire.Int(p.commit.next.generation), wire.Ints(p.refs),
-		wire.Ints(p.keys), wire.Ints(starts), wire.Ints(p.ends), wire.Pieces(p.data, p.lengths))
+	p.conn.Queue(statement, nil, append([]wire.Arg{wire.Int(p.commit.next.generation)}, p.takeBatch()...)...)
+}
+
+// takeBatch empties the batch into five arguments: all the refs, and for each version its key,
+// where its refs start and end, and its data.
+func (p *part) takeBatch() []wire.Arg {
+	starts := append([]int{0}, p.ends...)[:len(p.ends)]
+	args := []wire.Arg{wire.Ints(p.refs), wire.Ints(p.keys), wire.Ints(starts), wire.Ints(p.ends), wire.Pieces(p.data, p.lengths)}
 	p.keys, p.refs, p.ends, p.lengths, p.data = p.keys[:0], p.refs[:0], p.ends[:0], p.lengths[:0], p.data[:0]
+	return args
 }
 
 // read is the reader of the snapshot from inside a commit.

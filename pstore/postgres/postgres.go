@@ -8,7 +8,7 @@
 // advisory locks, which end with their connections.
 //
 // Invariant: a commit has happened if and only if the home lists it. Before that
-// its versions on every other server are prepared, and no client reads a server
+// its versions on every other server are staged or prepared, and no client reads a server
 // that has yet to apply a commit of its snapshot.
 //
 // docs/postgres.md gives the schema, the promises and the caveats.
@@ -16,6 +16,7 @@ package postgres
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -33,12 +34,18 @@ type Options struct {
 	// Patience is how long a server may be silent, and then how long to go on trying one
 	// that has gone away; 30 seconds if zero.
 	Patience time.Duration
+	// At, if not empty, names a snapshot to read in place of the newest state.
+	At string
+	// Context, if set, returns the context of the work in hand. Once that has ended, a server that is
+	// silent for most of a second is given up, and nothing is tried more than twice.
+	Context func() context.Context
 }
 
 // A Store is one client of a store on PostgreSQL.
 type Store struct {
 	options Options
 	id      int64 // which tells this store's servers from another's
+	format  int64 // of the home's schema
 	servers []*server
 	home    *server
 
@@ -49,12 +56,19 @@ type Store struct {
 	pruneDue bool  // a sweep has left versions to delete once the lock is free
 	pruned   int64 // the generation up to which this client last did so
 
+	news       *news // nil until it is asked for
+	hasCompany bool  // the last offer passed others
+
 	traffic          wire.Traffic
 	commits, fetches int64
 	broken           error // why the client can do no more
 }
 
-var _ pstore.Whole = (*Store)(nil)
+var _ interface {
+	pstore.Whole
+	pstore.Offering
+	pstore.Telling
+} = (*Store)(nil)
 
 // Open opens the store on the servers with the URLs, which every client must
 // give in the same order. If there is none and o.Create is not set, the error
@@ -64,6 +78,9 @@ func Open(urls []string, o Options) (*Store, error) {
 		return nil, fmt.Errorf("a store has from 1 to %d servers, not %d", pstore.MaxServers, len(urls))
 	}
 	o.CacheSize, o.Patience = cmp.Or(o.CacheSize, 64<<20), cmp.Or(o.Patience, 30*time.Second)
+	if o.Context == nil {
+		o.Context = context.Background
+	}
 	s := &Store{options: o, updates: map[*update]bool{}, session: newSession()}
 	for number, url := range urls {
 		server, err := newServer(s, number, url)
@@ -73,7 +90,18 @@ func Open(urls []string, o Options) (*Store, error) {
 		s.servers = append(s.servers, server)
 	}
 	s.home = s.servers[0]
-	if err := s.open(); err != nil {
+	// A server that is away is not waited for, but one that has a table locked is.
+	var err error
+	busy := s.persist(context.Background(), func() error {
+		if err = s.open(); wire.Code(err) != lockNotGiven {
+			return nil
+		}
+		s.snapshot, s.session = nil, newSession()
+		s.home.conn.Close()
+		s.disconnectOthers()
+		return err
+	})
+	if err = cmp.Or(busy, err); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -84,12 +112,33 @@ func (s *Store) open() error {
 	if err := s.findOrCreate(); err != nil {
 		return err
 	}
-	first, err := s.readNewest()
+	if s.format < format && s.options.At == "" {
+		if err := s.migrate(); err != nil {
+			return s.home.named(err)
+		}
+	}
+	first, err := s.readFirst()
 	if err != nil {
 		return s.home.named(err)
 	}
 	s.snapshot = newView(s, first)
 	return s.snapshot.readPolicies()
+}
+
+func (s *Store) readFirst() (*state, error) {
+	if s.options.At != "" {
+		return s.named(s.options.At)
+	}
+	first, err := s.readNewest()
+	if err != nil || s.format == format {
+		return first, err
+	}
+	// Now that this client has a pin no other will migrate the store, but one may just have.
+	id, err := s.home.identify()
+	if s.format = id.format; err == nil && s.format == format {
+		return s.readNewest()
+	}
+	return first, err
 }
 
 // Load implements pstore.Store.
@@ -111,6 +160,9 @@ func (s *Store) Close() error {
 		s.returnSerials()
 		// The server would do this too, but perhaps not before the next client asks.
 		_ = s.home.conn.Run(wire.Statement{SQL: "select pg_advisory_unlock_all()"}, nil)
+	}
+	if s.news != nil {
+		s.news.stop()
 	}
 	for _, server := range s.servers {
 		server.conn.Close()

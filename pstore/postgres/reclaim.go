@@ -3,6 +3,7 @@ package postgres
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres/internal/wire"
@@ -54,7 +55,7 @@ func (s *Store) Compact(progress func(done, total int64)) error {
 		}
 	}
 	for i, v := range s.servers {
-		if err := v.run(wire.Statement{SQL: `vacuum (skip_locked) pvm.versions, pvm.commits`}, nil); err != nil {
+		if err := v.run(wire.Statement{SQL: `vacuum (skip_locked) pvm.versions, pvm.commits`, Slow: true}, nil); err != nil {
 			return err
 		}
 		progress(int64(i+1), int64(len(s.servers)))
@@ -69,17 +70,19 @@ var (
 	moveHorizon = wire.Statement{SQL: `update pvm.server set horizon = greatest(horizon, $1), prunings = prunings + 1`}
 	selectPins  = wire.Statement{SQL: `select distinct id - $1 from ` + advisorySQL + ` where id between $1 and $2`}
 	// A version is seen from its generation until that of the next.
-	deleteReplaced = wire.Statement{SQL: `
+	deleteReplaced = wire.Statement{Slow: true, SQL: `
 		delete from pvm.versions v
 		using (select key, generation, lead(generation) over (partition by key order by generation) as next from pvm.versions) w
 		where w.next <= $1 and not exists (select from unnest($2) pin where pin >= w.generation and pin < w.next)
 			and v.key = w.key and v.generation = w.generation`}
 	// The deletion of a chosen key, one below $2, stays on record. Clients look for such
 	// keys unprompted, so one whose state has lapsed must tell "gone" from "never there".
-	deleteAbsent = wire.Statement{SQL: `
+	deleteAbsent = wire.Statement{Slow: true, SQL: `
 		delete from pvm.versions v where data is null and generation <= $1 and key >= $2
 			and not exists (select from pvm.versions where key = v.key and generation < v.generation)`}
-	deleteCommits = wire.Statement{SQL: `delete from pvm.commits where generation < $1`}
+	deleteCommits = wire.Statement{SQL: `delete from pvm.commits where generation < $1 and generation <> all($2)`, Slow: true}
+	// A snapshot is pinned until its row is there, so this must come after selectPins.
+	selectNamed = wire.Statement{SQL: `select generation from pvm.snapshots`}
 )
 
 // prune deletes the versions that were replaced up to the snapshot, and that no
@@ -94,9 +97,14 @@ func (s *Store) prune() error {
 			return err
 		}
 		pins = nil
-		return s.home.conn.Run(selectPins, func(r wire.Row) { pins = append(pins, r.Int(0)) }, wire.Int(pinLocks), wire.Int(pinLocks+horizon))
+		add := func(r wire.Row) { pins = append(pins, r.Int(0)) }
+		if s.home.conn.Queue(selectPins, add, wire.Int(pinLocks), wire.Int(pinLocks+horizon)); s.format == format {
+			s.home.conn.Queue(selectNamed, add)
+		}
+		return s.home.conn.Wait()
 	})
-	for _, v := range s.servers {
+	// The home comes last, since the others may need its list of commits.
+	for _, v := range slices.Backward(s.servers) {
 		if err != nil {
 			return err
 		}
@@ -111,8 +119,15 @@ func (s *Store) prune() error {
 func (v *server) prune(horizon int64, pins []int64) error {
 	if v.number > 0 {
 		// The row with the horizon is locked by any transaction left in doubt.
-		if err := cmp.Or(v.store.home.connect(), v.settleAll()); err != nil {
+		if err := v.store.home.connect(); err != nil {
 			return err
+		} else if err := cmp.Or(v.settleAll(), v.catchUp(v.store.snapshot.state)); err != nil {
+			return err
+		}
+		if v.store.format == format {
+			if err := v.clearStaged(); err != nil {
+				return err
+			}
 		}
 		if err := v.conn.Run(moveHorizon, nil, wire.Int(horizon)); err != nil {
 			return err
@@ -121,5 +136,5 @@ func (v *server) prune(horizon int64, pins []int64) error {
 	v.conn.Queue(wire.Statement{SQL: `select pg_advisory_xact_lock($1)`}, nil, wire.Int(pruneLock))
 	v.conn.Queue(deleteReplaced, nil, wire.Int(horizon), wire.Ints(pins))
 	v.conn.Queue(deleteAbsent, nil, wire.Int(horizon), wire.Int(pstore.ChosenKeys))
-	return v.conn.Run(deleteCommits, nil, wire.Int(horizon-keptCommits))
+	return v.conn.Run(deleteCommits, nil, wire.Int(horizon-keptCommits), wire.Ints(pins))
 }

@@ -12,11 +12,12 @@ import (
 )
 
 // format is the version of the schema.
-const format = 1
+const format = 2
 
-// schema is the same on every server, but only the home has rows in commits.
+// schema is version 1, to which migrate.go adds. It is the same on every server, but only the home has rows in commits.
 var schema = [...]string{
-	`create schema if not exists pvm`,
+	// "if not exists" would need the right to create one, even where somebody else has.
+	`do $$ begin if to_regnamespace('pvm') is null then create schema pvm; end if; end $$`,
 	`create table pvm.server (
 		format      bigint not null,
 		store       bigint not null, -- a random number, the same on all of a store's servers
@@ -52,7 +53,9 @@ type identity struct {
 	exists        bool
 	store, number int64
 	servers       int64 // on the home, once the store has been made
+	format        int64
 	writable      bool
+	owned         bool // so that this role may change the schema
 }
 
 func (v *server) identify() (id identity, err error) {
@@ -70,8 +73,9 @@ func (v *server) identify() (id identity, err error) {
 	}
 	err = v.conn.Run(wire.Statement{SQL: `
 		select store, number, (select cardinality(written)::bigint from pvm.commits order by generation desc limit 1),
-			has_table_privilege('pvm.commits', 'insert') and current_setting('transaction_read_only') = 'off'
-		from pvm.server`}, func(r wire.Row) { id = identity{true, r.Int(0), r.Int(1), r.Int(2), r.Bool(3)} })
+			has_table_privilege('pvm.commits', 'insert') and current_setting('transaction_read_only') = 'off',
+			has_schema_privilege('pvm', 'create') and (select pg_has_role(relowner, 'usage') from pg_class where oid = 'pvm.commits'::regclass)
+		from pvm.server`}, func(r wire.Row) { id = identity{true, r.Int(0), r.Int(1), r.Int(2), version, r.Bool(3), r.Bool(4)} })
 	return id, err
 }
 
@@ -83,6 +87,8 @@ func (v *server) requireIdentity() error {
 		return err
 	case !id.exists:
 		return fmt.Errorf("%w: it should be server %d of the store, but has no schema pvm", pstore.ErrDamaged, v.number+1)
+	case v.number == 0:
+		v.store.format = id.format
 	}
 	return v.require(id)
 }
@@ -108,7 +114,7 @@ func (s *Store) findOrCreate() error {
 	}
 	id, err := s.home.identify()
 	if err == nil && id.servers == 0 && id.number == 0 {
-		if !s.options.Create {
+		if !s.options.Create || s.options.At != "" {
 			return s.home.named(fmt.Errorf("the database has no store: %w", fs.ErrNotExist))
 		}
 		if err = s.create(); err == nil {
@@ -116,7 +122,7 @@ func (s *Store) findOrCreate() error {
 		}
 	}
 	if err == nil {
-		s.id, s.session.readOnly = id.store, !id.writable
+		s.id, s.format, s.session.readOnly = id.store, id.format, !id.writable
 		err = s.home.require(id)
 	}
 	return s.home.named(err)
@@ -136,7 +142,7 @@ func (s *Store) create() error {
 			return v.named(err)
 		}
 	}
-	s.id = rand.Int64()
+	s.id, s.format = rand.Int64(), format
 	for _, v := range s.servers {
 		id, err := v.identify()
 		if v.number == 0 && id.exists {
@@ -144,6 +150,7 @@ func (s *Store) create() error {
 		}
 		if err == nil && id.exists {
 			err = v.require(id)
+			s.format = min(s.format, id.format) // an earlier release may have begun the work
 		} else if err == nil {
 			err = v.createSchema()
 		}
@@ -152,7 +159,7 @@ func (s *Store) create() error {
 			return v.named(err)
 		}
 	}
-	s.queueDecision(&state{written: make([]int64, len(s.servers)), tokens: make([]int64, len(s.servers))}, false)
+	s.queueDecision(&state{written: make([]int64, len(s.servers)), tokens: make([]int64, len(s.servers))}, wire.NullInts(), false)
 	return s.home.conn.Wait()
 }
 
@@ -167,6 +174,13 @@ func (v *server) createSchema() error {
 	for _, statement := range schema {
 		v.conn.Queue(wire.Statement{SQL: statement}, nil)
 	}
-	return v.conn.Run(wire.Statement{SQL: `insert into pvm.server values ($1, $2, $3, 0, 0, 0, $4)`}, nil,
-		wire.Int(format), wire.Int(v.store.id), wire.Int(v.number), wire.Int(pstore.ChosenKeys))
+	v.conn.Queue(wire.Statement{SQL: `insert into pvm.server values (1, $1, $2, 0, 0, 0, $3)`}, nil, wire.Int(v.store.id), wire.Int(v.number), wire.Int(pstore.ChosenKeys))
+	if v.store.format == format {
+		v.queueVersion2()
+	}
+	err := v.conn.Wait()
+	if wire.Code(err) == notPermitted {
+		return fmt.Errorf("%w; give the role CREATE on the database, or make a schema pvm that it owns", err)
+	}
+	return err
 }

@@ -35,8 +35,14 @@ func (v *server) catchUp(st *state) error {
 	if err := v.meet(want); err != nil || v.applied >= want {
 		return err
 	}
-	if err := v.settleAll(); forbidden(err) {
-		return fmt.Errorf("%w: a commit is in doubt, and only the role that began it or a superuser can settle it", errAgain)
+	err := v.settleAll()
+	if err == nil && v.store.format == format {
+		if _, err = v.survey(false); err == nil && v.applied < want {
+			err = v.applyUpTo(want)
+		}
+	}
+	if forbidden(err) {
+		return fmt.Errorf("%w: a commit is unfinished, and this role may not settle it", errAgain)
 	} else if err != nil {
 		return err
 	}
@@ -68,7 +74,7 @@ func (v *server) meet(listed int64) error {
 	}
 	if home := v.store.home; !v.met && v.applied > listed {
 		var newest *state
-		err := home.conn.Run(selectNewest, func(r wire.Row) { newest = stateOf(r) })
+		err := home.conn.Run(v.store.selectNewest(), func(r wire.Row) { newest = stateOf(r) })
 		if err = cmp.Or(err, v.store.sound(newest)); err != nil {
 			return home.named(err)
 		}
@@ -106,7 +112,7 @@ func (v *server) settleAll() error {
 
 // settle commits or rolls back prepared transactions, as the home has decided.
 //
-// No commit writes to a server before the last is settled there, so the newest
+// No commit writes to a server before the last that was prepared there is settled, so the newest
 // state has the only decision that matters. A transaction beyond that state is
 // undecided, unless this client has the lock: a writer decides only on the
 // connection that has had the lock since before it prepared. For that reason the
@@ -114,7 +120,7 @@ func (v *server) settleAll() error {
 func (v *server) settle(doubtful []prepared) error {
 	s, home := v.store, v.store.home
 	var newest *state
-	read := func() { home.conn.Queue(selectNewest, func(r wire.Row) { newest = stateOf(r) }) }
+	read := func() { home.conn.Queue(s.selectNewest(), func(r wire.Row) { newest = stateOf(r) }) }
 	var err error
 	if s.session.holding {
 		read()

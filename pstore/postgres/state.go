@@ -3,6 +3,7 @@ package postgres
 import (
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres/internal/wire"
@@ -25,12 +26,19 @@ type state struct {
 	lapsed bool
 }
 
-const newestSQL = `select * from pvm.commits order by generation desc limit 1`
+const stateSQL = `generation, token, deleted, policies, bytes, kept, written, tokens`
+
+// durableSQL holds, by the version of the schema, what gives the newest state that is durable.
+var durableSQL = [...]string{
+	1: `select ` + stateSQL + ` from pvm.commits order by generation desc limit 1`,
+	2: `select ` + stateSQL + ` from pvm.commits where pending is null order by generation desc limit 1`,
+}
+
+func (s *Store) selectNewest() wire.Statement {
+	return wire.Statement{Name: "newest" + strconv.FormatInt(s.format, 10), SQL: durableSQL[s.format]}
+}
 
 var (
-	selectNewest = wire.Statement{Name: "newest", SQL: newestSQL}
-	pinNewest    = wire.Statement{Name: "pin", SQL: `
-		select c.*, case when generation <> all($1) then pg_try_advisory_lock_shared($2 + generation) end from (` + newestSQL + `) c`}
 	selectHorizon = wire.Statement{Name: "horizon", SQL: `select horizon, prunings from pvm.server`}
 	unpin         = wire.Statement{Name: "unpin", SQL: `select count(pg_advisory_unlock_shared($2 + g)) from unnest($1) g`}
 )
@@ -52,11 +60,19 @@ func (s *Store) sound(st *state) error {
 
 // queueNewest queues the reading and pinning of the newest state.
 func (s *Store) queueNewest(newest **state) {
-	s.home.conn.Queue(pinNewest, func(r wire.Row) {
-		if *newest = stateOf(r); r.Bool(8) {
+	inner := s.selectNewest()
+	s.home.conn.Queue(wire.Statement{Name: "pin " + inner.Name, SQL: `
+		select c.*, case when generation <> all($1) then pg_try_advisory_lock_shared($2 + generation) end from (` + inner.SQL + `) c`},
+		s.readPinned(newest), wire.Ints(s.session.pins), wire.Int(pinLocks))
+}
+
+// readPinned reads a row that has a state, and then whether a pin has been taken for it.
+func (s *Store) readPinned(st **state) func(wire.Row) {
+	return func(r wire.Row) {
+		if *st = stateOf(r); r.Bool(8) {
 			s.session.pins = append(s.session.pins, r.Int(0))
 		}
-	}, wire.Ints(s.session.pins), wire.Int(pinLocks))
+	}
 }
 
 // readNewest returns the newest state, pinned. It needs no lock.
@@ -73,7 +89,7 @@ func (s *Store) readNewest() (*state, error) {
 			return newest, err
 		}
 		var again *state
-		if err := s.home.conn.Run(selectNewest, func(r wire.Row) { again = stateOf(r) }); err != nil {
+		if err := s.home.conn.Run(s.selectNewest(), func(r wire.Row) { again = stateOf(r) }); err != nil {
 			return nil, err
 		} else if again == nil || again.generation < horizon {
 			return nil, fmt.Errorf("%w: its last commits are missing", pstore.ErrDamaged)
@@ -97,7 +113,13 @@ func (s *Store) inUse() (states []*state) {
 
 // queueUnpin queues the release of the pins of the states that are not in use.
 func (s *Store) queueUnpin() {
-	var spare []int64
+	if spare := s.takeSparePins(); len(spare) > 0 {
+		s.home.conn.Queue(unpin, nil, wire.Ints(spare), wire.Int(pinLocks))
+	}
+}
+
+// takeSparePins forgets those pins, for the caller to release.
+func (s *Store) takeSparePins() (spare []int64) {
 	states := s.inUse()
 	s.session.pins = slices.DeleteFunc(s.session.pins, func(pin int64) bool {
 		used := slices.ContainsFunc(states, func(st *state) bool { return st.generation == pin })
@@ -106,9 +128,7 @@ func (s *Store) queueUnpin() {
 		}
 		return !used
 	})
-	if len(spare) > 0 {
-		s.home.conn.Queue(unpin, nil, wire.Ints(spare), wire.Int(pinLocks))
-	}
+	return spare
 }
 
 // repin pins a state on a new connection, and finds out what has become of it.
@@ -118,9 +138,12 @@ func (s *Store) repin(st *state) error {
 		s.session.pins = append(s.session.pins, st.generation)
 		conn.Queue(wire.Statement{SQL: `select pg_advisory_lock_shared($1)`}, nil, wire.Int(pinLocks+st.generation))
 	}
-	undone := false
+	undone, isNamed := false, "false"
+	if s.format == format {
+		isNamed = `exists (select from pvm.snapshots where generation = $1)`
+	}
 	err := conn.Run(wire.Statement{SQL: `
-		select horizon > $1, coalesce((select token <> $2 from pvm.commits where generation = $1), horizon <= $1) from pvm.server`},
+		select horizon > $1 and not ` + isNamed + `, coalesce((select token <> $2 from pvm.commits where generation = $1), horizon <= $1) from pvm.server`},
 		func(r wire.Row) { st.lapsed, undone = st.lapsed || r.Bool(0), r.Bool(1) }, wire.Int(st.generation), wire.Int(st.token))
 	if undone {
 		s.broken = s.home.named(fmt.Errorf("%w: it has lost commits that this process has seen, as after a restore or a change "+

@@ -20,7 +20,9 @@ type update struct {
 // Newer implements pstore.Store. With the lock it takes no round trip.
 func (s *Store) Newer() (pstore.Update, error) {
 	newest, err := s.session.newest, s.broken
-	if newest == nil {
+	if s.options.At != "" {
+		return nil, err
+	} else if newest == nil {
 		err = s.home.do(func() (err error) {
 			newest, err = s.readNewest()
 			return err

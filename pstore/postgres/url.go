@@ -3,15 +3,24 @@ package postgres
 import (
 	"fmt"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// IsURL reports whether the text starts as the URL of a PostgreSQL database does.
+// IsURL reports whether the text starts as the URL of a PostgreSQL database does, or as
+// a connection string of keywords and values, which serves as well.
 func IsURL(text string) bool {
-	return strings.HasPrefix(text, "postgres://") || strings.HasPrefix(text, "postgresql://")
+	return strings.HasPrefix(text, "postgres://") || strings.HasPrefix(text, "postgresql://") || isKeywords(text)
+}
+
+func isKeywords(text string) bool {
+	const keywords = "host hostaddr port dbname database user password passfile service servicefile options application_name connect_timeout " +
+		"target_session_attrs client_encoding channel_binding sslmode sslcert sslkey sslpassword sslrootcert sslsni sslnegotiation gssencmode krbsrvname keepalives"
+	keyword, _, found := strings.Cut(text, "=")
+	return found && slices.Contains(strings.Fields(keywords), strings.TrimSpace(keyword))
 }
 
 // Name returns what messages show of a URL. It has no password and no options.
@@ -43,6 +52,9 @@ func parse(url string) (*pgconn.Config, error) {
 			}
 		}
 	}
+	if isKeywords(url) {
+		return nil, fmt.Errorf("%s; write host=HOST port=PORT dbname=DATABASE user=USER, with spaces between them and '' around a value that has any", problem)
+	}
 	return nil, fmt.Errorf("%s; write postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=VALUE, "+
 		"with %%40 for @, %%2F for / and %%25 for %% in a password", problem)
 }
@@ -52,6 +64,9 @@ func parse(url string) (*pgconn.Config, error) {
 func misread(url string, config *pgconn.Config) bool {
 	_, rest, _ := strings.Cut(url, "://")
 	shown := nameOf(config)
+	if isKeywords(url) { // a value with no space before the next keyword takes that in
+		return strings.Contains(shown, "=")
+	}
 	// The user and the password end at an @ that comes before any /, even among the options.
 	if i := strings.IndexAny(rest, "@/"); i >= 0 && rest[i] == '@' {
 		shown, rest = shown+rest[:i], rest[i+1:]

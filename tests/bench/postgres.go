@@ -4,7 +4,10 @@ import (
 	"bufio"
 	"os"
 	"os/exec"
+	"slices"
+	"strconv"
 	"strings"
+	"sync"
 )
 
 // postgres measures the store on PostgreSQL, on throwaway servers with their usual durability.
@@ -33,6 +36,9 @@ func postgres(b *bench) {
 		row("one server", commits/t[0], commits/t[2], t[2]/t[0])
 		row("three servers", commits/t[1], commits/t[2], t[2]/t[1])
 	}
+	if b.wants("distant") {
+		distant(b, peers, urls)
+	}
 	if b.wants("traversal") {
 		heading("Cold traversal of 100,000 objects", "Round trips", "Objects loaded", "Seconds")
 		for _, store := range [...]struct{ location, title string }{{one, "one server"}, {three, "three servers"}} {
@@ -43,6 +49,48 @@ func postgres(b *bench) {
 				row("a "+shape+" on "+store.title, stats["round_trips"], stats["objects_faulted"], s.seconds)
 			}
 		}
+	}
+}
+
+// distant measures writers that are a millisecond from the servers. The first URL is of a store by itself.
+func distant(b *bench, peers string, urls []string) {
+	const most, each = 16, 1000
+	var far []string
+	for _, url := range urls {
+		far = append(far, relayed(url))
+	}
+	one, three := far[0], b.path("distant")
+	check(os.WriteFile(three, []byte(strings.Join(far[1:], "\n")), 0o600))
+	run(b.pvm, "--store", one, "store/own.psa", "make", strconv.Itoa(most), "1")
+	run(b.pvm, "--store", three, "store/own.psa", "make", strconv.Itoa(most), "3")
+	if !b.wants("commits") {
+		run(b.pvm, "--store", urls[0], "store/jobs.psa", "load", "10000", "1")
+		run(peers, "postgres", urls[0], "load", "10000", "1")
+	}
+	// writers gives the time of the slowest.
+	writers := func(n int, command func(number string) []string) contender {
+		return func() sample {
+			times := make([]float64, n)
+			var group sync.WaitGroup
+			for i := range n {
+				group.Go(func() { times[i] = selfTimed(command(strconv.Itoa(i + 1))...).seconds })
+			}
+			group.Wait()
+			return sample{seconds: slices.Max(times)}
+		}
+	}
+	count := strconv.Itoa(each)
+	heading("Commits a second, 1 ms away", "Each its own record", "Any of 10,000", "One-row `UPDATE`", "Ratio of the first", "On three servers")
+	for _, n := range [...]int{1, 3, most} {
+		t := race(*runs,
+			writers(n, func(i string) []string { return []string{b.pvm, "--store", one, "store/own.psa", i, count} }),
+			writers(n, func(i string) []string {
+				return []string{b.pvm, "--store", one, "store/jobs.psa", "commits", "10000", count, i + "7919"}
+			}),
+			writers(n, func(i string) []string { return []string{peers, "postgres", one, "own", i, count} }),
+			writers(n, func(i string) []string { return []string{b.pvm, "--store", three, "store/own.psa", i, count} }))
+		all := float64(n * each)
+		row(strconv.Itoa(n)+" writing", all/t[0], all/t[1], all/t[2], t[2]/t[0], all/t[3])
 	}
 }
 

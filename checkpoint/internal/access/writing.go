@@ -40,18 +40,26 @@ func (b *Book) NameOf(group pstore.Group) string {
 	return ""
 }
 
+// Unclaimed returns those of the groups that this process has not claimed.
+func (b *Book) Unclaimed(names map[pstore.Group]string) (groups []pstore.Group) {
+	for group := range names {
+		if o := b.open[group]; o == nil || o.Mode != Write {
+			groups = append(groups, group)
+		}
+	}
+	return groups
+}
+
 // LockFor takes the commit lock at a moment when no other process has claimed any of
 // the groups. It calls names with the lock, and that gives each group's entry's name.
 func (b *Book) LockFor(names func() map[pstore.Group]string) {
 	var claimed string
 	refusal := b.client.Await(func() error {
 		b.client.Lock()
-		for group, name := range names() {
-			if o := b.open[group]; o != nil && o.Mode == Write {
-				continue
-			}
+		named := names()
+		for _, group := range b.Unclaimed(named) {
 			if err := b.client.Store.Claimed(group); err != nil {
-				claimed = name
+				claimed = named[group]
 				b.client.Unlock()
 				return err
 			}

@@ -74,13 +74,47 @@ func (c *Client) Publish(changes pstore.Changes) {
 		}
 		fault.Check(update.Adopt())
 	}
-	// The store may ask what is held once it has committed, and that throws if the spill
-	// cannot be read. The commit stands, and only the collection is put off.
+	c.offerTook = 0
+	c.commit(func() error { return c.Store.Commit(changes) })
+}
+
+// commit throws only if nothing was committed. The store may ask what is held once it has, and
+// that throws if the spill cannot be read. The commit stands, and only the collection is put off.
+func (c *Client) commit(do func() error) (committed bool) {
+	var err error
 	before := c.Store.Counters().Commits
-	if thrown := fault.Try(func() { err = c.Store.Commit(changes) }); thrown != nil && c.Store.Counters().Commits == before {
+	thrown := fault.Try(func() { err = do() })
+	if committed = c.Store.Counters().Commits > before; thrown != nil && !committed {
 		fault.Throw(thrown)
 	}
 	fault.Check(err)
+	return committed
+}
+
+func (c *Client) offering() pstore.Offering {
+	if wrapper, ok := c.Store.(interface{ Offering() pstore.Offering }); ok {
+		return wrapper.Offering()
+	}
+	return nil
+}
+
+// MayOffer reports whether it is worth making an offer.
+func (c *Client) MayOffer() bool { return c.unoffered == 0 && !c.Exclusive() && c.offering() != nil }
+
+// Offer may follow MayOffer. It throws only if nothing was committed.
+func (c *Client) Offer(o pstore.Offer) (verdict pstore.Verdict) {
+	store, passed, began := c.offering(), o.Passed, time.Now()
+	if store == nil { // moving to a newer state has changed that
+		return pstore.Unfit
+	}
+	o.Passed = func(key pstore.Key) {
+		c.SawOthers()
+		passed(key)
+	}
+	if c.commit(func() (err error) { verdict, err = store.Offer(o); return err }) {
+		verdict, c.offerTook = pstore.Taken, time.Since(began)
+	}
+	return verdict
 }
 
 // Await calls try until it is not refused as locked, for as long as Wait. It returns

@@ -17,6 +17,10 @@ type contention struct {
 
 	presumed  bool
 	committed time.Time
+	// offerTook is how long the last commit took, if that was an offer.
+	offerTook time.Duration
+	// unoffered counts down the commits that take the lock, since offers have failed.
+	unoffered int
 }
 
 const (
@@ -34,7 +38,10 @@ const (
 func (c *Client) SawOthers() { c.watchful, c.Sightings = memory, c.Sightings+1 }
 
 // Committed notes that this one has.
-func (c *Client) Committed() { c.committed = time.Now() }
+func (c *Client) Committed() { c.committed, c.unoffered = time.Now(), max(c.unoffered-1, 0) }
+
+// OffersFail notes that others keep changing objects that this process reads, though not so as to conflict.
+func (c *Client) OffersFail() { c.unoffered = memory / 4 }
 
 // BeginAttempt readies an attempt at a transaction that has met so many conflicts.
 // It backs off; and when that has not helped it takes the lock, so that no
@@ -52,8 +59,9 @@ func (c *Client) BeginAttempt(conflicts int) {
 	case conflicts > 0:
 		c.sleep(rand.N(100 * time.Microsecond << conflicts))
 	default:
-		// On a server, looking for news that is unlikely costs a third of a commit.
-		c.presumed = c.watchful == 0 && time.Since(c.committed) < moment
+		// On a server, looking for news costs as much as an offer, and the news is as old as the wait for it.
+		since := time.Since(c.committed)
+		c.presumed = c.watchful == 0 && since < moment || since < min(c.offerTook/2, brief)
 	}
 }
 

@@ -2,7 +2,6 @@ package browse
 
 import (
 	"cmp"
-	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
@@ -179,11 +178,7 @@ func (p *page) classes(v *inspect.Viewer) error {
 }
 
 func (p *page) snapshots(v *inspect.Viewer) error {
-	file, ok := v.Store.(*pstore.File)
-	if !ok {
-		return fmt.Errorf("%w: a store on PostgreSQL has no snapshots", inspect.ErrNotFound)
-	}
-	list, err := file.Snapshots()
+	list, err := v.Store.(engine.Snapshots).Snapshots()
 	p.set("snapshots", "Snapshots", list)
 	return err
 }

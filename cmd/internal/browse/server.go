@@ -123,7 +123,7 @@ func (s *Server) view(ctx context.Context, at string, use func(*inspect.Viewer) 
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	store, err := s.store.Open(pstore.Options{At: at})
+	store, err := s.store.OpenFor(func() context.Context { return ctx }, pstore.Options{At: at})
 	if err != nil {
 		return err
 	}

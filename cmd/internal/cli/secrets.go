@@ -6,16 +6,18 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pvm/pvm/pstore/postgres"
+	"github.com/pvm/pvm/internal/engine"
 )
 
 // withoutPasswords takes the password out of each of the arguments that a message
 // quotes, as it may if a store's URL was given in the wrong place.
 func withoutPasswords(message string, args []string) string {
 	for _, arg := range args {
-		if i := strings.Index(arg, "postgres"); i >= 0 && postgres.IsURL(arg[i:]) {
-			url, name := arg[i:], postgres.Name(arg[i:])
-			message = strings.NewReplacer(url, name, strings.Trim(strconv.Quote(url), `"`), name).Replace(message)
+		_, value, _ := strings.Cut(arg, "=") // of a flag
+		for _, secret := range []string{arg, value, arg[max(strings.Index(arg, "postgres"), 0):]} {
+			if name := engine.Location(secret).String(); name != secret && (secret != arg || !strings.HasPrefix(arg, "-")) {
+				message = strings.NewReplacer(secret, name, strings.Trim(strconv.Quote(secret), `"`), name).Replace(message)
+			}
 		}
 	}
 	return message
@@ -28,8 +30,8 @@ func environment() []string {
 		return strings.HasPrefix(setting, "PGPASSWORD=") || strings.HasPrefix(setting, "PGSSLPASSWORD=")
 	})
 	for i, setting := range settings {
-		if url, ok := strings.CutPrefix(setting, "PVM_STORE="); ok && postgres.IsURL(url) {
-			settings[i] = "PVM_STORE=" + postgres.Name(url)
+		if store, ok := strings.CutPrefix(setting, "PVM_STORE="); ok {
+			settings[i] = "PVM_STORE=" + engine.Location(store).String()
 		}
 	}
 	return settings

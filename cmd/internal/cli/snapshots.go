@@ -5,7 +5,8 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/engine"
 )
 
 // A snapshotReport describes a named snapshot.
@@ -15,9 +16,13 @@ type snapshotReport struct {
 	Generation uint64    `json:"generation"`
 }
 
+func (f *storeFlags) withSnapshots(use func(engine.Snapshots) error) error {
+	return f.withStore(func(store storegc.Store) error { return use(store.(engine.Snapshots)) })
+}
+
 func (f *storeFlags) snapshot(args []string) error {
-	return f.withFile("a snapshot", func(file *pstore.File) error {
-		s, err := file.CreateSnapshot(args[0])
+	return f.withSnapshots(func(store engine.Snapshots) error {
+		s, err := store.CreateSnapshot(args[0])
 		if err != nil {
 			return err
 		}
@@ -28,8 +33,8 @@ func (f *storeFlags) snapshot(args []string) error {
 }
 
 func (f *storeFlags) snapshots([]string) error {
-	return f.withFile("a snapshot", func(file *pstore.File) error {
-		snapshots, err := file.Snapshots()
+	return f.withSnapshots(func(store engine.Snapshots) error {
+		snapshots, err := store.Snapshots()
 		if err != nil {
 			return err
 		}
@@ -47,17 +52,17 @@ func (f *storeFlags) snapshots([]string) error {
 }
 
 func (f *storeFlags) restore(args []string) error {
-	return f.useSnapshot((*pstore.File).Restore, "restored", args[0])
+	return f.useSnapshot(engine.Snapshots.Restore, "restored", args[0])
 }
 
 func (f *storeFlags) dropSnapshot(args []string) error {
-	return f.useSnapshot((*pstore.File).DropSnapshot, "dropped", args[0])
+	return f.useSnapshot(engine.Snapshots.DropSnapshot, "dropped", args[0])
 }
 
 // useSnapshot does something with a snapshot, and reports that it is done.
-func (f *storeFlags) useSnapshot(use func(*pstore.File, string) error, done, name string) error {
-	return f.withFile("a snapshot", func(file *pstore.File) error {
-		if err := use(file, name); err != nil {
+func (f *storeFlags) useSnapshot(use func(engine.Snapshots, string) error, done, name string) error {
+	return f.withSnapshots(func(store engine.Snapshots) error {
+		if err := use(store, name); err != nil {
 			return err
 		}
 		return report(f, map[string]string{done: name}, func(w *tabwriter.Writer) {

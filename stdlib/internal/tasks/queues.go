@@ -125,14 +125,42 @@ func (s *Scheduler) startPolling() {
 	poll = time.AfterFunc(interval, func() {
 		s.Post(func() {
 			if s.poll == poll {
-				s.poll = nil
-				s.Transaction.CatchUp()
-				s.recheck()
-				s.waitsForOthers()
+				s.pollChannels()
 			}
 		})
 	})
 	s.poll = poll
+}
+
+func (s *Scheduler) pollChannels() {
+	s.stopPolling()
+	s.takeCommits()
+	s.recheck()
+	s.waitsForOthers()
+}
+
+// takeCommits moves to the newest state, unless the store can tell that there is no other.
+func (s *Scheduler) takeCommits() {
+	if s.hasNews() {
+		s.Transaction.CatchUp()
+	}
+}
+
+// hasNews also has a store that hears of commits bring the polls forward.
+func (s *Scheduler) hasNews() bool {
+	return s.Transaction.HasNews(func() {
+		if s.over.Load() || s.told.Swap(true) {
+			return
+		}
+		s.Post(func() {
+			if s.told.Store(false); s.worker != nil {
+				s.worker.rung = true
+			}
+			if s.poll != nil && s.anyShared {
+				s.pollChannels()
+			}
+		})
+	})
 }
 
 func (qs *queues) stopPolling() {

@@ -122,6 +122,7 @@ type Scheduler struct {
 	cancel  context.CancelFunc
 	working sync.WaitGroup
 	errands int
+	told    atomic.Bool // of a commit, by a message that has yet to be taken
 	over    atomic.Bool // so that no more work begins
 }
 

@@ -151,10 +151,13 @@ func (s *Scheduler) block(obj word, why Why) {
 	if s.Proceed(); (!shared || s.InJob()) && deadline.IsZero() {
 		fault.Throwf(fault.Deadlock, "cannot wait %s inside transact, since no other task runs there", why)
 	}
+	if shared {
+		s.Transaction.Release()
+	}
 	s.blocking(func(ctx context.Context) {
 		for ctx.Err() == nil && (deadline.IsZero() || time.Until(deadline) > 0) {
 			pause := time.Until(deadline)
-			if shared && s.Transaction.IsOvertaken() {
+			if shared && s.hasNews() && s.Transaction.IsOvertaken() {
 				fault.Throwf(fault.Conflict, "another process has changed what this one read, while it waited %s inside transact", why)
 			} else if shared && (deadline.IsZero() || pause > pollShared) {
 				pause = pollShared

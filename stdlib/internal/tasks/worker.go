@@ -174,7 +174,7 @@ func (s *Scheduler) tendJobs() {
 // seekJobs takes what it can, and returns how soon to look again.
 func (s *Scheduler) seekJobs() time.Duration {
 	w := s.worker
-	s.Transaction.CatchUp()
+	s.takeCommits()
 	defer s.Transaction.Pass()
 	q, found := s.Queue()
 	if !found {

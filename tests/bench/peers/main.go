@@ -68,6 +68,10 @@ func runJob() {
 		for range number(os.Args[5]) {
 			p.transact(true, func() { p.increment(key(draw(n))) })
 		}
+	case "own":
+		for range number(os.Args[5]) {
+			p.transact(true, func() { p.increment(key(n)) })
+		}
 	default:
 		for range 2 {
 			start, seed = time.Now(), 1

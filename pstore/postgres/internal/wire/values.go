@@ -55,6 +55,12 @@ func Ints[T Integer](list []T) Arg {
 	return Arg{pgtype.Int8ArrayOID, p}
 }
 
+// NullInts returns a bigint[] that is null.
+func NullInts() Arg { return Arg{oid: pgtype.Int8ArrayOID} }
+
+// Bytes returns a bytea.
+func Bytes(text string) Arg { return Arg{pgtype.ByteaOID, append([]byte{}, text...)} }
+
 // Pieces returns a bytea[]: data, cut into pieces of the lengths. A length of -1
 // gives null.
 func Pieces(data []byte, lengths []int) Arg {

@@ -4,14 +4,23 @@ package wire
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
+	"net"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // A Statement with a Name is prepared once on each connection.
-type Statement struct{ Name, SQL string }
+type Statement struct {
+	Name, SQL string
+	// Slow says that it may take as long as the store is large, with nothing to show meanwhile.
+	Slow bool
+}
+
+// Unnamed returns the statement in a form that leaves nothing on the server.
+func (s Statement) Unnamed() Statement { return Statement{SQL: s.SQL, Slow: s.Slow} }
 
 // Traffic counts what connections have done. Bytes are those of values.
 type Traffic struct{ RoundTrips, BytesRead, BytesWritten int64 }
@@ -23,7 +32,9 @@ type Conn struct {
 	prepared map[string]bool
 	pipeline *pgconn.Pipeline // nil while nothing is queued
 	awaited  []reply
-	unsent   int // bytes
+	unsent   int  // bytes
+	slow     bool // something that is queued is
+	watchdog watchdog
 }
 
 // A reply is awaited for preparing a statement, or else for running one.
@@ -36,13 +47,35 @@ type reply struct {
 var ErrLost = errors.New("the connection was lost")
 
 // Connect makes a connection.
-func Connect(config *pgconn.Config, traffic *Traffic) (*Conn, error) {
-	pg, err := pgconn.ConnectConfig(context.Background(), config)
-	if err != nil {
+func Connect(config *pgconn.Config, traffic *Traffic, limits Limits) (*Conn, error) {
+	c, dial := &Conn{traffic: traffic, prepared: map[string]bool{}, watchdog: watchdog{Limits: limits}}, config.DialFunc
+	config = config.Copy()
+	config.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
+		raw, err := dial(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return metered{raw, &c.watchdog.moves}, nil
+	}
+	outer := limits.Context()
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	defer context.AfterFunc(outer, func() { time.AfterFunc(Grace, cancel) })()
+	var err error
+	if c.pg, err = pgconn.ConnectConfig(ctx, config); err != nil && ctx.Err() != nil {
+		return nil, Ended{context.Cause(outer)}
+	} else if err != nil {
 		return nil, err
 	}
-	return &Conn{pg: pg, traffic: traffic, prepared: map[string]bool{}}, nil
+	c.watchdog.raw = c.pg.Conn()
+	if secured, ok := c.watchdog.raw.(*tls.Conn); ok {
+		c.watchdog.raw = secured.NetConn() // whose closing waits for nothing
+	}
+	return c, nil
 }
+
+// PID returns the number of the session, as the other end has given it.
+func (c *Conn) PID() uint32 { return c.pg.PID() }
 
 // Alive reports whether c, which may be nil, is not known to be lost.
 func (c *Conn) Alive() bool { return c != nil && !c.pg.IsClosed() }
@@ -75,10 +108,12 @@ func (c *Conn) Queue(s Statement, row func(Row), args ...Arg) {
 		}
 		c.pipeline.SendQueryPrepared(s.Name, values, binaryFormat, binaryFormat)
 	}
-	c.awaited = append(c.awaited, reply{row: row})
+	c.awaited, c.slow = append(c.awaited, reply{row: row}), c.slow || s.Slow
 	if c.unsent > sendEvery {
 		c.unsent = 0
+		c.watchdog.begin(c.slow)
 		_ = c.pipeline.Flush() // the pipeline keeps the error for Wait
+		_ = c.watchdog.end()   // and so does this
 	}
 }
 
@@ -87,7 +122,9 @@ func (c *Conn) Queue(s Statement, row func(Row), args ...Arg) {
 func (c *Conn) Send() {
 	if c.pipeline != nil && c.unsent >= 0 {
 		c.unsent = -1
+		c.watchdog.begin(c.slow)
 		_ = c.pipeline.Sync() // likewise
+		_ = c.watchdog.end()
 	}
 }
 
@@ -99,6 +136,7 @@ func (c *Conn) Wait() (err error) {
 	}
 	c.Send()
 	c.traffic.RoundTrips++
+	c.watchdog.begin(c.slow)
 	for _, r := range c.awaited {
 		if err == nil {
 			err = c.receive(r)
@@ -111,7 +149,11 @@ func (c *Conn) Wait() (err error) {
 		err = closing
 	}
 	clear(c.awaited)
-	c.pipeline, c.awaited, c.unsent = nil, c.awaited[:0], 0
+	c.pipeline, c.awaited, c.unsent, c.slow = nil, c.awaited[:0], 0, false
+	if cause := c.watchdog.end(); cause != nil && err != nil {
+		c.Close()
+		return lost{cause}
+	}
 	if err != nil && (Code(err) == "" || !c.Alive()) {
 		c.Close()
 		return lost{err}
@@ -155,7 +197,14 @@ func (c *Conn) Close() {
 type lost struct{ cause error }
 
 func (l lost) Error() string { return ErrLost.Error() + ": " + l.cause.Error() }
-func (l lost) Unwrap() error { return ErrLost }
+
+// Unwrap leaves out the cause, unless that is the end of the context: no code of the server's should show.
+func (l lost) Unwrap() []error {
+	if ended, ok := errors.AsType[Ended](l.cause); ok {
+		return []error{ErrLost, ended}
+	}
+	return []error{ErrLost}
+}
 
 // Code returns the SQLSTATE of an error from the server, or "".
 func Code(err error) string {
