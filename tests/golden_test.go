@@ -87,6 +87,12 @@ func TestGoldenFiles(t *testing.T) {
 				pgtest.Query(t, url, string(files[fmt.Sprint(i+1, ".sql")]))
 			}
 			use(t, pgtest.Location(t, urls), folder+"/read.psa")
+			// The first release refuses any version but its own.
+			for _, url := range urls {
+				if version := pgtest.Query(t, url, "select format from pvm.server"); version != "2" {
+					t.Errorf("the schema has been left at version %s", version)
+				}
+			}
 		})
 		t.Run(folder+"/compiled", func(t *testing.T) {
 			store := newStore(t).Store

@@ -37,6 +37,8 @@ func TestOnPostgreSQL(t *testing.T) {
 			url := newStore(1)
 			env.Setenv("ONE", strings.Replace(url, "pvm@", pgtest.Guarded+":sesame@", 1))
 			env.Setenv("WRONG", strings.Replace(url, "pvm@", pgtest.Guarded+":opensesame@", 1))
+			env.Setenv("KEYWORDS", fmt.Sprintf("host=127.0.0.1 port=%d user=%s password=sesame dbname=%s", servers[0].Port, pgtest.Guarded,
+				pgtest.Query(t, newStore(1), "select current_database()")))
 			env.Setenv("THREE", newStore(3))
 		})
 	})
@@ -44,6 +46,7 @@ func TestOnPostgreSQL(t *testing.T) {
 	for _, count := range []int{1, 3} {
 		t.Run(fmt.Sprint("serialisable on ", count), func(t *testing.T) { testKillsAtEachStep(t, servers[:count]) })
 	}
+	t.Run("failover", testFailover)
 }
 
 // A kill strikes a client or a server at one request of a commit.
@@ -54,9 +57,9 @@ type kill struct {
 }
 
 func killsOn(servers int) (kills []kill) {
-	markers := [][]string{{"lock\x00", "decide"}}
+	markers := [][]string{{"offer", "lock\x00", "decide"}}
 	if servers > 1 {
-		markers = [][]string{{"lock\x00", "decide", "release"}, {"prepare transaction", "commit prepared"}, {"prepare transaction", "commit prepared"}}
+		markers = [][]string{{"offer", "lock\x00", "decide", "release"}, {"stage", "applying", "prepare transaction", "commit prepared"}, {"stage", "commit prepared"}}
 	}
 	for server := range markers {
 		for _, marker := range markers[server] {
@@ -156,4 +159,27 @@ func testKillsAtEachStep(t *testing.T, servers []*pgtest.Server) {
 			t.Errorf("%q is still prepared", left)
 		}
 	}
+}
+
+// testFailover loses the primary for good under four workers, who go on with its synchronous standby.
+func testFailover(t *testing.T) {
+	primary := pgtest.Servers(t, 1)[0]
+	url := pgtest.NewDatabases(t, []*pgtest.Server{primary})[0]
+	standby := primary.NewStandby(t)
+	store := strings.Replace(url, "/store", fmt.Sprintf(",127.0.0.1:%d/store", standby.Port), 1) + "&target_session_attrs=read-write"
+	runPVM(t, store, ample, workload, "setup")
+	const each = 300
+	var outputs [4]string
+	var workers sync.WaitGroup
+	for i := range outputs {
+		workers.Go(func() { outputs[i] = runPVM(t, store, ample, workload, "work", fmt.Sprint(i), fmt.Sprint(each)) })
+	}
+	for pgtest.Query(t, url, fmt.Sprint("select max(generation) > ", each, " from pvm.commits")) != "t" && !t.Failed() {
+		time.Sleep(time.Millisecond)
+	}
+	if err := errors.Join(primary.Crash(), standby.Promote()); err != nil {
+		t.Error(err)
+	}
+	workers.Wait()
+	checkWorkload(t, store, strings.Fields(strings.Join(outputs[:], " ")))
 }

@@ -1,6 +1,10 @@
 package storegc
 
-import "github.com/pvm/pvm/pstore"
+import (
+	"math/rand/v2"
+
+	"github.com/pvm/pvm/pstore"
+)
 
 // Deferring returns the store underneath, if it can put off its syncs, and otherwise nil.
 func (a *AutoStore) Deferring() pstore.Deferring {
@@ -29,9 +33,18 @@ type offering struct {
 }
 
 func (o offering) Offer(offer pstore.Offer) (pstore.Verdict, error) {
+	// Clients that commit side by side would all find a collection due at once, and one is enough.
+	const oneIn = 128
+	hasCompany, passed := false, offer.Passed
+	offer.Passed = func(key pstore.Key) {
+		hasCompany = true
+		passed(key)
+	}
 	verdict, err := o.store.Offer(offer)
 	if verdict == pstore.Taken {
-		o.auto.collectAfter(offer.Changes)
+		if o.auto.count(offer.Changes); !hasCompany || rand.IntN(oneIn) == 0 {
+			o.auto.collectAfter(offer.Changes)
+		}
 	}
 	return verdict, err
 }

@@ -154,6 +154,7 @@ func (a *AutoStore) Commit(changes pstore.Changes) error {
 	}
 	err := a.commit(changes, d)
 	if err == nil {
+		a.count(changes)
 		a.collectAfter(changes)
 	}
 	return err
@@ -163,10 +164,13 @@ func budgetFor(changes pstore.Changes) int64 {
 	return minStep + stepRatio*max(changes.Count, changes.Bytes/bytesPerObject, 0)
 }
 
+func (a *AutoStore) count(committed pstore.Changes) {
+	a.exhausted = false
+	a.committed += commitBytes + max(committed.Bytes, committed.Count, 0)
+}
+
 // collectAfter does the work that a commit has earned.
 func (a *AutoStore) collectAfter(changes pstore.Changes) {
-	a.exhausted = false
-	a.committed += commitBytes + max(changes.Bytes, changes.Count, 0)
 	if !a.due() {
 		a.cycle = nil
 		return

@@ -168,7 +168,7 @@ func (c *commit) spans() bool {
 
 // listed returns the argument for the keys in the commit's row.
 func (c *commit) listed() wire.Arg {
-	if c.sweep || len(c.keys) == 0 || len(c.keys) > mostKeysListed || c.keys[0].Group() == 0 || !c.offered && c.spans() {
+	if c.sweep || len(c.keys) == 0 || len(c.keys) > mostKeysListed || c.keys[0].Group() == 0 {
 		return wire.NullInts()
 	}
 	return wire.Ints(c.keys)

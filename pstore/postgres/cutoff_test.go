@@ -113,10 +113,8 @@ func testRestoredHome(t *testing.T, c *cluster) {
 // testStandby cuts a writer off while its commit waits for a synchronous standby.
 // The commit then shows on the home, but must not be reported as durable.
 func testStandby(t *testing.T, c *cluster) {
-	home, url := c.servers[0], c.urls[0]
-	writer := c.direct(t)
-	pgtest.Query(t, url, "alter system set synchronous_standby_names = 'missing'")
-	must(t, errors.Join(home.Crash(), home.Restart()))
+	url, writer := c.urls[0], c.direct(t)
+	release := c.holdStandby(t)
 	ended := make(chan error, 1)
 	go func() { ended <- commit(writer, pstore.Object{Key: pstore.RootKey}) }()
 	const waiting = " from pg_stat_activity where wait_event = 'SyncRep'"
@@ -131,8 +129,7 @@ func testStandby(t *testing.T, c *cluster) {
 	} else if pgtest.Query(t, url, "select pg_terminate_backend(pid, 5000)"+waiting); !waits() {
 		t.Error("the commit ended before the standby had it")
 	}
-	pgtest.Query(t, url, "alter system reset synchronous_standby_names")
-	pgtest.Query(t, url, "select pg_reload_conf()")
+	release()
 	must(t, <-ended)
 }
 

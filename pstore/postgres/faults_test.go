@@ -36,10 +36,14 @@ func TestOnServers(t *testing.T) {
 		"restored server": testRestoredServer, "restored home": testRestoredHome, "passing trouble": testPassingTrouble,
 		"round trips": testRoundTrips, "prefetch": testPrefetch, "placement": testPlacement, "steady size": testSteadySize,
 		"refusals": testRefusals, "reader": testReader, "malformed row": testMalformedRow,
+		"offers": testOffers, "offer costs": testOfferCosts, "cut offers": testCutOffers, "dead offerers": testDeadOfferers,
+		"offer passes doubt": testOfferPassesDoubt, "snapshots": testSnapshots, "migration": testMigration, "publication": testPublication,
 	})
 	run(servers[:1], map[string]func(*testing.T, *cluster){
 		"lapsed changes": testLapsedChanges, "standby": testStandby, "timeouts": testTimeouts, "busy neighbours": testBusyNeighbours,
 		"lapsed chosen keys": testLapsedChosenKeys, "interrupted claim": testInterruptedClaim, "lock without server": testLockWithoutServer,
+		"pending offers": testPendingOffers, "news": testNews, "set role": testSetRole, "locked tables": testLockedTables, "hung server": testHungServer,
+		"pool in session mode": testPoolInSessionMode, "pool in other modes": testPoolInOtherModes,
 	})
 }
 
@@ -135,6 +139,8 @@ func (c *cluster) requireSettled(t *testing.T) {
 	for _, url := range c.urls {
 		if left := pgtest.Query(t, url, "select gid from pg_prepared_xacts"); left != "" {
 			t.Fatalf("%q is still prepared", left)
+		} else if left := pgtest.Query(t, url, "select token from pvm.staged"); left != "" {
+			t.Fatalf("%s is still staged", left)
 		}
 	}
 }
@@ -156,22 +162,53 @@ var steps = []step{
 
 const decided = 7
 
+func (c *cluster) trapFor(t *testing.T, s step, how string) pgtest.Trap {
+	trap := pgtest.Trap{Marker: s.marker, After: s.after, Linger: how == "linger"}
+	if server := c.servers[s.server]; how == "crash" {
+		trap.Then = func() {
+			if err := errors.Join(server.Crash(), server.Restart()); err != nil {
+				t.Error(err)
+			}
+		}
+	}
+	return trap
+}
+
+// doomed returns a client that loses all its servers for good at a step.
+func (c *cluster) doomed(t *testing.T, s step) *postgres.Store {
+	var urls []string
+	var proxies []*pgtest.Proxy
+	for i, url := range c.urls {
+		proxies = append(proxies, c.servers[i].NewProxy(t, url))
+		urls = append(urls, proxies[i].URL)
+	}
+	victim := open(t, urls, time.Nanosecond)
+	proxies[s.server].Set(pgtest.Trap{Marker: s.marker, After: s.after, Then: func() {
+		for _, p := range proxies {
+			p.Close()
+		}
+	}})
+	return victim
+}
+
+// holdStandby has commits on the home wait for a standby that is not there, until they are released.
+func (c *cluster) holdStandby(t *testing.T) (release func()) {
+	pgtest.Query(t, c.urls[0], "alter system set synchronous_standby_names = 'missing'")
+	must(t, errors.Join(c.servers[0].Crash(), c.servers[0].Restart()))
+	return func() {
+		pgtest.Query(t, c.urls[0], "alter system reset synchronous_standby_names")
+		pgtest.Query(t, c.urls[0], "select pg_reload_conf()")
+	}
+}
+
 // testCutConnections has a writer lose its connection, or the server too, at each
 // step. Its commit must then take effect, and only once.
 func testCutConnections(t *testing.T, c *cluster) {
 	writer, reader, value := c.proxied(t, 0), c.direct(t), 0
 	for _, s := range steps {
 		for _, how := range []string{"cut", "linger", "crash"} {
-			trap := pgtest.Trap{Marker: s.marker, After: s.after, Linger: how == "linger"}
-			if server := c.servers[s.server]; how == "crash" {
-				trap.Then = func() {
-					if err := errors.Join(server.Crash(), server.Restart()); err != nil {
-						t.Error(err)
-					}
-				}
-			}
 			value++
-			c.proxies[s.server].Set(trap)
+			c.proxies[s.server].Set(c.trapFor(t, s, how))
 			must(t, commit(writer, spread(value)...))
 			// The writer goes first, since a lingering connection may have the lock.
 			must(t, errors.Join(catchUp(writer), catchUp(reader)))
@@ -191,18 +228,7 @@ func testDeadWriters(t *testing.T, c *cluster) {
 	must(t, commit(survivor, spread(value)...))
 	for i, s := range steps {
 		for _, next := range []string{"reader", "writer", "newcomer"} {
-			var urls []string
-			var proxies []*pgtest.Proxy
-			for i, url := range c.urls {
-				proxies = append(proxies, c.servers[i].NewProxy(t, url))
-				urls = append(urls, proxies[i].URL)
-			}
-			victim := open(t, urls, time.Nanosecond)
-			proxies[s.server].Set(pgtest.Trap{Marker: s.marker, After: s.after, Then: func() {
-				for _, p := range proxies {
-					p.Close()
-				}
-			}})
+			victim := c.doomed(t, s)
 			if err := commit(victim, spread(value+1)...); i == decided || i == decided-1 {
 				wantError(t, err, nil, "may or may not have taken effect")
 			} else if (err == nil) != (i > decided) {

@@ -12,7 +12,7 @@ import (
 
 const (
 	newsChannel = "pvm"
-	// unaskedFor bounds how late news can be whose writer died between committing and telling.
+	// unaskedFor bounds how late news can be, if its writer died before telling, or had looked for listeners before this one began.
 	unaskedFor = time.Second
 )
 

@@ -12,7 +12,7 @@ import (
 
 // An offer is a commit that the home validates. Each row of pvm.commits lists the keys that it has
 // written, unless they are many or it has done something that a client must look into: written
-// in group 0, deleted, or prepared. An offer stands if every commit since its snapshot has such
+// in group 0, or deleted. An offer stands if every commit since its snapshot has such
 // a list, and none has a key that it has read.
 //
 // The procedure takes two transactions. The first has the commit lock, gives the commit its
@@ -72,19 +72,21 @@ var offerProcedure = fmt.Sprintf(`
 		commit;
 
 		update pvm.commits set pending = null where generation = next.generation;
-		commit;
-
 		if pg_try_advisory_lock(%[4]d) then
 			unused := pg_advisory_unlock(%[4]d);
 		else
+			-- Transactions that notify commit one at a time, so this one must not be that which syncs.
+			commit;
 			unused := pg_notify('%[5]s', next.generation::text);
 		end if;
 	end $$`, pinLocks, commitLock, mostPassed, listenLock, newsChannel)
 
 var (
-	callOffer   = wire.Statement{Name: "offer", SQL: `call pvm.offer($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`}
+	callOffer = wire.Statement{Name: "offer", SQL: `call pvm.offer($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`}
+	// Arrays are dear to send, so these come only for the token $3, or if $4 says so.
 	selectSince = wire.Statement{Name: "since", SQL: `
-		select generation, token, deleted, policies, bytes, kept, written, tokens, keys from pvm.commits where generation > $1 order by generation limit $2`}
+		select generation, token, deleted, policies, bytes, kept, case when token = $3 or $4 then written end, case when token = $3 then tokens end, keys
+		from pvm.commits where generation > $1 order by generation limit $2`}
 	selectBodies = wire.Statement{Name: "bodies", SQL: `
 		select key, case when ` + smallSQL + ` then refs end, case when ` + smallSQL + ` then data else '' end, generation
 		from pvm.versions n where generation + 0 > $1 order by generation + 0, key limit $2`}
@@ -205,7 +207,7 @@ func (o *offer) decide() error {
 		wire.Int(was.generation), o.reads(), wire.Ints(claims), wire.Ints(spare),
 		wire.Int(o.next.token), wire.Int(o.next.bytes - was.bytes), o.listed(), wire.Ints(servers),
 	}, o.parts[0].takeBatch()...)...)
-	if o.queueSince(); s.hasCompany {
+	if o.queueSince(); s.wantsBodies {
 		s.home.conn.Queue(selectBodies, func(r wire.Row) {
 			key, e := entryOf(r)
 			o.bodies = append(o.bodies, version{key, r.Int(3), e})
@@ -231,7 +233,7 @@ func (o *offer) queueSince() {
 				o.next, o.done = l.state, true
 			}
 		}
-	}, wire.Int(o.store.snapshot.generation), wire.Int(mostPassed+1))
+	}, wire.Int(o.store.snapshot.generation), wire.Int(mostPassed+1), wire.Int(o.next.token), wire.Bool(o.spans()))
 }
 
 // findOut learns whether an offer was taken, when its call has met an error, and if so makes it
@@ -263,10 +265,12 @@ func (o *offer) findOut() error {
 func (o *offer) adopt() {
 	s, passed := o.store, o.since[:len(o.since)-1]
 	w, latest := s.snapshot, map[pstore.Key]int64{}
+	s.wantsBodies = false
 	for _, l := range passed {
 		for _, key := range l.keys {
 			if latest[key] = l.generation; w.cache.has(key) {
 				w.cache.put(key, changed)
+				s.wantsBodies = true
 			}
 		}
 	}
@@ -276,7 +280,7 @@ func (o *offer) adopt() {
 		}
 	}
 	w.moveTo(o.next, o.policies, o.written)
-	s.commits, s.hasCompany = s.commits+1, len(passed) > 0
+	s.commits++
 	for key := range latest {
 		o.Passed(key)
 	}

@@ -56,8 +56,8 @@ type Store struct {
 	pruneDue bool  // a sweep has left versions to delete once the lock is free
 	pruned   int64 // the generation up to which this client last did so
 
-	news       *news // nil until it is asked for
-	hasCompany bool  // the last offer passed others
+	news        *news // nil until it is asked for
+	wantsBodies bool  // the last offer passed changes to what is cached
 
 	traffic          wire.Traffic
 	commits, fetches int64

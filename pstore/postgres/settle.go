@@ -112,9 +112,8 @@ func (v *server) settleAll() error {
 
 // settle commits or rolls back prepared transactions, as the home has decided.
 //
-// No commit writes to a server before the last that was prepared there is settled, so the newest
-// state has the only decision that matters. A transaction beyond that state is
-// undecided, unless this client has the lock: a writer decides only on the
+// The home lists a commit for as long as any server has yet to apply it. A transaction beyond the
+// newest state is undecided, unless this client has the lock: a writer decides only on the
 // connection that has had the lock since before it prepared. For that reason the
 // state must be read after the transactions were listed.
 func (v *server) settle(doubtful []prepared) error {
@@ -139,8 +138,12 @@ func (v *server) settle(doubtful []prepared) error {
 		return home.named(err)
 	}
 	for _, p := range doubtful {
-		command := "rollback prepared"
-		if p.generation == newest.written[v.number] && p.token == newest.tokens[v.number] {
+		command, listed := "rollback prepared", p.token == newest.tokens[v.number]
+		err := home.conn.Run(wire.Statement{SQL: `select from pvm.commits where generation = $1 and token = $2`},
+			func(wire.Row) { listed = true }, wire.Int(p.generation), wire.Int(p.token))
+		if err != nil {
+			return home.named(err)
+		} else if listed {
 			command = "commit prepared"
 		} else if p.generation > newest.generation && !s.session.holding {
 			continue

@@ -54,7 +54,7 @@ func postgres(b *bench) {
 
 // distant measures writers that are a millisecond from the servers. The first URL is of a store by itself.
 func distant(b *bench, peers string, urls []string) {
-	const most, each = 16, 1000
+	const most, each = 16, 500
 	var far []string
 	for _, url := range urls {
 		far = append(far, relayed(url))
@@ -81,7 +81,7 @@ func distant(b *bench, peers string, urls []string) {
 	}
 	count := strconv.Itoa(each)
 	heading("Commits a second, 1 ms away", "Each its own record", "Any of 10,000", "One-row `UPDATE`", "Ratio of the first", "On three servers")
-	for _, n := range [...]int{1, 3, most} {
+	for _, n := range [...]int{1, most} {
 		t := race(*runs,
 			writers(n, func(i string) []string { return []string{b.pvm, "--store", one, "store/own.psa", i, count} }),
 			writers(n, func(i string) []string {

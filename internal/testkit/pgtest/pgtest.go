@@ -92,7 +92,7 @@ func (s *Server) initialise(settings []string) (err error) {
 		return err
 	}
 	settings = append(settings, fmt.Sprint("port = ", s.Port), "listen_addresses = '127.0.0.1'", "unix_socket_directories = ''", "max_prepared_transactions = 10", "")
-	access := "host all " + Guarded + " 127.0.0.1/32 scram-sha-256\nhost all all 127.0.0.1/32 trust\n"
+	access := "host all " + Guarded + " 127.0.0.1/32 scram-sha-256\nhost all,replication all 127.0.0.1/32 trust\n"
 	for name, text := range map[string]string{"postgresql.auto.conf": strings.Join(settings, "\n"), "pg_hba.conf": access} {
 		if err := os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o600); err != nil {
 			return err

@@ -15,6 +15,7 @@ import (
 type Proxy struct {
 	URL  string // of the same database, by way of the proxy
 	trap atomic.Pointer[Trap]
+	hung atomic.Bool
 	// Close cuts every connection, and takes no more.
 	Close func()
 }
@@ -28,6 +29,8 @@ type Trap struct {
 	After bool
 	// Linger keeps the server from learning that the connection has gone.
 	Linger bool
+	// Late, if set, has a lingering connection give the server the request once it is closed.
+	Late chan struct{}
 	// Then, if set, is called before the client learns of it.
 	Then func()
 }
@@ -35,16 +38,21 @@ type Trap struct {
 // Set sets the trap, which springs once.
 func (p *Proxy) Set(trap Trap) { p.trap.Store(&trap) }
 
+// Hang has the proxy drop all requests from now on.
+func (p *Proxy) Hang() { p.hung.Store(true) }
+
 // Sprung reports whether no trap is waiting.
 func (p *Proxy) Sprung() bool { return p.trap.Load() == nil }
 
 // NewProxy starts a proxy, which lasts as long as the test, for a database of the server.
-func (s *Server) NewProxy(t testing.TB, url string) *Proxy {
+func (s *Server) NewProxy(t testing.TB, url string) *Proxy { return newProxy(t, s.Port, url) }
+
+func newProxy(t testing.TB, port int, url string) *Proxy {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
-	address := fmt.Sprint("127.0.0.1:", s.Port)
+	address := fmt.Sprint("127.0.0.1:", port)
 	p := &Proxy{URL: strings.Replace(url, address, listener.Addr().String(), 1)}
 	open, cancel := context.WithCancel(t.Context())
 	var clients sync.Map
@@ -125,7 +133,9 @@ func (p *Proxy) relay(client, server net.Conn) bool {
 			return false
 		}
 		trap := p.trap.Load()
-		if trap == nil || !bytes.Contains(request[:n], []byte(trap.Marker)) || !p.spring(trap) {
+		if p.hung.Load() {
+			continue
+		} else if trap == nil || !bytes.Contains(request[:n], []byte(trap.Marker)) || !p.spring(trap) {
 			server.Write(request[:n])
 			continue
 		}
@@ -138,6 +148,11 @@ func (p *Proxy) relay(client, server net.Conn) bool {
 		}
 		if trap.Then != nil {
 			trap.Then()
+		}
+		if trap.Late != nil {
+			client.Close()
+			<-trap.Late
+			server.Write(request[:n])
 		}
 		return trap.Linger
 	}
