@@ -18,6 +18,10 @@ func (f *File) Check(report func(error)) {
 		report(f.broken)
 		return
 	}
+	f.volume.Scrub(func() { f.checkAll(report) }, report)
+}
+
+func (f *File) checkAll(report func(error)) {
 	f.check(report)
 	if f.at == "" {
 		f.checkSnapshots(report)

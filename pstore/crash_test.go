@@ -25,8 +25,10 @@ var tinyLog = pstore.Options{LogSize: 8 << 10}
 // A trial runs a workload on a simulated disk, and knows which states a crash
 // may leave. In each state the root refers to every other object.
 type trial struct {
-	disk              *block.Simulator
-	wrap              func(block.Device) block.Device
+	disk *block.Simulator
+	wrap func(block.Device) block.Device
+	// open, if set, opens a client in place of the disk.
+	open              func(wrap func(block.Device) block.Device) (*pstore.File, error)
 	random            *rand.Rand
 	file              *pstore.File // the client whose turn it is
 	other             *pstore.File
@@ -65,11 +67,18 @@ func (tr *trial) create() error {
 	return err
 }
 
+func (tr *trial) openClient(wrap func(block.Device) block.Device) (*pstore.File, error) {
+	if tr.open != nil {
+		return tr.open(wrap)
+	}
+	return pstore.OpenDevice(wrap(tr.disk.Open()), tinyLog)
+}
+
 func (tr *trial) reopen() (err error) {
 	if tr.file != nil {
 		tr.file.Close()
 	}
-	if tr.file, err = pstore.OpenDevice(tr.wrap(tr.disk.Open()), tinyLog); err != nil {
+	if tr.file, err = tr.openClient(tr.wrap); err != nil {
 		return err
 	}
 	tr.now, err = tr.identify(tr.file)
@@ -138,7 +147,7 @@ func (d *doomed) Sync() error {
 
 // killed has a further client commit, and be killed after so many syncs.
 func (tr *trial) killed(count, syncs int) error {
-	victim, err := pstore.OpenDevice(tr.wrap(&doomed{tr.disk.Open(), syncs}), tinyLog)
+	victim, err := tr.openClient(func(dev block.Device) block.Device { return tr.wrap(&doomed{dev, syncs}) })
 	if err != nil {
 		return err
 	}
@@ -417,9 +426,10 @@ type forgetful struct {
 }
 
 func (d forgetful) Sync() error {
-	// The two nearest callers are the counting wrapper's, and the next is the site.
-	if _, file, line, _ := runtime.Caller(3); fmt.Sprint(filepath.Base(file), ":", line) == d.site {
-		return nil
+	for depth := 1; depth < 8; depth++ {
+		if _, file, line, _ := runtime.Caller(depth); fmt.Sprint(filepath.Base(file), ":", line) == d.site {
+			return nil
+		}
 	}
 	return d.Device.Sync()
 }
@@ -440,7 +450,8 @@ func TestEverySyncIsNeeded(t *testing.T) {
 	files, err := filepath.Glob("../stable/*.go")
 	must(t, err)
 	var sites []string
-	for _, file := range files {
+	// The sync that ends a repair is left to TestMirrorMendsEachBlock.
+	for _, file := range slices.DeleteFunc(files, func(file string) bool { return filepath.Base(file) == "mirror.go" }) {
 		source, err := os.ReadFile(file)
 		must(t, err)
 		for i, line := range regexp.MustCompile(".*\n").FindAll(source, -1) {

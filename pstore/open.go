@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 
 	"github.com/pvm/pvm/stable"
@@ -26,6 +27,8 @@ type Options struct {
 	// LogSize is the size in bytes of a new store's log, which bounds the
 	// modified object buffer and the work of opening; 256 KB if zero.
 	LogSize int64
+	// Warnings, if set, is told of trouble with a mirror that the store can go on without.
+	Warnings io.Writer
 
 	private bool // nobody else knows the device
 }
@@ -53,7 +56,7 @@ func Open(path string, o Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return open(path, dev, o)
+	return openAt(path, dev, new(o.siteOf(path)), false, o)
 }
 
 func openFile(path string) (block.Device, error) {
@@ -106,14 +109,28 @@ func openEmpty(name string, dev block.Device, logSize int64) (*File, error) {
 }
 
 func open(name string, dev block.Device, o Options) (*File, error) {
-	v, err := stable.Open(dev, o.volume())
-	if newest := v; err == nil && o.At != "" {
-		v, err = newest.OpenKept(o.At)
-		newest.Discard()
+	return openAt(name, dev, nil, false, o)
+}
+
+// openAt is as stable.OpenAt, if there is a site.
+func openAt(name string, dev block.Device, site *stable.Site, apart bool, o Options) (_ *File, err error) {
+	var v *stable.Volume
+	if site == nil {
+		if v, err = stable.Open(dev, o.volume()); err != nil {
+			dev.Close()
+		}
+	} else {
+		v, err = stable.OpenAt(dev, *site, apart, o.volume())
 	}
 	if err != nil {
-		dev.Close()
 		return nil, named(name, err)
+	}
+	if newest := v; o.At != "" {
+		if v, err = newest.OpenKept(o.At); err != nil {
+			newest.Close()
+			return nil, named(name, err)
+		}
+		newest.Discard()
 	}
 	f := &File{indexCacheSize: o.volume().CacheSize / 2, at: o.At, private: o.private}
 	f.state = checkpointed(name, v, f.indexCacheSize)

@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
 	"github.com/pvm/pvm/stable/internal/freemap"
+	"github.com/pvm/pvm/stable/internal/mirror"
 	"github.com/pvm/pvm/stable/internal/radix"
 	"github.com/pvm/pvm/stable/internal/redo"
 )
@@ -21,7 +22,7 @@ import (
 // either loses nothing and uncovers no older state.
 const (
 	rootPages   = 2
-	noticeBlock = disk.Block(rootPages)
+	noticeBlock = mirror.NoticeBlock
 	logStart    = noticeBlock + 1
 
 	formatVersion = 1
@@ -37,7 +38,7 @@ type root struct {
 	Magic    [8]byte
 	Version  uint32
 	Checksum uint32 // of the whole block, with this field zero
-	Features uint64 // that a reader must know; none is defined
+	Features uint64 // that a reader must know: only hasMirror
 
 	Epoch      uint64 // the number of checkpoints, from 1
 	Stamp      uint64 // of the last block written
@@ -86,7 +87,7 @@ func decodeRoot(page []byte) (r root, err error) {
 		return r, disk.Damaged("a root page fails its checksum")
 	case r.Version > formatVersion:
 		return r, newerVersion(r.Version)
-	case r.Features != 0:
+	case r.Features&^hasMirror != 0:
 		return r, fmt.Errorf("%w: it uses features %#x; use a newer pvm", ErrNewer, r.Features)
 	case !r.consistent():
 		return r, disk.Damaged("a root page contradicts itself")

@@ -20,6 +20,7 @@ import (
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
 	"github.com/pvm/pvm/stable/internal/freemap"
+	"github.com/pvm/pvm/stable/internal/mirror"
 	"github.com/pvm/pvm/stable/internal/radix"
 	"github.com/pvm/pvm/stable/internal/redo"
 )
@@ -52,6 +53,8 @@ type Options struct {
 // A client is what the views through one handle on a device have in common.
 type client struct {
 	disk    *disk.Disk
+	pair    *mirror.Pair // which is the disk's device
+	parting bool         // it is ending the mirror
 	options Options
 	scratch disk.Buffer
 	probe   [block.SectorSize]byte
@@ -106,7 +109,11 @@ func Open(dev block.Device, o Options) (*Volume, error) {
 
 // newVolume returns a view of nothing yet.
 func newVolume(dev block.Device, o Options) *Volume {
-	c := &client{disk: &disk.Disk{Device: dev}, options: o, pins: map[radix.Root]int{}, claims: map[uint32]bool{}}
+	pair, ok := dev.(*mirror.Pair)
+	if !ok {
+		pair = mirror.Plain(dev, survey)
+	}
+	c := &client{disk: &disk.Disk{Device: pair, Rescue: pair.Rescue}, pair: pair, options: o, pins: map[radix.Root]int{}, claims: map[uint32]bool{}}
 	if o.Private {
 		c.locked, c.turn = true, 1
 	}

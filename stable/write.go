@@ -40,6 +40,9 @@ func (v *Volume) prepare() error {
 	if err := v.Writable(); err != nil || v.ready == v.turn {
 		return err
 	}
+	if err := v.pair.Tend(v.IsMirrored() && !v.parting); err != nil {
+		return err
+	}
 	if v.token == 0 {
 		token, err := v.readNotice()
 		if err == nil && token != 0 {

@@ -151,7 +151,7 @@ func (e *Engine) open(create bool, held iter.Seq[pstore.Key]) (pstore.Store, err
 	if c.Store == "" {
 		return nil, fault.New(fault.NoDatabase, "this run has no store")
 	}
-	o := pstore.Options{Create: create, MaxSize: c.MaxSize, At: c.At}
+	o := pstore.Options{Create: create, MaxSize: c.MaxSize, At: c.At, Warnings: c.Stderr}
 	if Location(c.Store).OnServers() {
 		o.CacheSize = min(c.Heap, mostFetched)
 	}

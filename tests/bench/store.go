@@ -36,9 +36,28 @@ func store(b *bench) {
 	if b.wants("random") {
 		row("a warm random lookup in it; µs", race(slow(), all(false, "lookups", "1000000")...)...)
 	}
+	if b.wants("mirror") {
+		mirrored(b)
+	}
 	if b.wants("scale") && !*quick {
 		scale(b)
 	}
+}
+
+// mirrored compares small commits with one copy and with two, on one disk.
+func mirrored(b *bench) {
+	const commits = 3000
+	var contenders []contender
+	for _, name := range []string{"single.store", "mirrored.store"} {
+		run(b.pvm, "--store", b.path(name), "store/jobs.psa", "load", "10000", "1")
+		contenders = append(contenders, func() sample {
+			return selfTimed(b.pvm, "--store", b.path(name), "store/jobs.psa", "commits", "10000", "3000")
+		})
+	}
+	run(b.pvm, "store", "mirror", "--store", b.path("mirrored.store"), b.path("second.store"))
+	t := race(3**runs, contenders...)
+	heading("Job", "One copy", "Two", "Ratio")
+	row("small commits a second", commits/t[0], commits/t[1], t[0]/t[1])
 }
 
 // job returns the command that runs a job on the named store.

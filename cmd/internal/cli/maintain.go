@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"strings"
@@ -15,17 +16,31 @@ import (
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stable"
 )
 
 func (f *storeFlags) check([]string) error {
 	const mostListed = 1000
+	if err := f.store.location().RequireFile("--repair"); f.repair && err != nil {
+		return err
+	}
 	return f.withStore(func(store storegc.Store) (err error) {
 		result := struct {
 			Objects int      `json:"objects"`
 			Count   int      `json:"fault_count"`
 			Faults  []string `json:"faults"`
+			Mended  int      `json:"mended_blocks,omitempty"`
 		}{Faults: []string{}}
+		if f.repair {
+			if result.Mended, err = store.(*pstore.File).Repair(); err != nil {
+				return err
+			}
+		}
+		advice := "run pvm store check --repair"
 		result.Objects, err = engine.Check(store, func(fault error) {
+			if _, isMendable := errors.AsType[stable.Flaw](fault); !isMendable {
+				advice = "stop its users and put a backup in its place, or run pvm store salvage"
+			}
 			if result.Count++; result.Count <= mostListed {
 				result.Faults = append(result.Faults, fault.Error())
 			}
@@ -34,6 +49,9 @@ func (f *storeFlags) check([]string) error {
 			return err
 		}
 		err = report(f, result, func(w *tabwriter.Writer) {
+			if f.repair {
+				fmt.Fprintf(w, "mended %s; the mirror is up to date\n", count(result.Mended, "block"))
+			}
 			for _, fault := range result.Faults {
 				fmt.Fprintln(w, fault)
 			}
@@ -42,7 +60,7 @@ func (f *storeFlags) check([]string) error {
 			}
 		})
 		if result.Count > 0 {
-			return fmt.Errorf("%s is damaged, with %s; stop its users and put a backup in its place, or run pvm store salvage", f.store.location(), count(result.Count, "fault"))
+			return fmt.Errorf("%s is damaged, with %s; %s", f.store.location(), count(result.Count, "fault"), advice)
 		}
 		return err
 	})

@@ -19,9 +19,10 @@ import (
 
 // storeFlags are the flags of the commands that work on a store.
 type storeFlags struct {
-	store storeFlag
-	json  bool
-	at    string // a snapshot to read in place of the newest state
+	store          storeFlag
+	json           bool
+	remove, repair bool
+	at             string // a snapshot to read in place of the newest state
 }
 
 func (f *storeFlags) addAt(command *cobra.Command) {
@@ -55,7 +56,10 @@ func storeCommand(wanted bool) *cobra.Command {
 	f.addAt(add("why KEY", "Give a path from a root to an object", cobra.ExactArgs(1), f.why))
 	f.addAt(add("stats", "Print the store's size and contents in figures", cobra.NoArgs, f.stats))
 	f.addAt(add("classes", "List each version of each class, with counts and bytes", cobra.NoArgs, f.classes))
-	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check)
+	add("check", "Read the whole store and report any damage", cobra.NoArgs, f.check).
+		Flags().BoolVar(&f.repair, "repair", false, "first mend each copy of a mirrored store from the other")
+	add("mirror [PATH]", "Keep a second copy of the store, to which every commit goes too", cobra.MaximumNArgs(1), f.mirror).
+		Flags().BoolVar(&f.remove, "remove", false, "end the mirror, and keep the copy that --store names")
 	add("gc", "Free what is unreachable, and shrink the file", cobra.NoArgs, f.collect)
 	f.addAt(add("backup DEST", "Copy the store to a new file, and verify the copy", cobra.ExactArgs(1), f.backup))
 	add("copy DEST", "Copy the store to a new one, in a file or on PostgreSQL, and verify the copy", cobra.ExactArgs(1), f.copy)
@@ -71,7 +75,7 @@ func storeCommand(wanted bool) *cobra.Command {
 
 // withStore opens the store for use.
 func (f *storeFlags) withStore(use func(storegc.Store) error) error {
-	store, err := f.store.location().Open(pstore.Options{At: f.at})
+	store, err := f.store.location().Open(pstore.Options{At: f.at, Warnings: os.Stderr})
 	if errors.Is(err, fs.ErrNotExist) {
 		return noStoreError{f.store.location()}
 	} else if err != nil {

@@ -81,6 +81,9 @@ type Disk struct {
 	Counters
 	// Spare is for anyone to use, within one call.
 	Spare []byte
+	// Rescue, if set, is asked for a block that the device cannot give, and Got is told of each that Get returns.
+	Rescue func(Pointer, *Buffer) bool
+	Got    func(Pointer, *Buffer)
 
 	batch      []byte
 	batchStart Block
@@ -141,11 +144,14 @@ func (d *Disk) Get(p Pointer, buf *Buffer) error {
 			return err
 		}
 	}
-	if err := d.Read(buf[:], p.Block.Offset()); err != nil {
-		return err
+	err := d.Read(buf[:], p.Block.Offset())
+	if sum, _, _, ok := buf.Label(); err == nil && (!ok || sum != p.Sum) {
+		err = Damaged("block %d fails its checksum", p.Block)
 	}
-	if sum, _, _, ok := buf.Label(); !ok || sum != p.Sum {
-		return Damaged("block %d fails its checksum", p.Block)
+	if err != nil && (d.Rescue == nil || !d.Rescue(p, buf)) {
+		return err
+	} else if d.Got != nil {
+		d.Got(p, buf)
 	}
 	return nil
 }

@@ -139,6 +139,9 @@ func (l *Log) Write(record []byte, durably bool) error {
 // Durable reports whether all the records are known to be durable.
 func (l *Log) Durable() bool { return l.vouched == l.end }
 
+// Vouched returns the number of bytes that those occupy which are.
+func (l *Log) Vouched() int64 { return int64(l.vouched) * block.SectorSize }
+
 // Rewrite writes the records that are not known to be durable again, so that a
 // sync will make them so even if an earlier sync has failed to.
 func (l *Log) Rewrite() error {

@@ -1,0 +1,137 @@
+package pstore
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/pvm/pvm/stable"
+	"github.com/pvm/pvm/stable/block"
+)
+
+// whole returns a path that has no links, and does not depend on the working folder. The file need not exist.
+func whole(path string) (string, error) {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	folder, name := filepath.Split(path)
+	if !filepath.IsAbs(folder) {
+		here, err := os.Getwd()
+		if err != nil {
+			return "", err
+		}
+		folder = here + string(filepath.Separator) + folder
+	}
+	folder, err := filepath.EvalSymlinks(folder)
+	return filepath.Join(folder, name), err
+}
+
+func isSameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	second, failure := os.Stat(b)
+	return err == nil && failure == nil && os.SameFile(first, second)
+}
+
+func (o Options) siteOf(path string) stable.Site {
+	if resolved, err := whole(path); err == nil {
+		path = resolved
+	}
+	return stable.Site{Path: path, Open: block.Open, Create: block.Create, Same: isSameFile, Warn: func(warning string) {
+		if o.Warnings != nil {
+			fmt.Fprintln(o.Warnings, "pvm: warning: "+warning)
+		}
+	}}
+}
+
+// Mirror adds a second copy of the store, in a new file. From then on every client commits to both, and
+// either opens the store. It holds the lock while it copies. It also replaces a mirror that has gone.
+func (f *File) Mirror(path string) error {
+	path, err := whole(path)
+	if err != nil {
+		return err
+	}
+	return f.mirror(path)
+}
+
+func (f *File) mirror(path string) error {
+	return f.exclusively(func() error {
+		if err := f.rearrange(func(*installation) error { return f.volume.BeginMirror(path) }); err != nil {
+			return err
+		}
+		return f.volume.RestoreMirror()
+	})
+}
+
+var errNoMirror = errors.New("it has no mirror")
+
+// Repair mends each copy of a mirrored store from the other, and makes the second again if it is
+// missing. It returns how many blocks it has mended. What is damaged in both is left for Check to report.
+func (f *File) Repair() (mended int, err error) {
+	err = f.exclusively(func() error {
+		if !f.volume.IsMirrored() {
+			return fmt.Errorf("%w to repair it from", errNoMirror)
+		}
+		return f.volume.RestoreMirror()
+	})
+	if err != nil {
+		return 0, err
+	}
+	var failure error
+	err = f.volume.Mend(func() { f.checkAll(func(error) {}) }, func(err error) {
+		if _, isFlaw := errors.AsType[stable.Flaw](err); isFlaw {
+			mended++
+		} else {
+			failure = err
+		}
+	})
+	return mended, named(f.name, errors.Join(failure, err))
+}
+
+// Unmirror makes the copy at a path the only one, and returns the other's path. It leaves that file
+// in place. If the other is the newer, this one is first brought up to date.
+func Unmirror(path string, o Options) (other string, err error) {
+	return unmirror(o.siteOf(path), o)
+}
+
+func openSite(site stable.Site, apart bool, o Options) (*File, error) {
+	dev, err := site.Open(site.Path)
+	if err != nil {
+		return nil, err
+	}
+	return openAt(site.Path, dev, &site, apart, o)
+}
+
+func unmirror(site stable.Site, o Options) (other string, err error) {
+	// If the copies cannot be opened together, this one is taken as it is.
+	f, err := openSite(site, false, o)
+	_, asItIs := errors.AsType[stable.Refusal](err)
+	if asItIs = asItIs || errors.Is(err, ErrDamaged); err == nil {
+		if f.volume.Path() != site.Path {
+			_, err = f.Repair()
+		}
+		err = errors.Join(err, f.Close())
+	}
+	if err == nil || asItIs {
+		f, err = openSite(site, true, o)
+	}
+	if err != nil {
+		return "", err
+	}
+	err = f.exclusively(func() error {
+		if !f.volume.IsMirrored() {
+			return errNoMirror
+		}
+		err := f.checkpoint(f.header.Clock.Generation, func(in *installation) (err error) {
+			if other, err = f.volume.EndMirror(asItIs); err != nil {
+				return err
+			}
+			return in.finish()
+		})
+		if err != nil {
+			return err
+		}
+		return f.volume.ForgetMirror()
+	})
+	return other, errors.Join(err, f.Close())
+}

@@ -1,0 +1,88 @@
+package mirror
+
+import (
+	"fmt"
+
+	"github.com/pvm/pvm/stable/block"
+	"github.com/pvm/pvm/stable/internal/disk"
+)
+
+// second returns the other copy, or nil. A client that had the store open before it was mirrored has none until it writes.
+func (p *Pair) second() (dev block.Device, path string) {
+	own, err := readLabel(p.Device)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err == nil && own.Pair != 0 && p.other == nil {
+		other, _ := p.site.openOther(own)
+		p.other = other.Device
+	}
+	return p.other, own.other
+}
+
+func read(dev block.Device, at disk.Pointer, buf *disk.Buffer) bool {
+	n, _ := dev.ReadAt(buf[:], at.Block.Offset())
+	sum, _, _, ok := buf.Label()
+	return n == len(buf) && ok && sum == at.Sum
+}
+
+// Rescue reads a block that the leader cannot give. Even a copy that is out of date will do, since the pointer has the checksum.
+func (p *Pair) Rescue(at disk.Pointer, buf *disk.Buffer) bool {
+	dev, path := p.second()
+	if dev == nil || !read(dev, at, buf) {
+		return false
+	}
+	p.warn("%s is damaged, and blocks are being read from its copy %s; run pvm store check --repair", p.site.Path, path)
+	return true
+}
+
+// A Flaw is damage to one copy, which the other can mend.
+type Flaw struct{ Path, Part string }
+
+func (f Flaw) Error() string {
+	return fmt.Sprintf("%s is damaged in %s, but its mirror is not; pvm store check --repair mends it", f.Path, f.Part)
+}
+
+// Scrubber returns a function for the contents of each block that is in use. It reports each copy that
+// differs from them, once, and if told to mends it. The blocks must be pinned.
+func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.Buffer) {
+	type named struct {
+		block.Device
+		path string
+	}
+	copies := []named{{p.Device, p.site.Path}}
+	dev, path := p.second()
+	if dev != nil && p.isPaired(dev) {
+		copies = append(copies, named{dev, path})
+		// The head may be changing, and that can look like damage, but not every time.
+		isFlawed := func() bool { s := p.survey(dev); return s.Err != nil || s.Blemished }
+		if isFlawed() && isFlawed() && isFlawed() {
+			report(Flaw{path, "its roots, its log or its length"})
+		}
+	}
+	var found disk.Buffer
+	seen := map[Flaw]bool{}
+	return func(at disk.Pointer, good *disk.Buffer) {
+		for _, c := range copies {
+			if read(c.Device, at, &found) || c.Device == dev && !p.isPaired(dev) {
+				continue
+			}
+			flaw := Flaw{c.path, fmt.Sprint("block ", at.Block)}
+			if !seen[flaw] {
+				seen[flaw] = true
+				report(flaw)
+			}
+			if !mend {
+				continue
+			} else if _, err := c.WriteAt(good[:], at.Block.Offset()); err != nil {
+				report(err)
+			}
+		}
+	}
+}
+
+// isPaired reports whether both labels say so.
+func (p *Pair) isPaired(other block.Device) bool {
+	own, err := readLabel(p.Device)
+	theirs, failure := readLabel(other)
+	return err == nil && failure == nil && own.Pair != 0 && own.State == paired && theirs.State == paired
+}
