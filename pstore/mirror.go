@@ -3,6 +3,7 @@ package pstore
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -33,11 +34,38 @@ func isSameFile(a, b string) bool {
 	return err == nil && failure == nil && os.SameFile(first, second)
 }
 
+func watch(path string) (isStill func() bool) {
+	then, failure := os.Stat(path)
+	return func() bool {
+		now, err := os.Stat(path)
+		return err == nil && failure == nil && os.SameFile(then, now)
+	}
+}
+
+// IsCopy reports whether a file is the one at a path, or the mirror of a store there.
+func IsCopy(path string, file fs.FileInfo) bool {
+	is := func(path string) bool {
+		other, err := os.Stat(path)
+		return err == nil && os.SameFile(file, other)
+	}
+	if is(path) {
+		return true
+	} else if file.Size() == 0 || file.Size()%block.Size != 0 {
+		return false
+	}
+	dev, err := block.Open(path)
+	if err != nil {
+		return false
+	}
+	defer dev.Close()
+	return is(stable.MirrorOf(dev))
+}
+
 func (o Options) siteOf(path string) stable.Site {
 	if resolved, err := whole(path); err == nil {
 		path = resolved
 	}
-	return stable.Site{Path: path, Open: block.Open, Create: block.Create, Same: isSameFile, Warn: func(warning string) {
+	return stable.Site{Path: path, Open: block.Open, Create: block.Create, Same: isSameFile, Watch: watch, Warn: func(warning string) {
 		if o.Warnings != nil {
 			fmt.Fprintln(o.Warnings, "pvm: warning: "+warning)
 		}
@@ -77,6 +105,10 @@ func (f *File) Repair() (mended int, err error) {
 	if err != nil {
 		return 0, err
 	}
+	return f.mend()
+}
+
+func (f *File) mend() (mended int, err error) {
 	var failure error
 	err = f.volume.Mend(func() { f.checkAll(func(error) {}) }, func(err error) {
 		if _, isFlaw := errors.AsType[stable.Flaw](err); isFlaw {
@@ -89,7 +121,7 @@ func (f *File) Repair() (mended int, err error) {
 }
 
 // Unmirror makes the copy at a path the only one, and returns the other's path. It leaves that file
-// in place. If the other is the newer, this one is first brought up to date.
+// in place. This one is first mended from the other, and brought up to date.
 func Unmirror(path string, o Options) (other string, err error) {
 	return unmirror(o.siteOf(path), o)
 }
@@ -102,15 +134,25 @@ func openSite(site stable.Site, apart bool, o Options) (*File, error) {
 	return openAt(site.Path, dev, &site, apart, o)
 }
 
+// prepareToKeep gives a copy all that only the other has. The other may be past writing to.
+func (f *File) prepareToKeep(path string) (err error) {
+	if f.volume.Path() != path {
+		if err = f.exclusively(f.volume.RestoreMirror); errors.Is(err, ErrReadOnly) {
+			return nil
+		}
+	}
+	if err == nil && f.volume.IsMirrored() {
+		_, err = f.mend()
+	}
+	return err
+}
+
 func unmirror(site stable.Site, o Options) (other string, err error) {
 	// If the copies cannot be opened together, this one is taken as it is.
 	f, err := openSite(site, false, o)
 	_, asItIs := errors.AsType[stable.Refusal](err)
 	if asItIs = asItIs || errors.Is(err, ErrDamaged); err == nil {
-		if f.volume.Path() != site.Path {
-			_, err = f.Repair()
-		}
-		err = errors.Join(err, f.Close())
+		err = errors.Join(f.prepareToKeep(site.Path), f.Close())
 	}
 	if err == nil || asItIs {
 		f, err = openSite(site, true, o)

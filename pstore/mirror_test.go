@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -53,6 +54,8 @@ type mirrorTrial struct {
 	disks rack
 	// isRedundant says that each copy must open by itself.
 	isRedundant bool
+	// isParted says that the mirror has been ended, and mayBeUntold that the first copy may not know.
+	isParted, mayBeUntold bool
 	// hook orders the calls of the disks, which are synced at the same time.
 	hook sync.Mutex
 }
@@ -100,7 +103,7 @@ func (m *mirrorTrial) closeAll() error {
 }
 
 func (m *mirrorTrial) unmirror() error {
-	m.isRedundant = false
+	m.isRedundant, m.isParted = false, true
 	_, err := pstore.UnmirrorSite(m.disks.site("b", unwrapped), tinyLog)
 	return err
 }
@@ -126,7 +129,12 @@ func (m *mirrorTrial) examine(disks rack, name string) (isOpen bool, err error) 
 	}
 	defer f.Close()
 	if _, err = m.identify(f); err == nil {
-		err = storegc.Check(f, nil, nil)
+		storegc.Check(f, func(fault error) {
+			// A crash may leave the other copy behind, or with a torn root.
+			if flaw, ok := errors.AsType[stable.Flaw](fault); !ok || strings.HasPrefix(flaw.Part, "block") {
+				err = fault
+			}
+		}, nil)
 	}
 	return true, err
 }
@@ -136,6 +144,9 @@ func (m *mirrorTrial) examineAll(disks rack) error {
 	var opened [2]int
 	for _, name := range copies {
 		for i, there := range []rack{disks, {name: disks[name]}} {
+			if m.mayBeUntold && name == "a" && len(there) == 1 {
+				continue
+			}
 			isOpen, err := m.examine(there, name)
 			if err != nil {
 				return fmt.Errorf("copy %s, of %d: %w", name, len(there), err)
@@ -241,7 +252,7 @@ func failCall(t *testing.T, seed uint64, name string, call int, forGood bool, is
 		return false, err
 	}
 	m.closeAll()
-	m.disks[name].Before, m.isRedundant = nil, false
+	m.disks[name].Before, m.isRedundant, m.mayBeUntold = nil, false, m.isParted
 	if forGood {
 		// A disk that fails for good cannot be told that it is behind, but its partner knows.
 		return true, errors.Join(m.examinePair(), m.recovery(), m.small(), m.examinePair())

@@ -99,6 +99,7 @@ func (v *Volume) Locked() bool { return v.locked }
 // Unlock gives up the lock, if the client has it and others could want it. They
 // may get it a moment later; see linger.go.
 func (v *Volume) Unlock() {
+	v.pair.Reach(v.position())
 	if !v.locked || v.options.Private {
 		return
 	}

@@ -41,6 +41,9 @@ func OpenAt(dev block.Device, site Site, apart bool, o Options) (*Volume, error)
 	return v, err
 }
 
+// MirrorOf returns the path of the copy that a device has, or "".
+func MirrorOf(dev block.Device) string { return mirror.Other(dev) }
+
 // survey reads the head of a copy. It takes no lock, so a writer can make it seem damaged.
 func survey(dev block.Device) (s mirror.Standing) {
 	d := &disk.Disk{Device: dev}
@@ -68,6 +71,10 @@ func survey(dev block.Device) (s mirror.Standing) {
 
 // IsMirrored reports whether the volume has a second copy, whether or not that can be reached.
 func (v *Volume) IsMirrored() bool { return v.durable.Features&hasMirror != 0 }
+
+func (v *Volume) position() mirror.Position {
+	return mirror.Position{Epoch: v.durable.Epoch, Log: v.log.Used()}
+}
 
 // Path returns that of the copy which is read, if the volume came from OpenAt.
 func (v *Volume) Path() string { return v.pair.Path() }

@@ -10,6 +10,7 @@ import (
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 
@@ -193,14 +194,12 @@ func (l *Library) requireFiles() {
 	}
 }
 
-// requireWritable also fails for the program's own store, by whatever name.
+// requireWritable also fails for the program's own store and its mirror, by whatever name.
 func (l *Library) requireWritable(path word) {
 	l.requireFiles()
 	l.settle()
-	if target, err := os.Stat(kept(path)); err == nil {
-		if store, err := os.Stat(l.host.StoreFile); err == nil && os.SameFile(target, store) {
-			fault.Throwf(fault.IO, "cannot write %.300q: it is the store", object.Text(path))
-		}
+	if target, err := os.Stat(kept(path)); err == nil && pstore.IsCopy(l.host.StoreFile, target) {
+		fault.Throwf(fault.IO, "cannot write %.300q: it is the store", object.Text(path))
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 func TestTutorial(t *testing.T) { followPage(t, "tutorial", true) }
 
 func TestPagesWithTranscripts(t *testing.T) {
-	for _, page := range []string{"tasks", "web", "world", "jobs", "mending", "tools", "repl"} {
+	for _, page := range []string{"tasks", "web", "world", "jobs", "mending", "tools", "repl", "mirrors"} {
 		t.Run(page, func(t *testing.T) { followPage(t, page, false) })
 	}
 }

@@ -166,9 +166,10 @@ func TestServingFiles(t *testing.T) {
 	must(t, syscall.Mkfifo(filepath.Join(folder, "pipe"), 0o600))
 	s := serve(t, store, counter+fmt.Sprintf(`serve.files( "/static",%q )`, folder))
 	must(t, os.Link(store, filepath.Join(folder, "hard")))
+	pvm(t, store, "store", "mirror", filepath.Join(folder, "mirror"))
 	s.expect("GET /static/a.txt", "", 200, "public/a.txt")
 	s.expect("GET /static/sub/", "", 200, "public/sub/index.html")
-	for _, name := range []string{"pvm.store", "alias", "hard", "out", ".env", "bare/", "pipe", "%2e%2e/private", "..%2fprivate", "%2f" + outside[1:] + "/private", "a.txt%00"} {
+	for _, name := range []string{"pvm.store", "alias", "hard", "mirror", "out", ".env", "bare/", "pipe", "%2e%2e/private", "..%2fprivate", "%2f" + outside[1:] + "/private", "a.txt%00"} {
 		s.expect("GET /static/"+name, "", 404, "not found\n")
 	}
 }

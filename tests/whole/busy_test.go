@@ -44,7 +44,8 @@ func TestBusyClients(t *testing.T) {
 			}
 			return disk
 		},
-		"File": func(t *testing.T) medium { return located(filepath.Join(t.TempDir(), "store")) },
+		"File":     func(t *testing.T) medium { return located(filepath.Join(t.TempDir(), "store")) },
+		"Mirrored": newMirrored,
 		"PostgreSQL": func(t *testing.T) medium {
 			return located(pgtest.Location(t, pgtest.NewDatabases(t, pgtest.Servers(t, 1))))
 		},

@@ -2,6 +2,9 @@ package whole
 
 import (
 	"errors"
+	"path/filepath"
+	"sync/atomic"
+	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
@@ -35,6 +38,29 @@ type located engine.Location
 
 func (l located) Open() (storegc.Store, error) {
 	return engine.Location(l).Open(pstore.Options{Create: true})
+}
+
+// newMirrored returns a file store that has a mirror.
+func newMirrored(t *testing.T) medium {
+	path := filepath.Join(t.TempDir(), "store")
+	f, err := pstore.Open(path, pstore.Options{Create: true})
+	if err == nil {
+		err = errors.Join(f.Mirror(path+".mirror"), f.Close())
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &mirrored{paths: [...]string{path, path + ".mirror"}}
+}
+
+// A mirrored medium gives its clients the two paths in turn.
+type mirrored struct {
+	paths  [2]string
+	opened atomic.Uint64
+}
+
+func (m *mirrored) Open() (storegc.Store, error) {
+	return located(m.paths[m.opened.Add(1)%2]).Open()
 }
 
 type simulated struct{ disk *block.Simulator }

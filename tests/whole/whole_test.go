@@ -72,6 +72,11 @@ func TestFile(t *testing.T) {
 	requireEvents(t, tally)
 }
 
+// The check of a mirrored store compares the copies.
+func TestMirroredFile(t *testing.T) {
+	requireEvents(t, trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) { live(t, newMirrored(t)) }))
+}
+
 // Odd seeds spread the store over three databases.
 func TestPostgreSQL(t *testing.T) {
 	server := pgtest.Servers(t, 1)[0]

@@ -12,7 +12,7 @@ func (p *Pair) second() (dev block.Device, path string) {
 	own, err := readLabel(p.Device)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if err == nil && own.Pair != 0 && p.other == nil {
+	if err == nil && own.Pair != 0 && !own.HasEnded && p.other == nil {
 		other, _ := p.site.openOther(own)
 		p.other = other.Device
 	}
@@ -35,10 +35,13 @@ func (p *Pair) Rescue(at disk.Pointer, buf *disk.Buffer) bool {
 	return true
 }
 
-// A Flaw is damage to one copy, which the other can mend.
+// A Flaw is damage to one copy, which the other can mend. It has no Part if it is to the whole.
 type Flaw struct{ Path, Part string }
 
 func (f Flaw) Error() string {
+	if f.Part == "" {
+		return fmt.Sprintf("the copy %s is missing or out of date; pvm store check --repair makes it again", f.Path)
+	}
 	return fmt.Sprintf("%s is damaged in %s, but its mirror is not; pvm store check --repair mends it", f.Path, f.Part)
 }
 
@@ -54,10 +57,15 @@ func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.
 	if dev != nil && p.isPaired(dev) {
 		copies = append(copies, named{dev, path})
 		// The head may be changing, and that can look like damage, but not every time.
-		isFlawed := func() bool { s := p.survey(dev); return s.Err != nil || s.Blemished }
+		isFlawed := func() bool {
+			ours, s := p.survey(p.Device), p.survey(dev)
+			return s.Err != nil || s.Blemished || ours.Sure.after(s.Position)
+		}
 		if isFlawed() && isFlawed() && isFlawed() {
 			report(Flaw{path, "its roots, its log or its length"})
 		}
+	} else {
+		report(Flaw{Path: path})
 	}
 	var found disk.Buffer
 	seen := map[Flaw]bool{}

@@ -28,6 +28,8 @@ type header struct {
 	State state
 	// HasEnded marks a store that has given up its mirror, so that the other copy can tell that it is behind.
 	HasEnded bool
+	// Copyings counts the times that the other copy has been made, so that running clients open it again.
+	Copyings uint64
 }
 
 type state uint8
@@ -58,7 +60,7 @@ const (
 
 	labelStart = int64(NoticeBlock)*block.Size + block.SectorSize
 	labelSize  = 3 * block.SectorSize
-	pathStart  = 32
+	pathStart  = 48
 
 	// MaxPath is the most bytes of a copy's path.
 	MaxPath = labelSize - pathStart
@@ -78,6 +80,14 @@ func readLabel(dev block.Device) (l label, err error) {
 		}
 	}
 	return l, nil
+}
+
+// Other returns the path of a copy's mirror, or "".
+func Other(dev block.Device) string {
+	if l, _ := readLabel(dev); !l.HasEnded {
+		return l.other
+	}
+	return ""
 }
 
 func (l label) encode() []byte {

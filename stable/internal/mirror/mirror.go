@@ -27,6 +27,8 @@ type Site struct {
 	Create func(path string, fill func(block.Device) error) error
 	// Same reports whether two paths lead to one file.
 	Same func(a, b string) bool
+	// Watch, if set, returns a function that reports whether a path still leads to the file that it does now.
+	Watch func(path string) (isStill func() bool)
 	// Warn may be called from the goroutine of a sync.
 	Warn func(warning string)
 }
@@ -54,7 +56,11 @@ type Pair struct {
 	// known is the leader's label when the follower was last settled on, or zero.
 	known     label
 	hasHealed bool // or has tried to
-	warned    map[string]bool
+	// reached is the furthest that this client has seen the leader get.
+	reached Position
+	// isInPlace reports whether the leader's file is still at its path, and isOtherInPlace the follower's.
+	isInPlace, isOtherInPlace func() bool
+	warned                    map[string]bool
 
 	mu sync.Mutex
 	// other is nil if the second copy cannot be reached. It is written to only if follows is set.
@@ -65,9 +71,16 @@ type Pair struct {
 
 // Plain returns a device that knows of no other copy. If it proves to have one, it goes on alone.
 func Plain(dev block.Device, survey func(block.Device) Standing) *Pair {
-	return &Pair{Device: dev, survey: survey, site: Site{
+	return &Pair{Device: dev, survey: survey, isInPlace: Site{}.watch(""), site: Site{
 		Open: func(string) (block.Device, error) { return nil, errors.New("this client has only a device") }, Warn: func(string) {},
 	}}
+}
+
+func (s Site) watch(path string) func() bool {
+	if s.Watch == nil {
+		return func() bool { return true }
+	}
+	return s.Watch(path)
 }
 
 // warn gives each kind of warning once.
@@ -124,6 +137,15 @@ func (p *Pair) excuse(follower block.Device, failure error) error {
 }
 
 const advice = "pvm store check --repair restores the mirror, and pvm store mirror --remove ends it"
+
+// Lock implements block.Device.
+func (p *Pair) Lock(r block.Range, mode block.LockMode) (bool, error) {
+	ok, err := p.Device.Lock(r, mode)
+	if errors.Is(err, block.ErrReadOnly) && Other(p.Device) != "" {
+		err = fmt.Errorf("%w, for the copy %s; to go on with %s alone, run pvm store mirror --remove on that", err, p.site.Path, Other(p.Device))
+	}
+	return ok, err
+}
 
 // WriteAt implements block.Device.
 func (p *Pair) WriteAt(data []byte, off int64) (int, error) {

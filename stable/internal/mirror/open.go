@@ -22,20 +22,25 @@ type Refusal struct{ error }
 type replica struct {
 	block.Device
 	label
-	path string
+	path      string
+	isInPlace func() bool
 }
 
 // openOther opens the copy that a label names, if that says the same of this one.
 func (s Site) openOther(own label) (other replica, err error) {
-	other.path = own.other
+	other.path, other.isInPlace = own.other, s.watch(own.other)
 	if other.Device, err = s.Open(other.path); errors.Is(err, fs.ErrNotExist) {
 		return other, errMissing
 	} else if err != nil {
 		return other, err
 	}
-	if other.label, err = readLabel(other.Device); err == nil && (other.Pair != own.Pair || other.Side == own.Side || !s.Same(other.other, s.Path)) {
+	switch other.label, err = readLabel(other.Device); {
+	case err != nil:
+	case other.Pair != 0 && other.Pair != own.Pair:
+		err = errReplaced
+	case other.Pair == 0 || other.Side == own.Side || !s.Same(other.other, s.Path):
 		err = errors.New("that file is not this one's mirror")
-	} else if err == nil && other.HasEnded {
+	case other.HasEnded:
 		err = errEnded
 	}
 	if err != nil {
@@ -46,8 +51,9 @@ func (s Site) openOther(own label) (other replica, err error) {
 }
 
 var (
-	errMissing = errors.New("there is no such file")
-	errEnded   = errors.New("it has ended the mirror")
+	errMissing  = errors.New("there is no such file")
+	errReplaced = errors.New("it has taken another mirror")
+	errEnded    = errors.New("it has ended the mirror")
 )
 
 // Open returns the store that a copy is part of. If apart, it takes that copy for the leader, whatever
@@ -55,7 +61,7 @@ var (
 func Open(dev block.Device, site Site, survey func(block.Device) Standing, apart bool) (p *Pair, err error) {
 	// Two clients may each choose a leader at once, or one may be copying.
 	for try := range 5 {
-		p = &Pair{Device: dev, site: site, survey: survey}
+		p = &Pair{Device: dev, site: site, survey: survey, isInPlace: site.watch(site.Path)}
 		if err = p.choose(apart); !errors.Is(err, ErrInUse) {
 			break
 		}
@@ -65,7 +71,7 @@ func Open(dev block.Device, site Site, survey func(block.Device) Standing, apart
 }
 
 func (p *Pair) choose(apart bool) (err error) {
-	own := replica{Device: p.Device, path: p.site.Path}
+	own := replica{Device: p.Device, path: p.site.Path, isInPlace: p.isInPlace}
 	if own.label, err = readLabel(own.Device); err != nil {
 		return err
 	}
@@ -75,7 +81,7 @@ func (p *Pair) choose(apart bool) (err error) {
 		return err
 	}
 	other, absence := p.site.openOther(own.label)
-	if absence == errEnded && own.State == paired && !p.survey(own.Device).Sure.after(other.Fork) {
+	if own.State == paired && (absence == errReplaced || absence == errEnded && !p.survey(own.Device).Sure.after(other.Fork)) {
 		own.State = stale
 	}
 	leader, follower := own, other
@@ -98,7 +104,7 @@ func (p *Pair) choose(apart bool) (err error) {
 		}
 		return err
 	}
-	p.Device, p.site.Path, p.other = leader.Device, leader.path, follower.Device
+	p.Device, p.site.Path, p.isInPlace, p.other = leader.Device, leader.path, leader.isInPlace, follower.Device
 	if absence != nil && !apart {
 		p.warnOfAbsence(own.other, absence)
 	} else if !apart && (leader.State != paired || follower.State != paired) {
@@ -130,8 +136,10 @@ func (p *Pair) order(own, other replica) (leader, follower replica, err error) {
 	}
 	for _, c := range [...][2]replica{{own, other}, {other, own}} {
 		// Whoever has the store open has chosen already, and may be writing.
-		if isLed, err := isHeld(c[0].Device, leads); err != nil || isLed && own.State == paired {
-			return c[0], c[1], err
+		if isLed, err := isHeld(c[0].Device, leads); err != nil {
+			return own, other, err
+		} else if isLed && own.State == paired {
+			return c[0], c[1], p.requireAbreast(c[0], c[1])
 		}
 	}
 	a, b := p.survey(own.Device), p.survey(other.Device)
@@ -142,6 +150,14 @@ func (p *Pair) order(own, other replica) (leader, follower replica, err error) {
 		return other, own, nil
 	}
 	return own, other, nil
+}
+
+// requireAbreast refuses a leader that lacks a commit. It reads the follower first, since writers may be at work.
+func (p *Pair) requireAbreast(leader, follower replica) error {
+	if theirs, ours := p.survey(follower.Device), p.survey(leader.Device); ours.Err == nil && theirs.Sure.after(ours.Position) {
+		return fmt.Errorf("%s has gone back to an older state than its copy %s while in use; %w", leader.path, follower.path, ErrInUse)
+	}
+	return nil
 }
 
 func (s Standing) isBetterThan(t Standing) bool {

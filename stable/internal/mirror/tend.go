@@ -16,8 +16,8 @@ import (
 // All in this file needs the right to write.
 
 // Tend comes before the first write of each turn with the lock. It settles whether the follower
-// gets the writes, which costs one small read unless the leader's label has changed.
-func (p *Pair) Tend(isMirrored bool) error {
+// gets the writes, which costs a small read and a look at each path unless something has changed.
+func (p *Pair) Tend(isMirrored bool, at Position) error {
 	if !isMirrored {
 		p.setOther(nil, false)
 		p.known = label{}
@@ -25,15 +25,37 @@ func (p *Pair) Tend(isMirrored bool) error {
 	}
 	own, err := readLabel(p.Device)
 	switch {
-	case err != nil || own == p.known && own.Pair != 0 && (own.State == alone) == (p.follower() == nil):
+	case err != nil:
 		return err
+	case !p.isInPlace():
+		return fmt.Errorf("%w: %s has been moved or replaced; start the program again", block.ErrReadOnly, p.site.Path)
+	case p.isSettled(own) && !p.reached.after(at):
+		return nil
 	case own.Pair == 0:
 		return disk.Damaged("it has a mirror, and has lost the record of where that is; open the other copy by its own path, or run pvm store mirror --remove")
 	case own.State >= stale:
 		return fmt.Errorf("%w: it has become an out-of-date copy of %s", block.ErrReadOnly, own.other)
 	}
-	p.known, err = p.settle(own)
+	if p.known, err = p.settle(own); err == nil {
+		p.reached = at
+	}
 	return err
+}
+
+func (p *Pair) isSettled(own label) bool {
+	if own != p.known || own.Pair == 0 {
+		return false
+	} else if p.follower() == nil {
+		return own.State == alone
+	}
+	return own.State == paired && p.isOtherInPlace()
+}
+
+// Reach notes how far the leader has got. If it is ever found further back, an older copy has been put over it.
+func (p *Pair) Reach(at Position) {
+	if at.after(p.reached) {
+		p.reached = at
+	}
 }
 
 // settle returns the label as it leaves it.
@@ -52,6 +74,7 @@ func (p *Pair) settle(own label) (label, error) {
 		return label{}, err
 	}
 	p.setOther(other.Device, false)
+	p.isOtherInPlace = other.isInPlace
 	theirs, fork := p.survey(other.Device), own.fork(ours)
 	switch {
 	case other.State == alone || other.State == paired && theirs.Sure.after(fork):
@@ -140,6 +163,8 @@ func (p *Pair) extend(to block.Device) error {
 
 // heal makes the other copy a follower again. The leader must be alone.
 func (p *Pair) heal(own label, other replica) error {
+	own.Copyings++
+	p.isOtherInPlace = other.isInPlace
 	if _, err := relabel(other.Device, other.in(partial)); err != nil {
 		return err
 	} else if err := p.copyAll(other.Device); err != nil {
@@ -282,7 +307,7 @@ func (p *Pair) Restore() error {
 		err = p.heal(own, other)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot make a copy at %s: %w; to have one elsewhere, run pvm store mirror with another path", own.other, err)
+		return fmt.Errorf("cannot make a copy at %s: %w; if a ruined file is there, delete it, and to have one elsewhere, run pvm store mirror with another path", own.other, err)
 	}
 	return nil
 }

@@ -8,6 +8,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/pvm/pvm/pstore"
 	"syscall"
 )
 
@@ -62,8 +64,5 @@ func (s *Site) isPrivate(info fs.FileInfo) bool {
 	s.mu.Lock()
 	private := s.private
 	s.mu.Unlock()
-	return slices.ContainsFunc(private, func(path string) bool {
-		other, err := os.Stat(path)
-		return err == nil && os.SameFile(info, other)
-	})
+	return slices.ContainsFunc(private, func(path string) bool { return pstore.IsCopy(path, info) })
 }
