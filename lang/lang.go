@@ -33,7 +33,7 @@ type Options struct {
 	ReadFile func(path string) ([]byte, error)
 	// Warn, if set, is given each warning about a source that compiles, with its place and line.
 	Warn func(warning string)
-	// Selection says which items of an entry are to run.
+	// Selection, if set, says which items of an entry are to run.
 	Selection outline.Selection
 }
 

@@ -1,11 +1,13 @@
 package lang
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/pvm/pvm/internal/code/checked"
 	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/source"
+	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/lang/internal/syntax"
 )
 
@@ -78,20 +80,61 @@ func (ps *parts) choose(test *part, wanted func(syntax.Clause) bool) (code []che
 
 // keepSelected gives an entry's body the selected parts, and returns the symbols that those declare.
 func (c *checker) keepSelected(body *checked.Block, declared []*symbol) []*symbol {
-	code, chosen := c.parts.choose(nil, func(n syntax.Clause) bool {
+	_, chosen := c.parts.choose(nil, func(n syntax.Clause) bool {
 		switch n.(type) {
-		case *syntax.Procedure, *syntax.Forward:
+		case *syntax.Procedure, *syntax.Forward, *syntax.Let:
 			return true
-		case *syntax.Let:
-			return c.options.Selection == outline.Declarations
 		}
 		return false
 	})
-	body.Items = append(body.Items, code...)
+	offered := slices.DeleteFunc(slices.Clone(c.parts.all), func(p *part) bool { return !chosen[p] || len(p.code) == 0 })
+	items := c.describeParts(offered, declared)
+	omitted := c.options.Selection(items)
+	announce := func(pos source.Pos, index int) {
+		addItem(body, pos, callHidden(pos, outline.NextItem, types.Void, intLiteral(int64(index))))
+	}
+	for i, p := range offered {
+		if chosen[p] = !omitted(i); !chosen[p] {
+			continue
+		}
+		pos := p.item.Pos()
+		announce(pos, i)
+		body.Items = append(body.Items, p.code...)
+		// Its first value is entered now, or that would seem to be the doing of the first item to use it.
+		if finder, ok := p.code[len(p.code)-1].Expr.(*checked.Declare); ok && items[i].Persistent {
+			addItem(body, pos, &checked.Declare{Variable: &checked.Variable{Type: types.Pntr}, Value: call(pos, &checked.Load{Variable: finder.Variable})})
+		}
+	}
+	announce(c.lastItemAt, outline.NoItem)
 	return slices.DeleteFunc(declared, func(sym *symbol) bool {
-		makers := c.parts.makes[sym.variable]
-		return makers != nil && !chosen[makers[0]]
+		return slices.ContainsFunc(c.parts.makes[sym.variable], func(p *part) bool { return !chosen[p] })
 	})
+}
+
+// describeParts returns an item for each of some parts, which include all that any of them needs.
+func (c *checker) describeParts(list []*part, declared []*symbol) []outline.Item {
+	items, index := make([]outline.Item, len(list)), map[*part]int{}
+	for i, p := range list {
+		index[p] = i
+	}
+	for i, p := range list {
+		piece, _ := c.sources.Locate(p.item.Pos())
+		items[i].Place = fmt.Sprintf("%s:%d", piece.File.Name, piece.Line)
+		_, items[i].Persistent = p.item.(*syntax.Persistent)
+		for _, v := range p.uses {
+			for _, maker := range c.parts.makes[v] {
+				items[i].Needs = append(items[i].Needs, index[maker])
+			}
+		}
+	}
+	for _, sym := range declared {
+		for _, maker := range c.parts.makes[sym.variable] {
+			if i, found := index[maker]; found {
+				items[i].Names = append(items[i].Names, sym.name)
+			}
+		}
+	}
+	return items
 }
 
 // test checks one. It has code only where tests are to be run.

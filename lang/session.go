@@ -5,7 +5,6 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
-	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/source"
 	"github.com/pvm/pvm/internal/code/types"
 )
@@ -37,7 +36,7 @@ func CheckEntry(name string, text []byte, o Options, w Workspace, first bool) (*
 func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*Entry, error) {
 	c := newChecker(newEnvironment(o))
 	c.recalled = r
-	if c.interactive = o.Selection == outline.Everything; !c.interactive {
+	if c.interactive = o.Selection == nil; !c.interactive {
 		c.parts = newParts()
 	}
 	c.open()

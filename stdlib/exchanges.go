@@ -80,7 +80,7 @@ var exchangeEntries = []entry{
 }
 
 func (l *Library) requireNetwork() {
-	if !l.host.Network {
+	if l.permit("use the network"); !l.host.Network {
 		fault.Throwf(fault.IO, "this program may not use the network")
 	}
 }

@@ -16,12 +16,12 @@ import (
 // files holds the open files. A file object holds only a number, and each
 // library counts from a random start, so a stored file comes back closed.
 type files struct {
-	shape         *object.Shape
-	open          map[word]*stream.Stream
-	first         word    // the number of standard input, which the other two follow
-	origin, next  word    // this library has given out the numbers after the one, up to the other
-	standard      [3]word // s.i, s.o and s.e
-	stdin, stdout *stream.Stream
+	shape                 *object.Shape
+	open                  map[word]*stream.Stream
+	first                 word    // the number of standard input, which the other two follow
+	origin, next          word    // this library has given out the numbers after the one, up to the other
+	standard              [3]word // s.i, s.o and s.e
+	stdin, stdout, stderr *stream.Stream
 
 	scans     map[*stream.Stream]*csvScan // of the files that csv.scan and csv.rows have open
 	heldPlace word                        // a root: the place of a cursor whose file is being opened again
@@ -71,9 +71,13 @@ func (l *Library) openStandardStreams() {
 	f.stdout.Eager = l.host.Unbuffered
 	// A prompt must show before its answer is read, and output keep its order.
 	f.stdin = stream.New("standard input", l.host.Stdin, nil)
-	stderr := stream.New("standard error", nil, l.host.Stderr)
-	f.stdin.Before, stderr.Before, stderr.Eager = f.stdout.Flush, f.stdout.Flush, true
-	f.standard = [...]word{l.newFile(f.stdin), l.newFile(f.stdout), l.newFile(stderr)}
+	f.stderr = stream.New("standard error", nil, l.host.Stderr)
+	f.stdin.Before = func() {
+		l.permit("read the standard input")
+		f.stdout.Flush()
+	}
+	f.stderr.Before, f.stderr.Eager = f.stdout.Flush, true
+	f.standard = [...]word{l.newFile(f.stdin), l.newFile(f.stdout), l.newFile(f.stderr)}
 }
 
 func (l *Library) newFile(s *stream.Stream) word {
@@ -196,6 +200,7 @@ func (l *Library) requireFiles() {
 // requireWritable also fails for the program's own store, by whatever name.
 func (l *Library) requireWritable(path word) {
 	l.requireFiles()
+	l.permit("change a file")
 	l.settle()
 	if target, err := os.Stat(kept(path)); err == nil {
 		if store, err := os.Stat(l.host.StoreFile); err == nil && os.SameFile(target, store) {

@@ -47,7 +47,7 @@ var taskEntries = []entry{
 // scheduler returns that of the present run. From its first use, each turn is a transaction.
 func (l *Library) scheduler() *tasks.Scheduler {
 	if l.tasks == nil {
-		if l.transaction.Turns().IsMigration() {
+		if l.permit("start a task or wait for one"); l.transaction.Turns().IsMigration() {
 			fault.Throwf(fault.Argument, "a migration is one transaction, so it cannot start a task or wait for one")
 		}
 		l.tasks = tasks.New(l.taskHost())

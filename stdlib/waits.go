@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/restraint"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
 
@@ -12,9 +13,29 @@ import (
 // costs output, every Flush of the run fails, so that a run is not saved without it.
 func (l *Library) Heed(ctx context.Context) (release func()) {
 	l.heeded = ctx
+	l.mute(restraint.Of(ctx) != nil)
 	return func() {
+		l.mute(false)
 		l.heeded, l.lostOutput = nil, nil
 		l.withdrawOffers()
+	}
+}
+
+func (l *Library) mute(muted bool) {
+	for _, s := range [...]*stream.Stream{l.files.stdout, l.files.stderr} {
+		if s.Muted {
+			s.Discard()
+		}
+		s.Muted = muted
+	}
+}
+
+// permit comes before an act outside the machine, and throws if the run is under restraint.
+func (l *Library) permit(act string) {
+	if l.heeded == nil {
+		return
+	} else if refuse := restraint.Of(l.heeded); refuse != nil {
+		refuse(act)
 	}
 }
 

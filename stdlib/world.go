@@ -123,7 +123,7 @@ func timeLimit(seconds word) time.Duration {
 
 // command takes nil for an argument that has been left out.
 func (l *Library) command(arguments word, input, seconds *word) word {
-	if !l.host.Commands {
+	if l.permit("run a command"); !l.host.Commands {
 		fault.Throwf(fault.IO, "this program may not run commands")
 	}
 	return l.outside(func() tasks.Work {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/compiler"
-	"github.com/pvm/pvm/internal/code/outline"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
@@ -160,13 +159,6 @@ func (s *Session) declare(entry *compiler.Entry) (results []Result) {
 func (s *Session) show(value object.Word, t types.Type) show.Text {
 	w := &s.workspace
 	return show.Reader{Heap: w.Heap, Tables: w.Library.Tables, Extents: w.Library.Extents, Limits: show.Full}.Read(value, t)
-}
-
-// Declare is Eval for only some of a program's items.
-func (s *Session) Declare(ctx context.Context, name string, source []byte, selection outline.Selection) ([]Result, error) {
-	s.options.Selection = selection
-	defer func() { s.options.Selection = outline.Everything }()
-	return s.Eval(ctx, name, source)
 }
 
 // StoredClasses returns the versions of a class that reachable objects have. It reads the whole store.

@@ -30,7 +30,7 @@ func PVM() int {
 	}
 	root.RunE = action(func(args []string) error {
 		if len(args) == 0 && !root.Flags().Changed("eval") {
-			return interactive.start(&flags, nil)
+			return interactive.start(root, &flags, nil)
 		}
 		if err := interactive.refuse(root); err != nil {
 			return err

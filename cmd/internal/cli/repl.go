@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
@@ -41,19 +42,44 @@ func replCommand(run *runFlags) *cobra.Command {
 	}
 	command.RunE = action(func(args []string) error {
 		if len(args) > 0 && !command.Flags().Changed("workspace") {
-			f.workspace = filepath.Base(args[0])
+			f.workspace = workspaceOf(args[0], run.store.location())
 		}
-		return f.start(run, args)
+		return f.start(command, run, args)
 	})
 	run.addEngineFlags(command)
 	run.addSourceFlags(command)
 	f.addTo(command)
-	command.Flags().Lookup("workspace").DefValue = "the name of FILE, or else default"
+	command.Flags().Lookup("workspace").DefValue = "the path of FILE, or else default"
 	return command
 }
 
+// workspaceOf names a program's workspace by its path from the folder of the store's file, so that
+// the two can be moved together. With a store on servers the path is absolute.
+func workspaceOf(program string, store engine.Location) string {
+	name := realPath(program)
+	if relative, err := filepath.Rel(realPath(filepath.Dir(string(store))), name); err == nil && !store.OnServers() {
+		name = relative
+	}
+	if len(name) > maxWorkspaceName {
+		digest := sha256.Sum256([]byte(name))
+		name = fmt.Sprintf("%x/%.40s", digest[:8], filepath.Base(name))
+	}
+	return name
+}
+
+// realPath gives the spellings of one path a single form, as far as it can.
+func realPath(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
+}
+
 // start runs the REPL. A program, if there is one, is a path and its arguments.
-func (f *replFlags) start(run *runFlags, program []string) error {
+func (f *replFlags) start(command *cobra.Command, run *runFlags, program []string) error {
 	if f.workspace == "" || len(f.workspace) > maxWorkspaceName {
 		return usageError{errors.New("a workspace's name must have from 1 to 200 bytes")}
 	}
@@ -69,10 +95,16 @@ func (f *replFlags) start(run *runFlags, program []string) error {
 	}
 	if len(program) == 0 {
 		program = []string{"<entry>"}
+	} else if text, err := engine.ReadFile(program[0]); err != nil {
+		return usageError{err}
 	} else {
-		c.Program = program[0]
+		c.Program, c.Source = program[0], text
 	}
-	return run.withEngine(program, func(e *engine.Engine) error { return runREPL(e, c) }, func(config *engine.Config) { config.Stdin = c.Input })
+	return run.withEngine(program, func(e *engine.Engine) error {
+		// The warning comes before the first entry, which might count on the flag.
+		c.Ready = func() { noteStrayFlag(command, e, program[1:]) }
+		return runREPL(e, c)
+	}, func(config *engine.Config) { config.Stdin = c.Input })
 }
 
 // runREPL runs the loop until a request to end. On a terminal, Ctrl-C is not one.

@@ -1,36 +1,27 @@
 package repl
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
 
-	"github.com/pvm/pvm/internal/code/outline"
-	"github.com/pvm/pvm/internal/engine"
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/pvm/pvm/internal/printable"
 )
 
 // Declarations can be had from a program, or from the store, in place of being typed.
 
-// adopt runs the declarations of a program. A let may fail without the statements or the
-// arguments that it counts on, and then only those that a procedure needs are run.
-func (l *loop) adopt(path string) error {
-	text, err := l.readFile(path)
-	if err != nil {
-		return err
-	}
+// adopt declares what a program does, and says what it has had to leave out.
+func (l *loop) adopt() error {
 	defer l.afterRun()
-	_, err = l.session.Declare(l.Input.ctx, path, text, outline.Declarations)
-	if _, refused := errors.AsType[*engine.LoadError](err); err == nil || refused || l.Input.ctx.Err() != nil {
-		return err
+	omissions, err := l.session.Adopt(l.Input.ctx, l.Program, l.Source)
+	for _, o := range omissions {
+		what := cmp.Or(strings.Join(o.Names, ", "), "this code")
+		fmt.Fprintln(l.engine.Config.Stderr, printable.Line(fmt.Sprintf("pvm: %s: %s is left out, since %s", o.Place, what, o.Reason)))
 	}
-	if _, again := l.session.Declare(l.Input.ctx, path, text, outline.Definitions); again != nil {
-		return again
-	}
-	first, _, _ := strings.Cut(err.Error(), "\n")
-	fmt.Fprintf(l.engine.Config.Stderr, "pvm: a let has failed, so those that no procedure needs are left out: %s\n", printable.Line(first))
-	return nil
+	return err
 }
 
 // use declares a class as the store has it.
@@ -48,7 +39,7 @@ func (l *loop) use(argument string) error {
 	if err != nil || n < 1 || n > len(versions) {
 		list := ""
 		for i, v := range versions {
-			list += fmt.Sprintf("\n  :use %s %d   %s, which %d objects have", name, i+1, v.Description, v.Count)
+			list += fmt.Sprintf("\n  :use %s %d   %s, the class of %s", name, i+1, v.Description, english.Plural(int(v.Count), "object", ""))
 		}
 		return fmt.Errorf("choose a version of %s:%s", name, list)
 	}

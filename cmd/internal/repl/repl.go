@@ -24,8 +24,11 @@ type Config struct {
 	Input     *Input // which must be the engine's standard input too
 	Workspace string
 	Classic   bool
-	// Program, if set, is the path of a source whose declarations come first.
+	// Program, if set, is the path of a Source whose declarations come first.
 	Program string
+	Source  []byte
+	// Ready, if set, is called when those have been made.
+	Ready func()
 	// For a terminal: a greeting, and the history's file or "" for none.
 	Banner, History string
 }
@@ -55,9 +58,12 @@ func Run(ctx context.Context, e *engine.Engine, c Config) (err error) {
 		return err
 	}
 	if c.Program != "" {
-		if err := l.adopt(c.Program); err != nil {
+		if err := l.adopt(); err != nil {
 			return err
 		}
+	}
+	if c.Ready != nil {
+		c.Ready()
 	}
 	if !isTerminal(c.Input.file) {
 		return l.run(l.readPiped)

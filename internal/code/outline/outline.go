@@ -2,7 +2,12 @@
 // names and its words.
 package outline
 
-import "github.com/pvm/pvm/internal/code/source"
+import (
+	"cmp"
+	"strings"
+
+	"github.com/pvm/pvm/internal/code/source"
+)
 
 // An Outline describes a file and those that it imports or includes, however many mistakes they have.
 type Outline struct {
@@ -98,14 +103,24 @@ const (
 	Comment
 )
 
-// A Selection says which of the outermost items of a source are to run.
-type Selection uint8
+// A Selection has only the declarations of a source run, and its imports. Given those, it says
+// which to leave out. With an item it must leave out all that need it.
+type Selection func(items []Item) (omitted func(index int) bool)
 
-// The selections.
+// An Item is an outermost one that has code.
+type Item struct {
+	Place      string   // as FILE:LINE
+	Names      []string // that it gives to the main file
+	Needs      []int    // the indices of the items whose names it uses
+	Persistent bool
+}
+
+// String returns an item's names, or else its place.
+func (i Item) String() string { return cmp.Or(strings.Join(i.Names, ", "), "the code at "+i.Place) }
+
+// Selected code calls the standard procedure NextItem with the index of each item that it is about
+// to run, and at the end with NoItem.
 const (
-	Everything Selection = iota
-	// Declarations leaves out the statements.
-	Declarations
-	// Definitions also leaves out each let that no procedure or persistent name needs.
-	Definitions
+	NextItem = "item:next"
+	NoItem   = -1
 )

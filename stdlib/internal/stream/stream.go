@@ -21,6 +21,8 @@ type Stream struct {
 	Name string
 	// Eager makes each write go out at once, as a terminal's user expects.
 	Eager bool
+	// Muted makes it drop its output.
+	Muted bool
 	// Before, if set, is called before the stream reads or writes its file.
 	Before func()
 	// Sending, if set, is called last before output goes to the file.
@@ -112,7 +114,8 @@ func (s *Stream) TakeUnread() []byte {
 
 // Flush writes out what is buffered.
 func (s *Stream) Flush() {
-	if len(s.buffer) == 0 {
+	if len(s.buffer) == 0 || s.Muted {
+		s.Discard()
 		return
 	}
 	if s.Before != nil {
