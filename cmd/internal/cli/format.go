@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -34,9 +35,9 @@ func formatCommand() *cobra.Command {
 }
 
 func (f *formatFlags) run(paths []string) (outcome error) {
-	if slices.Equal(paths, []string{"-"}) && f.write {
-		return usageError{fmt.Errorf("standard input cannot be rewritten")}
-	} else if slices.Equal(paths, []string{"-"}) || len(paths) == 0 && !f.write && !f.check {
+	if isInput := len(paths) == 0 || slices.Equal(paths, []string{"-"}); isInput && f.write {
+		return usageError{errors.New("standard input cannot be rewritten; give -w a file or a folder, such as . for this one")}
+	} else if isInput {
 		paths = []string{"-"}
 	} else if paths, outcome = sourcesIn(paths); outcome != nil {
 		return outcome

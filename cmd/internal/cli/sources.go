@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/pvm/pvm/internal/code/source"
 )
 
 const sourceSuffix = ".psa"
@@ -30,7 +32,7 @@ func sourcesIn(paths []string) (sources []string, err error) {
 			hidden := err == nil && path != root && strings.HasPrefix(entry.Name(), ".")
 			if hidden && entry.IsDir() {
 				return fs.SkipDir
-			} else if info, _ := os.Stat(path); !hidden && info != nil && info.Mode().IsRegular() && filepath.Ext(path) == sourceSuffix {
+			} else if !hidden && isSource(path) {
 				sources = append(sources, path)
 			}
 			return err
@@ -40,4 +42,13 @@ func sourcesIn(paths []string) (sources []string, err error) {
 		}
 	}
 	return sources, nil
+}
+
+// isSource reports whether a path names a regular file with the suffix of a source, modern or classic.
+func isSource(path string) bool {
+	if filepath.Ext(path) != sourceSuffix && !source.IsClassic(path) {
+		return false
+	}
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }
