@@ -90,7 +90,7 @@ func (p *page) Filtered(name string, parameters ...string) string {
 // that a slow browser does not hold the store.
 func (s *Server) download(w http.ResponseWriter, r *http.Request) {
 	p := s.newPage(r)
-	o, contentType := inspect.Export{Format: inspect.CSV, Filter: filterOf(r), Depth: inspect.DefaultDepth}, "text/csv; charset=utf-8"
+	o, contentType := inspect.Export{Format: inspect.CSV, Filters: []inspect.Filter{filterOf(r)}, Depth: inspect.DefaultDepth}, "text/csv; charset=utf-8"
 	if r.FormValue("format") == "json" {
 		o.Format, contentType = inspect.JSON, "application/json"
 	}

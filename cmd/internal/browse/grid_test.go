@@ -30,6 +30,7 @@ func TestGrid(t *testing.T) {
 	}
 	for query, want := range map[string]int{
 		"&field=name&test=contains&value=Washer,+11": 11, "&field=price&test=is&value=1": 1, "&field=stock&test=is&value=3": 0, "&field=name&test=contains&value=": pageMembers,
+		"&field=maker&test=contains&value=acme": pageMembers, "&field=maker&test=contains&value=supplier": 0,
 	} {
 		page := expect(t, get(s.show("main/shelf")+query), 200, "")
 		var rows []struct{ Key string }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/cmd/internal/inspect"
@@ -16,8 +17,9 @@ import (
 // exportFlags are the flags of pvm store export.
 type exportFlags struct {
 	*storeFlags
-	format, where string
-	depth         int
+	format string
+	where  []string
+	depth  int
 }
 
 func (f *exportFlags) addTo(command *cobra.Command) {
@@ -25,7 +27,7 @@ func (f *exportFlags) addTo(command *cobra.Command) {
 	flags := command.Flags()
 	flags.Lookup("json").Usage = "the same as --format jsonl"
 	flags.StringVar(&f.format, "format", "csv", "write `FORM`: csv, jsonl for JSON Lines, or json for one array")
-	flags.StringVar(&f.where, "where", "", "take only the rows that pass a `TEST`: FIELD=VALUE, or FIELD~TEXT for those that contain it")
+	flags.StringArrayVar(&f.where, "where", nil, "take only the rows that pass a `TEST`: FIELD=VALUE, or FIELD~TEXT for those that contain it; may be repeated")
 	flags.IntVar(&f.depth, "depth", inspect.DefaultDepth, "open the objects within a cell to `N` levels")
 	command.MarkFlagsMutuallyExclusive("json", "format")
 }
@@ -35,16 +37,18 @@ func (f *exportFlags) export(args []string) error {
 	if f.json {
 		o.Format = inspect.JSONLines
 	}
-	sign := strings.IndexAny(f.where, "=~")
 	switch {
 	case o.Format != inspect.CSV && o.Format != inspect.JSONLines && o.Format != inspect.JSON:
 		return usageError{errors.New("--format must be csv, jsonl or json")}
 	case f.depth < 0 || f.depth > inspect.MaxDepth:
 		return usageError{fmt.Errorf("--depth must be from 0 to %d", inspect.MaxDepth)}
-	case sign > 0:
-		o.Filter = inspect.Filter{Column: f.where[:sign], Value: f.where[sign+1:], Contains: f.where[sign] == '~'}
-	case f.where != "":
-		return usageError{errors.New("--where takes FIELD=VALUE or FIELD~TEXT")}
+	}
+	for _, test := range f.where {
+		sign := strings.IndexAny(test, "=~")
+		if sign <= 0 {
+			return usageError{errors.New("--where takes FIELD=VALUE or FIELD~TEXT")}
+		}
+		o.Filters = append(o.Filters, inspect.Filter{Column: test[:sign], Value: test[sign+1:], Contains: test[sign] == '~'})
 	}
 	var out io.Writer = os.Stdout
 	if isTerminal(os.Stdout) {
@@ -53,8 +57,12 @@ func (f *exportFlags) export(args []string) error {
 		out = screen
 	}
 	return f.atPath(args[0], func(v *inspect.Viewer, path inspect.Path) {
-		if n := v.Export(out, v.Resolve(path), o); n > 0 {
-			fmt.Fprintf(os.Stderr, "pvm: %d objects lie deeper than --depth %d, and are given only by their keys\n", n, f.depth)
+		unopened := v.Export(out, v.Resolve(path), o)
+		if n := unopened.TooDeep; n > 0 {
+			fmt.Fprintf(os.Stderr, "pvm: only a key is given for %s deeper than --depth %d\n", english.Plural(n, "object", ""), f.depth)
+		}
+		if n := unopened.Shared; n > 0 {
+			fmt.Fprintf(os.Stderr, "pvm: only a key is given for %s that several pointers lead to\n", english.Plural(n, "object", ""))
 		}
 	})
 }

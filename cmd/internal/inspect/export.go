@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 	"unicode/utf16"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/fault"
+	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/pstore"
 )
@@ -29,7 +31,8 @@ const (
 // An Export says how to write a collection.
 type Export struct {
 	Format Format
-	Filter Filter
+	// Filters must all accept a row.
+	Filters []Filter
 	// Depth is how many levels of objects within a cell are opened. There must be a limit, since
 	// in a graph each row may lead to everything.
 	Depth int
@@ -38,36 +41,84 @@ type Export struct {
 // DefaultDepth suits most exports.
 const DefaultDepth = 4
 
+// Unopened counts the objects that an export has given only by their keys.
+type Unopened struct{ TooDeep, Shared int }
+
 type exporter struct {
 	*Viewer
 	Export
+	sharing
 	columns *Columns
 	names   []string
 	path    []pstore.Key // the collection, the row, and the objects that are open
-	tooDeep int64
+
+	tooDeep, leftShut keyset.Set
 }
 
-// Export writes a collection, or the one in a box, in memory that does not grow with it. It writes
-// nothing if it needs a password. It returns how many objects lay deeper than the limit.
-func (v *Viewer) Export(w io.Writer, value Value, o Export) (tooDeep int64) {
-	value, _, _ = v.Unbox(value)
-	if value = v.reveal(value); !v.KindOf(value).IsCollection() {
-		notFound("%.80s is not a list, a map, a table, a vector or an extent, and so has no rows; pvm store show prints any value", value.Text)
-	}
-	e := &exporter{Viewer: v, Export: o, columns: v.ColumnsOf(value.Object)}
-	rows := 0
-	for row := range v.Rows(value.Object, "") {
+// Export writes a collection, or the one in a box, in a few bits of memory for each object. It writes
+// nothing if it needs a password.
+func (v *Viewer) Export(w io.Writer, value Value, o Export) Unopened {
+	collection := v.collectionOf(value)
+	e := &exporter{Viewer: v, Export: o, columns: v.ColumnsOf(collection)}
+	e.meet(collection)
+	rows, nests := 0, false
+	opens := func(m Member) bool { return hasContents(v.KindOf(m.Value)) }
+	for row := range v.Rows(collection, "") {
 		e.columns.Add(row)
-		rows++
+		if rows++; row.Class != "" {
+			e.meet(row.Object)
+		}
+		nests = nests || row.Class == "" && opens(row.Member) || slices.ContainsFunc(row.Fields, opens)
 	}
-	if e.names = e.columns.Names(); rows > 0 && o.Filter.Column != "" && !slices.Contains(e.names, o.Filter.Column) {
-		notFound("there is no column %.80q, only %.400s", o.Filter.Column, strings.Join(e.names, ", "))
+	e.names = e.columns.Names()
+	for _, f := range o.Filters {
+		if rows > 0 && f.Column != "" && !slices.Contains(e.names, f.Column) {
+			notFound("there is no column %.80q, only %.400s", f.Column, strings.Join(e.names, ", "))
+		}
+	}
+	if nests {
+		e.findShared(collection)
 	}
 	if len(v.locked) > 0 {
-		e.write(io.Discard, value.Object)
+		e.write(io.Discard, collection)
 	}
-	e.write(w, value.Object)
-	return e.tooDeep
+	e.write(w, collection)
+	return Unopened{e.tooDeep.Len(), e.leftShut.Len()}
+}
+
+// collectionOf returns a value that is one, or the one in a persistent name's box or a list.box.
+func (v *Viewer) collectionOf(value Value) pstore.Key {
+	value, _, _ = v.Unbox(value)
+	value = v.reveal(value)
+	kind, hint := v.KindOf(value), "pvm store show prints any value"
+	if kind.IsCollection() {
+		return value.Object
+	} else if kind == Structure {
+		var steps []string
+		for m := range v.members(value.Object, "") {
+			if value.Text == "list.box" && m.Step == "list.value" && (m.Locked != "" || v.KindOf(m.Value) == Vector) {
+				return v.reveal(m.Value).Object
+			} else if v.KindOf(m.Value).IsCollection() {
+				steps = append(steps, "/"+m.Step)
+			}
+		}
+		if steps != nil {
+			hint = fmt.Sprintf("for those of a field, add %.200s to the path", strings.Join(steps, " or "))
+		}
+	}
+	notFound("%.80s is not a list, a map, a table, a vector or an extent, and so has no rows; %s", value.Text, hint)
+	return 0
+}
+
+func (e *exporter) chosenRows(collection pstore.Key) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		for row := range e.Rows(collection, "") {
+			refuses := func(f Filter) bool { return !e.Accepts(f, e.columns, row) }
+			if !slices.ContainsFunc(e.Filters, refuses) && !yield(row) {
+				return
+			}
+		}
+	}
 }
 
 // A sink keeps its first error for its Flush, or has none.
@@ -78,16 +129,14 @@ type sink interface {
 
 func (e *exporter) write(w io.Writer, collection pstore.Key) {
 	out, before, after := bufio.NewWriterSize(w, 64<<10), "", ""
-	if e.tooDeep = 0; e.Format == CSV {
+	if e.Format == CSV {
 		out.Write(csvfile.AppendRow(nil, e.names))
 	} else if e.Format == JSON {
 		out.WriteString("[")
 		before, after = "\n", "\n]\n"
 	}
-	for row := range e.Rows(collection, "") {
-		if !e.Accepts(e.Filter, e.columns, row) {
-			continue
-		} else if row.Locked != "" {
+	for row := range e.chosenRows(collection) {
+		if row.Locked != "" {
 			fault.Throw(&LockedError{row.Locked})
 		}
 		if e.path = append(e.path[:0], collection, 0); row.Class != "" {
@@ -113,8 +162,9 @@ func (e *exporter) write(w io.Writer, collection pstore.Key) {
 func (e *exporter) csvRow(out sink, row Row) {
 	cells := make([]string, len(e.names))
 	for i, name := range e.names {
-		cell, _ := e.columns.cell(row, name)
-		if text, isString := e.wholeString(cell); isString || cell.isNil() {
+		if cell, found := e.columns.cell(row, name); !found {
+			continue
+		} else if text, isString := e.wholeString(cell); isString || cell.isNil() {
 			cells[i] = text
 		} else {
 			var json strings.Builder
@@ -152,18 +202,26 @@ func (e *exporter) json(out sink, value Value) {
 		out.WriteString("null")
 	case value.Object == 0:
 		out.WriteString(value.Text)
+	case !hasContents(kind) || slices.Contains(e.path, value.Object):
+		writeRef(out, value)
+	case e.isWithinShared() || kind != Structure && e.shared.Has(value.Object):
+		e.leftShut.Add(value.Object)
+		writeRef(out, value)
 	case kind == Blob:
 		e.blob(out, value.Object)
-	case kind != Structure && !kind.IsCollection() || slices.Contains(e.path, value.Object):
-		writeRef(out, value)
 	case len(e.path)-2 >= e.Depth:
-		e.tooDeep++
+		e.tooDeep.Add(value.Object)
 		writeRef(out, value)
 	default:
 		e.path = append(e.path, value.Object)
 		e.object(out, value.Object, kind)
 		e.path = e.path[:len(e.path)-1]
 	}
+}
+
+// isWithinShared reports whether the innermost object that is open within a cell is shared.
+func (e *exporter) isWithinShared() bool {
+	return len(e.path) > 2 && e.shared.Has(e.path[len(e.path)-1])
 }
 
 // object writes a structure or a map as an object of JSON's, and the rest as arrays. A table has

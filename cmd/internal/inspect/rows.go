@@ -3,7 +3,6 @@ package inspect
 import (
 	"iter"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pvm/pvm/internal/memory/object"
@@ -95,12 +94,13 @@ type Columns struct {
 	// HasKeys says that the rows do not just count from 1, and HasValues that some are neither structures nor nil.
 	HasKeys, HasValues bool
 
-	known map[string]bool
+	known    map[string]bool
+	verdicts map[Filter]*verdicts
 }
 
 // ColumnsOf returns those of a collection, before any rows have been added.
 func (v *Viewer) ColumnsOf(key pstore.Key) *Columns {
-	c, first := &Columns{known: map[string]bool{}}, v.Page(key, "", 1)
+	c, first := &Columns{known: map[string]bool{}, verdicts: map[Filter]*verdicts{}}, v.Page(key, "", 1)
 	c.HasKeys = first.Kind == Table || first.Kind == Map || first.Kind == Vector && first.Count > 0 && first.Members[0].Step != "1"
 	return c
 }
@@ -171,30 +171,4 @@ func (v *Viewer) wholeString(value Value) (text string, isString bool) {
 	}
 	text, isString = value.plain.(string)
 	return text, isString
-}
-
-// A Filter accepts the rows that have a value in a column. Its zero value accepts all.
-type Filter struct {
-	Column, Value string
-	// Contains has it accept any text that has the value in it, whatever the case.
-	Contains bool
-}
-
-// Accepts applies a filter to a row, which must have been added to the columns.
-func (v *Viewer) Accepts(f Filter, c *Columns, r Row) bool {
-	if f.Column == "" {
-		return true
-	}
-	cell, found := c.cell(r, f.Column)
-	text, isString := v.wholeString(cell)
-	if !isString {
-		text = cell.Text
-	}
-	if f.Contains {
-		return found && strings.Contains(strings.ToLower(text), strings.ToLower(f.Value))
-	} else if real, isReal := cell.plain.(float64); isReal {
-		wanted, err := strconv.ParseFloat(f.Value, 64)
-		return err == nil && wanted == real
-	}
-	return found && text == f.Value
 }
