@@ -1,6 +1,7 @@
 package show
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -11,23 +12,24 @@ import (
 const narrowest = 12
 
 // Table returns a summary, and then the lines of a table with a column for each field, if the value is a collection of
-// two or more structures of one class, and the table can be made to fit in a width.
+// two or more members that are nil or structures of one class, in any of its versions, and the table can be made to fit in a width.
 func (t Text) Table(width int) (lines []string, ok bool) {
 	rows, rest := t.whole.members, ""
 	if n := len(rows) - 1; n > 0 && rows[n].isRest {
 		rows, rest = rows[:n], t.line[rows[n].from:rows[n].to]
 	}
-	isCut := func(row *part) bool { return row.members[len(row.members)-1].isRest }
-	if t.whole.class != "" || len(rows) < 2 || slices.ContainsFunc(rows, func(row *part) bool { return row.class == "" || row.class != rows[0].class }) {
+	if t.whole.class != "" || len(rows) < 2 {
 		return nil, false
 	}
+	isCut := func(row *part) bool { return row.class != "" && row.members[len(row.members)-1].isRest }
+	name, ok := t.commonClass(rows)
 	if n := len(rows) - 1; isCut(rows[n]) {
 		rows, rest = rows[:n], "..."
 	}
-	if isCut(rows[0]) {
+	if !ok || slices.ContainsFunc(rows, isCut) || !slices.ContainsFunc(rows, func(row *part) bool { return row.class != "" }) {
 		return nil, false
 	}
-	cells, toRight := t.cells(rows)
+	cells, toRight := t.cells(name, rows)
 	widths, ok := columnWidths(cells, width)
 	if !ok {
 		return nil, false
@@ -46,17 +48,40 @@ func (t Text) Table(width int) (lines []string, ok bool) {
 	return lines, true
 }
 
-// cells returns the heading and the rows. The first column has the keys, under the class's name.
-func (t Text) cells(rows []*part) (cells [][]string, toRight []bool) {
-	name, _, _ := strings.Cut(rows[0].class, "(")
-	cells, toRight = [][]string{{name}}, []bool{!strings.HasPrefix(rows[0].label, `"`)}
-	for _, field := range rows[0].members {
-		cells[0], toRight = append(cells[0], field.label), append(toRight, field.isNumber)
-	}
+// commonClass returns the name of the class that all rows but the nil ones have, if they do.
+func (t Text) commonClass(rows []*part) (name string, ok bool) {
 	for _, row := range rows {
-		texts := []string{row.label}
+		if t.line[row.from:row.to] == "nil" {
+			continue
+		}
+		own, _, _ := strings.Cut(row.class, "(")
+		if name = cmp.Or(name, own); own == "" || own != name {
+			return "", false
+		}
+	}
+	return name, name != ""
+}
+
+// cells returns the heading and the rows. The first column has the keys, under the class's name.
+// A cell is empty if the row's version of the class lacks the field.
+func (t Text) cells(name string, rows []*part) (cells [][]string, toRight []bool) {
+	var fields []string
+	toRight = []bool{!strings.HasPrefix(rows[0].label, `"`)}
+	for _, row := range rows {
 		for _, field := range row.members {
-			texts = append(texts, t.line[field.from:field.to])
+			if !slices.Contains(fields, field.label) {
+				fields, toRight = append(fields, field.label), append(toRight, field.isNumber)
+			}
+		}
+	}
+	cells = [][]string{append([]string{name}, fields...)}
+	for _, row := range rows {
+		texts := make([]string, 1+len(fields))
+		if texts[0] = row.label; row.class == "" {
+			texts[1] = "nil"
+		}
+		for _, field := range row.members {
+			texts[1+slices.Index(fields, field.label)] = t.line[field.from:field.to]
 		}
 		cells = append(cells, texts)
 	}
