@@ -4,13 +4,41 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/pvm/pvm/cmd/internal/profile"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/safefile"
 )
+
+// checkWritable finds, before a run, most reasons why a flag's file could not be written after it.
+func checkWritable(flag, path string) error {
+	if path == "" {
+		return nil
+	}
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		folder, _ := filepath.Split(path)
+		err = unix.Access(folder+".", unix.W_OK)
+	case err != nil:
+		err = errors.Unwrap(err)
+	case info.IsDir():
+		err = unix.EISDIR
+	case info.Mode().IsRegular():
+		err = unix.Access(path, unix.W_OK)
+	}
+	if err != nil {
+		return usageError{fmt.Errorf("%s cannot write %s: %w", flag, path, err)}
+	}
+	return nil
+}
 
 // checkProfileFile is checkStatsFile for --cpu-profile.
 func checkProfileFile(path string) error {

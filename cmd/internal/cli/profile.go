@@ -32,6 +32,8 @@ func (f profileFlag) start(c *engine.Config) error {
 	}
 	if c.Profile = new(extent.Profile); f == thisRunOnly {
 		return nil
+	} else if err := checkWritable("--profile", string(f)); err != nil {
+		return err
 	}
 	text, err := engine.ReadFile(string(f))
 	if errors.Is(err, fs.ErrNotExist) {

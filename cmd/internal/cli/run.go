@@ -138,7 +138,7 @@ func (f *runFlags) withEngine(program []string, use func(*engine.Engine) error, 
 	if f.heap != 0 && (f.heap < engine.MinHeap || f.heap > engine.MaxHeap) {
 		return usageError{errors.New("--heap must be from 1MB to 4TB")}
 	}
-	if err := cmp.Or(checkStatsFile(f.stats), checkProfileFile(f.cpuProfile)); err != nil {
+	if err := cmp.Or(checkWritable("--stats", f.stats), checkWritable("--cpu-profile", f.cpuProfile), checkStatsFile(f.stats), checkProfileFile(f.cpuProfile)); err != nil {
 		return err
 	}
 	if f.at != "" {

@@ -23,6 +23,8 @@ import (
 const (
 	period    = 2 * time.Millisecond
 	mostCalls = 128 // of a stack, from the newest
+	// leastWork is well above what a tick costs. In a period that has used less, the machine was waiting.
+	leastWork = period / 8
 )
 
 // titles name the frames that stand for the machine's own work.
@@ -104,7 +106,11 @@ func (p *Profile) tick(gauge *activity.Gauge, requestSample func()) {
 		}
 		p.mu.Lock()
 		kind, nowUsed, now := gauge.Now(), processorTime(), time.Now()
-		p.pending[kind].add([]int64{ticks: 1, processor: nowUsed - used, elapsed: int64(now.Sub(last))})
+		work := nowUsed - used
+		if work < int64(leastWork) {
+			work = 0
+		}
+		p.pending[kind].add([]int64{ticks: 1, processor: work, elapsed: int64(now.Sub(last))})
 		p.mu.Unlock()
 		if used, last = nowUsed, now; kind != activity.Idle {
 			requestSample()
