@@ -96,7 +96,9 @@ func (c *checker) include(block *checked.Block, n *syntax.Include) {
 		c.lack(n.Pos(), fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err))
 		return
 	}
-	c.included[id] = c.scope()
+	if c.included[id] = c.scope(); c.survey != nil && c.importing == 0 {
+		c.survey.Included = append(c.survey.Included, file)
+	}
 	c.readItems(file, n.Nesting, block)
 }
 

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -51,8 +50,9 @@ func (f *testFlags) run(paths []string) error {
 	}
 	ctx, release := expendable(nil)
 	defer release()
+	finder := newTestFinder(paths)
 	for _, path := range paths {
-		tests, err := testsOf(path)
+		path, tests, err := finder.find(path)
 		if err != nil {
 			f.report.add(testResult{File: path, Outcome: broken, Error: err.Error()})
 		}
@@ -68,20 +68,6 @@ func (f *testFlags) run(paths []string) error {
 	return f.report.end()
 }
 
-// testsOf passes over a file that has no tests, even if it does not compile: it may be one
-// that is only ever included.
-func testsOf(path string) ([]compiler.Test, error) {
-	text, err := engine.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	tests, err := compiler.CompileTests(path, text, engine.CompilerOptions(false, true, nil))
-	if err != nil && !regexp.MustCompile(`\btest[ \t]*"`).Match(bytes.ReplaceAll(text, []byte{0}, nil)) {
-		return nil, nil
-	}
-	return tests, err
-}
-
 func (f *testFlags) runTest(ctx context.Context, path string, t compiler.Test) testResult {
 	if f.timeout > 0 {
 		var cancel context.CancelFunc
@@ -94,7 +80,9 @@ func (f *testFlags) runTest(ctx context.Context, path string, t compiler.Test) t
 		c.Stdin, c.Stdout, c.Stderr, c.Unbuffered, c.Last = strings.NewReader(""), &output, &output, true, false
 	})
 	r := testResult{File: t.File, Line: t.Line, Name: t.Name, Outcome: passed, Seconds: time.Since(started).Round(time.Microsecond).Seconds(), Output: output.String()}
-	if status, exited := errors.AsType[vm.Exit](err); exited {
+	if status, exited := errors.AsType[vm.Exit](err); exited && status == 0 {
+		err = errors.New("it was ended early, by abort or by exit( 0 )") // which the machine does not tell apart
+	} else if exited {
 		err = fmt.Errorf("it called exit with the status %d before its end", status)
 	}
 	if err != nil {

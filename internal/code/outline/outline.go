@@ -4,6 +4,7 @@ package outline
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/pvm/pvm/internal/code/source"
@@ -15,6 +16,8 @@ type Outline struct {
 	Main     *source.File // nil if it is not text
 	Problems []Problem
 	Unread   source.Pos // the first error of syntax, or 0
+	// Included has the files whose items have become Main's own.
+	Included []*source.File
 	// Mentions holds each declaration and use of a name, in order. A field that is selected from
 	// a plain pntr has a mention for each class that the selection serves.
 	Mentions []Mention
@@ -22,6 +25,20 @@ type Outline struct {
 	// fields if Selecting, and otherwise the names in scope, the innermost first.
 	Choices   []Choice
 	Selecting bool
+}
+
+// HasErrors reports whether any problem is more than a warning.
+func (o *Outline) HasErrors() bool {
+	return slices.ContainsFunc(o.Problems, func(p Problem) bool { return !p.Warning })
+}
+
+// IsBetterHost compares two sources that include the same file, as the program to check that in.
+// One that compiles is better, and then one that includes more, since it may include the other.
+func (o *Outline) IsBetterHost(other *Outline) bool {
+	if o.HasErrors() != other.HasErrors() {
+		return other.HasErrors()
+	}
+	return len(o.Included) > len(other.Included)
 }
 
 // A Problem is an error or a warning. Its Pos is 0 if it concerns the whole file.
