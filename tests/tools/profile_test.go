@@ -77,6 +77,27 @@ func TestProfile(t *testing.T) {
 	}
 }
 
+// A busy machine makes some ticks costly, so the best of several runs counts.
+func TestSleepingCostsNothing(t *testing.T) {
+	clitest.DependOnCommands(t)
+	path, least := filepath.Join(t.TempDir(), "cpu.pprof"), time.Hour
+	for try := 0; try < 10 && least > 10*time.Microsecond; try++ {
+		must(t, exec.Command("pvm", "--no-store", "--cpu-profile", path, "-e", "sleep( 0.5 )").Run())
+		data, err := os.ReadFile(path)
+		must(t, err)
+		p, err := profile.ParseData(data)
+		must(t, err)
+		var ticks, used int64
+		for _, s := range p.Sample {
+			ticks, used = ticks+s.Value[0], used+s.Value[1]
+		}
+		least = min(least, time.Duration(used/max(ticks, 1)))
+	}
+	if least > 10*time.Microsecond {
+		t.Errorf("each tick of a sleep is charged %v", least)
+	}
+}
+
 func TestSamplingChangesNoResult(t *testing.T) {
 	for seed := range 40 {
 		text := progen.Program(uint64(seed))
