@@ -37,6 +37,7 @@ func describeSymbol(sym *symbol) *outline.Entity {
 		e.Kind, e.Forms = outline.Procedure, []outline.Form{formOf("procedure "+sym.name, sym.valueType())}
 	case sym.kind == persistentKind:
 		plain(outline.Persistent, "persistent", sym.valueType())
+		e.Stored = "persistent " + sym.name
 	case sym.kind == variableKind:
 		plain(outline.Variable, "variable", sym.valueType())
 	default:
@@ -46,12 +47,16 @@ func describeSymbol(sym *symbol) *outline.Entity {
 }
 
 func describeClass(e *outline.Entity, s *structure) {
-	f := newForm("structure " + e.Name)
+	f, version := newForm("structure "+e.Name), s.class.String()
+	if e.Name == s.class.Name {
+		e.Stored, e.Version = "class "+e.Name, version
+	}
 	for i, field := range s.fields {
 		t := field.declared.String()
 		f.add(t, field.Name, i == 0 || s.fields[i-1].declared != field.declared)
 		e.Fields = append(e.Fields, &outline.Entity{
 			Name: field.Name, Kind: outline.Field, Pos: field.pos, Forms: []outline.Form{{Text: "field " + e.Name + "::" + field.Name + " : " + t}},
+			Stored: "field " + s.class.Name + "::" + field.Name, Version: version,
 		})
 	}
 	e.Kind, e.Forms = outline.Class, f.end(types.Void)

@@ -52,6 +52,7 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 	parser := syntax.NewParser(file, within, c.meaning)
 	if c.survey != nil {
 		c.survey.watch(parser, file)
+		c.survey.homes[file] = c.environment
 	}
 	for !parser.Done() && !c.stopped {
 		item, err := parser.Next()

@@ -17,6 +17,7 @@ type module struct {
 
 func (c *checker) importDeclaration(block *checked.Block, n *syntax.Import) {
 	prefix := n.Prefix.Get()
+	c.notePrefix(prefix)
 	m, err := c.module(block, n)
 	if err != nil {
 		c.lack(n.Pos(), fmt.Sprintf("cannot import %s: %v", syntax.Quote(n.Path()), err))

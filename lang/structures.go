@@ -92,7 +92,9 @@ func (c *checker) structureDeclaration(n *syntax.Structure) {
 	}
 	s.class = c.classes[description]
 	s.symbol = &symbol{kind: classKind, structure: s}
-	c.declare(name, s.symbol)
+	if c.declare(name, s.symbol); n.Class != nil {
+		c.noteClassName(n.Class.Get(), s)
+	}
 }
 
 func (c *checker) fieldDefault(n syntax.Clause, f types.Field) checked.Expr {

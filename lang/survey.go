@@ -22,6 +22,8 @@ type survey struct {
 	declared  map[source.Pos]*outline.Entity
 	standards map[string]*outline.Entity
 	classes   []classMention
+	prefixes  []prefixMention
+	homes     map[*source.File]*environment // in which each file is checked
 
 	// probe is the offset of a name whose alternatives are wanted, and blanks that of the room after it.
 	probe, blanks int
@@ -37,6 +39,7 @@ type classMention struct {
 func runSurvey(name string, text []byte, o Options, s *survey) *checker {
 	c := newChecker(newEnvironment(o))
 	c.survey, s.declared, s.standards = s, map[source.Pos]*outline.Entity{}, map[string]*outline.Entity{}
+	s.homes = map[*source.File]*environment{}
 	c.open()
 	c.mainFile(name, text, true)
 	if s.blanks > 0 && s.Choices == nil {
@@ -57,7 +60,7 @@ func Survey(name string, text []byte, o Options) *outline.Outline {
 		}
 	}
 	slices.SortStableFunc(s.Mentions, func(a, b outline.Mention) int { return cmp.Compare(a.Pos, b.Pos) })
-	s.Mentions = slices.Compact(s.Mentions)
+	s.Mentions, s.Prefixes = slices.Compact(s.Mentions), s.prefixMentions()
 	for _, e := range c.errors {
 		s.Problems = append(s.Problems, outline.Problem{Pos: e.Pos, Message: e.Message})
 	}
@@ -145,6 +148,9 @@ func (c *checker) broken(n *syntax.Broken) {
 func (s *survey) mention(name *syntax.Name, e *outline.Entity) {
 	if end := name.Pos() + source.Pos(len(name.Text)); e != nil && strings.HasSuffix(name.Text, e.Name) {
 		s.Mentions = append(s.Mentions, outline.Mention{Pos: end - source.Pos(len(e.Name)), End: end, Of: e})
+		if prefix, found := strings.CutSuffix(name.Text, "."+e.Name); found {
+			s.prefixes = append(s.prefixes, prefixMention{pos: name.Pos(), text: prefix})
+		}
 	}
 }
 
@@ -166,6 +172,21 @@ func (c *checker) noteDeclaration(name *syntax.Name, sym *symbol) {
 		for _, f := range s.declared[sym.pos].Fields {
 			s.declared[f.Pos], s.Mentions = f, append(s.Mentions, outline.Mention{Pos: f.Pos, End: f.Pos + source.Pos(len(f.Name)), Of: f})
 		}
+	}
+}
+
+// noteClassName is for the name after the "=" of a structure, which is its class's in the store.
+func (c *checker) noteClassName(name *syntax.Name, class *structure) {
+	if s := c.survey; s != nil {
+		s.mention(name, &outline.Entity{
+			Name: name.Text, Kind: outline.Class, Pos: name.Pos(), Forms: s.ofClass(class).Forms, Stored: "class " + name.Text, Version: class.class.String(),
+		})
+	}
+}
+
+func (c *checker) notePrefix(name *syntax.Name) {
+	if s := c.survey; s != nil {
+		s.prefixes = append(s.prefixes, prefixMention{name.Pos(), name.Text, true})
 	}
 }
 

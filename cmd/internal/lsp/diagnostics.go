@@ -36,7 +36,7 @@ func (s *server) diagnose(ctx context.Context) {
 		for i, path := range append([]string{now.edited}, slices.Sorted(maps.Keys(published))...) {
 			if d := published[path]; d != nil && (i == 0 || path != now.edited && len(s.undiagnosed) == 0) {
 				_ = s.client.PublishDiagnostics(ctx, &protocol.PublishDiagnosticsParams{
-					URI: d.uri, Version: protocol.NewOptional(d.version), Diagnostics: now.viewOf(path).diagnostics(),
+					URI: d.uri, Version: protocol.NewOptional(d.version), Diagnostics: now.viewAround(path).diagnostics(),
 				})
 			}
 		}

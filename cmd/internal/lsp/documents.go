@@ -29,14 +29,24 @@ type document struct {
 type snapshot struct {
 	documents map[string]*document // by path
 	edited    string               // the path of the one that has changed last
+	folders   []string             // of the workspace
+	// includers is findIncluders, which is too slow to repeat for each key that is typed.
+	includers func() map[string]string
 
 	mu    sync.Mutex
 	views map[string]func() *view
 	disk  map[string][]byte // what the views have read there
 }
 
-func newSnapshot(documents map[string]*document) *snapshot {
-	return &snapshot{documents: documents, views: map[string]func() *view{}, disk: map[string][]byte{}}
+func newSnapshot(documents map[string]*document, folders []string) *snapshot {
+	s := &snapshot{documents: documents, folders: folders, views: map[string]func() *view{}, disk: map[string][]byte{}}
+	s.includers = sync.OnceValue(s.findIncluders)
+	return s
+}
+
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }
 
 // read takes only regular files, since the standard input is the editor's.
@@ -101,8 +111,12 @@ func (s *server) update(path string, d *document) {
 	if documents[path] = d; d == nil {
 		delete(documents, path)
 	}
-	s.snapshot = newSnapshot(documents)
+	old := s.snapshot
+	s.snapshot = newSnapshot(documents, s.folders)
 	s.edited = path
+	if wasTyped := d != nil && old.documents[path] != nil && d != old.documents[path]; wasTyped {
+		s.includers = old.includers
+	}
 	select {
 	case <-s.undiagnosed:
 	default:
@@ -145,7 +159,7 @@ func (s *server) DidSave(context.Context, *protocol.DidSaveTextDocumentParams) e
 }
 
 func (s *server) DidChangeWatchedFiles(context.Context, *protocol.DidChangeWatchedFilesParams) error {
-	s.reread()
+	s.update(s.edited, s.documents[s.edited]) // a file that has not been read may now include one that is open
 	return nil
 }
 

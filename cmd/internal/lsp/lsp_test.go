@@ -294,6 +294,62 @@ func TestRenameKeepsTheMeaning(t *testing.T) {
 	}
 }
 
+func TestRenameAmongFiles(t *testing.T) {
+	const lib = "persistent n := 0\nstructure a( int x )\nprocedure near ; {}\n"
+	const imports = "import \"lib.psa\" as g\n"
+	for _, c := range []struct {
+		text, name string
+		want       []string // in the sources afterwards, or in the refusal
+	}{
+		{imports + "persistent ‸n := 0", "m", []string{"main.psa: " + imports + "persistent m", "lib.psa: persistent m", "other.psa: persistent m"}},
+		{imports + "structure ‸a( int x )", "b", []string{"g\nstructure b( int x )", "0\nstructure b( int x )\nprocedure", "structure a( real unrelated )"}},
+		{imports + "structure a( int ‸x,more )", "y", []string{"a( int y,more )", "a( int y )"}},
+		{"structure ‸c( int x,y )\nstructure o = c( int x )", "d", []string{"structure d( int x,y )\nstructure o = d( int x )"}},
+		{"structure c( int ‸x,y )\nstructure o = c( int x )", "z", []string{"structure c( int z,y )\nstructure o = c( int z )"}},
+		{"structure c( int x,y )\nstructure ‸o = c( int x )", "p", []string{"structure c( int x,y )\nstructure p = c( int x )"}},
+		{imports + "persistent ‸k := 0", "n", []string{"already has a persistent name n"}},
+		{imports + "structure ‸b( int x )", "a", []string{"take the two for one"}},
+		{"structure ‸int.box( int int.value )\nimport \"boxes.psa\" as b", "c", []string{"standard class"}},
+		{"import \"lib.psa\" as ‸g\nprocedure f( g.a p ) ; g.near", "h", []string{"as h\nprocedure f( h.a p ) ; h.near", "as g\nlet g.far"}},
+		{imports + "‸g.near ; print g.n", "h", []string{"as h\nh.near ; print h.n"}},
+		{"let h.n = 1\nimport \"lib.psa\" as ‸g", "h", []string{"would cause an error"}},
+		{imports + "g.ne‸ar", "g.close", []string{"\ng.close", "procedure close"}},
+		{imports + "g.ne‸ar", "far", []string{"would cause an error in user.psa"}},
+		{imports + "let ‸v = 1", "g.far", []string{"are those of an import"}},
+	} {
+		e := newEditor(t, map[string]string{
+			"main.psa": "", "lib.psa": lib, "other.psa": "persistent n := 0\nstructure a( real unrelated )\n",
+			"user.psa": imports + "let g.far = 1\n", "boxes.psa": "let one = int.box( 1 )\n",
+		})
+		edit, err := e.server.Rename(t.Context(), &protocol.RenameParams{TextDocumentPositionParams: e.set(c.text), NewName: c.name})
+		got := fmt.Sprintln(err)
+		for name, text := range e.texts {
+			if err == nil {
+				got += name + ": " + apply(text, edit.Changes[uri.File(filepath.Join(e.dir, name))]) + "\n"
+			}
+		}
+		for _, want := range c.want {
+			if !strings.Contains(got, want) {
+				t.Errorf("renaming %q to %s gives %q, which lacks %q", c.text, c.name, got, want)
+			}
+		}
+	}
+}
+
+func TestAnIncludedFileHasTheNamesOfItsHost(t *testing.T) {
+	e := newEditor(t, map[string]string{
+		"main.psa": "", "sub/middle.psa": "include \"../main.psa\"\n", "host.psa": "let base = 1\ninclude \"sub/middle.psa\"\nprint elsewhere\n",
+	})
+	at := e.set("print ba‸se,nowhere\n")
+	if got := e.diagnostics(); len(got) != 1 || spell(got[0].Range) != "0:11-18" {
+		t.Errorf("the diagnostics are %v, want one about nowhere", got)
+	}
+	edit, err := e.server.Rename(t.Context(), &protocol.RenameParams{TextDocumentPositionParams: at, NewName: "floor"})
+	if e.must(err); len(edit.Changes) != 2 {
+		t.Errorf("renaming changes %v, want the file and its host", edit.Changes)
+	}
+}
+
 func TestSymbolsAndFormatting(t *testing.T) {
 	e := withShapes(t)
 	e.set("import \"shapes.psa\" as s\nstructure a(int b)\nprocedure f\nbegin\nlet inner=\"😀\"\nend\ntest \"t\" do f\n")

@@ -20,7 +20,6 @@ type server struct {
 	protocol.UnimplementedServer
 	client  protocol.Client
 	version string
-	folders []string // of the workspace
 
 	*snapshot
 	undiagnosed chan *snapshot // has room for one
@@ -38,7 +37,7 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, version string) err
 	// protocol.NewServer would handle messages side by side, and so edits out of order.
 	conn := jsonrpc2.NewConn(jsonrpc2.NewStream(pipes{in, out}), jsonrpc2.WithCodec(codec{}))
 	s := &server{
-		client: protocol.ClientDispatcher(conn), version: version, snapshot: newSnapshot(map[string]*document{}),
+		client: protocol.ClientDispatcher(conn), version: version, snapshot: newSnapshot(map[string]*document{}, nil),
 		undiagnosed: make(chan *snapshot, 1), exited: make(chan error, 1),
 	}
 	go s.diagnose(ctx)

@@ -17,13 +17,16 @@ import (
 type view struct {
 	*outline.Outline
 	snapshot *snapshot
+	whole    *view // itself, unless Main is only a part of the program
 
 	mu    sync.Mutex
 	pages map[*source.File]*page
 }
 
 func newView(s *snapshot, o *outline.Outline) *view {
-	return &view{Outline: o, snapshot: s, pages: map[*source.File]*page{}}
+	v := &view{Outline: o, snapshot: s, pages: map[*source.File]*page{}}
+	v.whole = v
+	return v
 }
 
 // A place is a position that means the same in every view of a snapshot.
@@ -72,7 +75,7 @@ func (v *view) from(pos source.Pos) []outline.Mention {
 
 // at returns the mentions of the name that a position is in, or just after. Only a field has several.
 func (s *snapshot) at(p protocol.TextDocumentPositionParams) (*view, []outline.Mention) {
-	v := s.viewOf(pathOf(p.TextDocument.URI))
+	v := s.viewAround(pathOf(p.TextDocument.URI))
 	if v.Main == nil {
 		return v, nil
 	}
@@ -84,6 +87,19 @@ func (s *snapshot) at(p protocol.TextDocumentPositionParams) (*view, []outline.M
 		n++
 	}
 	return v, later[:n]
+}
+
+// exactlyAt is at, but on the prefix of an import it gives that.
+func (s *snapshot) exactlyAt(p protocol.TextDocumentPositionParams) (*view, []outline.Mention) {
+	v, mentions := s.at(p)
+	if v.Main == nil {
+		return v, nil
+	}
+	pos := v.Main.Base + source.Pos(v.pageOf(v.Main).offset(p.Position))
+	if i := slices.IndexFunc(v.Prefixes, func(m outline.Mention) bool { return m.Pos <= pos && pos <= m.End }); i >= 0 {
+		return v, v.Prefixes[i : i+1]
+	}
+	return v, mentions
 }
 
 // definition returns where an entity is declared. For one that has a forward, that is where it has its body.

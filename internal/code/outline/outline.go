@@ -21,6 +21,8 @@ type Outline struct {
 	// Mentions holds each declaration and use of a name, in order. A field that is selected from
 	// a plain pntr has a mention for each class that the selection serves.
 	Mentions []Mention
+	// Prefixes holds the mentions of the prefixes of imports, in order.
+	Prefixes []Mention
 	// Choices holds what may be written at the place that was asked about. They are
 	// fields if Selecting, and otherwise the names in scope, the innermost first.
 	Choices   []Choice
@@ -71,6 +73,9 @@ type Entity struct {
 	Forms           []Form // several only for a standard procedure
 	Help            string // of a standard name
 	Fields          []*Entity
+	// Stored is what a store knows it by, if it is a persistent name, a class or a field. Declarations
+	// that agree in this reach the same data. Version describes the class of the last two.
+	Stored, Version string
 }
 
 // A Form is a declaration in brief. Each of its Parameters is a part of its Text.
@@ -91,10 +96,8 @@ const (
 	Class
 	Field
 	Test
+	Prefix // of an import
 )
-
-// IsStored reports whether a store knows things of this kind by their names.
-func (k Kind) IsStored() bool { return k == Persistent || k == Class || k == Field }
 
 // A Word is a token or a comment.
 type Word struct {
