@@ -41,7 +41,8 @@ func (s *Session) Adopt(ctx context.Context, name string, source []byte) ([]Omis
 	if err := s.workspace.Library.Add(outline.NextItem, types.ProcOf([]types.Type{types.Int}, types.Void), a.next); err != nil {
 		return nil, err
 	}
-	options := s.options
+	const mostConflicts = 10 // with other processes that are giving first values
+	options, conflicts := s.options, 0
 	defer func() { s.options = options }()
 	for s.options.Selection = a.choose; ; s.options.Warn = nil {
 		switch err := a.attempt(ctx, name, source); {
@@ -49,7 +50,8 @@ func (s *Session) Adopt(ctx context.Context, name string, source []byte) ([]Omis
 			return a.omissions(), nil
 		case ctx.Err() != nil:
 			return nil, err
-		case fault.Is(err, fault.Conflict):
+		case fault.Is(err, fault.Conflict) && conflicts < mostConflicts:
+			conflicts++
 		case a.running == outline.NoItem:
 			return nil, err
 		default:
