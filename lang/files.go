@@ -52,6 +52,7 @@ func (c *checker) readItems(file *source.File, within syntax.Nesting, block *che
 	parser := syntax.NewParser(file, within, c.meaning)
 	if c.survey != nil {
 		c.survey.watch(parser, file)
+		c.survey.homes[file] = c.environment
 	}
 	for !parser.Done() && !c.stopped {
 		item, err := parser.Next()
@@ -96,7 +97,9 @@ func (c *checker) include(block *checked.Block, n *syntax.Include) {
 		c.lack(n.Pos(), fmt.Sprintf("cannot include %s: %v", syntax.Quote(n.Path()), err))
 		return
 	}
-	c.included[id] = c.scope()
+	if c.included[id] = c.scope(); c.survey != nil && c.importing == 0 {
+		c.survey.Included = append(c.survey.Included, file)
+	}
 	c.readItems(file, n.Nesting, block)
 }
 

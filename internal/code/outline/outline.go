@@ -2,7 +2,13 @@
 // names and its words.
 package outline
 
-import "github.com/pvm/pvm/internal/code/source"
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/pvm/pvm/internal/code/source"
+)
 
 // An Outline describes a file and those that it imports or includes, however many mistakes they have.
 type Outline struct {
@@ -10,13 +16,31 @@ type Outline struct {
 	Main     *source.File // nil if it is not text
 	Problems []Problem
 	Unread   source.Pos // the first error of syntax, or 0
+	// Included has the files whose items have become Main's own.
+	Included []*source.File
 	// Mentions holds each declaration and use of a name, in order. A field that is selected from
 	// a plain pntr has a mention for each class that the selection serves.
 	Mentions []Mention
+	// Prefixes holds the mentions of the prefixes of imports, in order.
+	Prefixes []Mention
 	// Choices holds what may be written at the place that was asked about. They are
 	// fields if Selecting, and otherwise the names in scope, the innermost first.
 	Choices   []Choice
 	Selecting bool
+}
+
+// HasErrors reports whether any problem is more than a warning.
+func (o *Outline) HasErrors() bool {
+	return slices.ContainsFunc(o.Problems, func(p Problem) bool { return !p.Warning })
+}
+
+// IsBetterHost compares two sources that include the same file, as the program to check that in.
+// One that compiles is better, and then one that includes more, since it may include the other.
+func (o *Outline) IsBetterHost(other *Outline) bool {
+	if o.HasErrors() != other.HasErrors() {
+		return other.HasErrors()
+	}
+	return len(o.Included) > len(other.Included)
 }
 
 // A Problem is an error or a warning. Its Pos is 0 if it concerns the whole file.
@@ -49,6 +73,9 @@ type Entity struct {
 	Forms           []Form // several only for a standard procedure
 	Help            string // of a standard name
 	Fields          []*Entity
+	// Stored is what a store knows it by, if it is a persistent name, a class or a field. Declarations
+	// that agree in this reach the same data. Version describes the class of the last two.
+	Stored, Version string
 }
 
 // A Form is a declaration in brief. Each of its Parameters is a part of its Text.
@@ -69,10 +96,8 @@ const (
 	Class
 	Field
 	Test
+	Prefix // of an import
 )
-
-// IsStored reports whether a store knows things of this kind by their names.
-func (k Kind) IsStored() bool { return k == Persistent || k == Class || k == Field }
 
 // A Word is a token or a comment.
 type Word struct {
@@ -98,14 +123,24 @@ const (
 	Comment
 )
 
-// A Selection says which of the outermost items of a source are to run.
-type Selection uint8
+// A Selection has only the declarations of a source run, and its imports. Given those, it says
+// which to leave out. With an item it must leave out all that need it.
+type Selection func(items []Item) (omitted func(index int) bool)
 
-// The selections.
+// An Item is an outermost one that has code.
+type Item struct {
+	Place      string   // as FILE:LINE
+	Names      []string // that it gives to the main file
+	Needs      []int    // the indices of the items whose names it uses
+	Persistent bool
+}
+
+// String returns an item's names, or else its place.
+func (i Item) String() string { return cmp.Or(strings.Join(i.Names, ", "), "the code at "+i.Place) }
+
+// Selected code calls the standard procedure NextItem with the index of each item that it is about
+// to run, and at the end with NoItem.
 const (
-	Everything Selection = iota
-	// Declarations leaves out the statements.
-	Declarations
-	// Definitions also leaves out each let that no procedure or persistent name needs.
-	Definitions
+	NextItem = "item:next"
+	NoItem   = -1
 )
