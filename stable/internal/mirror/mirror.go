@@ -12,6 +12,7 @@
 package mirror
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"sync"
@@ -138,13 +139,13 @@ func (p *Pair) excuse(follower block.Device, failure error) error {
 
 const advice = "pvm store check --repair restores the mirror, and pvm store mirror --remove ends it"
 
-// Lock implements block.Device.
-func (p *Pair) Lock(r block.Range, mode block.LockMode) (bool, error) {
-	ok, err := p.Device.Lock(r, mode)
+// AwaitLock implements block.Device.
+func (p *Pair) AwaitLock(ctx context.Context, r block.Range) error {
+	err := p.Device.AwaitLock(ctx, r)
 	if errors.Is(err, block.ErrReadOnly) && Other(p.Device) != "" {
 		err = fmt.Errorf("%w, for the copy %s; to go on with %s alone, run pvm store mirror --remove on that", err, p.site.Path, Other(p.Device))
 	}
-	return ok, err
+	return err
 }
 
 // WriteAt implements block.Device.
