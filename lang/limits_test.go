@@ -72,7 +72,7 @@ func TestUnreadableSources(t *testing.T) {
 	wantError(t, check("write \"é\" \xff"), "the byte 0xFF is not a character")
 }
 
-// Each size that docs/language.md states is allowed, and the next is not.
+// Each size that docs/reference/language.md states is allowed, and the next is not.
 func TestLimitsAreExact(t *testing.T) {
 	for _, limit := range []struct {
 		most    int

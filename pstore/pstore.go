@@ -3,7 +3,7 @@
 //
 // Store is the interface. File, which Open returns, keeps it in one file, and
 // package postgres on servers.
-// docs/store.md gives that file's format, the promises and the caveats.
+// docs/internals/store.md gives that file's format, the promises and the caveats.
 package pstore
 
 import (

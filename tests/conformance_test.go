@@ -13,27 +13,10 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/vm"
 )
-
-func glob(t testing.TB, pattern string) []string {
-	t.Helper()
-	paths, err := filepath.Glob(pattern)
-	if err != nil || len(paths) == 0 {
-		t.Fatalf("no files match %s (%v)", pattern, err)
-	}
-	return paths
-}
-
-func read(t testing.TB, path string) []byte {
-	t.Helper()
-	text, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return text
-}
 
 func TestConformance(t *testing.T) {
 	modes := []struct {
@@ -49,11 +32,11 @@ func TestConformance(t *testing.T) {
 		{name: "stress", config: engine.Config{Stress: true}},
 		{name: "unfused", config: engine.Config{Unfused: true, Stress: true}},
 	}
-	for _, path := range append(glob(t, "conformance/run/*.S"), glob(t, "conformance/fault/*.S")...) {
+	for _, path := range append(clitest.Glob(t, "conformance/run/*.S"), clitest.Glob(t, "conformance/fault/*.S")...) {
 		base := strings.TrimSuffix(path, ".S")
 		for _, mode := range modes {
 			t.Run(filepath.Base(base)+"/"+mode.name, func(t *testing.T) {
-				text := read(t, path)
+				text := clitest.Read(t, path)
 				if mode.compiled {
 					program, err := engine.Compile(path, text, engine.CompilerOptions(false, false, nil))
 					if err != nil {
@@ -64,7 +47,7 @@ func TestConformance(t *testing.T) {
 				input, _ := os.ReadFile(base + ".stdin") // most have none
 				mode.config.Stdin = bytes.NewReader(input)
 				got := enginetest.RunFile(t.Context(), mode.config, path, text)
-				if diff := cmp.Diff(string(read(t, base+".out")), got.Output); diff != "" {
+				if diff := cmp.Diff(string(clitest.Read(t, base+".out")), got.Output); diff != "" {
 					t.Errorf("output (-want +got):\n%s", diff)
 				}
 				_, faulted := errors.AsType[*vm.Error](got.Err)
@@ -77,9 +60,9 @@ func TestConformance(t *testing.T) {
 }
 
 func TestRejected(t *testing.T) {
-	for _, path := range glob(t, "conformance/reject/*.S") {
-		line := bytes.TrimSpace(read(t, strings.TrimSuffix(path, ".S")+".line"))
-		_, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, false, nil))
+	for _, path := range clitest.Glob(t, "conformance/reject/*.S") {
+		line := bytes.TrimSpace(clitest.Read(t, strings.TrimSuffix(path, ".S")+".line"))
+		_, err := engine.Compile(path, clitest.Read(t, path), engine.CompilerOptions(false, false, nil))
 		if want := fmt.Sprintf("%s:%s:", path, line); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("want an error at %s, got: %v", want, err)
 		}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
 	"github.com/pvm/pvm/stdlib"
@@ -55,16 +56,16 @@ func TestGoldenFiles(t *testing.T) {
 		makeGolden(t, *golden)
 	}
 	t.Setenv("GO", "on")
-	for _, folder := range glob(t, "golden/*") {
-		files, want := goldenFiles(t, folder), string(read(t, folder+"/read.out"))
+	for _, folder := range clitest.Glob(t, "golden/*") {
+		files, want := goldenFiles(t, folder), string(clitest.Read(t, folder+"/read.out"))
 		expect := func(t *testing.T, store, want string, args ...string) {
 			t.Helper()
-			if got := runPVM(t, store, ample, args...); got != want {
+			if got := clitest.Run(t, store, clitest.Ample, args...); got != want {
 				t.Errorf("pvm %s wrote:\n%swant:\n%s", strings.Join(args, " "), got, want)
 			}
 		}
 		use := func(t *testing.T, store, reader string) {
-			runPVM(t, store, ample, "store", "check")
+			clitest.Run(t, store, clitest.Ample, "store", "check")
 			expect(t, store, "3 15 argument\n", "resume", "job")
 			expect(t, store, want, reader)
 			repl := exec.Command("pvm", "--store", store)
@@ -72,8 +73,8 @@ func TestGoldenFiles(t *testing.T) {
 			if got, err := repl.CombinedOutput(); !strings.HasPrefix(string(got), "42 ") {
 				t.Errorf("the workspace gave %q: %v", got, err)
 			}
-			runPVM(t, store, ample, "store", "gc")
-			runPVM(t, store, ample, "store", "check")
+			clitest.Run(t, store, clitest.Ample, "store", "gc")
+			clitest.Run(t, store, clitest.Ample, "store", "check")
 		}
 		t.Run(folder+"/file", func(t *testing.T) {
 			store := write(t, "store", files["store"])
@@ -95,15 +96,15 @@ func TestGoldenFiles(t *testing.T) {
 			}
 		})
 		t.Run(folder+"/compiled", func(t *testing.T) {
-			store := newStore(t).Store
-			runPVM(t, store, ample, write(t, "build.pvo", files["build.pvo"]))
-			runPVM(t, store, ample, "migrate", write(t, "migrate.pvo", files["migrate.pvo"]))
+			store := clitest.NewStore(t)
+			clitest.Run(t, store, clitest.Ample, write(t, "build.pvo", files["build.pvo"]))
+			clitest.Run(t, store, clitest.Ample, "migrate", write(t, "migrate.pvo", files["migrate.pvo"]))
 			expect(t, store, want, folder+"/read.psa")
 			for name, program := range files {
 				if base, ok := strings.CutSuffix(name, ".pvo"); ok && strings.HasPrefix(name, "conformance/") {
 					input, _ := os.ReadFile(base + ".stdin") // most have none
 					got := enginetest.RunFile(t.Context(), engine.Config{Host: stdlib.Host{Stdin: bytes.NewReader(input)}}, name, program)
-					if got.Output != string(read(t, base+".out")) {
+					if got.Output != string(clitest.Read(t, base+".out")) {
 						t.Errorf("%s wrote %q, error: %v", name, got.Output, got.Err)
 					}
 				}
@@ -123,7 +124,7 @@ func TestGoldenFilesHaveEveryInstruction(t *testing.T) {
 			note(inner)
 		}
 	}
-	for _, folder := range glob(t, "golden/*") {
+	for _, folder := range clitest.Glob(t, "golden/*") {
 		for _, file := range goldenFiles(t, folder) {
 			if program, err := bytecode.UnmarshalFile(file); err == nil {
 				note(program)
@@ -138,27 +139,27 @@ func TestGoldenFilesHaveEveryInstruction(t *testing.T) {
 }
 
 func makeGolden(t *testing.T, folder string) {
-	store, files := newStore(t).Store, map[string][]byte{}
+	store, files := clitest.NewStore(t), map[string][]byte{}
 	t.Chdir(folder) // so that the files name no path outside it
-	runPVM(t, store, ample, "build.psa")
-	runPVM(t, store, ample, "store", "snapshot", "early")
-	runPVM(t, store, ample, "migrate", "migrate.psa")
+	clitest.Run(t, store, clitest.Ample, "build.psa")
+	clitest.Run(t, store, clitest.Ample, "store", "snapshot", "early")
+	clitest.Run(t, store, clitest.Ample, "migrate", "migrate.psa")
 	repl := exec.Command("pvm", "--store", store)
 	repl.Stdin = strings.NewReader("let answer := 21\nprocedure twice( int n -> int ) ; 2 * n\n")
 	if repl.Run() != nil || exec.Command("pvm", "run", "--store", store, "--durable", "job", "job.psa", "argument").Run() == nil {
 		t.Fatal("cannot make the workspace, or leave the run unfinished")
 	}
-	files["store"] = read(t, store)
+	files["store"] = clitest.Read(t, store)
 
 	server := pgtest.Servers(t, 1)[0]
 	urls := pgtest.NewDatabases(t, []*pgtest.Server{server, server})
-	runPVM(t, store, ample, "store", "copy", pgtest.Location(t, urls))
+	clitest.Run(t, store, clitest.Ample, "store", "copy", pgtest.Location(t, urls))
 	for i, url := range urls {
 		files[fmt.Sprint(i+1, ".sql")] = server.Dump(t, url)
 	}
 
 	compile := func(path string) {
-		program, err := engine.Compile(path, read(t, path), engine.CompilerOptions(false, true, nil))
+		program, err := engine.Compile(path, clitest.Read(t, path), engine.CompilerOptions(false, true, nil))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -168,7 +169,7 @@ func makeGolden(t *testing.T, folder string) {
 		compile(name)
 	}
 	t.Chdir("../..")
-	for _, path := range glob(t, "conformance/run/*.S") {
+	for _, path := range clitest.Glob(t, "conformance/run/*.S") {
 		compile(path)
 	}
 

@@ -2,6 +2,7 @@ package tests
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -11,9 +12,10 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/pvm/pvm/internal/testkit/clitest"
+	"github.com/pvm/pvm/internal/testkit/pgtest"
 )
 
-var update = flag.Bool("update", false, "rewrite the expected output in scripts, and the generated tables in docs")
+var update = flag.Bool("update", false, "rewrite the expected output in scripts, and the list of exported names")
 
 func TestScripts(t *testing.T) {
 	onFile := func(string) (bool, error) { return false, nil } // [postgres] is the only condition
@@ -93,12 +95,36 @@ func number(ts *testscript.TestScript, text string) int {
 
 func TestEveryExampleIsRun(t *testing.T) {
 	var scripts strings.Builder
-	for _, path := range append(glob(t, "scripts/*.txtar"), glob(t, "service/*_test.go")...) {
-		scripts.Write(read(t, path))
+	for _, path := range append(clitest.Glob(t, "scripts/*.txtar"), clitest.Glob(t, "service/*_test.go")...) {
+		scripts.Write(clitest.Read(t, path))
 	}
-	for _, path := range glob(t, "../examples/*.psa") {
+	for _, path := range clitest.Glob(t, "../examples/*.psa") {
 		if !strings.Contains(strings.ToLower(scripts.String()), "examples/"+filepath.Base(path)) {
 			t.Errorf("no script runs %s", path)
 		}
 	}
+}
+
+func TestScriptsOnPostgreSQL(t *testing.T) {
+	t.Parallel()
+	servers := pgtest.Servers(t, 3)
+	newStore := func(count int) string { return pgtest.Location(t, pgtest.NewDatabases(t, servers[:count])) }
+	t.Run("unchanged scripts", func(t *testing.T) {
+		p := testscript.Params{Condition: func(string) (bool, error) { return true, nil }} // [postgres] is the only one
+		for _, name := range strings.Fields("collections-evolve collections-inspect document durable examples graphics jobs keepers migrate paged show tasks wait workspace") {
+			p.Files = append(p.Files, "scripts/"+name+".txtar")
+		}
+		runScripts(t, p, func(env *testscript.Env) { env.Setenv("PVM_STORE", newStore(3)) })
+	})
+	t.Run("commands", func(t *testing.T) {
+		pgtest.Query(t, servers[0].URL("postgres"), "create role "+pgtest.Guarded+" login superuser password 'sesame'")
+		runScripts(t, testscript.Params{Dir: "scripts/postgres", UpdateScripts: *update}, func(env *testscript.Env) {
+			url := newStore(1)
+			env.Setenv("ONE", strings.Replace(url, "pvm@", pgtest.Guarded+":sesame@", 1))
+			env.Setenv("WRONG", strings.Replace(url, "pvm@", pgtest.Guarded+":opensesame@", 1))
+			env.Setenv("KEYWORDS", fmt.Sprintf("host=127.0.0.1 port=%d user=%s password=sesame dbname=%s", servers[0].Port, pgtest.Guarded,
+				pgtest.Query(t, newStore(1), "select current_database()")))
+			env.Setenv("THREE", newStore(3))
+		})
+	})
 }

@@ -11,7 +11,7 @@
 // its versions on every other server are staged or prepared, and no client reads a server
 // that has yet to apply a commit of its snapshot.
 //
-// docs/postgres.md gives the schema, the promises and the caveats.
+// docs/reference/postgres.md gives the schema, the promises and the caveats.
 package postgres
 
 import (
