@@ -79,7 +79,7 @@ func TestOpenRefuses(t *testing.T) {
 		"text":    {[]byte("write 1\n"), pstore.ErrNotStore},
 		"binary":  {filler(100000, 1), pstore.ErrNotStore},
 		"version": {edited(8, 2), pstore.ErrNewer},
-		"feature": {edited(16, 1), pstore.ErrNewer},
+		"feature": {edited(16, 2), pstore.ErrNewer},
 		"log":     {edited(43, 1), pstore.ErrDamaged},
 	} {
 		t.Run(name, func(t *testing.T) {

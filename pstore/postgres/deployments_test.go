@@ -105,14 +105,14 @@ func testPoolInSessionMode(t *testing.T, c *cluster) {
 	// The connection is lost, and the pool gives its session to somebody else.
 	var other *pgconn.PgConn
 	proxy.Set(pgtest.Trap{Marker: "offer", Then: func() {
-		for range 100 {
+		// The sessions that are not that one are kept, or the pool might offer them again and again.
+		for try := range 12 {
 			other = connect(t, pool.Reaching(c.urls[0]))
 			results, err := other.Exec(t.Context(), "select pg_backend_pid()").ReadAll()
 			if err == nil && string(results[0].Rows[0][0]) == session {
 				return
 			}
-			other.Close(t.Context())
-			time.Sleep(10 * time.Millisecond)
+			time.Sleep(time.Millisecond << try)
 		}
 		t.Error("the session has not been given to another client")
 	}})

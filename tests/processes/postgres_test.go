@@ -87,7 +87,7 @@ func testKillsAtEachStep(t *testing.T, servers []*pgtest.Server) {
 		store, round := pgtest.Location(t, proxied), 0
 		work := func(ctx context.Context) {
 			round++
-			names := run(ctx, store, workload, "work", fmt.Sprint(worker, "-", round), "40")
+			names := run(ctx, store, workload, "mixed", fmt.Sprint(worker, "-", round), "40")
 			mutex.Lock()
 			defer mutex.Unlock()
 			acknowledged = append(acknowledged, names...)

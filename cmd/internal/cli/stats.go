@@ -5,7 +5,6 @@ import (
 	"text/tabwriter"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/pstore"
@@ -59,7 +58,7 @@ func (f *storeFlags) serverStats(s pstore.Stats) error {
 	return report(f, figures, func(w *tabwriter.Writer) {
 		fmt.Fprintf(w, "size\t%s\nobjects\t%d\ngeneration\t%d\n", humanize.Bytes(uint64(s.FileBytes)), s.Objects, s.Generation)
 		for i, v := range s.Servers {
-			fmt.Fprintf(w, "server %d\t%s: %s, %s\n", i+1, v.Name, english.Plural(int(v.Objects), "object", ""), humanize.Bytes(uint64(v.Bytes)))
+			fmt.Fprintf(w, "server %d\t%s: %s, %s\n", i+1, v.Name, count(int(v.Objects), "object"), humanize.Bytes(uint64(v.Bytes)))
 		}
 	})
 }
