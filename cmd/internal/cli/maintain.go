@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 	"strings"
 	"text/tabwriter"
@@ -105,7 +106,9 @@ func (f *storeFlags) copyTo(dest engine.Location, name string) error {
 	return f.withStore(func(store storegc.Store) error {
 		ctx, release := interruptible(nil)
 		err := dest.CreateCopy(stoppable{store, ctx})
-		if release(); err != nil {
+		if release(); errors.Is(err, fs.ErrExist) {
+			return fmt.Errorf("%w; a %s never replaces anything, so give it a new name", err, name)
+		} else if err != nil {
 			return err
 		}
 		return report(f, map[string]string{name: dest.String()}, func(w *tabwriter.Writer) {

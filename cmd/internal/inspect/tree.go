@@ -29,7 +29,7 @@ const (
 type Limits struct {
 	Depth   int    // levels of members
 	Members int    // of each object
-	From    string // the first member of the root
+	From    string // the first member of the root, or of what it holds if it is a persistent name's box
 }
 
 // The most that Limits may ask for. A tree opens no more objects once it has
@@ -43,7 +43,10 @@ const (
 // Tree opens a value and the objects near it, breadth first.
 func (v *Viewer) Tree(value Value, limits Limits) *Node {
 	nodes, text := []*Node{{Member: Member{Value: value}}}, 0
-	seen := map[pstore.Key]*Node{}
+	seen, pagedDepth := map[pstore.Key]*Node{}, 0
+	if _, step, isBox := v.Unbox(value); isBox && limits.From != step {
+		pagedDepth = 1
+	}
 	for i := 0; i < len(nodes); i++ {
 		n := nodes[i]
 		if n.Object == 0 {
@@ -61,7 +64,11 @@ func (v *Viewer) Tree(value Value, limits Limits) *Node {
 		if seen[n.Object] = n; n.depth >= limits.Depth || len(nodes) > MaxMembers || text > maxText {
 			continue
 		}
-		n.Page, limits.From = v.Page(n.Object, limits.From, limits.Members), ""
+		from := ""
+		if n.depth == pagedDepth {
+			from = limits.From
+		}
+		n.Page = v.Page(n.Object, from, limits.Members)
 		for _, m := range n.Page.Members {
 			n.Children = append(n.Children, &Node{Member: m, parent: n, depth: n.depth + 1})
 		}
