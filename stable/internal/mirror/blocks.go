@@ -56,12 +56,7 @@ func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.
 	dev, path := p.second()
 	if dev != nil && p.isPaired(dev) {
 		copies = append(copies, named{dev, path})
-		// The head may be changing, and that can look like damage, but not every time.
-		isFlawed := func() bool {
-			ours, s := p.survey(p.Device), p.survey(dev)
-			return s.Err != nil || s.Blemished || ours.Sure.after(s.Position)
-		}
-		if isFlawed() && isFlawed() && isFlawed() {
+		if p.hasFlawedHead(dev) {
 			report(Flaw{path, "its roots, its log or its length"})
 		}
 	} else {
@@ -86,6 +81,16 @@ func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.
 			}
 		}
 	}
+}
+
+// hasFlawedHead looks several times, since a head that is changing can seem damaged, but not every time.
+func (p *Pair) hasFlawedHead(other block.Device) bool {
+	for range 3 {
+		if ours, theirs := p.survey(p.Device), p.survey(other); theirs.Err == nil && !theirs.Blemished && !ours.Sure.after(theirs.Position) {
+			return false
+		}
+	}
+	return true
 }
 
 // isPaired reports whether both labels say so.
