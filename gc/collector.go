@@ -17,7 +17,8 @@ import (
 )
 
 // Roots calls visit on each pointer into the heap from outside it. With
-// youngOnly, it may leave out those unchanged since the last collection.
+// youngOnly, it may leave out those unchanged since the last such call, which emptied the nursery.
+// A call without it may come at any time, and need not move anything.
 type Roots func(youngOnly bool, visit func(slot *object.Word))
 
 // A Collector collects one heap. Use it only at a safe point, when all

@@ -118,7 +118,7 @@ func (b *busy) round() {
 	ctx, stop := context.WithCancel(b.t.Context())
 	var clients sync.WaitGroup
 	for i, name := range []string{"a", "b", "run", "worker", "worker"} {
-		c := engine.Config{Opened: b.open(b.medium), Heap: engine.MinHeap, JIT: enginetest.JIT(b.rounds + i), Stress: b.chance(8)}
+		c := engine.Config{Opened: b.open(b.medium), Heap: engine.MinHeap, JIT: enginetest.JIT(b.rounds + i), Stress: b.chance(4)}
 		c.Stdout, c.Options = &listener{busy: b}, []string{"pvm", "busy.psa", name}
 		clients.Go(func() {
 			got := enginetest.With(c, func(e *engine.Engine) error { return runBusily(ctx, e, name, b.program) })

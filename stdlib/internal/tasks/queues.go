@@ -1,6 +1,9 @@
 package tasks
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // A queue has the tasks that wait on one channel, or for the end of one task.
 type queue struct {
@@ -17,11 +20,13 @@ func (q *queue) lineFor(why Why) *line {
 
 func (q *queue) isEmpty() bool { return q.receivers.first == nil && q.senders.first == nil }
 
+func (q *queue) isIdle() bool { return q.isEmpty() && q.receivers.woken+q.senders.woken == 0 }
+
 // queues finds the queue of an object by its address, and so must follow the collector.
 // Those that are empty stay until a collection, since they are likely to be needed again.
 type queues struct {
 	byObject map[word]*queue
-	fresh    []*queue // made since the last collection
+	fresh    []*queue // made since the nursery was last emptied
 
 	// Only by looking can one tell that another process, or a rollback, has changed a channel.
 	checked   int64 // the transaction's version when that was last done
@@ -49,13 +54,13 @@ func (qs *queues) visit(youngOnly bool, visit func(*word)) {
 		delete(qs.byObject, q.obj)
 	}
 	for _, q := range moving {
-		if !q.isEmpty() || q.receivers.woken+q.senders.woken > 0 {
+		if !q.isIdle() {
 			visit(&q.obj)
 			qs.byObject[q.obj] = q
 		}
 	}
-	clear(qs.fresh)
-	qs.fresh = qs.fresh[:0]
+	// A visit of all the roots may be only a look, which leaves the young objects where they are.
+	qs.fresh = slices.DeleteFunc(qs.fresh, func(q *queue) bool { return youngOnly || q.isIdle() })
 }
 
 func (s *Scheduler) enqueue(t *Task, obj word) {
