@@ -252,7 +252,7 @@ func failCall(t *testing.T, seed uint64, name string, call int, forGood bool, is
 		return false, err
 	}
 	m.closeAll()
-	m.disks[name].Before, m.isRedundant, m.mayBeUntold = nil, false, m.isParted
+	m.disks[name].Before, m.isRedundant, m.mayBeUntold = nil, false, m.isParted && name == "a"
 	if forGood {
 		// A disk that fails for good cannot be told that it is behind, but its partner knows.
 		return true, errors.Join(m.examinePair(), m.recovery(), m.small(), m.examinePair())
