@@ -28,27 +28,25 @@ func whole(path string) (string, error) {
 	return filepath.Join(folder, name), err
 }
 
+// leadsTo reports whether a path names a file, which may be nil.
+func leadsTo(path string, file fs.FileInfo) bool {
+	found, err := os.Stat(path)
+	return err == nil && os.SameFile(file, found)
+}
+
 func isSameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, failure := os.Stat(b)
-	return err == nil && failure == nil && os.SameFile(first, second)
+	first, _ := os.Stat(a)
+	return leadsTo(b, first)
 }
 
 func watch(path string) (isStill func() bool) {
-	then, failure := os.Stat(path)
-	return func() bool {
-		now, err := os.Stat(path)
-		return err == nil && failure == nil && os.SameFile(then, now)
-	}
+	then, _ := os.Stat(path)
+	return func() bool { return leadsTo(path, then) }
 }
 
 // IsCopy reports whether a file is the one at a path, or the mirror of a store there.
 func IsCopy(path string, file fs.FileInfo) bool {
-	is := func(path string) bool {
-		other, err := os.Stat(path)
-		return err == nil && os.SameFile(file, other)
-	}
-	if is(path) {
+	if leadsTo(path, file) {
 		return true
 	} else if file.Size() == 0 || file.Size()%block.Size != 0 {
 		return false
@@ -58,7 +56,7 @@ func IsCopy(path string, file fs.FileInfo) bool {
 		return false
 	}
 	defer dev.Close()
-	return is(stable.MirrorOf(dev))
+	return leadsTo(stable.MirrorOf(dev), file)
 }
 
 func (o Options) siteOf(path string) stable.Site {
