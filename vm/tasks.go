@@ -30,7 +30,7 @@ type switcher struct{ *Machine }
 // errDropped is thrown to empty the stack.
 var errDropped = errors.New("the task has been dropped")
 
-func (m *Machine) maySave() bool { return m.scheduler == nil || m.scheduler.AllowsSave() }
+func (m *Machine) maySave() bool { return m.scheduler == nil || m.scheduler.AllowsPause() }
 
 func (m *Machine) halt() {
 	m.fp, m.pc, m.inMain = m.stack.Base, m.code.Base+fast.InstrSize, false

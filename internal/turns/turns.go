@@ -26,8 +26,9 @@ type Scheduler interface {
 	Next() bool
 	// Attend is called at a call or a jump, after RequestAttention.
 	Attend()
-	// AllowsSave reports whether a durable run may be saved now. If not, it asks again later.
-	AllowsSave() bool
+	// AllowsPause reports whether a durable run may be saved now, though it has not asked to be.
+	// If not, the scheduler requests a pause later.
+	AllowsPause() bool
 	// Exits is told of exit or abort, and reports whether that ends only the running task.
 	Exits(status int) bool
 	// Finish is called at the end of the run, however that came.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -160,6 +161,34 @@ func TestADurableRunKeepsItsTasks(t *testing.T) {
 		}
 		if got := pvm(t, store, "-e", `persistent sum := 0 ; persistent count := 0 ; print sum," ",count`); got != "45150 300\n" || stops == 0 {
 			t.Errorf("after %d stops the store has %q", stops, got)
+		}
+	})
+}
+
+// A save between the taking and the commit would let another process take the same value. The
+// resumed turn would then see that process's changes beside its own.
+func TestARunIsNotSavedWithAValueHalfTaken(t *testing.T) {
+	onEachStore(t, func(t *testing.T, store string) {
+		const names = "persistent q = channel[ int ]() ; persistent last := 0\n"
+		const apply = `assert( n = last + 1,"out of turn" ) ; last := n`
+		pvm(t, store, "-e", names+"for n = 1 to 2 do send( q,n )")
+		c := engine.Config{Store: store}
+		c.Files, c.Options = true, []string{"pvm", "test.psa", t.TempDir()}
+		ctx, cancel := context.WithCancel(t.Context())
+		go func() {
+			clitest.Eventually(func() bool { _, err := os.Stat(c.Options[2] + "/taken"); return err == nil })
+			cancel()
+		}()
+		got := run(ctx, t, c, names+`let n = receive( q ) ; folder.make( args( 1 ) ++ "/taken" )
+			while ~file.exists( args( 1 ) ++ "/go" ) do {} ; `+apply, true)
+		if !errors.Is(got.Err, context.Canceled) {
+			t.Fatal(got.Err)
+		}
+		pvm(t, store, "-e", names+"let n = receive( q ) ; "+apply)
+		writeFile(t, c.Options[2]+"/go", "")
+		must(t, run(t.Context(), t, c, "", true).Err)
+		if got := pvm(t, store, "-e", names+"print last,size( q )"); got != "20\n" {
+			t.Errorf("the store has %q", got)
 		}
 	})
 }

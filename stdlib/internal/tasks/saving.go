@@ -63,7 +63,18 @@ func (v *saving) note(t *Task) {
 // isOfRun reports whether a durable run saves a task, as it does all but requests and jobs.
 func (t *Task) isOfRun() bool { return t.Stopped == nil && t.job == nil }
 
-// AllowsSave implements turns.Scheduler. A task that will not be resumed must not have its changes so far saved.
+// AllowsPause implements turns.Scheduler. A turn that has taken the commit lock is promised that
+// no other process comes between its steps, and a save in the middle would let one.
+func (s *Scheduler) AllowsPause() bool {
+	if (s.current != nil || s.saving.midTurn) && !s.sharing.locked.IsZero() {
+		s.saving.due = true
+		return false
+	}
+	return s.AllowsSave()
+}
+
+// AllowsSave reports whether a durable run may be saved now, at its own request. A task that will
+// not be resumed must not have its changes so far saved. It may be called on nil.
 func (s *Scheduler) AllowsSave() bool {
 	if s == nil {
 		return true
