@@ -141,7 +141,7 @@ func (x *Extents) Finish(e, work, stamp, columns, rowOf word) {
 		first = -1 << 63
 		x.requireFields(object.Text(columns), work)
 	}
-	root, release := x.pin(e, work, columns, rowOf, x.tables.Make())
+	root, release := x.pin(e, work, columns, rowOf, x.tables.Make(), h.Load(e, piecesSlot))
 	defer release()
 	x.tables.Enter(work, table.Strings, h.String(""), root(4)) // so that it can spill
 	var count, pieces word
@@ -166,6 +166,27 @@ func (x *Extents) Finish(e, work, stamp, columns, rowOf word) {
 	}
 	*e.Slot(endSlot), *e.Slot(dueSlot) = pieces*Capacity, object.FromBool(pieces > 0)
 	x.restamp(e)
+	x.emptyDropped(func() word { return root(5) })
+}
+
+// emptyDropped takes the members that the transaction has added out of a table of pieces which has
+// been replaced, for the reason given at emptyIfChanged. It collects.
+func (x *Extents) emptyDropped(pieces func() word) {
+	if !x.transaction.IsCommitted(keyOf(pieces())) {
+		return
+	}
+	h := x.heap
+	c, found := x.tables.Seek(pieces(), table.Ints, table.Cursor{})
+	for ; found; c, found = x.tables.Next(pieces(), table.Ints, table.Cursor{Key: c.Key}) {
+		piece := h.Read(x.tables.Value(c))
+		if key := keyOf(piece); !x.transaction.IsCommitted(key) {
+			x.tables.Enter(pieces(), table.Ints, c.Key, object.Nil)
+		} else if h.IsChanged(key) && *piece.Slot(stateSlot)&arranged == 0 {
+			x.emptyIfChanged(h.Load(piece, membersSlot))
+			h.Store(piece, membersSlot, object.Nil)
+		}
+		x.relieve()
+	}
 }
 
 // requireFields throws if the columns name a field that no class in work has.

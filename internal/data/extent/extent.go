@@ -305,9 +305,19 @@ func (x *Extents) grown(piece word, slot, place int) word {
 		if copy(object.Elements(v), object.Elements(h.Read(old))); slot != printsSlot {
 			h.Remember(v, object.Elements(v))
 		}
+		x.emptyIfChanged(old)
 	}
 	h.Store(piece, slot, v)
 	return v
+}
+
+// emptyIfChanged is for a vector that the extent has dropped. A commit writes whatever has changed,
+// and would store the new objects in it, though they may be members no longer.
+func (x *Extents) emptyIfChanged(v word) {
+	if x.heap.IsChanged(keyOf(v)) {
+		x.heap.Touch(v)
+		clear(object.Elements(v))
+	}
 }
 
 // Remove takes p out of the extent, if it is a member. It collects.
