@@ -3,7 +3,8 @@
 //
 // Store is the interface. File, which Open returns, keeps it in one file, and
 // package postgres on servers.
-// docs/internals/store.md gives that file's format, the promises and the caveats.
+// docs/internals/store.md gives that file's promises and caveats, and
+// store-format.md beside it the format.
 package pstore
 
 import (
