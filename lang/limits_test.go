@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/lang"
 )
 
@@ -94,7 +95,7 @@ func TestLimitsAreExact(t *testing.T) {
 			return "structure s( proc( " + strings.Repeat("int,", n/4) + strings.Repeat("*", n%4) + "int ) f )"
 		}, "at most 16000 characters"},
 	} {
-		if testing.Short() && limit.most >= 1_000_000 {
+		if soak.Pick(limit.most >= 1_000_000 && limit.most < lang.MaxSource, false) {
 			continue
 		}
 		if err := check(limit.source(limit.most)); err != nil {

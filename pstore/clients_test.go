@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -266,7 +267,7 @@ func testBank(t *testing.T, p place) {
 		store := storegc.Auto(open(), nil)
 		c := &teller{store: store, random: rand.New(rand.NewPCG(seed, 0))}
 		writers.Go(func() {
-			for i := 0; i < rounds*(1+*soak) && check(errors.Join(c.swap(), store.Err())); i++ {
+			for i, hasTime := 0, soak.Begin(); (i < rounds || hasTime()) && check(errors.Join(c.swap(), store.Err())); i++ {
 			}
 			check(store.Close())
 		})

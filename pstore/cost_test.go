@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -87,7 +88,7 @@ func TestLoadDoesNotAllocate(t *testing.T) {
 
 func TestBigCommitsStream(t *testing.T) {
 	count := int64(500000)
-	if *soak > 0 {
+	if soak.IsLong() {
 		count = 400 << 20 / recordSize
 	}
 	f, _ := newFile(t)
@@ -114,7 +115,8 @@ func TestBigCommitsStream(t *testing.T) {
 // the buffer holds on average. A running buffer of his exceeds it by up to 20%.
 func TestWriteAbsorption(t *testing.T) {
 	const pages, perPage, size = 400, 100, 36
-	for _, test := range []struct{ µ, λ float64 }{{0.1, 0.02}, {0.1, 0.05}, {0.1, 0.1}, {0.1, 0.3}, {0.1, 0.5}, {0.01, 0.1}, {1, 0.5}} {
+	tests := []struct{ µ, λ float64 }{{0.1, 0.02}, {0.1, 0.05}, {0.1, 0.1}, {0.1, 0.3}, {0.1, 0.5}, {0.01, 0.1}, {1, 0.5}}
+	for _, test := range soak.Pick(tests[1:3], tests) {
 		µ, λ := test.µ, test.λ
 		chunk := int(µ * perPage)
 		formula := func(λ float64) float64 { return µ * (1 - λ) / (1 - (1-µ)*(1-λ)*(1-λ)) }

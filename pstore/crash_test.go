@@ -3,7 +3,6 @@ package pstore_test
 import (
 	"cmp"
 	"errors"
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -14,11 +13,10 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
-
-var soak = flag.Int("soak", 0, "repeat the tests of faults with this many more seeds")
 
 var tinyLog = pstore.Options{LogSize: 8 << 10}
 
@@ -380,21 +378,27 @@ func (tr *trial) goOn(failed block.Op, err error) error {
 
 func TestPowerCuts(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(1 + *soak) {
+	for seed := range soak.Seeds(1, 1) {
 		cuts, err := powerCuts(seed, nil)
 		must(t, err)
 		t.Logf("seed %d: %d disks examined", seed, cuts)
 	}
 }
 
+// sample chooses one in so many syncs, writes and other calls. The quick form takes a seventh
+// as many, and the long one all.
+func sample(syncs, writes, others int) func(op block.Op, call int) bool {
+	return func(op block.Op, call int) bool {
+		isOneIn := func(n int) bool { return call%(n*soak.Pick(7, 1)) == 0 }
+		return soak.IsLong() || op == block.OpSync && isOneIn(syncs) || op == block.OpWrite && isOneIn(writes) || isOneIn(others)
+	}
+}
+
 func TestInjectedErrors(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(1 + *soak) {
+	for seed := range soak.Seeds(1, 1) {
 		for _, workload := range workloads {
-			// Without -soak a sample of the calls fail, and each sync.
-			runs, err := injectErrors(workload, seed, nil, func(op block.Op, call int) bool {
-				return *soak > 0 || op == block.OpSync || op == block.OpWrite && call%3 == 0 || call%23 == 0
-			})
+			runs, err := injectErrors(workload, seed, nil, sample(1, 3, 23))
 			must(t, err)
 			t.Logf("seed %d: %d calls failed in turn", seed, runs)
 		}

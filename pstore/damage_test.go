@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -46,7 +47,7 @@ func TestFlippedBit(t *testing.T) {
 			t.Fatalf("byte %d: %v", at, err)
 		}
 		// Try every byte of the headers in the roots and the log, and a sample of the rest.
-		if *soak == 0 && (at > 5*block.Size || at%block.SectorSize > 32) {
+		if !soak.IsLong() && (at > 5*block.Size || at%block.SectorSize > 32) {
 			at = min(at+random.IntN(200), at|(block.SectorSize-1))
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable"
 	"github.com/pvm/pvm/stable/block"
@@ -172,7 +173,7 @@ func (m *mirrorTrial) cutPower(recover bool) {
 		tr.file, tr.other = nil, nil
 		after := newMirrorTrial(&tr, rack{"a": m.disks["a"].PowerCut(seeds[0]), "b": m.disks["b"].PowerCut(seeds[1])})
 		err := m.examineAll(after.disks)
-		if err == nil && recover && (*soak > 0 || m.random.IntN(60) == i) {
+		if err == nil && recover && (soak.IsLong() || m.random.IntN(soak.Pick(200, 60)) == i) {
 			err = after.underPowerCuts(after.recovery, false)
 		}
 		if err != nil {
@@ -199,7 +200,7 @@ func (m *mirrorTrial) underPowerCuts(work func() error, recover bool) error {
 
 func TestMirrorUnderPowerCuts(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(1 + *soak) {
+	for seed := range soak.Seeds(1, 1) {
 		m := startMirrorTrial(t, seed)
 		must(t, m.underPowerCuts(m.workload, true))
 		t.Logf("seed %d: %d pairs of disks examined", seed, *m.cuts)
@@ -281,11 +282,8 @@ func (m *mirrorTrial) examinePair() (err error) {
 
 func TestMirrorUnderErrors(t *testing.T) {
 	t.Parallel()
-	// Without -soak a sample of the calls fail.
-	isChosen := func(op block.Op, call int) bool {
-		return *soak > 0 || op == block.OpSync && call%4 == 0 || op == block.OpWrite && call%13 == 0 || call%101 == 0
-	}
-	for seed := range uint64(max(1, *soak)) {
+	isChosen := sample(4, 13, 101)
+	for seed := range soak.Seeds(1, 1) {
 		for _, name := range copies {
 			for _, forGood := range []bool{false, true} {
 				call := 1

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -392,7 +393,7 @@ func (w *world) snapshot(t *testing.T) {
 // TestAgainstModel runs clients that must keep their snapshots, and be told just
 // what the others have changed.
 func TestAgainstModel(t *testing.T) {
-	for seed := range uint64(100 * (1 + *soak)) {
+	for seed := range soak.Seeds(20, 100) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			o := pstore.Options{LogSize: 32 << 10, CacheSize: []int64{1, 64 << 10}[seed%2]}
 			disk := newDisk(t, o)
@@ -405,7 +406,11 @@ func TestAgainstModel(t *testing.T) {
 // testModel is the same for any store.
 func testModel(t *testing.T, p place) {
 	w := &world{place: p, options: pstore.Options{Create: true, CacheSize: 512 << 10}}
-	w.run(t, uint64(*soak), 100*(1+*soak))
+	turns := soak.Pick(40, 100)
+	if soak.IsLong() {
+		turns = 1000
+	}
+	w.run(t, soak.Chosen(), turns)
 }
 
 func (w *world) run(t *testing.T, seed uint64, steps int) {

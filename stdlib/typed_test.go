@@ -14,6 +14,7 @@ import (
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 const treeClass = `structure tree( string S ; int I ; real R ; bool B ; *real V ; list[ tree ] L ; map[ int,string ] N ; map[ string,tree ] M )
@@ -100,7 +101,7 @@ func TestTypedCSVRoundTrips(t *testing.T) {
 		B    bool
 	}
 	s := sampler{rand.New(rand.NewPCG(3, 4))}
-	for i := range 100 {
+	for i := range soak.Pick(20, 100) {
 		rows, pairs, singles := []row{}, []struct{ S, T string }{}, []struct{ S string }{}
 		for range s.IntN(6) {
 			r := row{s.string(), s.string(), s.int(), s.real(), s.IntN(2) == 0}

@@ -1,7 +1,6 @@
 package vm_test
 
 import (
-	"flag"
 	"fmt"
 	"os/exec"
 	"regexp"
@@ -12,13 +11,12 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/progen"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/vm"
 )
 
-var programs = flag.Uint64("programs", 200, "how many generated programs to compare fused and unfused")
-
 func TestFusedAndUnfusedAgree(t *testing.T) {
-	for seed := range *programs {
+	for seed := range soak.Seeds(25, 200) {
 		source := progen.Program(seed)
 		want := enginetest.Run(engine.Config{Unfused: true}, source)
 		if want.Err != nil && want.Err != vm.Exit(0) || want.Output == "" {

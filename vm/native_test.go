@@ -3,7 +3,6 @@ package vm_test
 import (
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -17,19 +16,15 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/progen"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/vm"
-)
-
-var (
-	soak      = flag.Duration("soak", 0, "compare native code with the interpreter for so long")
-	native    = flag.Uint64("native", 20, "how many generated programs to compare at least")
-	firstSeed = flag.Uint64("seed", 0, "the first of those programs")
 )
 
 func TestNativeCodeAgreesWithTheInterpreter(t *testing.T) {
 	configs := []engine.Config{{JIT: engine.JITAtOnce}, {JIT: engine.JITSoon}, {JIT: engine.JITCramped, Heap: engine.MinHeap}, {JIT: engine.JITAtOnce, Stress: true}}
-	seed := *firstSeed
-	for end := time.Now().Add(*soak); seed < *firstSeed+*native || time.Now().Before(end); seed++ {
+	count := 0
+	for seed := range soak.Seeds(6, 20) {
+		count++
 		source := progen.Program(seed)
 		want := enginetest.Run(engine.Config{JIT: engine.JITOff}, source)
 		if want.Err != nil && want.Err != vm.Exit(0) || want.Output == "" {
@@ -42,7 +37,7 @@ func TestNativeCodeAgreesWithTheInterpreter(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("seeds %d to %d agree", *firstSeed, seed-1)
+	t.Logf("%d programs agree", count)
 }
 
 // agree runs a program in each way, on a store of its own in which setUp has run.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 // typeNumbered returns a different procedure type for each number.
@@ -57,7 +58,7 @@ func goMemory() int {
 }
 
 func TestDifferentProgramsRunInSteadyMemory(t *testing.T) {
-	const early, all = 1000, 5000
+	early, all := 1000, soak.Pick(2500, 5000)
 	for name, program := range map[string]func(n int) string{
 		"run": func(n int) string {
 			return numbered("let got = "+novelty+"\nassert( got = \"text N default N\",got )", n)

@@ -3,7 +3,6 @@ package storegc_test
 import (
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -13,11 +12,10 @@ import (
 	"time"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
-
-var seeds = flag.Uint64("seeds", 10, "how many histories to hold to the model")
 
 // A world is several programs on one store. One takes a step at a time, and others
 // take theirs in the midst of it, wherever it touches a sign, the lock or a state.
@@ -50,7 +48,7 @@ var errInjected = errors.New("an injected failure")
 // TestModel requires that nothing which a program can reach is ever freed, that no
 // ref dangles, and that two collections free the rest if the programs move between them.
 func TestModel(t *testing.T) {
-	for seed := range *seeds {
+	for seed := range soak.Seeds(3, 10) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			// A client keeps the lock for a moment after a commit, which takes no time in here.
 			synctest.Test(t, func(t *testing.T) { runWorld(t, seed) })

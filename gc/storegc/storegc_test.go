@@ -3,7 +3,6 @@ package storegc_test
 import (
 	"context"
 	"errors"
-	"flag"
 	"iter"
 	"maps"
 	"math/rand/v2"
@@ -14,11 +13,10 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
-
-var soak = flag.Bool("soak", false, "collect ten million objects")
 
 const first = pstore.ChosenKeys
 
@@ -190,7 +188,7 @@ func TestCheckFollowsRefs(t *testing.T) {
 
 func TestMemoryIsBounded(t *testing.T) {
 	n := pstore.Key(1e6)
-	if *soak {
+	if soak.IsLong() {
 		n = 1e7
 	}
 	shapes := map[string]iter.Seq2[*pstore.Object, error]{

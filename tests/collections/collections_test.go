@@ -6,33 +6,24 @@
 package collections
 
 import (
-	"flag"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
-var (
-	soak     = flag.Duration("soak", 0, "go on with further seeds for this long")
-	onlySeed = flag.Uint64("seed", 0, "run only this seed")
-)
-
-func trySeeds(t *testing.T, usual uint64, try func(t *testing.T, seed uint64)) {
-	first := max(*onlySeed, 1)
-	if *onlySeed != 0 {
-		usual = 1
-	} else if *soak > 0 {
-		first += rand.Uint64N(1 << 40)
-	}
-	for seed, end := first, time.Now().Add(*soak); (seed < first+usual || time.Now().Before(end)) && !t.Failed(); seed++ {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { try(t, seed) })
+func trySeeds(t *testing.T, seeds iter.Seq[uint64], try func(t *testing.T, seed uint64)) {
+	for seed := range seeds {
+		if !t.Run(fmt.Sprint(seed), func(t *testing.T) { try(t, seed) }) {
+			return
+		}
 	}
 }
 
@@ -118,19 +109,19 @@ func (w *world) playAlone(processes, turns int) (spilled int64) {
 }
 
 func TestModel(t *testing.T) {
-	trySeeds(t, 11, func(t *testing.T, seed uint64) {
+	trySeeds(t, soak.Seeds(4, 11), func(t *testing.T, seed uint64) {
 		newWorld(t, seed, 1500, engine.Config{Unfused: seed%13 == 9, JIT: enginetest.JIT(int(seed))}).playAlone(2, 20)
 	})
 }
 
 func TestModelUnderStress(t *testing.T) {
-	trySeeds(t, 4, func(t *testing.T, seed uint64) {
+	trySeeds(t, soak.Seeds(2, 4), func(t *testing.T, seed uint64) {
 		newWorld(t, seed, 40, engine.Config{Stress: true, Heap: engine.MinHeap}).playAlone(2, 8)
 	})
 }
 
 func TestModelInASmallHeap(t *testing.T) {
-	trySeeds(t, 1, func(t *testing.T, seed uint64) {
+	trySeeds(t, soak.Seeds(1, 1), func(t *testing.T, seed uint64) {
 		w := newWorld(t, seed, 1500, engine.Config{Heap: engine.MinHeap, JIT: enginetest.JIT(int(seed))})
 		const n = 20000
 		span, keys := w.element.span, min(w.key.span, n)
@@ -174,7 +165,7 @@ func (w *world) beside(mine, theirs steps, outcomes map[string]int) (r round, pa
 
 func TestModelBesideAnother(t *testing.T) {
 	outcomes := map[string]int{}
-	trySeeds(t, 9, func(t *testing.T, seed uint64) {
+	trySeeds(t, soak.Seeds(3, 9), func(t *testing.T, seed uint64) {
 		w := newWorld(t, seed, 700, engine.Config{Stress: seed%8 == 0, Heap: 64 << 20, JIT: enginetest.JIT(int(seed))})
 		if w.config.Stress {
 			w.most = 30

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 // meet ends a transaction, after another process has had its turn, and writes how that went.
@@ -102,8 +103,8 @@ func TestAMergeSpoilsNoTransaction(t *testing.T) {
 
 // A conflict is due only when a leaf splits or a page comes or goes.
 func TestConflictsAreSeldom(t *testing.T) {
+	rounds := soak.Pick(32, 120)
 	const (
-		rounds = 120
 		names  = "persistent xs = list[ string ]() ; persistent m = map[ string,int ]()\n"
 		adding = `for j = 1 to 4 do append( xs,iformat( i ) )`
 		taking = `for j = 1 to 4 do if size( xs ) > 0 do pop.first( xs )`
@@ -126,7 +127,7 @@ func TestConflictsAreSeldom(t *testing.T) {
 				others = append(others, fmt.Sprintf("%slet i = %d ; %s", names, i+1, c.theirs))
 			}
 			got := s.run(s.beside(engine.Config{}, others...), fmt.Sprintf("%s%sfor i = 1 to %d do { %s ; meet }", meet, names, rounds, c.mine))
-			if s.must(got.Err); got.Stats.Conflicts > rounds/8 {
+			if s.must(got.Err); got.Stats.Conflicts > int64(rounds/8) {
 				t.Errorf("%d of %d commits were conflicts", got.Stats.Conflicts, rounds)
 			}
 			s.check()

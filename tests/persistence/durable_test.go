@@ -19,6 +19,7 @@ import (
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/progen"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/vm"
@@ -113,8 +114,8 @@ func TestPowerCutsInADurableRun(t *testing.T) {
 // TestStoppingAnywhere stops generated programs again and again, and resumes each
 // time in a new engine. Together the pieces must write what the whole does.
 func TestStoppingAnywhere(t *testing.T) {
-	stops := 0
-	for seed := range uint64(12) {
+	stops, seeds := 0, soak.Pick[uint64](3, 12)
+	for seed := range seeds {
 		source, c, output := progen.Program(seed), newStore(t), ""
 		want := enginetest.Run(engine.Config{}, source)
 		random := rand.New(rand.NewPCG(seed, 7))
@@ -142,7 +143,7 @@ func TestStoppingAnywhere(t *testing.T) {
 			t.Fatalf("seed %d (-whole +pieces):\n%s", seed, diff)
 		}
 	}
-	if stops < 30 {
+	if 2*stops < 5*int(seeds) {
 		t.Errorf("there were only %d stops", stops)
 	}
 }
@@ -217,9 +218,10 @@ func TestKilledDurableRun(t *testing.T) {
 	t.Parallel()
 	c, random := newStore(t), rand.New(rand.NewPCG(8, 9))
 	source := filepath.Join(t.TempDir(), "job.psa")
-	err := os.WriteFile(source, []byte(`let total = int.box( 0 ) ; s.enter( "total",root(),total )
-		for i = 1 to 1500 do { transact( proc() ; total( int.value ) := total( int.value ) + i ) ; sleep( 0.0001 ) }
-		write "done'n"`), 0o666)
+	steps := soak.Pick(400, 1500)
+	err := os.WriteFile(source, fmt.Appendf(nil, `let total = int.box( 0 ) ; s.enter( "total",root(),total )
+		for i = 1 to %d do { transact( proc() ; total( int.value ) := total( int.value ) + i ) ; sleep( 0.0001 ) }
+		write "done'n"`, steps), 0o666)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -234,7 +236,7 @@ func TestKilledDurableRun(t *testing.T) {
 			break
 		}
 	}
-	if enginetest.Expect(t, c, `write s.lookup( "total",root() )( int.value )`, "1125750"); kills < 3 {
+	if enginetest.Expect(t, c, `write s.lookup( "total",root() )( int.value )`, fmt.Sprint(steps*(steps+1)/2)); kills < 3 {
 		t.Errorf("the run was killed only %d times", kills)
 	}
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 func TestOnPostgreSQL(t *testing.T) {
@@ -37,15 +38,19 @@ type kill struct {
 	after, crashes bool
 }
 
+// killsOn has four kills at each step. The quick form takes every seventh, and so some of each kind.
 func killsOn(servers int) (kills []kill) {
 	markers := [][]string{{"offer", "lock\x00", "decide"}}
 	if servers > 1 {
 		markers = [][]string{{"offer", "lock\x00", "decide", "release"}, {"stage", "applying", "prepare transaction", "commit prepared"}, {"stage", "commit prepared"}}
 	}
+	count := 0
 	for server := range markers {
 		for _, marker := range markers[server] {
 			for i := range 4 {
-				kills = append(kills, kill{server, marker, i%2 == 1, i/2 == 1})
+				if count++; soak.Pick(count%7 == 3, true) {
+					kills = append(kills, kill{server, marker, i%2 == 1, i/2 == 1})
+				}
 			}
 		}
 	}
@@ -56,7 +61,7 @@ func killsOn(servers int) (kills []kill) {
 // without its home, nor read a state that was pruned while it was cut off.
 var excusable = regexp.MustCompile(`cannot connect|the connection was lost`)
 
-// testKillsAtEachStep has eight workers, a collector and an auditor run until each
+// testKillsAtEachStep has workers, a collector and an auditor run until each
 // kill has been made.
 func testKillsAtEachStep(t *testing.T, servers []*pgtest.Server) {
 	urls := pgtest.NewDatabases(t, servers)
@@ -72,12 +77,12 @@ func testKillsAtEachStep(t *testing.T, servers []*pgtest.Server) {
 		return strings.Fields(string(output[:bytes.LastIndexByte(output, '\n')+1]))
 	}
 
-	kills, deadline := killsOn(len(servers)), time.Now().Add(*soak)
+	kills, hasTime := killsOn(len(servers)), soak.Begin()
 	var taken atomic.Int64
 	var mutex, crashing sync.Mutex
 	var acknowledged []string
 	var workers, tools sync.WaitGroup
-	for worker := range 8 {
+	for worker := range soak.Pick(3, 8) {
 		var proxies []*pgtest.Proxy
 		var proxied []string
 		for i, url := range urls {
@@ -93,7 +98,7 @@ func testKillsAtEachStep(t *testing.T, servers []*pgtest.Server) {
 			acknowledged = append(acknowledged, names...)
 		}
 		workers.Go(func() {
-			for n := int(taken.Add(1)); (n <= len(kills) || time.Now().Before(deadline)) && !t.Failed(); n = int(taken.Add(1)) {
+			for n := int(taken.Add(1)); (n <= len(kills) || hasTime()) && !t.Failed(); n = int(taken.Add(1)) {
 				k, struck := kills[n%len(kills)], make(chan struct{})
 				ctx, killClient := context.WithTimeout(t.Context(), clitest.Ample)
 				proxies[k.server].Set(pgtest.Trap{Marker: k.marker, After: k.after, Skip: n % 7, Then: func() {
@@ -124,7 +129,7 @@ func testKillsAtEachStep(t *testing.T, servers []*pgtest.Server) {
 	working, stop := context.WithCancel(t.Context())
 	for _, args := range [][]string{{"store", "gc"}, {workload, "audit"}, {"store", "check"}} {
 		tools.Go(func() {
-			for ; working.Err() == nil; time.Sleep(300 * time.Millisecond) {
+			for ; working.Err() == nil; time.Sleep(soak.Pick(time.Second, 300*time.Millisecond)) {
 				run(working, store, args...)
 			}
 		})

@@ -1,7 +1,6 @@
 package processes
 
 import (
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -13,14 +12,13 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
-
-var soak = flag.Duration("soak", 0, "how much longer to run the tests that kill processes")
 
 const workload = "testdata/workload.psa"
 
 func TestProcessesAreSerialisable(t *testing.T) {
-	store, deadline := clitest.NewStore(t), time.Now().Add(4*time.Second+*soak)
+	store, hasTime := clitest.NewStore(t), soak.Begin()
 	clitest.Run(t, store, clitest.Ample, workload, "setup")
 	var group sync.WaitGroup
 	var mutex sync.Mutex
@@ -28,7 +26,7 @@ func TestProcessesAreSerialisable(t *testing.T) {
 	repeat := func(seed uint64, step func(round int, life time.Duration)) {
 		group.Go(func() {
 			random := rand.New(rand.NewPCG(seed, 0))
-			for round := 0; !t.Failed() && (round < 4 || time.Now().Before(deadline)); round++ {
+			for round := 0; !t.Failed() && (round < soak.Pick(4, 12) || hasTime()); round++ {
 				life := time.Duration(random.Int64N(int64(600 * time.Millisecond)))
 				if round%4 == 3 {
 					life = clitest.Ample
@@ -101,8 +99,8 @@ func TestKilledWriter(t *testing.T) {
 			write last`
 	)
 	c, random, acknowledged := engine.Config{Store: clitest.NewStore(t)}, rand.New(rand.NewPCG(5, 6)), 0
-	deadline := time.Now().Add(*soak)
-	for kills := 0; kills < 25 || acknowledged < 17 || time.Now().Before(deadline); kills++ {
+	hasTime := soak.Begin()
+	for kills := 0; kills < soak.Pick(10, 25) || acknowledged < 17 || hasTime(); kills++ {
 		life := time.Duration(random.Int64N(int64(100*time.Millisecond))) * time.Duration(1+kills/25)
 		for line := range strings.Lines(clitest.Run(t, c.Store, life, "--heap", "1MB", "-e", writer)) {
 			fmt.Sscan(line, &acknowledged)

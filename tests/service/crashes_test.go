@@ -14,6 +14,7 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -83,7 +84,7 @@ func TestKillsUnderLoad(t *testing.T) {
 	onEachStore(t, func(t *testing.T, store string) {
 		var l load
 		random := rand.New(rand.NewPCG(1, 2))
-		for round := range 6 {
+		for round := range soak.Pick(2, 6) {
 			s, goal := serve(t, store, bookkeeper), len(l.heardOf())+50+random.IntN(500)
 			l.begin(s.site, round)
 			if !clitest.Eventually(func() bool { return len(l.heardOf()) > goal }) {

@@ -20,6 +20,7 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/progen"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/lang"
 )
 
@@ -121,7 +122,7 @@ func respaced(r *rand.Rand, path, text string, breaks bool) string {
 
 func TestLayoutKeepsTheMeaningAndIgnoresTheBlanks(t *testing.T) {
 	texts, laidOut := sources(t), 0
-	for seed := range uint64(10) {
+	for seed := range soak.Pick[uint64](2, 10) {
 		texts[string('a'+rune(seed))+".psa"] = progen.Program(seed)
 	}
 	for path, text := range texts {
@@ -134,7 +135,7 @@ func TestLayoutKeepsTheMeaningAndIgnoresTheBlanks(t *testing.T) {
 		if other, _ := layOut(t, path, respaced(r, path, text, false)); other != formatted && !strings.Contains(text, `html"`) {
 			t.Errorf("the layout of %s depends on its blanks:\n%s", path, cmp.Diff(formatted, other))
 		}
-		for range 3 {
+		for range soak.Pick(1, 3) {
 			broken := respaced(r, path, text, true)
 			if other, ok := layOut(t, path, broken); ok && !slices.Equal(commentsOf(path, broken), commentsOf(path, other)) {
 				t.Errorf("%s has lost a comment:\n%s", path, cmp.Diff(broken, other))

@@ -18,6 +18,7 @@ import (
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/progen"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 // profiled spends nearly all the time of its loop on line 6, and runs until it has had enough of the processor.
@@ -99,7 +100,7 @@ func TestSleepingCostsNothing(t *testing.T) {
 }
 
 func TestSamplingChangesNoResult(t *testing.T) {
-	for seed := range 40 {
+	for seed := range soak.Pick(8, 40) {
 		text := progen.Program(uint64(seed))
 		want := enginetest.Run(engine.Config{JIT: engine.JITOff}, text)
 		program, err := engine.Compile("test.psa", []byte(text), engine.CompilerOptions(false, false, nil))

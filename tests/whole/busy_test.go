@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
@@ -24,6 +23,7 @@ import (
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	turning "github.com/pvm/pvm/internal/turns"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
@@ -52,13 +52,13 @@ func TestBusyClients(t *testing.T) {
 	}
 	for name, provide := range media {
 		t.Run(name, func(t *testing.T) {
-			rounds := 4
+			rounds := soak.Pick(2, 4)
 			if name == "Simulated" {
-				rounds = 12
+				rounds = soak.Pick(4, 12)
 			}
-			b := &busy{world: world{t: t, random: rand.New(rand.NewPCG(*onlySeed, 0)), medium: provide(t), program: compile(t, busySource)}, heard: facts{}}
+			b := &busy{world: world{t: t, random: rand.New(rand.NewPCG(soak.Chosen(), 0)), medium: provide(t), program: compile(t, busySource)}, heard: facts{}}
 			b.command(b.medium, "jobs")
-			for end := time.Now().Add(*soak); !t.Failed() && (b.rounds < rounds || time.Now().Before(end)); b.rounds++ {
+			for hasTime := soak.Begin(); !t.Failed() && (b.rounds < rounds || hasTime()); b.rounds++ {
 				b.round()
 			}
 			t.Log(b.rounds, " rounds: ", b.heard)

@@ -10,8 +10,8 @@ package whole
 
 import (
 	_ "embed"
-	"flag"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"path"
 	"path/filepath"
@@ -20,16 +20,11 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
-	"time"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
-)
-
-var (
-	soak     = flag.Duration("soak", 0, "go on with further seeds for this long")
-	onlySeed = flag.Uint64("seed", 0, "run only this seed, or start a soak from it")
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 //go:embed client.psa
@@ -40,7 +35,7 @@ const turns = 150
 
 // On the simulator the clock is simulated too, so that a seed always does the same.
 func TestSimulatedDisk(t *testing.T) {
-	tally := trySeeds(t, 5, func(t *testing.T, live func(*testing.T, medium)) {
+	tally := trySeeds(t, soak.Seeds(5, 5), func(t *testing.T, live func(*testing.T, medium)) {
 		synctest.Test(t, func(t *testing.T) {
 			disk, err := newSimulated()
 			if err != nil {
@@ -59,14 +54,14 @@ func TestSimulatedDisk(t *testing.T) {
 // requireEvents fails a test that has not come to the events, or to lists, maps and persistent names.
 func requireEvents(t *testing.T, tally map[string]int, events ...string) {
 	for _, event := range append(events, "list.fill", "list.drain", "map.put", "map.clear", "transact") {
-		if tally[event] == 0 && *onlySeed == 0 && !t.Failed() {
+		if tally[event] == 0 && soak.Chosen() == 0 && !t.Failed() {
 			t.Errorf("no seed came to any %s", event)
 		}
 	}
 }
 
 func TestFile(t *testing.T) {
-	tally := trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) {
+	tally := trySeeds(t, soak.Seeds(1, 1), func(t *testing.T, live func(*testing.T, medium)) {
 		live(t, located(filepath.Join(t.TempDir(), "store")))
 	})
 	requireEvents(t, tally)
@@ -74,15 +69,15 @@ func TestFile(t *testing.T) {
 
 // The check of a mirrored store compares the copies.
 func TestMirroredFile(t *testing.T) {
-	requireEvents(t, trySeeds(t, 1, func(t *testing.T, live func(*testing.T, medium)) { live(t, newMirrored(t)) }))
+	requireEvents(t, trySeeds(t, soak.Seeds(1, 1), func(t *testing.T, live func(*testing.T, medium)) { live(t, newMirrored(t)) }))
 }
 
-// Odd seeds spread the store over three databases.
+// Even seeds spread the store over three databases.
 func TestPostgreSQL(t *testing.T) {
 	server := pgtest.Servers(t, 1)[0]
-	tally := trySeeds(t, 2, func(t *testing.T, live func(*testing.T, medium)) {
+	tally := trySeeds(t, soak.Seeds(1, 2), func(t *testing.T, live func(*testing.T, medium)) {
 		seed, _ := strconv.ParseUint(path.Base(t.Name()), 10, 64)
-		urls := pgtest.NewDatabases(t, slices.Repeat([]*pgtest.Server{server}, 1+2*int(seed%2)))
+		urls := pgtest.NewDatabases(t, slices.Repeat([]*pgtest.Server{server}, 3-2*int(seed%2)))
 		live(t, located(pgtest.Location(t, urls)))
 		for _, url := range urls { // so that a soak does not fill the disk
 			pgtest.Query(t, url, "drop schema pvm cascade")
@@ -91,22 +86,15 @@ func TestPostgreSQL(t *testing.T) {
 	requireEvents(t, tally)
 }
 
-// trySeeds runs the usual number of seeds, or those that the flags ask for, and counts
-// what happens. provide must call live with a medium that has no store yet.
-func trySeeds(t *testing.T, usual int, provide func(t *testing.T, live func(*testing.T, medium))) map[string]int {
+// trySeeds runs the seeds, and counts what happens. provide must call live with a medium that has no store yet.
+func trySeeds(t *testing.T, seeds iter.Seq[uint64], provide func(t *testing.T, live func(*testing.T, medium))) map[string]int {
 	program, tally, name := compile(t, clientSource), map[string]int{}, t.Name()
-	first := max(*onlySeed, 1)
-	if *onlySeed != 0 {
-		usual = 1
-	} else if *soak > 0 {
-		first += rand.Uint64N(1 << 40)
-	}
-	for seed, end := first, time.Now().Add(*soak); seed < first+uint64(usual) || time.Now().Before(end); seed++ {
+	for seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			provide(t, func(t *testing.T, m medium) {
 				w := &world{t: t, seed: seed, random: rand.New(rand.NewPCG(seed, 0)), medium: m, program: program, tally: tally, signs: seed%4 != 0}
 				defer func() {
-					if t.Failed() || *onlySeed != 0 && *soak == 0 {
+					if t.Failed() || soak.IsReplay() {
 						t.Log("\n" + strings.Join(w.log, "\n"))
 					}
 					if t.Failed() {

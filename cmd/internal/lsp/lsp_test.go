@@ -16,6 +16,8 @@ import (
 	"go.lsp.dev/jsonrpc2"
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
+
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 // An editor is a client of a server, with a workspace of its own.
@@ -379,7 +381,7 @@ func TestEveryRequestAtEveryPlace(t *testing.T) {
 	e := withShapes(t)
 	text, err := os.ReadFile("../../../examples/todo.psa")
 	e.must(err)
-	for i := 0; i < len(text); i += 3 {
+	for i := 0; i < len(text); i += soak.Pick(11, 3) {
 		at := e.set(string(text[:i]) + "‸" + string(text[min(i+i%7*100, len(text)):]))
 		_, err := e.server.Completion(t.Context(), &protocol.CompletionParams{TextDocumentPositionParams: at})
 		e.must(err)

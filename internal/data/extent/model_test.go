@@ -12,6 +12,7 @@ import (
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -127,7 +128,7 @@ func faults(t *testing.T, c engine.Config) (found []string) {
 }
 
 func TestAgainstSlices(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range soak.Pick[uint64](4, 12) {
 		r, c, bulk := rand.New(rand.NewPCG(seed, 8)), newStore(t), 10
 		switch seed % 4 {
 		case 0:
@@ -197,7 +198,7 @@ func withFile(t *testing.T, c engine.Config, use func(*pstore.File) error) {
 // TestAgainstSlicesBesideOthers has one process live through its own commits and
 // rollbacks, and through others' commits, collections and restores.
 func TestAgainstSlicesBesideOthers(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range soak.Pick[uint64](4, 12) {
 		r, c, bulk := rand.New(rand.NewPCG(seed, 9)), newStore(t), 10
 		other := c
 		switch seed % 6 {

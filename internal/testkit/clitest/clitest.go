@@ -26,8 +26,12 @@ func withCommands(run func()) error {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	if output, err := exec.Command("go", "build", "-o", folder, "github.com/pvm/pvm/cmd/...").CombinedOutput(); err != nil {
-		return fmt.Errorf("cannot build the commands: %w\n%s", err, output)
+	for _, name := range []string{"pvm", "pcompile"} {
+		// Unlike go build, go run keeps what it links, so the packages of tests share that work.
+		build := exec.Command("go", "run", "-exec", `sh -c 'cp "$0" "$1"'`, "github.com/pvm/pvm/cmd/"+name, folder)
+		if output, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("cannot build %s: %w\n%s", name, err, output)
+		}
 	}
 	path := os.Getenv("PATH")
 	defer os.Setenv("PATH", path)

@@ -85,7 +85,7 @@ func (s *Server) initialise(settings []string) (err error) {
 			return err
 		}
 	}
-	if err := s.run("initdb", "--no-sync", "--username=pvm", "--auth=trust", "--no-locale", "--encoding=UTF8"); err != nil {
+	if err := s.fill(); err != nil {
 		return err
 	}
 	if s.Port, err = freePort(); err != nil {

@@ -16,19 +16,14 @@ package exact
 import (
 	"flag"
 	"fmt"
-	"math/rand/v2"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
-var (
-	soak      = flag.Duration("soak", 0, "go on with further seeds for this long")
-	onlySeed  = flag.Uint64("seed", 0, "run only this seed, or start a soak from it")
-	shrinking = flag.Bool("shrink", false, "cut a script that fails down to the lines that matter")
-)
+var shrinking = flag.Bool("shrink", false, "cut a script that fails down to the lines that matter")
 
 const (
 	usualSeeds = 20
@@ -50,17 +45,11 @@ var sizings = []sizing{
 }
 
 func TestSeeds(t *testing.T) {
-	first, count := max(*onlySeed, 1), uint64(usualSeeds)
-	if *onlySeed != 0 {
-		count = 1
-	} else if *soak > 0 {
-		first += rand.Uint64N(1 << 40)
-	}
 	spilled := map[string]int64{}
-	for seed, end := first, time.Now().Add(*soak); seed < first+count || time.Now().Before(end); seed++ {
+	for seed := range soak.Seeds(2, usualSeeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			script := write(seed).script
-			if *onlySeed != 0 && *soak == 0 {
+			if soak.IsReplay() {
 				t.Log(transcript(script))
 			}
 			for size, objects := range playAll(t, script) {
@@ -71,7 +60,7 @@ func TestSeeds(t *testing.T) {
 			}
 		})
 	}
-	if count > 1 && !t.Failed() && spilled["least"] <= spilled["default"] {
+	if !soak.IsReplay() && !t.Failed() && spilled["least"] <= spilled["default"] {
 		t.Errorf("the least heap forced no spills: %v", spilled)
 	}
 }
