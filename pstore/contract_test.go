@@ -51,6 +51,7 @@ func onServers(t *testing.T, servers []*pgtest.Server) place {
 
 // TestContract holds every kind of store to the same promises.
 func TestContract(t *testing.T) {
+	t.Parallel()
 	suite := func(t *testing.T, newPlace func(*testing.T) place) {
 		for name, test := range map[string]func(*testing.T, place){
 			"model": testModel, "lock": testLock, "claims": testClaims, "flags": testFlags, "signs": testSigns,

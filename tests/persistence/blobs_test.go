@@ -32,6 +32,7 @@ const lines = `procedure named( string name -> pntr ) ; s.lookup( name,root() )
 	`
 
 func TestBlobsAreTransactional(t *testing.T) {
+	t.Parallel()
 	story(t, lines,
 		`fill( "b",300 ) ; s.enter( "v",root(),blob.version( named( "b" ) ) ) ; commit()`, "",
 		`blob.delete( named( "b" ),5001,290000 ) ; let kept = blob.version( named( "b" ) ) ; report( "b" )
@@ -42,6 +43,7 @@ func TestBlobsAreTransactional(t *testing.T) {
 }
 
 func TestOneAppendNearlyAsLargeAsTheHeap(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	c.Heap = 4 << 20
 	enginetest.Expect(t, c, lines+`let text := "" ; for n = 1 to 1500 do text := text ++ line.of( n )
@@ -77,6 +79,7 @@ func collectedSize(t *testing.T, store string) int64 {
 }
 
 func TestEditingAHundredMegabytes(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	c.Heap = 8 << 20
 	enginetest.Expect(t, c, lines+`fill( "b",100000 ) ; commit()`, "")
@@ -86,6 +89,7 @@ func TestEditingAHundredMegabytes(t *testing.T) {
 }
 
 func TestAVersionCostsOnlyItsOwnPages(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	for _, step := range []struct {
 		source    string
@@ -107,6 +111,7 @@ func TestAVersionCostsOnlyItsOwnPages(t *testing.T) {
 // TestUtilisation runs the workload of the EXODUS paper on 10 MB: 40% reads, 30%
 // inserts and 30% deletes, of 50 to 150 bytes, until the figure has levelled off.
 func TestUtilisation(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	got := enginetest.Run(c, lines+`fill( "b",10000 ) ; let b = named( "b" ) ; let seed := 1
 		procedure below( int n -> int ) ; { seed := seed * 48271 rem 2147483647 ; seed rem n }
@@ -129,6 +134,7 @@ func TestUtilisation(t *testing.T) {
 }
 
 func TestPowerCutsAroundBlobEdits(t *testing.T) {
+	t.Parallel()
 	requireStates(t, lines, `fill( "b",1200 ) ; save ; let b = named( "b" )
 		s.enter( "v",root(),blob.version( b ) ) ; blob.insert( b,600001,"hello" ) ; save
 		blob.delete( b,100001,1000000 ) ; save`, `report( "b" ) ; report( "v" )`,
@@ -166,6 +172,7 @@ func salvageEachBlock(t *testing.T, store, source string) map[string]int {
 }
 
 func TestSalvageKeepsABlobsPositions(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, lines+`fill( "b",80 ) ; commit()`, "")
 	outputs := salvageEachBlock(t, c.Store, lines+`report( "b" )`)
@@ -180,6 +187,7 @@ func TestSalvageKeepsABlobsPositions(t *testing.T) {
 }
 
 func TestSalvageReplacesPicturesAndImages(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	const art = "structure art( string padding ; pic p ; #pixel a ; #cpixel b )\n"
 	// The padding puts what follows it on another page than its holder.

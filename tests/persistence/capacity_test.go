@@ -25,6 +25,7 @@ const rows = `structure row( int n ; string text )
 	`
 
 func TestLargerThanTheHeap(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	c.Heap = 1 << 20
 	if stats := enginetest.Expect(t, c, rows+"fill( 60000 ) ; report", "60000+0 "); stats.ObjectsSpilled < 50_000 {
@@ -47,6 +48,7 @@ func TestLargerThanTheHeap(t *testing.T) {
 }
 
 func TestOverwritingReachesASteadySize(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, rows+`fill( 300 ) ; commit()
 		let held = row( 7,"" ) ; s.enter( "held",root(),list.box( @1 of pntr[ held ] ) ) ; commit()
@@ -125,12 +127,14 @@ func requireStates(t *testing.T, prelude, program, report string, states ...stri
 }
 
 func TestPowerCutsAroundASpill(t *testing.T) {
+	t.Parallel()
 	requireStates(t, rows, "fill( 10 ) ; save ; fill( 6000 ) ; save ; raise.all ; save ; i.lookup( 1,root() )( n ) := 3 ; save", "report",
 		"0+0 ", "10+0 ", "6000+0 ", "6000+6000 ", "6000+6001 ")
 }
 
 // TestDamageToEachBlock flips a bit in each block of a store in turn.
 func TestDamageToEachBlock(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, rows+`fill( 700 ) ; s.enter( "f",root(),list.box( @1 of pntr[ string.box( fformat( 1,9000,0 ) ) ] ) ) ; commit()`, "")
 	program, err := engine.Compile("rows.psa", []byte(rows+"fill( 0 )"), engine.CompilerOptions(false, false, nil))

@@ -73,6 +73,7 @@ const (
 )
 
 func TestDurableRunsBehaveAsOthers(t *testing.T) {
+	t.Parallel()
 	story(t, "", steps, "", readLog, wholeLog)
 	for _, stress := range []bool{false, true} {
 		c := newStore(t)
@@ -86,6 +87,7 @@ func TestDurableRunsBehaveAsOthers(t *testing.T) {
 }
 
 func TestPowerCutsInADurableRun(t *testing.T) {
+	t.Parallel()
 	resumed := 0
 	powerCuts(t, func(c engine.Config) {
 		if got := durably(t.Context(), t, c, steps); got.Err != nil {
@@ -114,6 +116,7 @@ func TestPowerCutsInADurableRun(t *testing.T) {
 // TestStoppingAnywhere stops generated programs again and again, and resumes each
 // time in a new engine. Together the pieces must write what the whole does.
 func TestStoppingAnywhere(t *testing.T) {
+	t.Parallel()
 	stops, seeds := 0, soak.Pick[uint64](3, 12)
 	for seed := range seeds {
 		source, c, output := progen.Program(seed), newStore(t), ""
@@ -163,6 +166,7 @@ func stopAtInput(t *testing.T, c engine.Config, source string) {
 }
 
 func TestSavedChangesAreNotPublished(t *testing.T) {
+	t.Parallel()
 	const job = boxes + `a()( int.value ) := b()( int.value ) + 10 ; let line = read.a.line
 		write a()( int.value ),outcome( commit() )`
 	for other, want := range map[string]string{
@@ -185,6 +189,7 @@ func TestSavedChangesAreNotPublished(t *testing.T) {
 }
 
 func TestSavingATransactionLargerThanTheHeap(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	c.Heap = 1 << 20
 	enginetest.Expect(t, c, rows+"fill( 20000 ) ; commit()", "")
@@ -199,6 +204,7 @@ func TestSavingATransactionLargerThanTheHeap(t *testing.T) {
 }
 
 func TestSavingCostsWhatChanged(t *testing.T) {
+	t.Parallel()
 	written := func(commits int) int64 {
 		got := durably(t.Context(), t, newStore(t), fmt.Sprintf(`let b = int.box( 0 ) ; s.enter( "b",root(),b )
 			procedure down( int n ) ; if n > 0 then down( n - 1 ) else for i = 1 to %d do { b( int.value ) := i ; commit() }
@@ -244,6 +250,7 @@ func TestKilledDurableRun(t *testing.T) {
 // Creating and dropping take effect at once, but a resumed run must find the
 // directory as it was until it has repeated them.
 func TestResumedRunFindsTheDirectoryAsItWas(t *testing.T) {
+	t.Parallel()
 	const (
 		prelude = "procedure outcome( pntr p -> string ) ; if p is error.record then p( error.fault ) ++ \" \" else \"ok \"\n"
 		old     = `s.enter( "old",create.database( "x","" ),root() ) ; commit()`
@@ -272,6 +279,7 @@ func TestResumedRunFindsTheDirectoryAsItWas(t *testing.T) {
 }
 
 func TestResumedRunCreatesAgainWhatAnotherHasDropped(t *testing.T) {
+	t.Parallel()
 	for _, create := range []string{`create.database( "main","" )`, "root()"} {
 		c := newStore(t)
 		stopAtInput(t, c, "let go = readi\nlet db = "+create+` ; let n = readi ; s.enter( "n",db,int.box( n ) ) ; commit()`)

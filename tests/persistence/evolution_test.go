@@ -20,6 +20,7 @@ const (
 )
 
 func TestDefaultedFieldsNeedNoMigration(t *testing.T) {
+	t.Parallel()
 	story(t, `structure tool( proc( pntr ) birthday ) ; procedure get( string key -> pntr ) ; s.lookup( key,root() )`,
 		person1+`let ann = person( "Ann",30 ) ; s.enter( "ann",root(),ann ) ; s.enter( "again",root(),ann )
 		s.enter( "tool",root(),tool( proc( pntr p ) ; if p is person do p( age ) := p( age ) + 1 ) ) ; commit()`, "",
@@ -39,6 +40,7 @@ func TestDefaultedFieldsNeedNoMigration(t *testing.T) {
 }
 
 func TestFreshAndFieldlessObjectsGrow(t *testing.T) {
+	t.Parallel()
 	story(t, `structure bare = mark ; structure one = mark( int a := 1 ) ; structure two = mark( pntr b := nil ; int a := 1 ) ; structure other( int c := 0 )`,
 		`let v = vector 1::40 of nil
 		for i = 1 to 40 do v( i ) := bare
@@ -53,6 +55,7 @@ func TestFreshAndFieldlessObjectsGrow(t *testing.T) {
 }
 
 func TestAMismatchSaysWhatToDo(t *testing.T) {
+	t.Parallel()
 	const prelude = "structure old = item( string name ) ; let p = old( \"x\" )\n"
 	for declaration, want := range map[string]string{
 		"structure item( string name ; int price )":        `the object is item( string name ), not item( string name ; int price ); it has no field "price", so give that a default`,
@@ -72,6 +75,7 @@ func meanwhile(c engine.Config, other func()) engine.Config {
 }
 
 func TestAHeldObjectFollowsAnotherProcess(t *testing.T) {
+	t.Parallel()
 	for _, stress := range []bool{false, true} {
 		c := newStore(t)
 		c.Stress = stress
@@ -86,6 +90,7 @@ func TestAHeldObjectFollowsAnotherProcess(t *testing.T) {
 }
 
 func TestProceduresShareTheirListsOfClasses(t *testing.T) {
+	t.Parallel()
 	size := func(n int) int {
 		var source strings.Builder
 		for i := range n {
@@ -119,6 +124,7 @@ func migrate(c engine.Config, source string) enginetest.Outcome {
 }
 
 func TestMigration(t *testing.T) {
+	t.Parallel()
 	const prelude = `structure old = node( int n ; pntr next ) ; structure node( real x ; pntr link ) ; structure last( real y ; pntr after )
 		procedure convert( pntr p -> pntr ) ; node( 10 * p( n ) + p( next,n ),p( next ) )
 		let a = s.lookup( "a",root() )
@@ -165,6 +171,7 @@ const doubleRows = rows + `structure wide = row( *int more ; string text ; int n
 	migrate row by proc( pntr r -> pntr ) ; wide( vector 1::3 of 0,r( text ),r( n ) + 2 )`
 
 func TestEvolvingMoreThanTheHeapHolds(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	c.Heap = 1 << 20
 	enginetest.Expect(t, c, rows+"fill( 30000 ) ; commit()", "")
@@ -177,6 +184,7 @@ func TestEvolvingMoreThanTheHeapHolds(t *testing.T) {
 }
 
 func TestAProcessOutlivesAMigration(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, meanwhile(c, func() {
 		if got := migrate(c, doubleRows); got.Err != nil {
@@ -187,6 +195,7 @@ func TestAProcessOutlivesAMigration(t *testing.T) {
 }
 
 func TestPowerCutsDuringAMigration(t *testing.T) {
+	t.Parallel()
 	states, stage := []string{"0+0 ", "5000+0 ", "5000+10000 ", "5000+10000 "}, 0
 	var disk *block.Simulator
 	powerCutsOn(t, func(d *block.Simulator) {

@@ -29,6 +29,7 @@ const people = `structure person( int id,age ; string bio ; pntr next )
 const fragmented = people + `fill( 10 ) ; cut( e,"age" ) ; s.enter( "box",root(),int.box( 0 ) )`
 
 func TestExtentsBetweenProcesses(t *testing.T) {
+	t.Parallel()
 	const note = ` ; s.lookup( "box",root() )( int.value ) := 1 ; pause ; write outcome( commit() ) ; rollback() ; `
 	birthday := another(t, people+"p( 3 )( age ) := 4 ; commit()", "")
 	recut := another(t, people+`p( 3 )( age ) := 4 ; cut( e,"bio|id" ) ; commit()`, "")
@@ -48,6 +49,7 @@ func TestExtentsBetweenProcesses(t *testing.T) {
 }
 
 func TestExtentsLeaveOtherDatabasesAlone(t *testing.T) {
+	t.Parallel()
 	story(t, people,
 		`s.enter( "q",create.database( "other","" ),person( 0,100,"",nil ) ) ; fill( 3 ) ; commit()`, "",
 		`extent.add( e,s.lookup( "q",open.database( "other","","read" ) ) ) ; cut( e,"age" ) ; commit() ; write total( e )`, "106",
@@ -58,6 +60,7 @@ func TestExtentsLeaveOtherDatabasesAlone(t *testing.T) {
 // TestFragmentingThatDoesNotFit rolls back the tickets of committed members, and not
 // the new extent that was relying on them.
 func TestFragmentingThatDoesNotFit(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, people+"fill( 6000 ) ; commit()", "")
 	c.MaxSize = int64(len(clitest.Read(t, c.Store))) + 300_000
@@ -68,6 +71,7 @@ func TestFragmentingThatDoesNotFit(t *testing.T) {
 }
 
 func TestPowerCutsAroundFragmenting(t *testing.T) {
+	t.Parallel()
 	states, acknowledged := []string{"none", "1500 1125750 -1", "1500 1125750 750", "1499 1125749 749", "1499 1125749 1499"}, 0
 	powerCuts(t, func(c engine.Config) {
 		c.Stdin = readerFunc(func(p []byte) (int, error) { acknowledged++; return copy(p, "\n"), nil })
@@ -86,6 +90,7 @@ func TestPowerCutsAroundFragmenting(t *testing.T) {
 // TestSalvagingAnExtent damages each block in turn. What is left must be sound, with
 // columns that agree with the members.
 func TestSalvagingAnExtent(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	const source = people + `fill( 600 ) ; cut( e,"age|bio" ) ; commit()`
 	enginetest.Expect(t, c, source, "")
@@ -124,6 +129,7 @@ func TestSalvagingAnExtent(t *testing.T) {
 }
 
 func TestExtentsAndEvolvingClasses(t *testing.T) {
+	t.Parallel()
 	const wider = `structure person( int id,age ; string bio ; pntr next ; string email := "none" ) ; structure mark
 		let e = s.lookup( "e",root() ) ; let sum := 0
 		procedure add( int n -> bool ) ; { sum := sum + n ; true }
@@ -149,6 +155,7 @@ func TestExtentsAndEvolvingClasses(t *testing.T) {
 }
 
 func TestANewMemberThatGainsAFieldIsStillAMember(t *testing.T) {
+	t.Parallel()
 	story(t, `structure old = item( int n ) ; structure item( int n ; int extra := 0 )`,
 		`let x = extent() ; let q = old( 1 ) ; extent.add( x,q ) ; q( extra ) := 2
 		extent.add( x,q ) ; write cardinality( x ) ; extent.remove( x,q ) ; write cardinality( x )`, "10")
@@ -156,6 +163,7 @@ func TestANewMemberThatGainsAFieldIsStillAMember(t *testing.T) {
 
 // A doomed run sees its own old piece, whose cells another process has replaced.
 func TestADoomedRunKeepsNoStaleMember(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	const boxes = `procedure e( -> pntr ) ; s.lookup( "e",root() )
 		procedure each( proc( pntr ) f ) ; { let calls = extent.scan( e,proc( pntr p -> bool ) ; { f( p ) ; true } ) }
@@ -175,6 +183,7 @@ func TestADoomedRunKeepsNoStaleMember(t *testing.T) {
 
 // A spill marks a changed member's piece early, before the other writer has marked it.
 func TestWritersOfDifferentMembersDoNotConflictAfterASpill(t *testing.T) {
+	t.Parallel()
 	const spill = ` ; for i = 1 to 50 do { let waste = vector 1::20000 of 0 } ; pause ; write outcome( commit() ),total( e )`
 	birthday := another(t, people+"p( 3 )( age ) := 4 ; commit()", "")
 	beside(t, fragmented, people+"p( 5 )( age ) := 15"+spill, " ok 66", birthday)

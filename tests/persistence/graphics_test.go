@@ -3,6 +3,7 @@ package persistence
 import "testing"
 
 func TestGraphicsPersistAndRollBack(t *testing.T) {
+	t.Parallel()
 	story(t, `structure art( #pixel whole,part ; #cpixel view ; pic line ; pixel ink )
 		procedure stored( -> pntr ) ; s.lookup( "art",root() )`,
 		`let im = image 100 by 100 of off & off

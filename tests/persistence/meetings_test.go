@@ -36,6 +36,7 @@ func onEachStore(t *testing.T, servers int, tests map[string]func(t *testing.T, 
 }
 
 func TestParallelJobs(t *testing.T) {
+	t.Parallel()
 	tests := map[string]func(*testing.T, string){}
 	for name, test := range map[string]func(jobs){
 		"counting": jobs.counting, "counting in transact": jobs.countingInTransact, "turns": jobs.turns,

@@ -32,6 +32,7 @@ const numbers = `structure holder( *int numbers )
 	`
 
 func TestTenMillionElements(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	stats := enginetest.Expect(t, c, numbers+`fill( 10000000 ) ; let v = stored() ; commit()
 		for i = 1 to 10 do { v( i * 999999 ) := i * 999999 + 1 ; commit() }`, "")
@@ -44,6 +45,7 @@ func TestTenMillionElements(t *testing.T) {
 }
 
 func TestOnePixelOfABigImage(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	const sheet = "structure sheet( #pixel pixels )\n"
 	enginetest.Expect(t, c, sheet+`let i = image 2048 by 2048 of off & off ; not i onto i
@@ -59,6 +61,7 @@ func TestOnePixelOfABigImage(t *testing.T) {
 // TestPagedVectorsActLikeFlatOnes makes the same random changes to a stored vector
 // and to one that is never stored, for each way of running and of storing.
 func TestPagedVectorsActLikeFlatOnes(t *testing.T) {
+	t.Parallel()
 	const program = `let seed := 1
 		procedure below( int n -> int ) ; { seed := seed * 48271 rem 2147483647 ; seed rem n }
 		structure pair( *TYPE one,other )
@@ -112,6 +115,7 @@ func TestPagedVectorsActLikeFlatOnes(t *testing.T) {
 }
 
 func TestTheLibraryTakesPagedVectors(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	c.Files = true
 	const prelude = "structure data( *string words ; **string rows )\n"
@@ -129,12 +133,14 @@ func TestTheLibraryTakesPagedVectors(t *testing.T) {
 }
 
 func TestPowerCutsAroundAPagedVector(t *testing.T) {
+	t.Parallel()
 	requireStates(t, numbers, `fill( 70000 ) ; save ; stored()( 5 ) := 6 ; save ; let first = stored()
 		fill( 70000 ) ; s.enter( "first",root(),holder( first ) ) ; raise.all ; for i = 1 to 70000 do first( i ) := 0 ; save`, "report",
 		"", "70000+0 ", "70000+1 ", "70000+70000 ")
 }
 
 func TestSalvageKeepsAVectorsBounds(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	const reals = "structure series( *real samples )\n"
 	enginetest.Expect(t, c, reals+`s.enter( "v",root(),series( vector 1::5000 of 1.0 ) ) ; commit()`, "")
@@ -152,6 +158,7 @@ func TestSalvageKeepsAVectorsBounds(t *testing.T) {
 
 // TestAWrongLengthIsDamage gives a stored vector more elements than its pages have.
 func TestAWrongLengthIsDamage(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, numbers+"fill( 5250 ) ; commit()", "")
 	file, err := pstore.Open(c.Store, pstore.Options{})

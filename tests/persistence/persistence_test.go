@@ -27,6 +27,7 @@ func story(t *testing.T, prelude string, steps ...string) {
 }
 
 func TestEveryTypePersists(t *testing.T) {
+	t.Parallel()
 	story(t, `
 structure all( int i ; real r ; bool b ; string short,long ; pntr p,none ; file f,no.file
    ; *int ints ; **real grid ; *cstring names ; *bool empty ; proc( real -> real ) own,standard,absent )
@@ -49,6 +50,7 @@ procedure long.text( -> string ) ; { let s := "" ; for i = 1 to 300 do s := s ++
 }
 
 func TestSharingCyclesAndIdentity(t *testing.T) {
+	t.Parallel()
 	story(t, `structure node( int n ; pntr next ; *int shared )`,
 		`let v = @1 of int[ 7 ]
 		let a = node( 1,nil,v ) ; let b = node( 2,a,v ) ; a( next ) := b
@@ -64,6 +66,7 @@ func TestSharingCyclesAndIdentity(t *testing.T) {
 }
 
 func TestClosuresKeepSharedVariables(t *testing.T) {
+	t.Parallel()
 	story(t, `structure pair( proc() bump ; proc( -> int ) get ; proc( int -> bool ) is.even )`,
 		`let n := 40
 		forward odd( int -> bool )
@@ -78,6 +81,7 @@ func TestClosuresKeepSharedVariables(t *testing.T) {
 }
 
 func TestRollback(t *testing.T) {
+	t.Parallel()
 	story(t, `structure box( int n ; pntr more )`,
 		`let db = root() ; let kept = box( 1,nil )
 		s.enter( "kept",db,kept ) ; commit()
@@ -98,6 +102,7 @@ func TestRollback(t *testing.T) {
 }
 
 func TestDatabases(t *testing.T) {
+	t.Parallel()
 	story(t, `procedure say( pntr p ) ; write if p is error.record then p( error.fault ) else "ok"," "`,
 		`say( open.database( "a","","read" ) )
 		let a = create.database( "a","" ) ; let b = create.database( "b","" )
@@ -122,6 +127,7 @@ func TestDatabases(t *testing.T) {
 }
 
 func TestPassword(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, `let db = create.database( "d","sesame" )
 		write open.database( "d","sesame","read" ) = db,open.database( "d","Sesame","read" )( error.fault ),
@@ -132,6 +138,7 @@ func TestPassword(t *testing.T) {
 }
 
 func TestClassesMatchByDescription(t *testing.T) {
+	t.Parallel()
 	story(t, "",
 		`structure item( string name ) ; s.enter( "i",root(),item( "nail" ) ) ; commit()`, "",
 		`structure item( cstring name ) ; write s.lookup( "i",root() )( name )`, "nail",
@@ -144,6 +151,7 @@ func TestClassesMatchByDescription(t *testing.T) {
 }
 
 func TestOnlyWhatIsTouchedMoves(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, `for i = 1 to 200000 do i.enter( i,root(),int.box( i ) ) ; commit()`, "")
 	stats := enginetest.Expect(t, c, `let b = i.lookup( 123456,root() ) ; b( int.value ) := -1 ; commit()`, "")
@@ -154,6 +162,7 @@ func TestOnlyWhatIsTouchedMoves(t *testing.T) {
 }
 
 func TestEqualCodeIsStoredOnce(t *testing.T) {
+	t.Parallel()
 	const source = `structure holder( proc( -> int ) f )
 		let n = cardinality( root() )
 		i.enter( n,root(),holder( proc( -> int ) ; n ) ) ; commit()`
@@ -166,6 +175,7 @@ func TestEqualCodeIsStoredOnce(t *testing.T) {
 }
 
 func TestLongList(t *testing.T) {
+	t.Parallel()
 	const cell = "structure cell( int n ; pntr next )\n"
 	c := newStore(t)
 	stats := enginetest.Expect(t, c, cell+`let list := nil

@@ -37,6 +37,7 @@ const (
 )
 
 func TestPolicyText(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	for text, want := range map[string]string{
 		"":                                     defaultPolicy,
@@ -66,6 +67,7 @@ func TestPolicyText(t *testing.T) {
 }
 
 func TestPoliciesAreApartFromCommits(t *testing.T) {
+	t.Parallel()
 	story(t, placing,
 		`s.enter( "lost",root(),table() ) ; set.policy( root(),"depth=3" )
 		let e = extent.placed( root(),"" ) ; extent.add( e,body( 1,nil ) ) ; write policy( e ),"|"
@@ -75,6 +77,7 @@ func TestPoliciesAreApartFromCommits(t *testing.T) {
 }
 
 func TestWhatAPlacedExtentPlaces(t *testing.T) {
+	t.Parallel()
 	story(t, placing,
 		`let db = create.database( "sky","" ) ; let old = body( 1,nil ) ; s.enter( "old",db,old ) ; commit()
 		let e = extent.placed( db,"servers=2 fetch=object" ) ; s.enter( "bodies",db,e ) ; let new = body( 2,body( 0,extent() ) )
@@ -87,6 +90,7 @@ func TestWhatAPlacedExtentPlaces(t *testing.T) {
 }
 
 func TestPolicyRefusals(t *testing.T) {
+	t.Parallel()
 	story(t, placing,
 		`attempt( proc() ; set.policy( table(),"" ) ) ; attempt( proc() ; write policy( table() ) ) ; attempt( proc() ; write policy( nil ) )
 		let e = make.sky( "",1 ) ; s.enter( "plain",root(),extent() ) ; attempt( proc() ; write policy( s.lookup( "plain",root() ) ) ) ; commit()
@@ -99,6 +103,7 @@ func TestPolicyRefusals(t *testing.T) {
 }
 
 func TestPlacedObjectsBelongToTheirDatabase(t *testing.T) {
+	t.Parallel()
 	const change = `s.lookup( "star",root() )( mass ) := 7 ; `
 	story(t, "", smallSky+" ; commit()", "",
 		placing+change+`attempt( save ) ; let db = sky( "read" ) ; attempt( save ) ; write total( bodies( "shared" ) ) ; attempt( save )`, "read.only read.only 12ok ",
@@ -113,6 +118,7 @@ func TestPlacedObjectsBelongToTheirDatabase(t *testing.T) {
 }
 
 func TestOrdinaryCommitsLeavePoliciesUnread(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, smallSky+" ; commit()", "")
 	for source, want := range map[string]int{
@@ -144,6 +150,7 @@ func (s *policyCounter) Load(key pstore.Key, obj *pstore.Object) error {
 
 // TestFragmentingAPlacedExtent tells that members are in columns by a scan that loads none.
 func TestFragmentingAPlacedExtent(t *testing.T) {
+	t.Parallel()
 	for name, source := range map[string]string{
 		"new":                    `cut( make.sky( "",500 ) )`,
 		"committed":              `let e = make.sky( "",500 ) ; commit() ; cut( e )`,
@@ -176,6 +183,7 @@ func TestPasswordsGuardPlacedObjects(t *testing.T) {
 }
 
 func TestPlacingInADurableRun(t *testing.T) {
+	t.Parallel()
 	j := jobs{t, newStore(t).Store}
 	run := j.command("run", "--durable", "job", "-e", placing+`procedure stop ; { checkpoint() ; write "saved'n" ; flush( s.o ) ; let line = read.a.line }
 		let own = body( 10,nil ) ; commit() ; let e = make.sky( "",2 ) ; stop
@@ -211,6 +219,7 @@ func editPolicies(t *testing.T, store string, edit func(pstore.Policies) []byte,
 }
 
 func TestTheLimitOnPolicies(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, placing+`let e = make.sky( "",1 ) ; commit()`, "")
 	editPolicies(t, c.Store, func(policies pstore.Policies) []byte {
@@ -226,6 +235,7 @@ func TestTheLimitOnPolicies(t *testing.T) {
 }
 
 func TestCheckingPolicies(t *testing.T) {
+	t.Parallel()
 	for want, data := range map[string][]byte{
 		"is malformed":           {2, 0},
 		"has not been made":      pstore.Policies{9: {Depth: 1}}.Encode(),
@@ -247,6 +257,7 @@ func TestCheckingPolicies(t *testing.T) {
 }
 
 func TestToolsKeepPolicies(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	// The last group has no object, and must still not be given out again.
 	enginetest.Expect(t, c, placing+`let e = make.sky( "",1500 ) ; let unused = extent.placed( sky( "write" ),"depth=9" ) ; commit()`, "")

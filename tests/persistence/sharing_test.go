@@ -57,6 +57,7 @@ const (
 )
 
 func TestSnapshotsLastUntilCommitOrRollback(t *testing.T) {
+	t.Parallel()
 	beside(t, twoBoxes,
 		`let db = open.database( "main","","read" ) ; let a = s.lookup( "a",db )
 		pause ; pause ; write a( int.value ),s.lookup( "b",db )( int.value )
@@ -67,6 +68,7 @@ func TestSnapshotsLastUntilCommitOrRollback(t *testing.T) {
 }
 
 func TestWriteSkewIsAConflict(t *testing.T) {
+	t.Parallel()
 	beside(t, twoBoxes,
 		boxes+`a()( int.value ) := b()( int.value ) - 1
 		pause ; write outcome( commit() ),outcome( commit() ),a()( int.value ),b()( int.value )
@@ -75,11 +77,13 @@ func TestWriteSkewIsAConflict(t *testing.T) {
 }
 
 func TestUnrelatedWritersDoNotConflict(t *testing.T) {
+	t.Parallel()
 	beside(t, twoBoxes, boxes+`a()( int.value ) := 2 ; pause ; write outcome( commit() ),b()( int.value )`, "ok 3",
 		another(t, boxes+`b()( int.value ) := 3 ; commit()`, ""))
 }
 
 func TestWritersOfDifferentKeys(t *testing.T) {
+	t.Parallel()
 	// Deleting first leaves room, so that neither splits a node.
 	const setup = manyBoxes + ` ; commit() ; i.enter( 50,root(),nil ) ; i.enter( 150050,root(),nil )`
 	other := another(t, `i.enter( 150051,root(),table() ) ; commit()`, "")
@@ -94,6 +98,7 @@ func TestWritersOfDifferentKeys(t *testing.T) {
 }
 
 func TestTransactRetriesAndIsNotStarved(t *testing.T) {
+	t.Parallel()
 	// A rival commits during every attempt in which it can.
 	rival := func(c engine.Config) {
 		ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
@@ -107,6 +112,7 @@ func TestTransactRetriesAndIsNotStarved(t *testing.T) {
 }
 
 func TestHeldObjectsOutliveCollection(t *testing.T) {
+	t.Parallel()
 	const list = `structure node( int n ; pntr next ; proc( real -> real ) f )
 		procedure sum( pntr p -> real ) ; if p = nil then 0 else p( f )( p( n ) ) + sum( p( next ) )
 		`
@@ -120,6 +126,7 @@ func TestHeldObjectsOutliveCollection(t *testing.T) {
 }
 
 func TestWriteModeExcludesWritersOfThatDatabase(t *testing.T) {
+	t.Parallel()
 	beside(t, `let x = create.database( "x","" ) ; let y = create.database( "y","" )`,
 		`let x = open.database( "x","","write" ) ; pause ; s.enter( "k",x,x ) ; commit()`, "",
 		func(c engine.Config) {
@@ -134,11 +141,13 @@ func TestWriteModeExcludesWritersOfThatDatabase(t *testing.T) {
 }
 
 func TestDroppedDatabaseIsAConflict(t *testing.T) {
+	t.Parallel()
 	beside(t, twoBoxes, boxes+`a()( int.value ) := 2 ; pause ; write outcome( commit() ),cardinality( root() )`, "conflict 0",
 		another(t, `drop.database( "main","" )`, ""))
 }
 
 func TestAnIdleREPLBlocksNobody(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	got := enginetest.With(c, func(e *engine.Engine) error {
 		session, err := e.NewSession("default", engine.CompilerOptions(false, false, nil))
@@ -158,6 +167,7 @@ func TestAnIdleREPLBlocksNobody(t *testing.T) {
 }
 
 func TestTimedSavesDoNotStarveATransaction(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
 	rivalled := c
@@ -216,6 +226,7 @@ func (s flakyStore) CommitOr(changes pstore.Changes, makeRoom func() bool) error
 // Whichever call fails in a commit that has met a conflict, no later one may claim
 // to have committed the change.
 func TestFailureDuringAConflict(t *testing.T) {
+	t.Parallel()
 	for n := range int64(12) {
 		c := newStore(t)
 		enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
@@ -240,6 +251,7 @@ func TestFailureDuringAConflict(t *testing.T) {
 
 // A commit with no changes can fail too, if it has a run to save.
 func TestAFailedCommitKeepsWhatWasRead(t *testing.T) {
+	t.Parallel()
 	rival := boxes + `b()( int.value ) := a()( int.value ) - 1 ; commit()`
 	for _, steps := range [][2]string{{rival, ""}, {"", rival}} {
 		c := newStore(t)
@@ -278,6 +290,7 @@ func (s *refusingStore) CommitOr(changes pstore.Changes, makeRoom func() bool) e
 
 // A process's own collections spare a table that it has unlinked and another holds.
 func TestUnlinkedTableIsLinkedInAgain(t *testing.T) {
+	t.Parallel()
 	start, finish := holding(t, `let t = s.lookup( "t",root() ) ; let other = create.database( "other","" )
 		pause ; rollback() ; s.enter( "k",t,t ) ; s.enter( "t",other,t ) ; commit()`)
 	beside(t, twoBoxes+` ; s.enter( "t",root(),table() )`, boxes+`structure junk( *real filling )
@@ -289,11 +302,13 @@ func TestUnlinkedTableIsLinkedInAgain(t *testing.T) {
 
 // The only descriptor of tables may be one that no database reaches.
 func TestCreatingADatabaseAfterAllWereCollected(t *testing.T) {
+	t.Parallel()
 	beside(t, twoBoxes, `let old = root() ; pause ; pause ; rollback() ; write cardinality( root() ),cardinality( old ) ; pause`, "02",
 		another(t, `drop.database( "main","" )`, ""), collector(t), another(t, `write cardinality( root() )`, "0"))
 }
 
 func TestScanLeavesACollectedLeaf(t *testing.T) {
+	t.Parallel()
 	// The count stays the same, so nothing that the scan holds is seen to change.
 	beside(t, `for i = 1 to 1000 do i.enter( i,root(),root() )`,
 		`let calls = i.scan( root(),proc( int k ; pntr p -> bool ) ; { write k," " ; if k = 1 do { pause ; commit() ; pause ; pause ; commit() } ; k < 500 } )`, "1 501 ",
@@ -302,6 +317,7 @@ func TestScanLeavesACollectedLeaf(t *testing.T) {
 }
 
 func TestAChangeHiddenByCollectionIsAConflict(t *testing.T) {
+	t.Parallel()
 	const (
 		setup = `s.enter( "a",root(),list.box( @1 of pntr[ int.box( 1 ) ] ) ) ; s.enter( "b",root(),int.box( 1 ) )`
 		// With the other process this is write skew, in which x is all that it holds.
@@ -316,6 +332,7 @@ func TestAChangeHiddenByCollectionIsAConflict(t *testing.T) {
 }
 
 func TestAFailedCreationClaimsNothing(t *testing.T) {
+	t.Parallel()
 	failures := 0
 	for n := range int64(12) {
 		c := newStore(t)

@@ -105,6 +105,7 @@ func (v partedValue) change(t *testing.T, how string) func(engine.Config) {
 }
 
 func TestAReadOfAnObjectSinceChangedAndUnlinkedIsAConflict(t *testing.T) {
+	t.Parallel()
 	// With the other process this is write skew, and x is no longer held at the commit.
 	beside(t, `s.enter( "a",root(),list.box( @1 of pntr[ int.box( 1 ) ] ) ) ; s.enter( "b",root(),int.box( 1 ) )`,
 		boxes+`let x := a()( list.value,1 ) ; let y = b() ; pause ; rollback()
@@ -114,6 +115,7 @@ func TestAReadOfAnObjectSinceChangedAndUnlinkedIsAConflict(t *testing.T) {
 }
 
 func TestHoldersShareAnUnlinkedObject(t *testing.T) {
+	t.Parallel()
 	unlink := another(t, `s.enter( "a",root(),nil ) ; commit()`, "")
 	// One links it in again, and the other's change shows there.
 	start, finish := holding(t, boxes+`let x = a() ; pause ; rollback() ; s.enter( "a",root(),x ) ; commit()`)
@@ -128,6 +130,7 @@ func TestHoldersShareAnUnlinkedObject(t *testing.T) {
 }
 
 func TestARollbackRestoresAnUnlinkedObject(t *testing.T) {
+	t.Parallel()
 	beside(t, twoBoxes, boxes+`let x = a() ; pause ; pause ; rollback()
 		x( int.value ) := 2 ; commit() ; pause ; x( int.value ) := 3 ; rollback() ; write x( int.value )`, "2",
 		another(t, `s.enter( "a",root(),nil ) ; commit()`, ""), collectors(t), collectors(t))
@@ -135,6 +138,7 @@ func TestARollbackRestoresAnUnlinkedObject(t *testing.T) {
 
 // A collection keeps what was written during it, which may be some parts of a value.
 func TestAnUnlinkedValueIsOfItsNewestVersion(t *testing.T) {
+	t.Parallel()
 	for _, v := range manyParted {
 		t.Run(v.name, func(t *testing.T) {
 			earlier, unlink := v.change(t, v.earlier), v.change(t, v.later+` ; s.enter( "a",root(),nil )`)
@@ -146,6 +150,7 @@ func TestAnUnlinkedValueIsOfItsNewestVersion(t *testing.T) {
 }
 
 func TestAnUnlinkedExtentKeepsItsPieces(t *testing.T) {
+	t.Parallel()
 	beside(t, fragmented, people+`let x = e ; pause ; pause ; rollback()
 		extent.remove( x,p( 3 ) ) ; rollback() ; s.enter( "e",root(),x ) ; commit()
 		write cardinality( x )," ",total( x )`, "10 55",
@@ -157,6 +162,7 @@ func TestAnUnlinkedExtentKeepsItsPieces(t *testing.T) {
 }
 
 func TestASaveDoesNotPublishAChangeToAnUnlinkedObject(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, twoBoxes+" ; commit()", "")
 	start, finish := holding(t, boxes+`let x = a() ; pause ; rollback() ; s.enter( "a",root(),x ) ; commit()`)
@@ -177,6 +183,7 @@ func TestASaveDoesNotPublishAChangeToAnUnlinkedObject(t *testing.T) {
 }
 
 func TestASavedRunKeepsAnUnlinkedExtent(t *testing.T) {
+	t.Parallel()
 	c := newStore(t)
 	enginetest.Expect(t, c, fragmented+" ; commit()", "")
 	run := c
@@ -196,6 +203,7 @@ func TestASavedRunKeepsAnUnlinkedExtent(t *testing.T) {
 
 // The run has read x and holds it no more, so only its saved reads keep x in the store.
 func TestAResumedRunHasNoWriteSkew(t *testing.T) {
+	t.Parallel()
 	const change = `a()( list.value,1,int.value ) := b()( int.value ) - 1 ; `
 	for _, rival := range []struct{ change, want string }{{change, "conflict 1"}, {"", "ok 0"}} {
 		for _, collect := range []func(engine.Config){collectors(t), heedlessCollector(t)} {

@@ -63,6 +63,7 @@ func eachVanishing(t *testing.T, test func(*testing.T, vanishing)) {
 const linkBox = `s.enter( "a",root(),int.box( 1 ) )`
 
 func TestToHaveUsedWhatVanishesIsAConflict(t *testing.T) {
+	t.Parallel()
 	eachVanishing(t, func(t *testing.T, vanish vanishing) {
 		const finish = ` ; pause ; write outcome( commit() ),x( int.value ),y( int.value )`
 		vanish(linkBox, `y( int.value ) := x( int.value ) + 1`+finish, "conflict 11")
@@ -73,6 +74,7 @@ func TestToHaveUsedWhatVanishesIsAConflict(t *testing.T) {
 }
 
 func TestAVanishedValueIsCopiedWhole(t *testing.T) {
+	t.Parallel()
 	eachVanishing(t, func(t *testing.T, vanish vanishing) {
 		for _, v := range manyParted {
 			changes, stored := v.earlier+"\n"+v.later+"\n", func(want string) func(engine.Config) {
@@ -93,6 +95,7 @@ func TestAVanishedValueIsCopiedWhole(t *testing.T) {
 }
 
 func TestEachHolderHasItsOwnCopy(t *testing.T) {
+	t.Parallel()
 	start, finish := holding(t, boxes+`let x = a() ; pause ; rollback() ; x( int.value ) := 2 ; s.enter( "a",root(),x ) ; commit()`)
 	beside(t, twoBoxes, boxes+`let x = a() ; pause ; rollback() ; x( int.value ) := 3 ; pause ; rollback()
 		s.enter( "b",root(),x ) ; commit() ; write x = a() ; pause`, "false",
@@ -101,6 +104,7 @@ func TestEachHolderHasItsOwnCopy(t *testing.T) {
 }
 
 func TestALockOnWhatVanishesCanBeEnded(t *testing.T) {
+	t.Parallel()
 	eachVanishing(t, func(t *testing.T, vanish vanishing) {
 		vanish(linkBox, `lock( x ) ; pause ; rollback() ; s.enter( "a",root(),x ) ; commit() ; unlock( x ) ; pause ; write x( int.value )`, "1",
 			another(t, boxes+`lock( a() ) ; unlock( a() )`, ""))
@@ -108,6 +112,7 @@ func TestALockOnWhatVanishesCanBeEnded(t *testing.T) {
 }
 
 func TestARestoreTakesADatabaseAway(t *testing.T) {
+	t.Parallel()
 	const create = boxes + `pause ; let db = create.database( "late","" ) ; let x = int.box( 1 ) ; s.enter( "x",db,x ) ; commit()
 		`
 	snapshot, restore := storeCommand(t, "snapshot", "before"), storeCommand(t, "restore", "before")

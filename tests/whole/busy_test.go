@@ -36,6 +36,7 @@ import (
 var busySource string
 
 func TestBusyClients(t *testing.T) {
+	t.Parallel()
 	media := map[string]func(*testing.T) medium{
 		"Simulated": func(t *testing.T) medium {
 			disk, err := newSimulated()

@@ -35,6 +35,7 @@ const turns = 150
 
 // On the simulator the clock is simulated too, so that a seed always does the same.
 func TestSimulatedDisk(t *testing.T) {
+	t.Parallel()
 	tally := trySeeds(t, soak.Seeds(5, 5), func(t *testing.T, live func(*testing.T, medium)) {
 		synctest.Test(t, func(t *testing.T) {
 			disk, err := newSimulated()
@@ -61,6 +62,7 @@ func requireEvents(t *testing.T, tally map[string]int, events ...string) {
 }
 
 func TestFile(t *testing.T) {
+	t.Parallel()
 	tally := trySeeds(t, soak.Seeds(1, 1), func(t *testing.T, live func(*testing.T, medium)) {
 		live(t, located(filepath.Join(t.TempDir(), "store")))
 	})
@@ -69,11 +71,13 @@ func TestFile(t *testing.T) {
 
 // The check of a mirrored store compares the copies.
 func TestMirroredFile(t *testing.T) {
+	t.Parallel()
 	requireEvents(t, trySeeds(t, soak.Seeds(1, 1), func(t *testing.T, live func(*testing.T, medium)) { live(t, newMirrored(t)) }))
 }
 
 // Even seeds spread the store over three databases.
 func TestPostgreSQL(t *testing.T) {
+	t.Parallel()
 	server := pgtest.Servers(t, 1)[0]
 	tally := trySeeds(t, soak.Seeds(1, 2), func(t *testing.T, live func(*testing.T, medium)) {
 		seed, _ := strconv.ParseUint(path.Base(t.Name()), 10, 64)

@@ -11,6 +11,7 @@ import (
 	"flag"
 	"iter"
 	"math/rand/v2"
+	"runtime/debug"
 	"time"
 )
 
@@ -21,6 +22,8 @@ var (
 )
 
 func init() {
+	// Objects live outside Go's heap, which is so small that collecting it would take half of a test's time.
+	debug.SetGCPercent(800)
 	flag.Func("soak", "run the tests in full, and then with new seeds for this `duration`", func(text string) (err error) {
 		length, err = time.ParseDuration(text)
 		isFull = true
