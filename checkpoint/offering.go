@@ -16,13 +16,18 @@ var errNotTaken = errors.New("the offer was not taken")
 // did. The store knows only whole objects, so what it refuses may still be merged here. It collects.
 func (t *Transaction) offer(databases map[pstore.Group]string) bool {
 	const tries = 2
+	mayOffer := func() bool {
+		return t.run == nil && t.client.MayOffer() && !t.ledger.HasSpill() && t.ledger.Due.Len() == 0
+	}
 	for try := range tries {
-		if t.run != nil || t.ledger.HasSpill() || t.ledger.Due.Len() > 0 || !t.client.MayOffer() {
+		if !mayOffer() {
 			return false
-		} else if try == 0 {
-			t.collector.Promote()
-		} else if !t.validate() {
+		} else if try > 0 && !t.validate() {
 			t.conflict()
+		}
+		// An offer is made of the heap alone, and both a move and a collection can spill.
+		if t.collector.Promote(); !mayOffer() {
+			return false
 		}
 		if verdict := t.offerOnce(t.book.Unclaimed(databases)); verdict != pstore.Overtaken {
 			return verdict == pstore.Taken

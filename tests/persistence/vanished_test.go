@@ -9,6 +9,7 @@ import (
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
+	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -24,6 +25,20 @@ func heedlessCollector(t *testing.T) func(engine.Config) {
 			t.Fatal(err)
 		}
 	}
+}
+
+// On PostgreSQL the commit that learns of the restore is an offer.
+func TestACommitStoresWhatHasVanishedUnderIt(t *testing.T) {
+	t.Parallel()
+	const names = "persistent a := nil ; persistent b := nil\n"
+	onEachStore(t, 1, map[string]func(*testing.T, string){"restore": func(t *testing.T, store string) {
+		c := engine.Config{Store: store}
+		inTurn(another(t, names, ""), storeCommand(t, "snapshot", "before"), another(t, names+`a := string.box( "kept" )`, ""))(c)
+		holder := c
+		holder.Stdin = &enginetest.Pauses{func() { storeCommand(t, "restore", "before")(c) }}
+		enginetest.Expect(t, holder, enginetest.Pause+names+"let x = a ; commit() ; pause ; b := x", "")
+		inTurn(another(t, names+"write b( string.value )", "kept"), storeCommand(t, "check"))(c)
+	}})
 }
 
 func storeCommand(t *testing.T, args ...string) func(engine.Config) {
