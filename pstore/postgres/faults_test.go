@@ -32,7 +32,7 @@ func TestOnServers(t *testing.T) {
 	}
 	run(servers, map[string]func(*testing.T, *cluster){
 		"cut connections": testCutConnections, "dead writers": testDeadWriters, "overtaken": testOvertaken,
-		"lost pin": testLostPin, "lost claim": testLostClaim, "lost lock": testLostLock, "lost signs": testLostSigns,
+		"lost pin": testLostPin, "lost pin in a comparison": testLostPinInAComparison, "lost claim": testLostClaim, "lost lock": testLostLock, "lost signs": testLostSigns,
 		"restored server": testRestoredServer, "restored home": testRestoredHome, "passing trouble": testPassingTrouble,
 		"round trips": testRoundTrips, "prefetch": testPrefetch, "placement": testPlacement, "steady size": testSteadySize,
 		"refusals": testRefusals, "reader": testReader, "malformed row": testMalformedRow,
@@ -297,6 +297,33 @@ func everything(pstore.Key) bool { return true }
 func (c *cluster) cutOff(t *testing.T) {
 	pgtest.Query(t, c.urls[0], `select pg_terminate_backend(pid, 5000) from (select pid from pg_stat_activity
 		where datname = current_database() and application_name like 'pvm %' order by backend_start desc limit 1) last`)
+}
+
+// testLostPinInAComparison prunes the version that a reader has, between its finding a newer state and
+// its asking what has changed. The versions on either side of that one are equal.
+func testLostPinInAComparison(t *testing.T, c *cluster) {
+	writer := c.direct(t)
+	must(t, commit(writer, spread(1)...))
+	_, err := writer.CreateSnapshot("first")
+	must(t, err)
+	away := spread(2)[0] // from the home
+	must(t, commit(writer, away))
+	reader := c.direct(t)
+	must(t, reader.Load(away.Key, &away))
+	must(t, commit(writer, spread(1)[0]))
+	must(t, writer.Lock(t.Context()))
+	_, err = writer.Sweep(everything)
+	must(t, err)
+	u, err := reader.Newer()
+	must(t, err)
+	pgtest.Query(t, c.urls[0], `select pg_terminate_backend(max(pid), 5000) from pg_stat_activity
+		where backend_start = (select max(backend_start) from pg_stat_activity where datname = current_database() and application_name like 'pvm%')`)
+	writer.Unlock() // which prunes
+	for _, err := range u.Changed(keyList{away.Key}) {
+		must(t, err)
+		return
+	}
+	t.Error("no change was found")
 }
 
 // testLostPin prunes a snapshot whose reader has been cut off, unawares. It must

@@ -119,7 +119,8 @@ func (w *view) read(v *server, queue func()) error {
 		var horizon, prunings int64
 		queue()
 		err := v.conn.Run(selectHorizon, func(r wire.Row) { horizon, prunings = r.Int(0), r.Int(1) })
-		if err != nil || horizon <= w.generation || w.spared[v] == prunings {
+		// A newer state is read beside the snapshot, to compare the two.
+		if err != nil || horizon <= min(w.generation, w.store.snapshot.generation) || w.spared[v] == prunings {
 			return err
 		}
 		// The pin is on the home, and may have been lost with that connection unnoticed.
