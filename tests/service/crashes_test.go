@@ -175,6 +175,35 @@ func cutPower(t *testing.T, wrap func(*pstore.File) pstore.Store) (lost int) {
 	return lost
 }
 
+func TestAReaderWithTasksSyncsWhatItTellsOf(t *testing.T) {
+	t.Parallel()
+	disk := newDisk(t)
+	enginetest.Expect(t, engine.Config{Opened: openDisk(t, disk)}, "persistent n := 0", "")
+	writer := openDisk(t, disk)
+	writer.DeferSyncs(true)
+	e, err := engine.New(engine.Config{Opened: writer, Heap: engine.MinHeap})
+	must(t, err)
+	defer e.Close()
+	program, err := engine.Compile("test.psa", []byte("persistent n := 0 ; n := 7"), engine.CompilerOptions(false, false, nil))
+	must(t, err)
+	must(t, e.Run(t.Context(), "test.psa", program))
+	const show = `write s.lookup( "n",open.database( "main","","read" ) )( int.value )`
+	enginetest.Expect(t, engine.Config{Opened: openDisk(t, disk.PowerCut(0))}, show, "0")
+	var after *block.Simulator
+	c := engine.Config{Opened: openDisk(t, disk)}
+	c.Stdout = writerFunc(func() { after = disk.PowerCut(0) })
+	must(t, enginetest.Run(c, "start( proc() ; {} ) ; "+show).Err)
+	enginetest.Expect(t, engine.Config{Opened: openDisk(t, after)}, show, "7")
+}
+
+// A writerFunc is called for each write.
+type writerFunc func()
+
+func (f writerFunc) Write(p []byte) (int, error) {
+	f()
+	return len(p), nil
+}
+
 func TestAFailedSyncAcknowledgesNothing(t *testing.T) {
 	t.Parallel()
 	disk, syncs := newDisk(t), 0

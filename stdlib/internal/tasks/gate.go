@@ -111,6 +111,7 @@ func (s *Scheduler) Settle() {
 
 func (s *Scheduler) closeGate() error {
 	g := &s.gate
+	g.connect(s.Transaction) // even a run that has only read may have output to flush
 	if g.running.Wait(); g.store != nil {
 		defer g.store.DeferSyncs(false)
 	}
