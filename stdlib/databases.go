@@ -1,12 +1,15 @@
 package stdlib
 
 import (
+	"context"
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/pstore"
+	"github.com/pvm/pvm/stdlib/internal/tasks"
 )
 
 var databases = []entry{
@@ -15,11 +18,11 @@ var databases = []entry{
 	}},
 	{name: "create.database", help: `Creates a database with a name and a password, at once, and opens it as "write". Gives its root table or an error.record.`, forms: []form{
 		{signature: "proc( string,string -> pntr )", run: recorded(func(l *Library, a []word) word {
-			mode := checkpoint.Write
+			name, password, mode := kept(a[0]), kept(a[1]), checkpoint.Write
 			if l.tasks.InJob() { // the claim would outlive the job
 				mode = checkpoint.Shared
 			}
-			return l.transaction.Root(l.transaction.Create(kept(a[0]), kept(a[1]), mode, l.Tables.Make))
+			return l.changeDatabases(func() pstore.Key { return l.transaction.Create(name, password, mode, l.Tables.Make) })
 		})},
 	}},
 	{name: "open.database", help: `Opens a database, given its name, its password and "read", "write" or "shared". Gives its root table or an error.record.`, forms: []form{
@@ -29,8 +32,11 @@ var databases = []entry{
 	}},
 	{name: "drop.database", help: "Removes a database, at once, given its name and its password. Gives nil or an error.record, or where void is expected raises that.",
 		forms: recordedOrRaised("proc( string,string -> pntr )", "proc( string,string )", func(l *Library, a []word) word {
-			l.transaction.Drop(kept(a[0]), kept(a[1]))
-			return object.Nil
+			name, password := kept(a[0]), kept(a[1])
+			return l.changeDatabases(func() pstore.Key {
+				l.transaction.Drop(name, password)
+				return 0
+			})
 		})},
 	{name: "databases", help: "The names of the store's databases, in order, without the REPL's workspaces.", forms: []form{
 		{signature: "proc( -> *string )", run: func(l *Library, _ []word) word {
@@ -80,6 +86,26 @@ var databases = []entry{
 
 // kept returns a string's text in Go's memory, where a collection leaves it.
 func kept(s word) string { return strings.Clone(object.Text(s)) }
+
+// changeDatabases creates or drops one, and gives the root table that change names, if any. No rollback
+// undoes that, so a job treats it as it does a command: it is saved first, and remembers the outcome.
+func (l *Library) changeDatabases(change func() (root pstore.Key)) word {
+	var root pstore.Key
+	done := false
+	finish := func() word {
+		if !done {
+			root, done = change(), true
+		}
+		if root == 0 {
+			return object.Nil
+		}
+		return l.transaction.Root(root)
+	}
+	if !l.tasks.InJob() {
+		return finish()
+	}
+	return l.outside(func() tasks.Work { return func(context.Context) func() word { return finish } })
+}
 
 // recorded makes a native give its fault as an error.record.
 func recorded(run func(*Library, []word) word) func(*Library, []word) word {

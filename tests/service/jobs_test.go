@@ -98,6 +98,28 @@ const steppers = `persistent total := 0 ; persistent reached = map[ int,int ]() 
 	end
 	for id = 1 to 20 do job( $"j{id}",proc() ; for line in open( path,0 ) do step( id,parse.int( line ) ) )`
 
+func TestAConflictRepeatsNoChangeToTheDatabases(t *testing.T) {
+	t.Parallel()
+	store, folder := newStore(t), t.TempDir()
+	pvm(t, store, "-e", `persistent n := 0 ; let folder.name = args( 1 ) ++ "/"
+		procedure meet( string step ) ; { n := n + 1 ; folder.make( folder.name ++ step ) ; while ~file.exists( folder.name ++ step ++ "/go" ) do {} }
+		job( "a",proc() ; { let db = create.database( "side","" ) ; meet( "made" ) ; s.enter( "k",db,db ) ; drop.database( "old","" ) ; meet( "dropped" ) } )`, folder)
+	pvm(t, store, "-e", `let db = create.database( "old","" )`)
+	worker := start(t, store, "work", "--drain")
+	for _, step := range []string{"made", "dropped"} {
+		clitest.Eventually(func() bool {
+			_, err := os.Stat(filepath.Join(folder, step))
+			return err == nil || worker.output.String() != ""
+		})
+		pvm(t, store, "-e", "persistent n := 0 ; n := n + 10")
+		writeFile(t, filepath.Join(folder, step, "go"), "")
+	}
+	must(t, worker.Wait())
+	if got := worker.output.String() + pvm(t, store, "-e", `persistent n := 0 ; print n,join( databases()," " )`); got != "22main side\n" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestWorkersAreKilled(t *testing.T) {
 	onEachStore(t, func(t *testing.T, store string) {
 		var lines strings.Builder
