@@ -18,7 +18,7 @@ func (f *File) Check(report func(error)) {
 		report(f.broken)
 		return
 	}
-	f.volume.Scrub(func() { f.checkAll(report) }, report)
+	f.volume.Copies().Scrub(func() { f.checkAll(report) }, report)
 }
 
 func (f *File) checkAll(report func(error)) {

@@ -4,49 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 
+	"github.com/pvm/pvm/internal/copies"
+	"github.com/pvm/pvm/internal/paths"
 	"github.com/pvm/pvm/stable"
 	"github.com/pvm/pvm/stable/block"
 )
 
-// whole returns a path that has no links, and does not depend on the working folder. The file need not exist.
-func whole(path string) (string, error) {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
-	}
-	folder, name := filepath.Split(path)
-	if !filepath.IsAbs(folder) {
-		here, err := os.Getwd()
-		if err != nil {
-			return "", err
-		}
-		folder = here + string(filepath.Separator) + folder
-	}
-	folder, err := filepath.EvalSymlinks(folder)
-	return filepath.Join(folder, name), err
-}
-
-// leadsTo reports whether a path names a file, which may be nil.
-func leadsTo(path string, file fs.FileInfo) bool {
-	found, err := os.Stat(path)
-	return err == nil && os.SameFile(file, found)
-}
-
-func isSameFile(a, b string) bool {
-	first, _ := os.Stat(a)
-	return leadsTo(b, first)
-}
-
-func watch(path string) (isStill func() bool) {
-	then, _ := os.Stat(path)
-	return func() bool { return leadsTo(path, then) }
-}
-
 // IsCopy reports whether a file is the one at a path, or the mirror of a store there.
 func IsCopy(path string, file fs.FileInfo) bool {
-	if leadsTo(path, file) {
+	if paths.LeadsTo(path, file) {
 		return true
 	} else if file.Size() == 0 || file.Size()%block.Size != 0 {
 		return false
@@ -56,14 +23,14 @@ func IsCopy(path string, file fs.FileInfo) bool {
 		return false
 	}
 	defer dev.Close()
-	return leadsTo(stable.MirrorOf(dev), file)
+	return paths.LeadsTo(stable.MirrorOf(dev), file)
 }
 
-func (o Options) siteOf(path string) stable.Site {
-	if resolved, err := whole(path); err == nil {
+func (o Options) siteOf(path string) copies.Site {
+	if resolved, err := paths.Resolve(path); err == nil {
 		path = resolved
 	}
-	return stable.Site{Path: path, Open: block.Open, Create: block.Create, Same: isSameFile, Watch: watch, Warn: func(warning string) {
+	return copies.Site{Path: path, Open: block.Open, Create: block.Create, Same: paths.Same, Watch: paths.Watch, Warn: func(warning string) {
 		if o.Warnings != nil {
 			fmt.Fprintln(o.Warnings, "pvm: warning: "+warning)
 		}
@@ -73,7 +40,7 @@ func (o Options) siteOf(path string) stable.Site {
 // Mirror adds a second copy of the store, in a new file. From then on every client commits to both, and
 // either opens the store. It holds the lock while it copies. It also replaces a mirror that has gone.
 func (f *File) Mirror(path string) error {
-	path, err := whole(path)
+	path, err := paths.Resolve(path)
 	if err != nil {
 		return err
 	}
@@ -82,10 +49,10 @@ func (f *File) Mirror(path string) error {
 
 func (f *File) mirror(path string) error {
 	return f.exclusively(func() error {
-		if err := f.rearrange(func(*installation) error { return f.volume.BeginMirror(path) }); err != nil {
+		if err := f.rearrange(func(*installation) error { return f.volume.Copies().Begin(path) }); err != nil {
 			return err
 		}
-		return f.volume.RestoreMirror()
+		return f.volume.Copies().Restore()
 	})
 }
 
@@ -95,10 +62,10 @@ var errNoMirror = errors.New("it has no mirror")
 // missing. It returns how many blocks it has mended. What is damaged in both is left for Check to report.
 func (f *File) Repair() (mended int, err error) {
 	err = f.exclusively(func() error {
-		if !f.volume.IsMirrored() {
+		if !f.volume.Copies().IsMirrored() {
 			return fmt.Errorf("%w to repair it from", errNoMirror)
 		}
-		return f.volume.RestoreMirror()
+		return f.volume.Copies().Restore()
 	})
 	if err != nil {
 		return 0, err
@@ -108,8 +75,8 @@ func (f *File) Repair() (mended int, err error) {
 
 func (f *File) mend() (mended int, err error) {
 	var failure error
-	err = f.volume.Mend(func() { f.checkAll(func(error) {}) }, func(err error) {
-		if _, isFlaw := errors.AsType[stable.Flaw](err); isFlaw {
+	err = f.volume.Copies().Mend(func() { f.checkAll(func(error) {}) }, func(err error) {
+		if _, isFlaw := errors.AsType[copies.Flaw](err); isFlaw {
 			mended++
 		} else {
 			failure = err
@@ -124,7 +91,7 @@ func Unmirror(path string, o Options) (other string, err error) {
 	return unmirror(o.siteOf(path), o)
 }
 
-func openSite(site stable.Site, apart bool, o Options) (*File, error) {
+func openSite(site copies.Site, apart bool, o Options) (*File, error) {
 	dev, err := site.Open(site.Path)
 	if err != nil {
 		return nil, err
@@ -134,21 +101,21 @@ func openSite(site stable.Site, apart bool, o Options) (*File, error) {
 
 // prepareToKeep gives a copy all that only the other has. The other may be past writing to.
 func (f *File) prepareToKeep(path string) (err error) {
-	if f.volume.Path() != path {
-		if err = f.exclusively(f.volume.RestoreMirror); errors.Is(err, ErrReadOnly) {
+	if f.volume.Copies().Path() != path {
+		if err = f.exclusively(f.volume.Copies().Restore); errors.Is(err, ErrReadOnly) {
 			return nil
 		}
 	}
-	if err == nil && f.volume.IsMirrored() {
+	if err == nil && f.volume.Copies().IsMirrored() {
 		_, err = f.mend()
 	}
 	return err
 }
 
-func unmirror(site stable.Site, o Options) (other string, err error) {
+func unmirror(site copies.Site, o Options) (other string, err error) {
 	// If the copies cannot be opened together, this one is taken as it is.
 	f, err := openSite(site, false, o)
-	_, asItIs := errors.AsType[stable.Refusal](err)
+	_, asItIs := errors.AsType[copies.Refusal](err)
 	if asItIs = asItIs || errors.Is(err, ErrDamaged); err == nil {
 		err = errors.Join(f.prepareToKeep(site.Path), f.Close())
 	}
@@ -159,11 +126,11 @@ func unmirror(site stable.Site, o Options) (other string, err error) {
 		return "", err
 	}
 	err = f.exclusively(func() error {
-		if !f.volume.IsMirrored() {
+		if !f.volume.Copies().IsMirrored() {
 			return errNoMirror
 		}
 		err := f.checkpoint(f.header.Clock.Generation, func(in *installation) (err error) {
-			if other, err = f.volume.EndMirror(asItIs); err != nil {
+			if other, err = f.volume.Copies().End(asItIs); err != nil {
 				return err
 			}
 			return in.finish()
@@ -171,7 +138,7 @@ func unmirror(site stable.Site, o Options) (other string, err error) {
 		if err != nil {
 			return err
 		}
-		return f.volume.ForgetMirror()
+		return f.volume.Copies().Forget()
 	})
 	return other, errors.Join(err, f.Close())
 }

@@ -11,18 +11,18 @@ import (
 	"testing"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
-	"github.com/pvm/pvm/stable"
 	"github.com/pvm/pvm/stable/block"
 )
 
 // A rack is simulated disks by name. An empty disk has no file on it.
 type rack map[string]*block.Simulator
 
-var copies = []string{"a", "b"}
+var bothCopies = []string{"a", "b"}
 
-func (r rack) site(name string, wrap func(block.Device) block.Device) stable.Site {
+func (r rack) site(name string, wrap func(block.Device) block.Device) copies.Site {
 	open := func(name string) (block.Device, error) {
 		if r[name] == nil || len(r[name].Image()) == 0 {
 			return nil, fs.ErrNotExist
@@ -40,7 +40,7 @@ func (r rack) site(name string, wrap func(block.Device) block.Device) stable.Sit
 		r[name].Before = hook
 		return err
 	}
-	return stable.Site{Path: name, Open: open, Create: create, Same: func(a, b string) bool { return a == b }, Warn: func(string) {}}
+	return copies.Site{Path: name, Open: open, Create: create, Same: func(a, b string) bool { return a == b }, Warn: func(string) {}}
 }
 
 func (r rack) open(name string) (*pstore.File, error) {
@@ -65,9 +65,9 @@ func newMirrorTrial(tr *trial, disks rack) *mirrorTrial {
 	opened := 0
 	tr.open = func(wrap func(block.Device) block.Device) (*pstore.File, error) {
 		opened++
-		f, err := pstore.OpenSite(disks.site(copies[opened%2], wrap), tinyLog)
+		f, err := pstore.OpenSite(disks.site(bothCopies[opened%2], wrap), tinyLog)
 		if isRefusal(err) {
-			return pstore.OpenSite(disks.site(copies[1-opened%2], wrap), tinyLog)
+			return pstore.OpenSite(disks.site(bothCopies[1-opened%2], wrap), tinyLog)
 		}
 		return f, err
 	}
@@ -132,7 +132,7 @@ func (m *mirrorTrial) examine(disks rack, name string) (isOpen bool, err error) 
 	if _, err = m.identify(f); err == nil {
 		storegc.Check(f, func(fault error) {
 			// A crash may leave the other copy behind, or with a torn root.
-			if flaw, ok := errors.AsType[stable.Flaw](fault); !ok || strings.HasPrefix(flaw.Part, "block") {
+			if flaw, ok := errors.AsType[copies.Flaw](fault); !ok || strings.HasPrefix(flaw.Part, "block") {
 				err = fault
 			}
 		}, nil)
@@ -143,7 +143,7 @@ func (m *mirrorTrial) examine(disks rack, name string) (isOpen bool, err error) 
 // examineAll tries each path, with the other disk there and with it gone.
 func (m *mirrorTrial) examineAll(disks rack) error {
 	var opened [2]int
-	for _, name := range copies {
+	for _, name := range bothCopies {
 		for i, there := range []rack{disks, {name: disks[name]}} {
 			if m.mayBeUntold && name == "a" && len(there) == 1 {
 				continue
@@ -156,7 +156,7 @@ func (m *mirrorTrial) examineAll(disks rack) error {
 			}
 		}
 	}
-	if least := min(opened[0], opened[1]); least == 0 || m.isRedundant && least < len(copies) {
+	if least := min(opened[0], opened[1]); least == 0 || m.isRedundant && least < len(bothCopies) {
 		return fmt.Errorf("%d copies open together and %d apart", opened[0], opened[1])
 	}
 	return nil
@@ -210,7 +210,7 @@ func TestMirrorUnderPowerCuts(t *testing.T) {
 // TestMirrorNeedsEachSync shows that the test above can fail.
 func TestMirrorNeedsEachSync(t *testing.T) {
 	t.Parallel()
-	for _, name := range copies {
+	for _, name := range bothCopies {
 		m := startMirrorTrial(t, 0)
 		must(t, run(m.reopen, m.small, m.mirror, m.closeAll))
 		site := m.disks.site("a", unwrapped)
@@ -267,7 +267,7 @@ func failCall(t *testing.T, seed uint64, name string, call int, forGood bool, is
 func (m *mirrorTrial) examinePair() (err error) {
 	disks := rack{"a": m.disks["a"].PowerCut(0), "b": m.disks["b"].PowerCut(0)}
 	var opened int
-	for _, name := range copies {
+	for _, name := range bothCopies {
 		if isOpen, err := m.examine(disks, name); err != nil {
 			return fmt.Errorf("copy %s: %w", name, err)
 		} else if isOpen {
@@ -284,7 +284,7 @@ func TestMirrorUnderErrors(t *testing.T) {
 	t.Parallel()
 	isChosen := sample(4, 13, 101)
 	for seed := range soak.Seeds(1, 1) {
-		for _, name := range copies {
+		for _, name := range bothCopies {
 			for _, forGood := range []bool{false, true} {
 				call := 1
 				for ; ; call++ {
@@ -308,7 +308,7 @@ func TestMirrorMendsEachBlock(t *testing.T) {
 	m := startMirrorTrial(t, 0)
 	must(t, run(m.reopen, m.small, m.mirror, func() error { return m.commit(40, 500, 0) }, m.small, m.small, m.small, m.closeAll))
 	var mended int
-	for _, name := range copies {
+	for _, name := range bothCopies {
 		for at := 0; at < len(m.disks[name].Image()); at += block.Size {
 			disks := rack{"a": m.disks["a"].PowerCut(1), "b": m.disks["b"].PowerCut(1)}
 			image := disks[name].Image()

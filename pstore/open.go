@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/stable"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -113,7 +114,7 @@ func open(name string, dev block.Device, o Options) (*File, error) {
 }
 
 // openAt is as stable.OpenAt, if there is a site.
-func openAt(name string, dev block.Device, site *stable.Site, apart bool, o Options) (_ *File, err error) {
+func openAt(name string, dev block.Device, site *copies.Site, apart bool, o Options) (_ *File, err error) {
 	var v *stable.Volume
 	if site == nil {
 		if v, err = stable.Open(dev, o.volume()); err != nil {

@@ -28,9 +28,12 @@ func (v *Volume) IsDurable() bool { return v.frozen || v.mirrored && v.log.Durab
 // first, at any time before Close. The second takes the view of that time, and the first's result.
 func (v *Volume) BeginSync() (sync func() error, end func(*Volume, error) error) {
 	epoch, used, vouches := v.durable.Epoch, v.log.Used(), v.synced
-	disk, hasWritten := v.disk, v.turn != 0
+	pair, isMirrored, hasWritten := v.pair, v.isMirrored(), v.turn != 0
 	sync = func() error {
-		err := disk.SyncAside()
+		err := pair.Sync()
+		if err == nil && isMirrored {
+			err = pair.SyncOther()
+		}
 		if !hasWritten && (errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS)) {
 			return nil // nothing can be waiting to be written to a medium that has no sync
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
 	"github.com/pvm/pvm/stable/internal/mirror"
@@ -14,18 +15,9 @@ import (
 // would write to only one of the copies refuses the store.
 const hasMirror = 1
 
-// A Site says where a volume's device lies, and how to reach a mirror of it.
-type Site = mirror.Site
-
-// A Flaw is the error for damage to one copy of a mirrored volume, which the other can mend.
-type Flaw = mirror.Flaw
-
-// A Refusal is the error for a copy that is out of date, or has parted ways with its mirror. It can be opened only apart.
-type Refusal = mirror.Refusal
-
 // OpenAt is Open for a device that may have a mirror. If apart, it does not matter which copy is
-// the newer, and the volume is fit only for EndMirror. If there is an error, it closes the device.
-func OpenAt(dev block.Device, site Site, apart bool, o Options) (*Volume, error) {
+// the newer, and the volume is fit only to end its mirror. If there is an error, it closes the device.
+func OpenAt(dev block.Device, site copies.Site, apart bool, o Options) (*Volume, error) {
 	pair, err := mirror.Open(dev, site, survey, apart)
 	if errors.Is(err, mirror.ErrInUse) {
 		err = fmt.Errorf("%w: %w", ErrLocked, err)
@@ -69,58 +61,55 @@ func survey(dev block.Device) (s mirror.Standing) {
 	return s
 }
 
-// IsMirrored reports whether the volume has a second copy, whether or not that can be reached.
-func (v *Volume) IsMirrored() bool { return v.durable.Features&hasMirror != 0 }
+func (v *Volume) isMirrored() bool { return v.durable.Features&hasMirror != 0 }
 
 func (v *Volume) position() mirror.Position {
 	return mirror.Position{Epoch: v.durable.Epoch, Log: v.log.Used()}
 }
 
-// Path returns that of the copy which is read, if the volume came from OpenAt.
-func (v *Volume) Path() string { return v.pair.Path() }
+// Copies returns what looks after the volume's copies.
+func (v *Volume) Copies() copies.Keeper { return keeper{v} }
 
-// BeginMirror makes an empty second copy, which counts from the next Checkpoint. RestoreMirror then fills it.
-func (v *Volume) BeginMirror(path string) error {
+type keeper struct{ *Volume }
+
+func (v keeper) IsMirrored() bool { return v.isMirrored() }
+
+func (v keeper) Path() string { return v.pair.Path() }
+
+func (v keeper) Begin(path string) error {
 	if err := v.begin(); err != nil {
 		return err
 	}
 	v.root.Features |= hasMirror
-	return v.pair.Begin(path, v.IsMirrored())
+	return v.pair.Begin(path, v.isMirrored())
 }
 
-// RestoreMirror makes the second copy whole, from the start if it is missing or out of date.
-// There must be no changes since the last Checkpoint.
-func (v *Volume) RestoreMirror() error {
+func (v keeper) Restore() error {
 	if err := v.prepare(); err != nil {
 		return err
 	}
 	return v.pair.Restore()
 }
 
-// Mend calls check, and has each block that it reads, and that is damaged in one copy, written again
-// from the other. It reports each as a Flaw.
-func (v *Volume) Mend(check func(), report func(error)) error {
+func (v keeper) Mend(check func(), report func(error)) error {
 	defer v.scrub(true, report)()
 	check()
 	return v.disk.Sync()
 }
 
-// Scrub calls check, and reports each block that it reads, and that is damaged in one copy only.
-func (v *Volume) Scrub(check func(), report func(error)) {
+func (v keeper) Scrub(check func(), report func(error)) {
 	defer v.scrub(false, report)()
 	check()
 }
 
-func (v *Volume) scrub(mend bool, report func(error)) (end func()) {
-	if v.IsMirrored() {
+func (v keeper) scrub(mend bool, report func(error)) (end func()) {
+	if v.isMirrored() {
 		v.disk.Got = v.pair.Scrubber(mend, report)
 	}
 	return func() { v.disk.Got = nil }
 }
 
-// EndMirror has the next Checkpoint make this the only copy, and returns the other's path.
-// ForgetMirror should follow that.
-func (v *Volume) EndMirror(evenIfStale bool) (path string, err error) {
+func (v keeper) End(evenIfStale bool) (path string, err error) {
 	if err := v.Writable(); err != nil {
 		return "", err
 	}
@@ -133,5 +122,4 @@ func (v *Volume) EndMirror(evenIfStale bool) (path string, err error) {
 	return path, err
 }
 
-// ForgetMirror records in a volume that has no mirror that it once had.
-func (v *Volume) ForgetMirror() error { return v.pair.Forget() }
+func (v keeper) Forget() error { return v.pair.Forget() }

@@ -40,7 +40,7 @@ func (v *Volume) prepare() error {
 	if err := v.Writable(); err != nil || v.ready == v.turn {
 		return err
 	}
-	if err := v.pair.Tend(v.IsMirrored() && !v.parting, v.position()); err != nil {
+	if err := v.pair.Tend(v.isMirrored() && !v.parting, v.position()); err != nil {
 		return err
 	}
 	if v.token == 0 {

@@ -16,7 +16,7 @@ var layers = []string{
 	"stdlib", "internal/testkit/progen", "internal/testkit/standardtest", "compiler", "lang", "internal/code/checked", "internal/code/outline", "internal/restraint", "internal/safefile", "internal/csvfile", "internal/textfile",
 	"vm", "internal/data/frames", "internal/data/jobs", "internal/data/fields", "internal/data/channel", "internal/data/extent", "internal/data/show", "internal/data/graphics", "internal/data/blob", "internal/data/table", "internal/data/list", "internal/data/owner", "checkpoint", "internal/turns", "gc", "heap", "internal/memory/arena", "internal/memory/system", "internal/memory/object", "internal/fault",
 	"internal/code/schema", "internal/code/bytecode", "internal/code/source", "internal/code/format", "internal/code/markup", "internal/code/types", "internal/code/grow", "internal/activity", "internal/printable", "internal/blocking",
-	"gc/storegc", "internal/memory/keyset", "pstore", "stable", "stable/block", "internal/testkit/pgtest", "internal/testkit/soak",
+	"gc/storegc", "internal/memory/keyset", "pstore", "stable", "internal/copies", "internal/paths", "stable/block", "internal/testkit/pgtest", "internal/testkit/soak",
 }
 
 // ignorance lists, beyond that order, what a layer must know nothing of.

@@ -24,6 +24,7 @@ import (
 	"github.com/pvm/pvm/internal/memory/arena"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/internal/memory/system"
+	"github.com/pvm/pvm/internal/paths"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stdlib"
 	"github.com/pvm/pvm/vm"
@@ -110,7 +111,7 @@ func New(c Config) (e *Engine, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c.temporary, _ = absolute(os.TempDir()) // a spill reports a folder that cannot be found
+	c.temporary, _ = paths.Absolute(os.TempDir()) // a spill reports a folder that cannot be found
 	e = &Engine{Config: c}
 	if e.Heap, err = heap.New(c.Heap); err != nil {
 		return nil, err

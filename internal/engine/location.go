@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/pvm/pvm/gc/storegc"
+	"github.com/pvm/pvm/internal/paths"
 	"github.com/pvm/pvm/internal/textfile"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/pstore/postgres"
@@ -52,20 +52,8 @@ func (l Location) Absolute() (Location, error) {
 	if _, isURL := l.scheme(); isURL || l == "" || l.isServer() || l.isGarbled() {
 		return l, nil
 	}
-	path, err := absolute(string(l))
+	path, err := paths.Absolute(string(l))
 	return Location(path), err
-}
-
-// absolute does not clean the path, as filepath.Abs does: ".." may follow a link.
-func absolute(path string) (string, error) {
-	if filepath.IsAbs(path) {
-		return path, nil
-	}
-	folder, err := os.Getwd()
-	if err != nil {
-		return path, fmt.Errorf("cannot tell where %s is: %w", path, err)
-	}
-	return strings.TrimSuffix(folder, "/") + "/" + path, nil
 }
 
 func (l Location) scheme() (scheme string, isURL bool) {

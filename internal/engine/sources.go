@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/paths"
 )
 
 // Sources are the files that a durable run was compiled from.
@@ -46,7 +47,7 @@ func SourcesOf(program *bytecode.Proc) (files Sources) {
 	}
 	add(program)
 	for _, name := range names {
-		path, _ := absolute(name)
+		path, _ := paths.Absolute(name)
 		files = append(files, sourceFile{[]byte(name), []byte(path), digestOf(path)})
 	}
 	return files

@@ -15,9 +15,9 @@ import (
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/pstore"
-	"github.com/pvm/pvm/stable"
 )
 
 func (f *storeFlags) check([]string) error {
@@ -39,7 +39,7 @@ func (f *storeFlags) check([]string) error {
 		}
 		advice := "run pvm store check --repair"
 		result.Objects, err = engine.Check(store, func(fault error) {
-			if _, isMendable := errors.AsType[stable.Flaw](fault); !isMendable {
+			if _, isMendable := errors.AsType[copies.Flaw](fault); !isMendable {
 				advice = "stop its users and put a backup in its place, or run pvm store salvage"
 			}
 			if result.Count++; result.Count <= mostListed {

@@ -87,9 +87,6 @@ type Disk struct {
 
 	batch      []byte
 	batchStart Block
-
-	syncing sync.Mutex
-	lost    error // why a sync has failed
 }
 
 // Read fills p from the given offset. A device that ends too soon is damaged.
@@ -122,19 +119,7 @@ func (d *Disk) WriteDurably(p []byte, off int64) error {
 // Sync makes durable what has been written or flushed.
 func (d *Disk) Sync() error {
 	d.Syncs++
-	return d.SyncAside()
-}
-
-// SyncAside is Sync for any goroutine, and is not counted. The system tells only one sync of a
-// failure, though it may have lost the writes that another is for. So syncs take turns, and
-// after one has failed they all do.
-func (d *Disk) SyncAside() error {
-	d.syncing.Lock()
-	defer d.syncing.Unlock()
-	if d.lost == nil {
-		d.lost = d.Device.Sync()
-	}
-	return d.lost
+	return d.Device.Sync()
 }
 
 // Get reads the block that p names and verifies it.

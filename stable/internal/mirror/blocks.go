@@ -3,6 +3,7 @@ package mirror
 import (
 	"fmt"
 
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
 )
@@ -35,16 +36,6 @@ func (p *Pair) Rescue(at disk.Pointer, buf *disk.Buffer) bool {
 	return true
 }
 
-// A Flaw is damage to one copy, which the other can mend. It has no Part if it is to the whole.
-type Flaw struct{ Path, Part string }
-
-func (f Flaw) Error() string {
-	if f.Part == "" {
-		return fmt.Sprintf("the copy %s is missing or out of date; pvm store check --repair makes it again", f.Path)
-	}
-	return fmt.Sprintf("%s is damaged in %s, but its mirror is not; pvm store check --repair mends it", f.Path, f.Part)
-}
-
 // Scrubber returns a function for the contents of each block that is in use. It reports each copy that
 // differs from them, once, and if told to mends it. The blocks must be pinned.
 func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.Buffer) {
@@ -52,24 +43,24 @@ func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.
 		block.Device
 		path string
 	}
-	copies := []named{{p.Device, p.site.Path}}
+	both := []named{{p.Device, p.site.Path}}
 	dev, path := p.second()
 	if dev != nil && p.isPaired(dev) {
-		copies = append(copies, named{dev, path})
+		both = append(both, named{dev, path})
 		if p.hasFlawedHead(dev) {
-			report(Flaw{path, "its roots, its log or its length"})
+			report(copies.Flaw{Path: path, Part: "its roots, its log or its length"})
 		}
 	} else {
-		report(Flaw{Path: path})
+		report(copies.Flaw{Path: path})
 	}
 	var found disk.Buffer
-	seen := map[Flaw]bool{}
+	seen := map[copies.Flaw]bool{}
 	return func(at disk.Pointer, good *disk.Buffer) {
-		for _, c := range copies {
+		for _, c := range both {
 			if read(c.Device, at, &found) || c.Device == dev && !p.isPaired(dev) {
 				continue
 			}
-			flaw := Flaw{c.path, fmt.Sprint("block ", at.Block)}
+			flaw := copies.Flaw{Path: c.path, Part: fmt.Sprint("block ", at.Block)}
 			if !seen[flaw] {
 				seen[flaw] = true
 				report(flaw)

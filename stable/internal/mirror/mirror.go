@@ -17,22 +17,12 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/stable/block"
 )
 
-// A Site is where a copy lies, and how to reach others.
-type Site struct {
-	// Path is the copy's own, and does not depend on the working folder.
-	Path   string
-	Open   func(path string) (block.Device, error)
-	Create func(path string, fill func(block.Device) error) error
-	// Same reports whether two paths lead to one file.
-	Same func(a, b string) bool
-	// Watch, if set, returns a function that reports whether a path still leads to the file that it does now.
-	Watch func(path string) (isStill func() bool)
-	// Warn may be called from the goroutine of a sync.
-	Warn func(warning string)
-}
+// A site is a copies.Site, with what this package does at one.
+type site copies.Site
 
 // A Standing is what the head of a copy, its roots and its log, says.
 type Standing struct {
@@ -51,7 +41,7 @@ type Standing struct {
 // A Pair is a device that may have a second copy.
 type Pair struct {
 	block.Device // the leader
-	site         Site
+	site         site
 	survey       func(block.Device) Standing
 
 	// known is the leader's label when the follower was last settled on, or zero.
@@ -72,12 +62,12 @@ type Pair struct {
 
 // Plain returns a device that knows of no other copy. If it proves to have one, it goes on alone.
 func Plain(dev block.Device, survey func(block.Device) Standing) *Pair {
-	return &Pair{Device: dev, survey: survey, isInPlace: Site{}.watch(""), site: Site{
+	return &Pair{Device: &mindful{Device: dev}, survey: survey, isInPlace: site{}.watch(""), site: site{
 		Open: func(string) (block.Device, error) { return nil, errors.New("this client has only a device") }, Warn: func(string) {},
 	}}
 }
 
-func (s Site) watch(path string) func() bool {
+func (s site) watch(path string) func() bool {
 	if s.Watch == nil {
 		return func() bool { return true }
 	}
@@ -184,6 +174,17 @@ func (p *Pair) WriteDurably(data []byte, off int64) error {
 
 // Sync implements block.Device.
 func (p *Pair) Sync() error { return p.besideSync(p.Device.Sync) }
+
+// SyncOther follows Sync in a client that may not have written. That has no follower, yet
+// what it has read of others' commits must be durable on both copies too.
+func (p *Pair) SyncOther() error {
+	if p.follower() != nil {
+		return nil
+	} else if other, _ := p.second(); other != nil && p.isPaired(other) {
+		return p.excuse(other, other.Sync())
+	}
+	return nil
+}
 
 // besideSync syncs the follower while the leader does something.
 func (p *Pair) besideSync(do func() error) error {

@@ -9,14 +9,12 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/stable/block"
 )
 
 // ErrInUse is matched by the error for copies that other clients are using in another way.
 var ErrInUse = errors.New("stop the processes that have it open, and try again")
-
-// A Refusal is the error for a copy that can be opened only apart.
-type Refusal struct{ error }
 
 // A replica is a copy that has been opened.
 type replica struct {
@@ -27,13 +25,14 @@ type replica struct {
 }
 
 // openOther opens the copy that a label names, if that says the same of this one.
-func (s Site) openOther(own label) (other replica, err error) {
+func (s site) openOther(own label) (other replica, err error) {
 	other.path, other.isInPlace = own.other, s.watch(own.other)
 	if other.Device, err = s.Open(other.path); errors.Is(err, fs.ErrNotExist) {
 		return other, errMissing
 	} else if err != nil {
 		return other, err
 	}
+	other.Device = &mindful{Device: other.Device}
 	switch other.label, err = readLabel(other.Device); {
 	case err != nil:
 	case other.Pair != 0 && other.Pair != own.Pair:
@@ -58,10 +57,10 @@ var (
 
 // Open returns the store that a copy is part of. If apart, it takes that copy for the leader, whatever
 // its state. It writes nothing and waits for nobody. Unless it fails, the Pair closes the device.
-func Open(dev block.Device, site Site, survey func(block.Device) Standing, apart bool) (p *Pair, err error) {
+func Open(dev block.Device, at copies.Site, survey func(block.Device) Standing, apart bool) (p *Pair, err error) {
 	// Two clients may each choose a leader at once, or one may be copying.
 	for try := range 5 {
-		p = &Pair{Device: dev, site: site, survey: survey, isInPlace: site.watch(site.Path)}
+		p = &Pair{Device: &mindful{Device: dev}, site: site(at), survey: survey, isInPlace: site(at).watch(at.Path)}
 		if err = p.choose(apart); !errors.Is(err, ErrInUse) {
 			break
 		}
@@ -93,8 +92,8 @@ func (p *Pair) choose(apart bool) (err error) {
 	case leader.State == partial:
 		err = fmt.Errorf("it is an unfinished copy of %s; open that", leader.other)
 	case leader.State == stale && !apart:
-		err = Refusal{fmt.Errorf("it is an out-of-date copy of %s, which cannot be used (%v); open that, or to go on from this one's older state, "+
-			"run pvm store mirror --remove on it", leader.other, cmp.Or(absence, errors.New("it is out of date too")))}
+		err = copies.Refusal(fmt.Sprintf("it is an out-of-date copy of %s, which cannot be used (%v); open that, or to go on from this one's older state, "+
+			"run pvm store mirror --remove on it", leader.other, cmp.Or(absence, errors.New("it is out of date too"))))
 	default:
 		err = lead(leader, follower)
 	}
@@ -182,8 +181,8 @@ func haveDiverged(a, b Standing) bool {
 }
 
 func diverged(a, b replica) error {
-	return Refusal{fmt.Errorf("%s and %s were mirrors, but each has had commits without the other, and they cannot be merged; "+
-		"run pvm store mirror --remove on each to use them as two stores, and delete the one that you do not want", a.path, b.path)}
+	return copies.Refusal(fmt.Sprintf("%s and %s were mirrors, but each has had commits without the other, and they cannot be merged; "+
+		"run pvm store mirror --remove on each to use them as two stores, and delete the one that you do not want", a.path, b.path))
 }
 
 // lead shows the choice, and then makes sure that no other client has made another. The follower may have no device.

@@ -258,7 +258,7 @@ func (p *Pair) reuse(path string, own, second label) error {
 	old, err := readLabel(dev)
 	isOurs := old.Pair != 0 && (old.Pair == own.Pair || old.State >= stale && p.site.Same(old.other, p.site.Path))
 	// A file that has been moved or copied still names its mirror, which may be another's now.
-	if partner, absence := (Site{Path: path, Open: p.site.Open, Same: p.site.Same}).openOther(old); isOurs && absence == nil {
+	if partner, absence := (site{Path: path, Open: p.site.Open, Same: p.site.Same}).openOther(old); isOurs && absence == nil {
 		isOurs = p.site.Same(partner.path, p.site.Path)
 		partner.Close()
 	}
