@@ -31,6 +31,7 @@ import (
 
 // Tasks wait by the clock, so these clients run freely, and a seed decides only what befalls them.
 // In each round three of them, one durable, and two workers share a stored channel, until they are stopped or lose power.
+// Meanwhile the store is collected, checked, copied, upgraded and restored.
 
 //go:embed busy.psa
 var busySource string
@@ -62,7 +63,7 @@ func TestBusyClients(t *testing.T) {
 			for hasTime := soak.Begin(); !t.Failed() && (b.rounds < rounds || hasTime()); b.rounds++ {
 				b.round()
 			}
-			t.Log(b.rounds, " rounds: ", b.heard)
+			t.Log(b.rounds, " rounds, ", b.upgrades, " upgrades, ", b.restores, " restores: ", b.heard)
 		})
 	}
 }
@@ -72,12 +73,12 @@ type facts map[string]int
 
 type busy struct {
 	world
-	rounds, upgrades int
+	rounds, upgrades, restores int
 
 	mu    sync.Mutex
 	heard facts
 	lines int
-	deaf  bool // since the power was cut
+	deaf  bool // since the power was cut, or a snapshot was made to go back to
 }
 
 // A listener takes one client's output.
@@ -115,7 +116,7 @@ func (b *busy) awaitLines(n int) {
 }
 
 func (b *busy) round() {
-	left := b.armPowerCut()
+	left, restoring := b.armPowerCut(), b.rounds%4 == 1
 	ctx, stop := context.WithCancel(b.t.Context())
 	var clients sync.WaitGroup
 	for i, name := range []string{"a", "b", "run", "worker", "worker"} {
@@ -123,7 +124,8 @@ func (b *busy) round() {
 		c.Stdout, c.Options = &listener{busy: b}, []string{"pvm", "busy.psa", name}
 		clients.Go(func() {
 			got := enginetest.With(c, func(e *engine.Engine) error { return runBusily(ctx, e, name, b.program) })
-			if !errors.Is(got.Err, context.Canceled) || got.Output != "" {
+			isSuperseded := name == "run" && restoring && fault.Is(got.Err, fault.Conflict) && strings.Contains(got.Err.Error(), "by a restore")
+			if !errors.Is(got.Err, context.Canceled) && !isSuperseded || got.Output != "" {
 				b.t.Errorf("client %s wrote %q, and ended with: %v", name, got.Output, got.Err)
 			}
 		})
@@ -132,13 +134,16 @@ func (b *busy) round() {
 		b.awaitLines(b.random.IntN(100))
 		pick(b.random, b.collect, b.check, b.backUp, b.upgrade)()
 	}
+	if restoring {
+		b.restore()
+	}
 	stop()
 	clients.Wait()
 	if s, ok := b.medium.(simulated); ok {
 		s.disk.Before = nil
 	}
-	if *left != nil {
-		b.medium, b.deaf = *left, false
+	if b.deaf = false; *left != nil {
+		b.medium = *left
 	}
 	if b.audit(b.medium); b.chance(2) {
 		b.migrate()
@@ -173,6 +178,24 @@ func (b *busy) armPowerCut() (left *medium) {
 		}
 	}
 	return left
+}
+
+// restore lets the clients go on for a while, takes that back, and lets them go on from there.
+func (b *busy) restore() {
+	b.mu.Lock()
+	b.deaf = true
+	b.mu.Unlock()
+	b.restores++
+	b.with(b.medium, func(store storegc.Store) error {
+		snapshots := store.(engine.Snapshots)
+		_ = snapshots.DropSnapshot("kept") // which a power cut may have left
+		if _, err := snapshots.CreateSnapshot("kept"); err != nil {
+			return err
+		}
+		b.awaitLines(b.random.IntN(100))
+		return errors.Join(snapshots.Restore("kept"), snapshots.DropSnapshot("kept"))
+	})
+	b.awaitLines(50)
 }
 
 func (b *busy) collect() {

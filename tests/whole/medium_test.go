@@ -18,13 +18,6 @@ type medium interface {
 	Open() (storegc.Store, error)
 }
 
-// A keeper is a connection to a store that has snapshots.
-type keeper interface {
-	CreateSnapshot(name string) (pstore.Snapshot, error)
-	Restore(name string) error
-	DropSnapshot(name string) error
-}
-
 // A fragile medium can lose power.
 type fragile interface {
 	medium

@@ -34,7 +34,11 @@ func startProcess(store storegc.Store, config engine.Config, run func(*engine.En
 	p := &process{lines: make(chan string), answers: make(chan string)}
 	config.Stdin, config.Stdout, config.Opened = p, p, flakyStore{store, p}
 	if signs, ok := store.(pstore.Signs); ok {
-		config.Opened = signingStore{flakyStore{store, p}, signs}
+		signing := signingStore{flakyStore{store, p}, signs}
+		config.Opened = signing
+		if offering, ok := store.(pstore.Offering); ok {
+			config.Opened = offeringStore{signing, offering}
+		}
 	}
 	config.WrapScratch = func(scratch pstore.Store) pstore.Store { return flakyScratch{scratch, p} }
 	go func() {
@@ -135,6 +139,17 @@ func (s signingStore) Show(sign pstore.Sign) error {
 func (s signingStore) Shown() (signs []pstore.Sign, err error) {
 	err = s.p.unlessBlown(func() error { signs, err = s.Signs.Shown(); return err })
 	return signs, err
+}
+
+// An offeringStore is a signingStore that takes offers.
+type offeringStore struct {
+	signingStore
+	offering pstore.Offering
+}
+
+func (s offeringStore) Offer(o pstore.Offer) (verdict pstore.Verdict, err error) {
+	err = s.p.unlessBlown(func() error { verdict, err = s.offering.Offer(o); return err })
+	return verdict, err
 }
 
 // A signlessStore hides a store's signs, so that collections free what its client holds.

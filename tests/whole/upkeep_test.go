@@ -76,13 +76,11 @@ func (w *world) backUp() {
 	w.same("the backup", w.contents(located(path)), w.state.contents())
 }
 
-// snapshot replaces the one snapshot, if the store can have any.
+// snapshot replaces the one snapshot.
 func (w *world) snapshot() {
 	w.with(w.medium, func(store storegc.Store) error {
-		k, ok := store.(keeper)
-		if !ok {
-			return nil
-		} else if w.kept.state != nil {
+		k := store.(engine.Snapshots)
+		if w.kept.state != nil {
 			w.require(k.DropSnapshot("kept"))
 		}
 		w.kept = w.stored
@@ -98,7 +96,7 @@ func (w *world) restore() {
 		return
 	}
 	w.stop(w.run)
-	w.with(w.medium, func(store storegc.Store) error { return store.(keeper).Restore("kept") })
+	w.with(w.medium, func(store storegc.Store) error { return store.(engine.Snapshots).Restore("kept") })
 	things := maps.Clone(w.state.things)
 	for i := range w.kept.saved.now.own {
 		delete(things, i)
