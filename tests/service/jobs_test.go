@@ -120,6 +120,21 @@ func TestAConflictRepeatsNoChangeToTheDatabases(t *testing.T) {
 	}
 }
 
+func TestAFullStoreFailsNoJob(t *testing.T) {
+	t.Parallel()
+	for _, after := range []string{"{}", "commit()", "try sleep( 0 ) catch e do {}"} {
+		store := newStore(t)
+		pvm(t, store, "-e", logging+`for j = 1 to 8 do job( $"{j}",proc() ; { note( join( vector 1::100000 of $"{j}","-" ) ) ; `+after+" } )")
+		worker := start(t, store, "work", "--drain", "--max-size", "1MB")
+		if worker.Wait() == nil || !strings.Contains(worker.output.String(), "full") {
+			t.Errorf("the worker wrote %q", &worker.output)
+		}
+		if got := pvm(t, store, "work", "--drain") + pvm(t, store, "-e", logging+"write size( log )"); got != "8" {
+			t.Errorf("with %s, and room: %q", after, got)
+		}
+	}
+}
+
 func TestWorkersAreKilled(t *testing.T) {
 	onEachStore(t, func(t *testing.T, store string) {
 		var lines strings.Builder

@@ -136,7 +136,9 @@ func (w *worker) failed(s *Scheduler, err error) {
 // report tells of trouble with the store. Only a server goes on after what is not likely to pass.
 func (w *worker) report(s *Scheduler, trouble error) {
 	if !w.Serving && !fault.Is(trouble, fault.Locked) && !fault.Is(trouble, fault.IO) {
-		fault.Throw(trouble)
+		f := *fault.From(trouble)
+		f.Fatal = true // or the job in hand would catch it, and fail
+		fault.Throw(&f)
 	}
 	if text := trouble.Error(); text != w.trouble {
 		w.trouble = text
