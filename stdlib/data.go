@@ -45,13 +45,13 @@ var dataEntries = []entry{
 	{name: "json:format", hidden: true, forms: []form{{signature: "proc( T,int,string -> string )", bind: (*Library).bindFormatDeclared}}},
 	{name: "json:read", hidden: true, forms: []form{{signature: "proc( string,string -> T )", bind: (*Library).bindReadJSON}}},
 	{name: jsonNull.Name, class: jsonNull, help: "JSON's null, which unlike nil can be a value in a table."},
-	{name: "csv.read", help: "The rows of a CSV file, or of standard input for \"-\". Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
+	{name: "csv.read", firstAsValue: true, help: "The rows of a CSV file, or of standard input for \"-\". Row 1 is the header. After the path may come the separator, the header's line, and true to allow rows of any length.", forms: []form{
 		{signature: "proc( string -> **string )", run: (*Library).readCSV},
 		{signature: "proc( string,string -> **string )", run: (*Library).readCSV},
 		{signature: "proc( string,string,int -> **string )", run: (*Library).readCSV},
 		{signature: "proc( string,string,int,bool -> **string )", run: (*Library).readCSV},
 	}},
-	{name: "csv.scan", help: "Calls the procedure on the header and each row of a CSV file of any size, until it gives false. Gives the number of calls. Further arguments are as for csv.read.", forms: []form{
+	{name: "csv.scan", firstAsValue: true, help: "Calls the procedure on the header and each row of a CSV file of any size, until it gives false. Gives the number of calls. Further arguments are as for csv.read.", forms: []form{
 		{signature: "proc( string,proc( *string -> bool ) -> int )", file: "csvscanfound.psa"},
 		{signature: "proc( string,proc( *string -> bool ),string -> int )", file: "csvscanseparated.psa"},
 		{signature: "proc( string,proc( *string -> bool ),string,int -> int )", file: "csvscanplaced.psa"},

@@ -26,7 +26,7 @@ func runCommands(flags *runFlags) []*cobra.Command {
 		}),
 	}
 	f.store.addTo(kill)
-	return []*cobra.Command{resumeCommand(flags), psCommand(), kill, workCommand(flags)}
+	return []*cobra.Command{resumeCommand(flags), psCommand(), kill}
 }
 
 func workCommand(flags *runFlags) *cobra.Command {

@@ -66,7 +66,7 @@ func PVM() int {
 		},
 	})
 	root.AddCommand(runCommands(&flags)...)
-	for _, tool := range []*cobra.Command{testCommand(), formatCommand(), lspCommand(), replCommand(&flags)} {
+	for _, tool := range []*cobra.Command{workCommand(&flags), testCommand(), formatCommand(), lspCommand(), replCommand(&flags)} {
 		// The first release took these words for the names of programs.
 		if info, err := os.Stat(tool.Name()); err != nil || !info.Mode().IsRegular() || !slices.Contains(os.Args[1:], tool.Name()) {
 			root.AddCommand(tool)
