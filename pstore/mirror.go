@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 
 	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/internal/paths"
@@ -39,21 +40,45 @@ func (o Options) siteOf(path string) copies.Site {
 
 // Mirror adds a second copy of the store, in a new file. From then on every client commits to both, and
 // either opens the store. It holds the lock while it copies. It also replaces a mirror that has gone.
+// If the copy cannot be made, a store that had no mirror is left with none.
 func (f *File) Mirror(path string) error {
 	path, err := paths.Resolve(path)
 	if err != nil {
 		return err
 	}
-	return f.mirror(path)
+	_, absence := os.Lstat(path)
+	if err = f.mirror(path); err != nil && absence != nil && !errors.Is(err, fs.ErrExist) && !f.volume.Copies().IsMirrored() {
+		os.Remove(path) // it is at most an unfinished copy
+	}
+	return err
 }
 
 func (f *File) mirror(path string) error {
 	return f.exclusively(func() error {
+		hadOne := f.volume.Copies().IsMirrored()
 		if err := f.rearrange(func(*installation) error { return f.volume.Copies().Begin(path) }); err != nil {
 			return err
 		}
-		return f.volume.Copies().Restore()
+		err := f.volume.Copies().Restore()
+		if err != nil && !hadOne {
+			_, _ = f.endMirror(false) // if that fails too, it has a mirror that is out of date
+		}
+		return err
 	})
+}
+
+// endMirror needs the lock.
+func (f *File) endMirror(evenIfStale bool) (other string, err error) {
+	err = f.checkpoint(f.header.Clock.Generation, func(in *installation) (err error) {
+		if other, err = f.volume.Copies().End(evenIfStale); err != nil {
+			return err
+		}
+		return in.finish()
+	})
+	if err != nil {
+		return other, err
+	}
+	return other, f.volume.Copies().Forget()
 }
 
 var errNoMirror = errors.New("it has no mirror")
@@ -129,16 +154,8 @@ func unmirror(site copies.Site, o Options) (other string, err error) {
 		if !f.volume.Copies().IsMirrored() {
 			return errNoMirror
 		}
-		err := f.checkpoint(f.header.Clock.Generation, func(in *installation) (err error) {
-			if other, err = f.volume.Copies().End(asItIs); err != nil {
-				return err
-			}
-			return in.finish()
-		})
-		if err != nil {
-			return err
-		}
-		return f.volume.Copies().Forget()
+		other, err = f.endMirror(asItIs)
+		return err
 	})
 	return other, errors.Join(err, f.Close())
 }

@@ -302,6 +302,21 @@ func TestMirrorUnderErrors(t *testing.T) {
 	}
 }
 
+func TestAMirrorThatDoesNotFitIsNotMade(t *testing.T) {
+	m := startMirrorTrial(t, 0)
+	must(t, run(m.reopen, func() error { return m.commit(40, 500, 0) }))
+	isFull := true
+	m.disks["b"].Before = func(op block.Op) error { return map[bool]error{true: block.ErrFull}[isFull && op == block.OpResize] }
+	if err := m.mirror(); err == nil || !strings.Contains(err.Error(), "cannot make a copy at b: its disk is full") {
+		t.Errorf("got error %v", err)
+	}
+	must(t, run(m.small, func() error { return storegc.Check(m.file, nil, nil) }))
+	isFull = false
+	must(t, run(m.mirror, m.small))
+	m.cutPower(false)
+	must(t, m.verdict)
+}
+
 // TestMirrorMendsEachBlock damages each block of each copy in turn.
 func TestMirrorMendsEachBlock(t *testing.T) {
 	t.Parallel()

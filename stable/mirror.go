@@ -117,6 +117,7 @@ func (v keeper) End(evenIfStale bool) (path string, err error) {
 		return "", err
 	}
 	v.parting = true
+	defer func() { v.parting = false }()
 	err = v.begin()
 	v.root.Features &^= hasMirror
 	return path, err

@@ -37,10 +37,10 @@ func (f *storeFlags) check([]string) error {
 				return err
 			}
 		}
-		advice := "run pvm store check --repair"
+		verdict, advice := "has a mirror that needs repair", "run pvm store check --repair"
 		result.Objects, err = engine.Check(store, func(fault error) {
 			if _, isMendable := errors.AsType[copies.Flaw](fault); !isMendable {
-				advice = "stop its users and put a backup in its place, or run pvm store salvage"
+				verdict, advice = "is damaged", "stop its users and put a backup in its place, or run pvm store salvage"
 			}
 			if result.Count++; result.Count <= mostListed {
 				result.Faults = append(result.Faults, fault.Error())
@@ -61,7 +61,7 @@ func (f *storeFlags) check([]string) error {
 			}
 		})
 		if result.Count > 0 {
-			return fmt.Errorf("%s is damaged, with %s; %s", f.store.location(), count(result.Count, "fault"), advice)
+			return fmt.Errorf("%s %s, with %s; %s", f.store.location(), verdict, count(result.Count, "fault"), advice)
 		}
 		return err
 	})

@@ -75,7 +75,11 @@ func storeCommand(wanted bool) *cobra.Command {
 
 // withStore opens the store for use.
 func (f *storeFlags) withStore(use func(storegc.Store) error) error {
-	store, err := f.store.location().Open(pstore.Options{At: f.at, Warnings: os.Stderr})
+	o := pstore.Options{At: f.at}
+	if !f.repair { // or they would only advise this very command
+		o.Warnings = os.Stderr
+	}
+	store, err := f.store.location().Open(o)
 	if errors.Is(err, fs.ErrNotExist) {
 		return noStoreError{f.store.location()}
 	} else if err != nil {

@@ -45,13 +45,14 @@ func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.
 	}
 	both := []named{{p.Device, p.site.Path}}
 	dev, path := p.second()
-	if dev != nil && p.isPaired(dev) {
-		both = append(both, named{dev, path})
-		if p.hasFlawedHead(dev) {
-			report(copies.Flaw{Path: path, Part: "its roots, its log or its length"})
-		}
-	} else {
+	switch p.conditionOf(dev) {
+	case behind:
 		report(copies.Flaw{Path: path})
+	case damaged:
+		report(copies.Flaw{Path: path, Part: "its roots, its log or its length"})
+		fallthrough
+	default:
+		both = append(both, named{dev, path})
 	}
 	var found disk.Buffer
 	seen := map[copies.Flaw]bool{}
@@ -74,14 +75,31 @@ func (p *Pair) Scrubber(mend bool, report func(error)) func(disk.Pointer, *disk.
 	}
 }
 
-// hasFlawedHead looks several times, since a head that is changing can seem damaged, but not every time.
-func (p *Pair) hasFlawedHead(other block.Device) bool {
+// A condition is what the label and the head of the other copy say of it.
+type condition int
+
+const (
+	sound  condition = iota
+	behind           // or missing
+	damaged
+)
+
+// conditionOf looks several times, since a head that is changing can seem damaged, but not every time.
+func (p *Pair) conditionOf(other block.Device) (c condition) {
+	if other == nil || !p.isPaired(other) {
+		return behind
+	}
 	for range 3 {
-		if ours, theirs := p.survey(p.Device), p.survey(other); theirs.Err == nil && !theirs.Blemished && !ours.Sure.after(theirs.Position) {
-			return false
+		switch ours, theirs := p.survey(p.Device), p.survey(other); {
+		case theirs.Err != nil || theirs.Blemished:
+			c = damaged
+		case ours.Sure.after(theirs.Position):
+			c = behind
+		default:
+			return sound
 		}
 	}
-	return true
+	return c
 }
 
 // isPaired reports whether both labels say so.

@@ -38,7 +38,7 @@ func (s site) openOther(own label) (other replica, err error) {
 	case other.Pair != 0 && other.Pair != own.Pair:
 		err = errReplaced
 	case other.Pair == 0 || other.Side == own.Side || !s.Same(other.other, s.Path):
-		err = errors.New("that file is not this one's mirror")
+		err = errNotOurs
 	case other.HasEnded:
 		err = errEnded
 	}
@@ -51,6 +51,7 @@ func (s site) openOther(own label) (other replica, err error) {
 
 var (
 	errMissing  = errors.New("there is no such file")
+	errNotOurs  = errors.New("that file is not this one's mirror")
 	errReplaced = errors.New("it has taken another mirror")
 	errEnded    = errors.New("it has ended the mirror")
 )

@@ -234,6 +234,8 @@ func (p *Pair) Begin(path string, isMirrored bool) error {
 		return fmt.Errorf("the path of each copy may have at most %d bytes", MaxPath)
 	case p.site.Create == nil || p.site.Same(path, p.site.Path):
 		return errors.New("a mirror must be another file")
+	case isMirrored && p.follower() != nil && p.site.Same(path, own.other):
+		return nil
 	case isMirrored && p.follower() != nil:
 		return fmt.Errorf("it already has the mirror %s; end that first with pvm store mirror --remove", own.other)
 	}
@@ -241,6 +243,8 @@ func (p *Pair) Begin(path string, isMirrored bool) error {
 	second := label{header{Pair: pair.Pair, Side: 1, State: partial}, p.site.Path}
 	if err = p.site.Create(path, second.write); errors.Is(err, fs.ErrExist) {
 		err = p.reuse(path, own, second)
+	} else if err != nil {
+		err = cannotCopy(path, err)
 	}
 	if err == nil {
 		p.setOther(nil, false)
@@ -306,10 +310,33 @@ func (p *Pair) Restore() error {
 		}
 		err = p.heal(own, other)
 	}
-	if err != nil {
-		return fmt.Errorf("cannot make a copy at %s: %w; if a ruined file is there, delete it, and to have one elsewhere, run pvm store mirror with another path", own.other, err)
+	switch {
+	case err == errNotOurs && p.isStore(own.other):
+		return fmt.Errorf("cannot make a copy at %s, since another store has been put there; to go on with that one, delete this file, "+
+			"and to give this one a mirror elsewhere, run pvm store mirror with another path", own.other)
+	case err == errNotOurs:
+		return fmt.Errorf("%w; if it is a ruined copy, delete it, and to have a mirror elsewhere, run pvm store mirror with another path", cannotCopy(own.other, err))
+	case err != nil:
+		return cannotCopy(own.other, err)
 	}
 	return nil
+}
+
+func (p *Pair) isStore(path string) bool {
+	dev, err := p.site.Open(path)
+	if err != nil {
+		return false
+	}
+	defer dev.Close()
+	return p.survey(dev).Err == nil
+}
+
+// cannotCopy does not pass on the error for a full disk, which would blame the store itself.
+func cannotCopy(path string, cause error) error {
+	if errors.Is(cause, block.ErrFull) {
+		return fmt.Errorf("cannot make a copy at %s: its disk is full", path)
+	}
+	return fmt.Errorf("cannot make a copy at %s: %w", path, cause)
 }
 
 // Part has the leader go on alone for good, and returns the path of the other copy. Unless that has
