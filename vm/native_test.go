@@ -91,6 +91,20 @@ func TestNativeCodeAgreesWhereChanceDoesNotGo(t *testing.T) {
 	}
 }
 
+// Each loop inlines the same call, and is compiled before that has met its other callees.
+func TestEveryUnitLearnsFromAMiss(t *testing.T) {
+	source := "let f := proc( int n -> int ) ; n\nlet sum := 0\nprocedure through( int n -> int ) ; f( n )\n"
+	for _, name := range []string{"a", "b", "c"} {
+		source += "procedure " + name + " ; for i = 1 to 400000 do sum := sum + through( i )\n"
+	}
+	for k := range 6 {
+		source += fmt.Sprintf("a ; b ; c ; f := proc( int n -> int ) ; n + %d\n", k+1)
+	}
+	if stats := enginetest.Expect(t, engine.Config{JIT: engine.JITOn}, source, ""); stats.Compiled == 0 || stats.Exits > 100_000 {
+		t.Errorf("%d units took %d exits", stats.Compiled, stats.Exits)
+	}
+}
+
 // With one thread, the context ends only if native code lets Go's collector stop the world and
 // another goroutine run.
 func TestNativeCodeLetsGoRun(t *testing.T) {

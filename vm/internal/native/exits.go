@@ -15,6 +15,7 @@ type exit struct {
 	saves      []save
 	subject    ir.Place // of the object that a guard tests
 	patience   int      // how many more times it may be taken before something is done
+	misses     int      // of the origin, when the unit was compiled
 }
 
 type save struct {
@@ -36,6 +37,7 @@ func (c *Compiler) exitsOf(values []*ir.Value, h *history) []exit {
 			reason: v.Exit.Reason, offset: v.Exit.Offset, patience: c.pace.Patience << min(h.compiled, mostDoublings),
 			at: fast.At(object.Word(v.Exit.At)), origin: fast.At(object.Word(v.Exit.Origin)),
 		}
+		e.misses = c.host.Lessons[e.origin].Misses
 		if v.Op == ir.Guard {
 			e.subject = v.Args[0].Place
 		}
@@ -71,10 +73,11 @@ func (c *Compiler) complain(e *exit) {
 	case ir.Hoisted:
 		lesson.Pinned = true
 	case ir.Missed, ir.FirstRead:
-		if lesson.Misses == lower.MostMisses {
+		// Other units that inline the same instruction may have learnt more since.
+		if e.misses == lower.MostMisses {
 			return
 		}
-		lesson.Misses++
+		lesson.Misses = max(lesson.Misses, e.misses+1)
 	}
 	c.host.Lessons[e.origin] = lesson
 	c.discard(int(c.context.argument>>unitShift), min(relearning, c.pace.Heat))
