@@ -30,7 +30,7 @@ func (t *Transaction) becomeDurable(r *run.Run, capture func(returned bool)) {
 
 // superseded stops a program whose saved state is no longer its own.
 func (t *Transaction) superseded() {
-	f := fault.New(fault.Conflict, "the saved run %q has been changed by a restore or a migration; see pvm ps", t.run.Name)
+	f := fault.New(fault.Conflict, "the saved run %q has been changed by a restore or a migration, or by a process that resumed it while this one was cut off; see pvm ps", t.run.Name)
 	f.Fatal = true
 	fault.Throw(f)
 }

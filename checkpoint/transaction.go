@@ -160,14 +160,7 @@ func (t *Transaction) Commit() {
 	} else if changed || t.run != nil {
 		t.captureRun(true)
 		t.collector.Promote()
-		t.book.LockFor(func() map[pstore.Group]string { return databases })
-		t.advanceToCommit(mustHold)
-		// A store that is cut off from its server loses the lock too.
-		if err := fault.Try(func() { t.irrevocably(t.publishChanges) }); fault.Is(err, fault.Conflict) {
-			t.conflict()
-		} else if err != nil {
-			fault.Throw(err)
-		}
+		t.publishUnderLock(databases, mustHold)
 		t.client.Committed()
 	} else {
 		t.client.Unlock()
@@ -176,6 +169,23 @@ func (t *Transaction) Commit() {
 	t.client.EndAttempt()
 	t.begin()
 	t.ledger.Tidy()
+}
+
+// publishUnderLock takes the lock, validates and publishes. A store that is cut off from its server
+// loses the lock, and reports a conflict if anyone has committed meanwhile, so that is validated in turn.
+func (t *Transaction) publishUnderLock(databases map[pstore.Group]string, mustHold bool) {
+	const tries = 3
+	for range tries {
+		t.book.LockFor(func() map[pstore.Group]string { return databases })
+		t.advanceToCommit(mustHold)
+		if err := fault.Try(func() { t.irrevocably(t.publishChanges) }); err == nil {
+			return
+		} else if !fault.Is(err, fault.Conflict) {
+			fault.Throw(err)
+		}
+		t.collector.Promote()
+	}
+	t.conflict()
 }
 
 // advanceToCommit moves to the newest state. What has been read still counts, since the

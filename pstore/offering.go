@@ -37,5 +37,8 @@ const (
 type Telling interface {
 	// HasNews reports false, at no cost, if the snapshot was the newest state a moment ago. From then
 	// on wake is called, from another goroutine, whenever that may have changed.
+	//
+	// A client that has asked is taken to run for long, as a server does. So it waits without limit to
+	// learn the outcome of a commit that was cut off.
 	HasNews(wake func()) bool
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"sync/atomic"
 
 	"github.com/pvm/pvm/internal/code/types"
@@ -92,14 +91,12 @@ func (l *Library) Drain() (wait func()) {
 		return nil
 	}
 	return func() {
-		var both sync.WaitGroup
-		if site != nil {
-			both.Go(site.Drain)
+		if site != nil { // first, since a request may be waiting for a job
+			site.Drain()
 		}
 		if worker != nil {
 			worker.StopWorking(lastTurns)
 		}
-		both.Wait()
 	}
 }
 

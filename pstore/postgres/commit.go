@@ -242,16 +242,21 @@ func (c *commit) decide(unlock bool) error {
 func (c *commit) findOut() error {
 	s := c.store
 	var known bool
-	err := s.home.run(wire.Statement{SQL: `
-		select (select token = $2 from pvm.commits where generation = $1), (select min(generation) <= $1 from pvm.commits)`},
-		func(r wire.Row) { c.done, known = r.Bool(0), r.Bool(1) }, wire.Int(c.next.generation), wire.Int(c.next.token))
-	if err == nil && !known {
-		err = errors.New("the record of it has been cleared away")
-	}
-	if err == nil && c.done {
-		// A commit shows as soon as its wait for a standby is cut short. Any later write waits for both.
-		err = s.home.run(wire.Statement{SQL: `update pvm.server set horizon = horizon`}, nil)
-	}
+	err := s.insist(func() error {
+		err := s.home.conn.Run(wire.Statement{SQL: `
+			select (select token = $2 from pvm.commits where generation = $1), (select min(generation) <= $1 from pvm.commits)`},
+			func(r wire.Row) { c.done, known = r.Bool(0), r.Bool(1) }, wire.Int(c.next.generation), wire.Int(c.next.token))
+		switch {
+		case err != nil:
+			return err
+		case !known:
+			return errors.New("the record of it has been cleared away")
+		case c.done:
+			// A commit shows as soon as its wait for a standby is cut short. Any later write waits for both.
+			return s.home.conn.Run(wire.Statement{SQL: `update pvm.server set horizon = horizon`}, nil)
+		}
+		return nil
+	})
 	if err != nil {
 		for _, p := range c.parts {
 			p.prepared = false // another client must settle it

@@ -240,7 +240,7 @@ func (o *offer) queueSince() {
 // durable. A new connection waits for the old one to end, so the answer is final.
 func (o *offer) findOut() error {
 	s, conn := o.store, o.store.home.conn
-	err := s.home.do(func() error {
+	err := s.insist(func() error {
 		o.queueSince()
 		switch err := s.home.conn.Wait(); {
 		case err != nil:

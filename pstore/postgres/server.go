@@ -27,6 +27,8 @@ type server struct {
 	mark    int64      // of that connection, or of the last
 	applied int64      // the last generation that the server is known to have applied
 	met     bool       // it has been compared with the home, since either was connected to
+	// firstRefused and lastRefused bound the present spell in which it has given no connection.
+	firstRefused, lastRefused time.Time
 }
 
 // The SQLSTATEs, and classes of them, that are told apart.
@@ -82,7 +84,19 @@ type serverError struct{ error }
 func (e serverError) Unwrap() error { return e.error }
 
 // An unreachable server has not given a connection.
-type unreachable struct{ cause error }
+type unreachable struct {
+	cause error
+	spell time.Duration // for which it has given none
+}
+
+// refusal notes a failure to connect. The spell goes on from the last, unless that was long ago.
+func (v *server) refusal(cause error) unreachable {
+	if time.Since(v.lastRefused) > v.store.options.Patience {
+		v.firstRefused = time.Now()
+	}
+	v.lastRefused = time.Now()
+	return unreachable{cause, time.Since(v.firstRefused)}
+}
 
 // Unwrap gives errAgain, unless the server has refused the role or has no such database.
 func (u unreachable) Unwrap() error {
@@ -130,12 +144,14 @@ func (s *Store) limits() wire.Limits {
 	return wire.Limits{Patience: s.options.Patience, Context: s.options.Context}
 }
 
+const longestPause = 200 * time.Millisecond
+
 // persist calls try until it has not failed in a way that may pass, for as long
 // as the store has patience and neither ctx nor its own has ended. It tries twice at least, since a
-// connection may have been lost long ago.
+// connection may have been lost long ago. A server that has already used up that patience is not waited for again.
 func (s *Store) persist(ctx context.Context, try func() error) error {
 	var deadline time.Time
-	for pause := 100 * time.Microsecond; ; pause = min(2*pause, 200*time.Millisecond) {
+	for pause := 100 * time.Microsecond; ; pause = min(2*pause, longestPause) {
 		err := try()
 		if _, ended := errors.AsType[wire.Ended](err); ended || !errors.Is(err, wire.ErrLost) && !errors.Is(err, errAgain) && wire.Code(err) != lockNotGiven {
 			return err
@@ -144,7 +160,7 @@ func (s *Store) persist(ctx context.Context, try func() error) error {
 			deadline = time.Now().Add(s.options.Patience)
 		} else if ended := cmp.Or(ctx.Err(), s.options.Context().Err()); ended != nil {
 			return fmt.Errorf("%w (%w)", err, ended)
-		} else if time.Now().After(deadline) {
+		} else if away, _ := errors.AsType[unreachable](err); time.Now().After(deadline) || away.spell > s.options.Patience {
 			return fmt.Errorf("%w (tried for %v)", err, s.options.Patience)
 		}
 		time.Sleep(pause)
@@ -162,6 +178,18 @@ func (v *server) doUntil(ctx context.Context, work func() error) error {
 		}
 		return v.named(work())
 	})
+}
+
+// insist is do for finding out about a commit, without which the client can do no more. One that
+// waits for news is a server or a worker, and so waits for the home until its context ends.
+func (s *Store) insist(work func() error) error {
+	for {
+		err := s.home.do(work)
+		if s.news == nil || !errors.Is(err, errAgain) || s.options.Context().Err() != nil {
+			return err
+		}
+		time.Sleep(longestPause)
+	}
 }
 
 // run is do for one statement.

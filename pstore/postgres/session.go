@@ -38,7 +38,7 @@ var settings = wire.Statement{SQL: `
 func (v *server) dial() error {
 	conn, err := wire.Connect(v.config, &v.store.traffic, v.store.limits())
 	if err != nil {
-		return unreachable{err}
+		return v.refusal(err)
 	}
 	mark := markLocks + rand.Int64N(1<<58)
 	if err = v.begin(conn, mark); err == nil && v.mark != 0 {
@@ -48,7 +48,7 @@ func (v *server) dial() error {
 		conn.Close()
 		return err
 	}
-	v.conn, v.mark, v.met = conn, mark, false
+	v.conn, v.mark, v.met, v.lastRefused = conn, mark, false, time.Time{}
 	return nil
 }
 
@@ -68,7 +68,7 @@ func (v *server) begin(conn *wire.Conn, mark int64) error {
 	case !marked:
 		return errAgain
 	case standby:
-		return unreachable{errors.New("the server is a standby; name the primary")}
+		return v.refusal(errors.New("the server is a standby; name the primary"))
 	case v.number > 0 && !canPrepare:
 		return errors.New("the server cannot take part in a commit; set its max_prepared_transactions to 10 or more, and restart it")
 	}

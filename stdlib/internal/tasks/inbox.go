@@ -3,6 +3,8 @@ package tasks
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/pvm/pvm/internal/fault"
 )
 
 // An inbox holds what other goroutines have for the machine's to do.
@@ -41,6 +43,24 @@ func (s *Scheduler) takeNews() {
 	clear(news)
 	// Whatever has woken a task may follow a commit of another process's, which the task must see.
 	if in.spare = news[:0]; s.ready.last != last {
-		s.Transaction.CatchUp()
+		s.catchUp()
+	}
+}
+
+// catchUp moves to the newest state. A worker outlives a store that is out of reach. It refuses the
+// new requests, which would have to see that state, and its other tasks meet the trouble if they commit.
+func (s *Scheduler) catchUp() {
+	err := fault.Try(s.Transaction.CatchUp)
+	if err == nil {
+		return
+	} else if s.requireGoingOn(err); s.worker == nil || !fault.Is(err, fault.IO) {
+		fault.Throw(err)
+	}
+	s.worker.report(s, err)
+	for t, next := s.ready.first, (*Task)(nil); t != nil; t = next {
+		if next = t.next; t.isRepeatable() {
+			s.remove(t)
+			t.Stopped(Stopped{err})
+		}
 	}
 }

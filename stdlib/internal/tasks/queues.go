@@ -3,12 +3,15 @@ package tasks
 import (
 	"slices"
 	"time"
+
+	"github.com/pvm/pvm/internal/fault"
 )
 
 // A queue has the tasks that wait on one channel, or for the end of one task.
 type queue struct {
 	obj                word
 	receivers, senders line
+	isStored           bool // it is a channel that other processes could reach when a task last began to wait
 }
 
 func (q *queue) lineFor(why Why) *line {
@@ -71,7 +74,7 @@ func (s *Scheduler) enqueue(t *Task, obj word) {
 	}
 	t.endClaim()
 	q.lineFor(t.why).push(t)
-	if t.why != Awaiting && !s.anyShared && s.isShared(obj) {
+	if q.isStored = t.why != Awaiting && s.isShared(obj); q.isStored && !s.anyShared {
 		s.anyShared = true
 		s.stopPolling()
 	}
@@ -139,19 +142,14 @@ func (s *Scheduler) startPolling() {
 
 func (s *Scheduler) pollChannels() {
 	s.stopPolling()
-	s.takeCommits()
+	if s.hasNews() {
+		s.catchUp()
+	}
 	s.recheck()
 	s.waitsForOthers()
 }
 
-// takeCommits moves to the newest state, unless the store can tell that there is no other.
-func (s *Scheduler) takeCommits() {
-	if s.hasNews() {
-		s.Transaction.CatchUp()
-	}
-}
-
-// hasNews also has a store that hears of commits bring the polls forward.
+// hasNews is false only if the store can tell that there is no newer state. Such a store also brings the polls forward.
 func (s *Scheduler) hasNews() bool {
 	return s.Transaction.HasNews(func() {
 		if s.over.Load() || s.told.Swap(true) {
@@ -194,6 +192,16 @@ func (s *Scheduler) waitsForOthers() bool {
 	return s.anyShared
 }
 
+// strand wakes the tasks that wait on a channel which the store has lost. No other process could do so.
+func (s *Scheduler) strand(q *queue) {
+	for _, l := range [...]*line{&q.receivers, &q.senders} {
+		for l.first != nil {
+			l.first.raises = fault.New(fault.Conflict, "a restore has taken away the stored channel on which this task was waiting")
+			s.wake(l.first)
+		}
+	}
+}
+
 // recheck wakes those whose channels have changed with no signal, and reports whether there were any.
 func (s *Scheduler) recheck() (woke bool) {
 	if s.Transaction.Version() == s.checked && !s.doubtful {
@@ -201,7 +209,13 @@ func (s *Scheduler) recheck() (woke bool) {
 	}
 	s.checked = s.Transaction.Version()
 	for _, q := range s.byObject {
-		if q.isEmpty() || s.isHandle(q.obj) || !s.doubtful && !s.Transaction.IsShared(q.obj) {
+		if q.isEmpty() || s.isHandle(q.obj) {
+			continue
+		} else if isShared := s.Transaction.IsShared(q.obj); q.isStored && !isShared {
+			s.strand(q)
+			woke = true
+			continue
+		} else if !isShared && !s.doubtful {
 			continue
 		}
 		for _, why := range [...]Why{Receiving, Sending} {

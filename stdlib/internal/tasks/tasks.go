@@ -118,12 +118,13 @@ type Scheduler struct {
 	handles  fields.Class
 
 	// ctx ends with the run, and working counts the goroutines that it then stops.
-	ctx     context.Context
-	cancel  context.CancelFunc
-	working sync.WaitGroup
-	errands int
-	told    atomic.Bool // of a commit, by a message that has yet to be taken
-	over    atomic.Bool // so that no more work begins
+	ctx        context.Context
+	cancel     context.CancelFunc
+	working    sync.WaitGroup
+	errands    int
+	told       atomic.Bool  // of a commit, by a message that has yet to be taken
+	over       atomic.Bool  // so that no more work begins
+	jobsInHand atomic.Int64 // the worker's, for other goroutines
 }
 
 func newScheduler(host Host) *Scheduler {
@@ -161,6 +162,7 @@ func (s *Scheduler) remove(t *Task) {
 	t.endClaim()
 	if s.saving.note(t); t.job != nil {
 		s.worker.forget(t)
+		s.jobsInHand.Store(int64(len(s.worker.active)))
 	}
 	if t.errand != nil {
 		t.errand.cancel()

@@ -176,8 +176,12 @@ func (s *Scheduler) blocking(wait func(context.Context)) {
 	ctx := s.ctx
 	if s.current.limited {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, s.watchdog.limit)
+		ctx, cancel = context.WithTimeout(ctx, s.watchdog.charge(s.turns, 0))
 		defer cancel()
+		defer func(since time.Time) {
+			s.watchdog.charge(s.turns, time.Since(since))
+			s.watchdog.lasting.Store(0)
+		}(time.Now())
 	}
 	if wait(ctx); s.ctx.Err() != nil {
 		fault.Throw(context.Cause(s.ctx))

@@ -99,6 +99,9 @@ func (s *Scheduler) checkLongTurn() {
 // StopWorking is for any goroutine. It returns once the jobs that are under way have been put
 // back in the store, as each is when it next waits, or after a time.
 func (s *Scheduler) StopWorking(limit time.Duration) {
+	if s.jobsInHand.Load() == 0 { // and the machine may be waiting for a store that is out of reach
+		limit = min(limit, patience)
+	}
 	done := make(chan struct{})
 	s.Post(func() {
 		if s.worker == nil || s.worker.closing != nil {
@@ -176,7 +179,9 @@ func (s *Scheduler) tendJobs() {
 // seekJobs takes what it can, and returns how soon to look again.
 func (s *Scheduler) seekJobs() time.Duration {
 	w := s.worker
-	s.takeCommits()
+	if s.hasNews() {
+		s.Transaction.CatchUp()
+	}
 	defer s.Transaction.Pass()
 	q, found := s.Queue()
 	if !found {
@@ -284,6 +289,7 @@ func (s *Scheduler) takeJobs() {
 	for _, ticket := range tickets {
 		if j, found := q.Taken(ticket); found {
 			w.active[ticket] = s.launch(&Task{job: &job{record: j.Object, name: j.Name(), ticket: ticket, taken: w.tookAt}, limited: w.Serving})
+			s.jobsInHand.Store(int64(len(w.active)))
 		}
 	}
 }
