@@ -18,7 +18,8 @@ import (
 func compileEntry() []entry {
 	return []entry{{
 		name: "compile",
-		help: "Compiles the text of one proc literal. The holder is a structure with one procedure field, which states the type expected. " +
+		help: "Compiles the text of one proc literal. The holder is a structure with one procedure field, which states the type expected: " +
+			"given structure h( proc() f ), the call compile( text,h( proc() ; {} ) )( f ) is the new procedure. " +
 			"Gives a copy of the holder with the new procedure, or an error.record.",
 		forms: []form{{signature: "proc( string,pntr -> pntr )", run: runCompile}},
 	}}

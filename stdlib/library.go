@@ -201,7 +201,7 @@ func sections() []section {
 	return []section{
 		{"Numbers", numbers}, {"Strings", texts}, {"Vectors", vectors}, {"Lists and maps", collections}, {"Boxes and errors", classes},
 		{"Tables", tables}, {"Databases", databases}, {"Databases", migrationEntries()}, {"Databases", persistentEntries},
-		{"Parallel jobs", meetings}, {"Tasks", taskEntries}, {"Tasks", channelEntries}, {"Jobs", jobEntries},
+		{"Locks and barriers", meetings}, {"Tasks", taskEntries}, {"Tasks", channelEntries}, {"Jobs", jobEntries},
 		{"The web", servingEntries}, {"The web", exchangeEntries}, {"The web", markupEntries},
 		{"Blobs", blobs},
 		{"Extents", extentEntries}, {"Policies", policies},

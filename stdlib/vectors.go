@@ -42,7 +42,7 @@ func (l *Library) resize(a []word) word {
 var classes = []entry{
 	box("int", types.Int), box("real", types.Real), box("bool", types.Bool), box("string", types.String), box("list", "*pntr"),
 	{name: vm.ErrorRecord.Name, class: vm.ErrorRecord, constFields: true,
-		help: "What a fault raises: where it happened, its code, and a sentence about it."},
+		help: "What a fault raises: where it happened, its code, and a sentence about it. Its fields cannot be assigned."},
 }
 
 func boxOf(name string, t types.Type) *types.Class {
