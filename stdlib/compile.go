@@ -9,6 +9,7 @@ import (
 	"github.com/pvm/pvm/compiler"
 	"github.com/pvm/pvm/internal/blocking"
 	"github.com/pvm/pvm/internal/code/bytecode"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/lang"
@@ -52,13 +53,10 @@ func (l *Library) compile(a []word) word {
 	}
 	members := make([]word, len(shape.Places))
 	for i, slot := range shape.Places {
-		switch {
-		case slot == place:
+		if slot == place {
 			members[i] = l.closureOf(code)
-		case shape.Slots[slot].Form.IsPointer():
-			members[i] = h.Load(holder.Fields(), slot)
-		default:
-			members[i] = *holder.Fields().Slot(slot)
+		} else {
+			members[i] = slots.Field(h, holder.Fields(), shape, i)
 		}
 	}
 	return h.MakeWith(shape, members...)

@@ -7,6 +7,7 @@ import (
 	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib/internal/csvrecord"
@@ -39,7 +40,7 @@ func (l *Library) writeObjects(path, objects word, class *schema.Class) word {
 		cells = cells[:0]
 		for j, source := range sources {
 			if field := &class.Fields[j]; source >= 0 {
-				cells = append(cells, cellOf(l.fieldAt(obj, shape, source), field, i))
+				cells = append(cells, cellOf(slots.Field(l.heap, obj, shape, source), field, i))
 			} else {
 				cells = append(cells, defaultCell(field, i))
 			}

@@ -2,6 +2,7 @@ package stdlib
 
 import (
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
@@ -16,16 +17,7 @@ func (l *Library) field(p word, class *types.Class, i int) word {
 	if shape.Class == nil || shape.Class != class && shape != l.shapeOf(class) {
 		h.Refuse(p, class.Name)
 	}
-	return l.fieldAt(obj, shape, i)
-}
-
-// fieldAt takes a structure as the heap's Read gives it.
-func (l *Library) fieldAt(obj word, shape *object.Shape, i int) word {
-	place := shape.Places[i]
-	if shape.Slots[place].Form.IsPointer() {
-		return l.heap.Load(obj, place)
-	}
-	return *obj.Slot(place)
+	return slots.Field(h, obj, shape, i)
 }
 
 // shapeOf spares each row the spelling of a class's description.

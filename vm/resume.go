@@ -6,6 +6,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/types"
 	layout "github.com/pvm/pvm/internal/data/frames"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/vm/internal/fast"
@@ -60,12 +61,7 @@ func (fn *function) calleeAt(pc int) types.Type {
 // restoreFrame fills the frame at fp, which must be of a procedure of the type.
 func (m *Machine) restoreFrame(obj object.Word, fp frame, link object.Word, t types.Type) (*function, *stop) {
 	shape := m.spaces.Shapes.Of(obj)
-	field := func(i int) object.Word {
-		if shape.Slots[shape.Places[i]].Form.IsPointer() {
-			return m.heap.Load(obj, shape.Places[i])
-		}
-		return *obj.Slot(shape.Places[i])
-	}
+	field := func(i int) object.Word { return slots.Field(m.heap, obj, shape, i) }
 	closure := field(layout.Closure)
 	requireSound(closure != object.Nil)
 	fn := m.siteOf(*m.entry(shapeOf(closure))).fn

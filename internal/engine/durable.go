@@ -12,6 +12,7 @@ import (
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/stdlib"
@@ -42,10 +43,8 @@ func (e *Engine) members(state object.Word) []object.Word {
 		fault.Throwf(fault.Damaged, "the store is damaged: a saved run's state is a %s", e.Heap.Spaces.Shapes.Of(state))
 	}
 	members := make([]object.Word, len(shape.Places))
-	for i, place := range shape.Places {
-		if members[i] = *state.Slot(place); shape.Slots[place].Form.IsPointer() {
-			members[i] = e.Heap.Load(state, place)
-		}
+	for i := range members {
+		members[i] = slots.Field(e.Heap, state, shape, i)
 	}
 	return members
 }

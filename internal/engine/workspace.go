@@ -12,6 +12,7 @@ import (
 
 	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -199,11 +200,7 @@ func (w *workspace) value(name string) (object.Word, types.Type) {
 func (e *Engine) Member(structure object.Word, i int) (object.Word, types.Type) {
 	structure = e.Heap.Read(structure)
 	shape := e.Heap.Spaces.Shapes.Of(structure)
-	place := shape.Places[i]
-	if slot := shape.Slots[place]; slot.Form.IsPointer() {
-		return e.Heap.Load(structure, place), slot.Type
-	}
-	return *structure.Slot(place), shape.Slots[place].Type
+	return slots.Field(e.Heap, structure, shape, i), shape.Slots[shape.Places[i]].Type
 }
 
 func (w *workspace) Owners(field string) (owners []*lang.Declaration) {

@@ -15,6 +15,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/types"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
 )
@@ -55,14 +56,7 @@ func At(h *heap.Heap, p object.Word) (f Frame, ok bool) {
 }
 
 // Field returns a field.
-func (f Frame) Field(i int) object.Word { return member(f.heap, f.Object, f.Shape, i) }
-
-func member(h *heap.Heap, obj object.Word, shape *object.Shape, i int) object.Word {
-	if place := shape.Places[i]; shape.Slots[place].Form.IsPointer() {
-		return h.Load(obj, place)
-	}
-	return *obj.Slot(shape.Places[i])
-}
+func (f Frame) Field(i int) object.Word { return slots.Field(f.heap, f.Object, f.Shape, i) }
 
 // Code returns the code of a closure's shape, or nil for any other.
 func Code(shape *object.Shape) *bytecode.Proc {
@@ -86,7 +80,7 @@ type Variable struct {
 func Captured(h *heap.Heap, closure object.Word, code *bytecode.Proc) (all []Variable) {
 	shape := h.Spaces.Shapes.Of(h.Read(closure))
 	for i, c := range code.Captures {
-		all = append(all, Variable{c, member(h, closure, shape, i)})
+		all = append(all, Variable{c, slots.Field(h, closure, shape, i)})
 	}
 	return all
 }

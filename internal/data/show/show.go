@@ -10,6 +10,7 @@ import (
 	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/graphics"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/memory/object"
 )
@@ -124,7 +125,7 @@ func (p *printer) object(obj object.Word, shape *object.Shape) {
 	case shape.Kind == object.StructureKind:
 		p.structure(obj, shape)
 	case shape.Kind == object.CellKind:
-		p.value(Slot(p.Heap, obj, shape, 0))
+		p.value(slots.At(p.Heap, obj, shape, 0), shape.Slots[0].Type)
 	case p.Tables != nil && p.Tables.Is(obj):
 		p.table(obj, shape)
 	case p.Extents != nil && p.Extents.Is(obj):
@@ -138,15 +139,6 @@ func (p *printer) object(obj object.Word, shape *object.Shape) {
 	default:
 		p.WriteString("<" + shape.String() + ">")
 	}
-}
-
-// Slot returns what a slot of an object holds, which must have been read.
-func Slot(h *heap.Heap, obj object.Word, shape *object.Shape, i int) (object.Word, types.Type) {
-	slot := shape.Slot(i)
-	if slot.Form.IsPointer() {
-		return h.Load(obj, i), slot.Type
-	}
-	return *obj.Slot(i), slot.Type
 }
 
 // next begins a member, and reports whether there is room for it. If not it writes dots in its
@@ -202,8 +194,8 @@ func (p *printer) structure(obj object.Word, shape *object.Shape) {
 	p.part.class = shape.Text
 	p.WriteByte('(')
 	for i := 0; i < len(shape.Places) && p.next(" ", p.Elements, 0); i++ {
-		w, t := Slot(p.Heap, obj, shape, shape.Places[i])
-		p.member(shape.Class.Fields[i].Name, w, t)
+		f := shape.Class.Fields[i]
+		p.member(f.Name, slots.Field(p.Heap, obj, shape, i), f.Type)
 	}
 	p.WriteString(" )")
 }

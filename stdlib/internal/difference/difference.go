@@ -13,6 +13,7 @@ import (
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
@@ -123,8 +124,8 @@ func (c Comparer) match(p *pair, got, wanted []member) (inner []*pair, how strin
 func (c Comparer) members(obj word, shape *object.Shape) iter.Seq[member] {
 	if shape.Kind == object.StructureKind {
 		return func(yield func(member) bool) {
-			for i, place := range shape.Places {
-				if value, t := show.Slot(c.Heap, obj, shape, place); !yield(member{step{field: shape.Class.Fields[i].Name}, value, t}) {
+			for i, f := range shape.Class.Fields {
+				if !yield(member{step{field: f.Name}, slots.Field(c.Heap, obj, shape, i), f.Type}) {
 					return
 				}
 			}

@@ -37,7 +37,7 @@ func (f *formatter) structure(obj object.Word, shape *object.Shape) {
 		f.quote(field.Name)
 		f.draft.WriteByte(':')
 		if source := v.sources[i]; source >= 0 {
-			f.slot(obj, shape, shape.Places[source])
+			f.field(obj, shape, source)
 		} else {
 			f.preset(field)
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/data/show"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -129,7 +130,7 @@ func (f *formatter) object(obj object.Word) {
 	case shape == f.Null:
 		f.draft.WriteString("null")
 	case shape == f.Int || shape == f.Real || shape == f.Bool || shape == f.String || shape == f.List:
-		f.slot(obj, shape, 0)
+		f.field(obj, shape, 0)
 	case shape.Type.IsVector():
 		f.open('[')
 		for i := range f.Heap.Len(obj) {
@@ -211,12 +212,8 @@ func (f *formatter) close(bracket byte, members int) {
 	f.draft.WriteByte(bracket)
 }
 
-func (f *formatter) slot(obj object.Word, shape *object.Shape, i int) {
-	w, slot := *obj.Slot(i), shape.Slot(i)
-	if slot.Form.IsPointer() {
-		w = f.Heap.Load(obj, i)
-	}
-	f.value(w, slot.Type)
+func (f *formatter) field(obj object.Word, shape *object.Shape, i int) {
+	f.value(slots.Field(f.Heap, obj, shape, i), shape.Class.Fields[i].Type)
 }
 
 func (f *formatter) quote(text string) {
