@@ -6,7 +6,6 @@ import (
 	"hash/crc32"
 	"iter"
 	"maps"
-	"strings"
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
@@ -55,23 +54,10 @@ func (h *Heap) KnownShape(descriptor string) *object.Shape {
 	return cmp.Or(h.pagedShape(descriptor), h.collectionShape(descriptor))
 }
 
-// CollectionOf returns the type of list, map or channel that a descriptor is of, or is of a part of; or
-// else void. Such a descriptor ends with the type, after " of " if it is of a part.
-func CollectionOf(descriptor string) types.Type {
-	kind, text := object.Kind(descriptor[0]), descriptor[1:]
-	if _, whole, isPart := strings.Cut(text, " of "); isPart {
-		text = whole
-	}
-	if t := types.Type(text); (kind == object.BuiltinKind || kind == object.VectorKind) && (t.IsCollection() || t.IsChannel()) && t.Check() == nil {
-		return t
-	}
-	return types.Void
-}
-
 // collectionShape returns the shape of lists or maps, or of parts of them, that has the
 // descriptor, or nil.
 func (h *Heap) collectionShape(descriptor string) *object.Shape {
-	if t := CollectionOf(descriptor); t != types.Void {
+	if t := object.CollectionOf(descriptor); t != types.Void {
 		for _, add := range h.Families {
 			add(t)
 		}

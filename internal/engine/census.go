@@ -72,7 +72,7 @@ const procedureName = "(procedure)"
 func kindOf(descriptor string) ClassUsage {
 	if descriptor != "" {
 		text := descriptor[1:]
-		switch whole := heap.CollectionOf(descriptor); {
+		switch whole := object.CollectionOf(descriptor); {
 		case whole.IsList():
 			return ClassUsage{Name: "(list)", Description: text}
 		case whole.IsChannel():

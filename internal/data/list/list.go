@@ -43,7 +43,7 @@ const (
 	openSlot      // -1 if any element may be read or assigned, and else 0
 	roomSlot      // how many may be appended
 	nearStartSlot // Bias more than the position of the near page's first slot, or 0
-	slots
+	slotCount
 )
 
 // The most elements that a ring holds. A list that has no key is loaded and written by nobody,
@@ -102,7 +102,7 @@ func (ls *Lists) Of(elem types.Type) *Kind {
 	near := object.Slot{Form: object.PointerForm, Transient: true}
 	k.list = shapes.Add(&object.Shape{
 		Kind: object.BuiltinKind, Text: string(t), Type: t, HasParts: true, Collection: k,
-		Slots: []object.Slot{to(k.page), to(k.sections), near, position, position, lease, lease, lease}, Leases: slots - openSlot,
+		Slots: []object.Slot{to(k.page), to(k.sections), near, position, position, lease, lease, lease}, Leases: slotCount - openSlot,
 		Merge:   mergeEnds,
 		Settle:  k.settle,
 		Summary: func(l word) string { return "list of " + strconv.Itoa(k.Len(l)) },

@@ -3,7 +3,7 @@ package list
 import (
 	"slices"
 
-	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/pstore"
 )
@@ -136,9 +136,9 @@ func (k *Kind) mergePage(base, theirs word, used []uint64) (apply func(mine word
 	if used == nil || lengthOf(base) != lengthOf(theirs) {
 		return nil
 	}
-	changes := map[int]heap.Stored{}
+	changes := map[int]slots.Stored{}
 	for i := range lengthOf(base) {
-		if now := k.heap.StoredAt(theirs, i); now != k.heap.StoredAt(base, i) {
+		if now := slots.StoredAt(k.heap, theirs, i); now != slots.StoredAt(k.heap, base, i) {
 			if used[i/64]>>(i%64)&1 != 0 {
 				return nil
 			}
@@ -147,7 +147,7 @@ func (k *Kind) mergePage(base, theirs word, used []uint64) (apply func(mine word
 	}
 	return func(mine word) {
 		for i, now := range changes {
-			k.store(mine, i, k.heap.Restored(now))
+			k.store(mine, i, now.Restored(k.heap))
 		}
 	}
 }

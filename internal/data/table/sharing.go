@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pvm/pvm/heap"
+	"github.com/pvm/pvm/internal/data/slots"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
@@ -65,9 +66,9 @@ func (n node) useKey(key word) {
 }
 
 // contents returns the entries of a leaf that Peek has made. It fails if a key is stored apart.
-func (k *Kind) contents(obj word) (entries map[storedKey]heap.Stored, capacity int, ok bool) {
+func (k *Kind) contents(obj word) (entries map[storedKey]slots.Stored, capacity int, ok bool) {
 	n, _ := k.asNode(obj)
-	entries = map[storedKey]heap.Stored{}
+	entries = map[storedKey]slots.Stored{}
 	for i := 0; n.has(i); i++ {
 		key := storedKey{number: n.ranks()[i]}
 		if k.side == Strings {
@@ -76,7 +77,7 @@ func (k *Kind) contents(obj word) (entries map[storedKey]heap.Stored, capacity i
 			}
 			key = storedKey{text: strings.Clone(object.Text(n.strings()[i]))}
 		}
-		entries[key] = k.heap.StoredAt(obj, n.values+i)
+		entries[key] = slots.StoredAt(k.heap, obj, n.values+i)
 	}
 	return entries, n.capacity, true
 }
@@ -118,9 +119,9 @@ func (k *Kind) mergeLeaves(base, theirs word, used []uint64) (apply func(mine wo
 		}
 		for _, key := range put {
 			if i, found := n.search(k.restored(key)); found {
-				n.setValue(i, k.heap.Restored(after[key]))
+				n.setValue(i, after[key].Restored(k.heap))
 			} else {
-				n.insert(i, k.restored(key), k.heap.Restored(after[key]))
+				n.insert(i, k.restored(key), after[key].Restored(k.heap))
 			}
 		}
 	}

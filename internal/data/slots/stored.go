@@ -1,8 +1,9 @@
-package heap
+package slots
 
 import (
 	"strings"
 
+	"github.com/pvm/pvm/heap"
 	"github.com/pvm/pvm/internal/memory/object"
 )
 
@@ -14,8 +15,8 @@ type Stored struct {
 	inline bool
 }
 
-// StoredAt returns a slot of an object that Peek has made.
-func (h *Heap) StoredAt(obj object.Word, i int) Stored {
+// StoredAt returns a slot of an object that the heap's Peek has made.
+func StoredAt(h *heap.Heap, obj object.Word, i int) Stored {
 	w := *obj.Slot(i)
 	if w > 0 && h.Spaces.Shapes.Of(obj).Slot(i).Form == object.StringForm {
 		return Stored{text: strings.Clone(object.Text(w)), inline: true}
@@ -24,7 +25,7 @@ func (h *Heap) StoredAt(obj object.Word, i int) Stored {
 }
 
 // Restored returns the word for a slot. A pointer may be a key.
-func (h *Heap) Restored(s Stored) object.Word {
+func (s Stored) Restored(h *heap.Heap) object.Word {
 	if s.inline {
 		return h.String(s.text)
 	}
