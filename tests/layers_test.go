@@ -15,7 +15,7 @@ var layers = []string{
 	"tests", "internal/testkit/clitest", "", "cmd", "cmd/internal/cli", "cmd/internal/lsp", "cmd/internal/profile", "cmd/internal/repl", "cmd/internal/terminal", "cmd/internal/signals", "cmd/internal/browse", "cmd/internal/inspect", "internal/testkit/enginetest", "internal/engine", "internal/mend",
 	"stdlib", "internal/testkit/progen", "internal/testkit/standardtest", "compiler", "lang", "internal/code/checked", "internal/code/outline", "internal/restraint", "internal/safefile", "internal/csvfile", "internal/textfile",
 	"vm", "internal/data/frames", "internal/data/jobs", "internal/data/fields", "internal/data/channel", "internal/data/extent", "internal/data/show", "internal/data/graphics", "internal/data/blob", "internal/data/table", "internal/data/list", "internal/data/owner", "internal/data/slots", "checkpoint", "internal/turns", "gc", "heap", "internal/memory/arena", "internal/memory/system", "internal/memory/object", "internal/fault",
-	"internal/code/schema", "internal/code/bytecode", "internal/code/source", "internal/code/format", "internal/code/markup", "internal/code/types", "internal/code/grow", "internal/activity", "internal/printable", "internal/blocking",
+	"internal/code/schema", "internal/code/bytecode", "internal/code/source", "internal/code/format", "internal/code/markup", "internal/code/types", "internal/code/grow", "internal/activity", "internal/pace", "internal/printable", "internal/blocking",
 	"gc/storegc", "internal/memory/keyset", "pstore", "stable", "internal/copies", "internal/paths", "stable/block", "internal/testkit/pgtest", "internal/testkit/soak",
 }
 

@@ -3,36 +3,15 @@ package vm
 import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/pace"
 	"github.com/pvm/pvm/vm/internal/fast"
 	"github.com/pvm/pvm/vm/internal/native"
 	"github.com/pvm/pvm/vm/internal/native/lower"
 )
 
-// A Pace says how soon a machine compiles code to the processor's own.
-type Pace uint8
-
-// The paces. All but the first are for tests.
-const (
-	// WhenHot waits until code has run for about as long as compiling it would take.
-	WhenHot Pace = iota
-	// AtOnce compiles each procedure and loop before it first runs.
-	AtOnce
-	// Soon waits only until there are calls to inline.
-	Soon
-	// Cramped is Soon with few registers.
-	Cramped
-)
-
-var paces = [...]native.Pace{
-	WhenHot: {Heat: 2000, Thrifty: true, Patience: 100},
-	AtOnce:  {Heat: 1, Patience: 2},
-	Soon:    {Heat: 2, Patience: 1},
-	Cramped: {Heat: 3, Patience: 2, Registers: 2},
-}
-
 // CompileCode has the machine compile the code that it runs, if it can on this processor and if
 // it fuses. Call it before loading any.
-func (m *Machine) CompileCode(pace Pace) {
+func (m *Machine) CompileCode(p pace.Pace) {
 	if !m.fuse {
 		return
 	}
@@ -44,7 +23,7 @@ func (m *Machine) CompileCode(pace Pace) {
 			return lower.Procedure{Unit: fn.unit, Entry: fast.At(fn.entry), Starts: fn.starts, Length: fn.length, Library: fn.library}
 		},
 	}
-	m.native = native.New(native.Host{World: world, Carry: m.carrier(), Read: m.heap.Read, Touch: m.heap.Touch}, paces[pace])
+	m.native = native.New(native.Host{World: world, Carry: m.carrier(), Read: m.heap.Read, Touch: m.heap.Touch}, p)
 }
 
 // Compiled returns how many procedures and loops have been compiled, and how often their code

@@ -128,8 +128,8 @@ func New(c Config) (e *Engine, err error) {
 		return nil, err
 	}
 	e.Library.Machine = e.Machine
-	if pace, on := jit.pace(c.Stress); on {
-		e.Machine.CompileCode(pace)
+	if jit != JITOff {
+		e.Machine.CompileCode(jit.pace(c.Stress))
 	}
 	if c.Profile != nil {
 		e.Library.Extents.Profile, e.Machine.Selected = c.Profile, c.Profile.Selected

@@ -6,7 +6,7 @@ import (
 	"os"
 	"runtime"
 
-	"github.com/pvm/pvm/vm"
+	"github.com/pvm/pvm/internal/pace"
 )
 
 // A JIT says whether code is compiled to the processor's own, and how soon. With the zero
@@ -17,7 +17,7 @@ type JIT string
 const (
 	JITOff JIT = "off"
 	JITOn  JIT = "on"
-	// These are for tests, and are the paces of package vm.
+	// These are for tests, and name the paces of package pace.
 	JITAtOnce  JIT = "all"
 	JITSoon    JIT = "soon"
 	JITCramped JIT = "cramped"
@@ -43,14 +43,15 @@ func (j JIT) settled() (JIT, error) {
 	return "", fmt.Errorf("PVM_JIT is %q: set it to on or off", j)
 }
 
-func (j JIT) pace(stress bool) (pace vm.Pace, on bool) {
+// pace is for any setting but JITOff.
+func (j JIT) pace(stress bool) pace.Pace {
 	switch {
 	case j == JITAtOnce:
-		pace = vm.AtOnce
+		return pace.AtOnce
 	case j == JITCramped:
-		pace = vm.Cramped
+		return pace.Cramped
 	case j == JITSoon || stress:
-		pace = vm.Soon
+		return pace.Soon
 	}
-	return pace, j != JITOff
+	return pace.WhenHot
 }

@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/pace"
 	"github.com/pvm/pvm/vm/internal/fast"
 	"github.com/pvm/pvm/vm/internal/native/emit"
 	"github.com/pvm/pvm/vm/internal/native/flow"
@@ -37,18 +38,6 @@ type Host struct {
 	Touch func(obj object.Word)
 }
 
-// A Pace says how soon code is compiled.
-type Pace struct {
-	// Heat is how many calls, or turns of a loop, make code hot.
-	Heat int32
-	// Thrifty keeps the time for compiling to a budget.
-	Thrifty bool
-	// Patience is how often an exit is taken before its code is compiled again.
-	Patience int
-	// Registers, if it is not 0, is the most of each kind that values may have.
-	Registers int
-}
-
 // Counts are the figures of a Compiler.
 type Counts struct{ Compiled, Exits int64 }
 
@@ -56,7 +45,7 @@ type Counts struct{ Compiled, Exits int64 }
 type Compiler struct {
 	Counts
 	host      Host
-	pace      Pace
+	pace      pace.Pace
 	budget    budget
 	context   context
 	builder   flow.Builder
@@ -84,12 +73,12 @@ type history struct {
 }
 
 // New returns a Compiler, or nil if there is no back end for the processor.
-func New(host Host, pace Pace) *Compiler {
+func New(host Host, p pace.Pace) *Compiler {
 	if !Available {
 		return nil
 	}
-	c := &Compiler{host: host, pace: pace, history: map[*fast.Instr]*history{}}
-	c.host.FrameLimit, c.host.Lessons, c.host.Eager = &c.context.frameLimit, map[*fast.Instr]lower.Lesson{}, pace.Heat == 1
+	c := &Compiler{host: host, pace: p, history: map[*fast.Instr]*history{}}
+	c.host.FrameLimit, c.host.Lessons, c.host.Eager = &c.context.frameLimit, map[*fast.Instr]lower.Lesson{}, p.Heat == 1
 	c.context.compiler, c.context.reads = c, &host.Spaces.Reads.Resident
 	return c
 }
