@@ -24,13 +24,6 @@ func (t *Transaction) Attempt(conflicts int) {
 // A Checkpoint would give that up.
 func (t *Transaction) Exclusive() bool { return t.client.Exclusive() }
 
-// Abandon rolls back an attempt that has failed. It reports whether the failure may be
-// due to other processes, whatever the error was, so that another attempt is in order.
-func (t *Transaction) Abandon() (misled bool) {
-	defer t.Rollback()
-	return t.phase == doomed || t.client.Presumed() && !t.validate()
-}
-
 // GoOnAfter is for an attempt that goes on after a commit has failed. If that undid the
 // changes, the next commit fails in the same way, or the rest would be committed alone.
 func (t *Transaction) GoOnAfter(failure error) {

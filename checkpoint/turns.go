@@ -93,3 +93,10 @@ func (t byTurns) Deferring() pstore.Deferring {
 	}
 	return nil
 }
+
+// Abandon rolls back an attempt that has failed. It reports whether the failure may be
+// due to other processes, whatever the error was, so that another attempt is in order.
+func (t byTurns) Abandon() (misled bool) {
+	defer t.Rollback()
+	return t.phase == doomed || t.client.Presumed() && !t.validate()
+}

@@ -150,16 +150,8 @@ func (c *checker) testBlock(block *checked.Block, n *syntax.Test) {
 	}
 }
 
-// A Test is a test block of a source.
-type Test struct {
-	Name string
-	Pos  source.Pos
-	// Program returns one that runs the test, after the declarations that it needs.
-	Program func() *checked.Program
-}
-
 // CheckTests checks a source, and returns its tests with the files that it has read. Any error is an *Errors.
-func CheckTests(name string, text []byte, o Options) (tests []Test, sources *source.Set, err error) {
+func CheckTests(name string, text []byte, o Options) (tests []checked.Test, sources *source.Set, err error) {
 	c := newChecker(newEnvironment(o))
 	c.parts, c.testing = newParts(), true
 	c.open()
@@ -171,7 +163,7 @@ func CheckTests(name string, text []byte, o Options) (tests []Test, sources *sou
 	c.giveWarnings()
 	for _, p := range c.parts.all {
 		if n, ok := p.item.(*syntax.Test); ok && !p.imported {
-			tests = append(tests, Test{n.Name(), n.Pos(), func() *checked.Program {
+			tests = append(tests, checked.Test{Name: n.Name(), Pos: n.Pos(), Program: func() *checked.Program {
 				code, _ := c.parts.choose(p, func(syntax.Clause) bool { return false })
 				return c.program(&checked.Block{Items: slices.Concat(body.Items, code)})
 			}})

@@ -28,8 +28,8 @@ var jobEntries = []entry{
 	}}}},
 }
 
-// Jobs returns what operates the heap's jobs.
-func (l *Library) Jobs() *jobs.Jobs {
+// heapJobs returns what operates the heap's jobs.
+func (l *Library) heapJobs() *jobs.Jobs {
 	if l.jobs == nil {
 		l.jobs = jobs.New(l.heap, l.Tables)
 	}
@@ -55,7 +55,7 @@ func (l *Library) addJob(a []word) word {
 	}
 	l.newJob = a[1]
 	defer func() { l.newJob = object.Nil }()
-	q := l.Jobs().Require(l.mainTable())
+	q := l.heapJobs().Require(l.mainTable())
 	if _, exists := q.Named(name); !exists {
 		at := jobs.Progress{Databases: l.transaction.Turns().Openings()}
 		at.Position, at.Text = l.Machine.Place()
@@ -77,17 +77,17 @@ func (l *Library) stateOfJob(a []word) word {
 // Queue returns the store's jobs, if it has had any. It makes no store. It may collect.
 func (l *Library) Queue() (q jobs.Queue, found bool) {
 	if l.isMainOpen() {
-		return l.Jobs().Find(l.transaction.Root(l.mainRoot))
+		return l.heapJobs().Find(l.transaction.Root(l.mainRoot))
 	}
 	var root word
 	err := fault.Try(func() { root = l.transaction.Root(l.transaction.Open("main", "", checkpoint.Read)) })
 	if err != nil && !fault.Is(err, fault.NoDatabase) && !fault.Is(err, fault.Password) {
 		fault.Throw(err)
 	}
-	if _, found = l.Jobs().Find(root); !found {
+	if _, found = l.heapJobs().Find(root); !found {
 		return q, false
 	}
-	return l.Jobs().Find(l.mainTable())
+	return l.heapJobs().Find(l.mainTable())
 }
 
 // Work runs jobs until the context ends, or the options say to stop.
@@ -121,6 +121,8 @@ func endOf(why tasks.Why) channel.End {
 	return channel.Receivers
 }
 
+func (l withTasks) Jobs() *jobs.Jobs { return l.heapJobs() }
+
 func (l withTasks) Line(c word, why tasks.Why) word {
 	k := l.Machine.Channels.KindOf(c)
 	if k.Line(c, endOf(why)) == object.Nil {
@@ -132,7 +134,7 @@ func (l withTasks) Line(c word, why tasks.Why) word {
 // wakeJob wakes the first job that waits at one end of a channel, and reports whether there was one.
 func (l *Library) wakeJob(k *channel.Kind, c word, end channel.End) bool {
 	line := k.Line(c, end)
-	return line != object.Nil && l.Jobs().Wake(line)
+	return line != object.Nil && l.heapJobs().Wake(line)
 }
 
 func (l withTasks) Rest() {

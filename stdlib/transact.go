@@ -54,7 +54,7 @@ func (l *Library) endAttempt(a []word) word {
 	}
 	l.tasks.Unbegin(l.begunBefore)
 	l.tasks.NoteRollback()
-	return object.FromBool(l.transaction.Abandon())
+	return object.FromBool(l.transaction.Turns().Abandon())
 }
 
 func (l *Library) commit([]word) word {

@@ -23,6 +23,14 @@ type Program struct {
 	Sources *source.Set
 }
 
+// A Test is a test block of a source.
+type Test struct {
+	Name string
+	Pos  source.Pos
+	// Program returns one that runs the test, after the declarations that it needs.
+	Program func() *Program
+}
+
 // A Variable is a named value of a procedure, whether or not it may be assigned.
 type Variable struct {
 	Name     string
