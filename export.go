@@ -134,9 +134,11 @@ func (ex *exporter) collection(obj object.Word, t types.Type) any {
 	return copied.Interface()
 }
 
+var listBox = types.ListBox().String()
+
 func (ex *exporter) structure(structure object.Word, class *types.Class) any {
 	switch description := class.String(); {
-	case class.IsBox() || description == "list.box( *pntr list.value )":
+	case class.IsBox() || description == listBox:
 		return ex.value(ex.engine.Member(structure, 0))
 	case description == "json.null":
 		return nil

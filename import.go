@@ -73,9 +73,9 @@ func (in *importer) value(v reflect.Value, t types.Type) object.Word {
 	case t == types.Pntr && v.Kind() == reflect.Map:
 		return in.table(v)
 	case t == types.Pntr && isList:
-		return in.box("list", v, "*pntr")
+		return in.box(types.ListBox(), v)
 	case t == types.Pntr && scalarType(v.Kind()) != types.Void:
-		return in.box(string(scalarType(v.Kind())), v, scalarType(v.Kind()))
+		return in.box(types.BoxOf(scalarType(v.Kind())), v)
 	}
 	fault.Throwf(fault.Argument, "%s has a Go %s where %s is needed", in.role, v.Type(), t)
 	return object.Nil
@@ -135,11 +135,7 @@ func (in *importer) table(v reflect.Value) object.Word {
 	return t
 }
 
-func boxClass(kind string, t types.Type) *types.Class {
-	return &types.Class{Name: kind + ".box", Fields: []types.Field{{Name: kind + ".value", Type: t}}}
-}
-
-func (in *importer) box(kind string, v reflect.Value, t types.Type) object.Word {
+func (in *importer) box(class *types.Class, v reflect.Value) object.Word {
 	h := in.engine.Heap
-	return h.MakeWith(h.Spaces.Shapes.Structure(boxClass(kind, t)), in.value(v, t))
+	return h.MakeWith(h.Spaces.Shapes.Structure(class), in.value(v, class.Fields[0].Type))
 }

@@ -24,7 +24,7 @@ const (
 	cursorPlace
 )
 
-var rowsPlace = box("int", types.Int).class
+var rowsPlace = types.BoxOf(types.Int)
 
 var rowsEntries = []entry{
 	{name: rowsCursor.Name, class: rowsCursor, hidden: true},

@@ -79,11 +79,11 @@ var dataEntries = []entry{
 
 func (l *Library) json() *jsonvalue.Codec {
 	shapes := l.heap.Spaces.Shapes
-	boxOf := func(name string, t types.Type) *object.Shape { return shapes.Structure(box(name, t).class) }
+	boxOf := func(t types.Type) *object.Shape { return shapes.Structure(types.BoxOf(t)) }
 	return &jsonvalue.Codec{
 		Context: l.Machine.Context(), Heap: l.heap, Tables: l.Tables, Null: shapes.Structure(jsonNull),
-		Int: boxOf("int", types.Int), Real: boxOf("real", types.Real), Bool: boxOf("bool", types.Bool),
-		String: boxOf("string", types.String), List: boxOf("list", "*pntr"),
+		Int: boxOf(types.Int), Real: boxOf(types.Real), Bool: boxOf(types.Bool),
+		String: boxOf(types.String), List: shapes.Structure(types.ListBox()),
 	}
 }
 

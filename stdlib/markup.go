@@ -23,7 +23,7 @@ var markupEntries = []entry{
 
 // A part that is not markup is in one of these.
 var partClasses = map[types.Type]*types.Class{
-	types.String: boxOf("string", types.String), types.Int: boxOf("int", types.Int), types.Real: boxOf("real", types.Real), types.Bool: boxOf("bool", types.Bool),
+	types.String: types.BoxOf(types.String), types.Int: types.BoxOf(types.Int), types.Real: types.BoxOf(types.Real), types.Bool: types.BoxOf(types.Bool),
 }
 
 func (l *Library) isMarkup(p word) bool {

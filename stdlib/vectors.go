@@ -1,10 +1,8 @@
 package stdlib
 
 import (
-	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/vm"
 )
 
 var vectors = []entry{
@@ -37,19 +35,4 @@ func (l *Library) resize(a []word) word {
 		n = int(min(uint64(upb-lwb), object.MaxElements)) + 1
 	}
 	return l.heap.Resized(a[0], n, a[2])
-}
-
-var classes = []entry{
-	box("int", types.Int), box("real", types.Real), box("bool", types.Bool), box("string", types.String), box("list", "*pntr"),
-	{name: vm.ErrorRecord.Name, class: vm.ErrorRecord, constFields: true,
-		help: "What a fault raises: where it happened, its code, and a sentence about it."},
-}
-
-func boxOf(name string, t types.Type) *types.Class {
-	return &types.Class{Name: name + ".box", Fields: []types.Field{{Name: name + ".value", Type: t}}}
-}
-
-func box(name string, t types.Type) entry {
-	class := boxOf(name, t)
-	return entry{name: class.Name, class: class, help: "Holds one value, so that a table can."}
 }
