@@ -49,20 +49,18 @@ func (f *storeFlags) listEntries(in *engine.Inspector, database string) error {
 	if err != nil {
 		return err
 	}
-	out, separator := bufio.NewWriter(os.Stdout), "[\n  "
+	out := bufio.NewWriter(os.Stdout)
+	array := jsonArray{out: out}
 	for entry := range in.Entries(root) {
 		if f.json {
 			text, _ := json.Marshal(entry) // it holds only strings and ints
-			fmt.Fprintf(out, "%s%s", separator, printable.JSON(text))
-			separator = ",\n  "
+			array.add(string(printable.JSON(text)))
 		} else {
 			fmt.Fprintf(out, "%s\t%s\n", entry.Literal(), printable.Cell(entry.Class))
 		}
 	}
-	if f.json && separator[0] == '[' {
-		out.WriteString("[]\n")
-	} else if f.json {
-		out.WriteString("\n]\n")
+	if f.json {
+		array.end()
 	}
 	return out.Flush()
 }

@@ -140,11 +140,7 @@ func (f *storeFlags) salvage(args []string) error {
 	}
 	var programs []*bytecode.Proc
 	for _, path := range args[1:] {
-		name, text, err := readProgram(path)
-		if err != nil {
-			return usageError{err}
-		}
-		program, err := compile(name, text, false)
+		_, program, err := compileFile(path, false)
 		if err != nil {
 			return err
 		}

@@ -28,11 +28,7 @@ func migrateCommand(f *runFlags) *cobra.Command {
 }
 
 func (f *runFlags) migrate(args []string, dryRun bool) error {
-	name, text, err := readProgram(args[0])
-	if err != nil {
-		return usageError{err}
-	}
-	program, err := compile(name, text, false)
+	name, program, err := compileFile(args[0], false)
 	if err != nil {
 		return err
 	}

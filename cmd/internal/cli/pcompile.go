@@ -45,11 +45,7 @@ func (f *compileFlags) compile(path string) error {
 		}
 		f.output = strings.TrimSuffix(path, filepath.Ext(path)) + engine.CompiledSuffix
 	}
-	name, text, err := readProgram(path)
-	if err != nil {
-		return usageError{err}
-	}
-	program, err := compile(name, text, f.classic)
+	_, program, err := compileFile(path, f.classic)
 	if err != nil {
 		return err
 	}

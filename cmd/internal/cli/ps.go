@@ -74,21 +74,16 @@ func (f *psFlags) matching(in *engine.Inspector) iter.Seq[engine.Saved] {
 
 // writeSaved writes a JSON array, and holds only one element at a time.
 func writeSaved(all iter.Seq[engine.Saved], _ *engine.Inspector) error {
-	out, before := bufio.NewWriter(os.Stdout), "[\n  "
+	array := jsonArray{out: bufio.NewWriter(os.Stdout)}
 	for s := range all {
 		var element strings.Builder
 		if err := inspect.EncodeJSON(&element, s); err != nil {
 			return err
 		}
-		out.WriteString(before + strings.ReplaceAll(strings.TrimSpace(element.String()), "\n", "\n  "))
-		before = ",\n  "
+		array.add(strings.ReplaceAll(strings.TrimSpace(element.String()), "\n", "\n  "))
 	}
-	if before[0] == '[' {
-		out.WriteString("[]\n")
-	} else {
-		out.WriteString("\n]\n")
-	}
-	return out.Flush()
+	array.end()
+	return array.out.Flush()
 }
 
 func (f *psFlags) writeTable(all iter.Seq[engine.Saved], in *engine.Inspector) error {

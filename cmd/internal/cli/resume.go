@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pvm/pvm/checkpoint"
-	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/mend"
@@ -74,16 +73,8 @@ func (f *runFlags) briefly(use func(context.Context, *engine.Engine) error) erro
 	}, func(c *engine.Config) { c.Last = false })
 }
 
-func compileFile(path string) (*bytecode.Proc, error) {
-	name, text, err := readProgram(path)
-	if err != nil {
-		return nil, usageError{err}
-	}
-	return compile(name, text, false)
-}
-
 func (f *resumeFlags) mend(name string, isRun bool) (engine.Sources, error) {
-	program, err := compileFile(f.with)
+	_, program, err := compileFile(f.with, false)
 	if err != nil {
 		return nil, err
 	}

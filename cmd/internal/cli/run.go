@@ -120,6 +120,16 @@ func compile(name string, text []byte, classic bool) (*bytecode.Proc, error) {
 	return engine.Compile(name, text, engine.CompilerOptions(classic, true, os.Stderr))
 }
 
+// compileFile compiles what readProgram reads. A file that cannot be read is a mistake of usage.
+func compileFile(path string, classic bool) (name string, program *bytecode.Proc, err error) {
+	name, text, err := readProgram(path)
+	if err != nil {
+		return name, nil, usageError{err}
+	}
+	program, err = compile(name, text, classic)
+	return name, program, err
+}
+
 // readProgram reads a file, or standard input for "-".
 func readProgram(path string) (name string, text []byte, err error) {
 	if path == "-" {

@@ -27,7 +27,7 @@ func upgradeCommand() *cobra.Command {
 }
 
 func (f *runFlags) upgrade(path string, o engine.Mending) (err error) {
-	if o.Program, err = compileFile(path); err != nil {
+	if _, o.Program, err = compileFile(path, false); err != nil {
 		return err
 	}
 	var report mend.Report
