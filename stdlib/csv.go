@@ -239,8 +239,6 @@ func (l *Library) nextCSV(a []word) word {
 	return l.nextRow(l.scanOf(a[0]))
 }
 
-func (f *files) awaitsResuming(number word) bool { return f.isForeign(number) && f.open[number] == nil }
-
 // resumeScan may collect.
 func (l *Library) resumeScan(number word, path string, layout csvfile.Layout, visited word) *csvScan {
 	s := l.startScan(path, layout)

@@ -67,7 +67,7 @@ func (l *Library) nextOfRows(a []word) (obj word) {
 	f := &l.files
 	number := fileNumber(l.field(a[0], rowsCursor, cursorFile))
 	if s := f.open[number]; s != nil && s.IsResting() {
-		l.markPlaces()
+		l.markCursors()
 		f.close(number)
 		l.resumeRows(a[0], number)
 	} else if f.awaitsResuming(number) {
@@ -105,8 +105,8 @@ func (l *Library) resumeRows(cursor, number word) {
 	scan.typed.place = f.heldPlace
 }
 
-// markPlaces brings the places of the open cursors up to date.
-func (l *Library) markPlaces() {
+// markCursors brings the places of the open cursors up to date.
+func (l *Library) markCursors() {
 	for number, s := range l.files.open {
 		scan := l.files.scans[s]
 		if scan == nil || !l.files.isUsable(number) {
@@ -116,15 +116,6 @@ func (l *Library) markPlaces() {
 			place := l.heap.Read(t.place)
 			l.heap.Touch(place)
 			*place.Slot(0) = t.visited
-		}
-	}
-}
-
-func (f *files) visitPlaces(visit func(*word)) {
-	visit(&f.heldPlace)
-	for _, scan := range f.scans {
-		if scan.typed != nil {
-			visit(&scan.typed.place)
 		}
 	}
 }

@@ -25,7 +25,7 @@ type files struct {
 	stdin, stdout, stderr *stream.Stream
 
 	scans     map[*stream.Stream]*csvScan // of the files that csv.scan and csv.rows have open
-	heldPlace word                        // a root: the place of a cursor whose file is being opened again
+	heldPlace word                        // a root: the place of a loop whose file is being opened again
 	looped    map[word]*word              // by number, the places of the files that a loop over lines has read
 	dropped   dropped
 	refusal   error // why open or create last failed
@@ -57,9 +57,6 @@ func (l *Library) openStandardFiles(collector *gc.Collector) {
 	collector.AddRoots(func(_ bool, visit func(*word)) {
 		for i := range f.standard {
 			visit(&f.standard[i])
-		}
-		for _, place := range f.looped {
-			visit(place)
 		}
 		f.visitPlaces(visit)
 	})

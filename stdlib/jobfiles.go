@@ -79,7 +79,6 @@ func (l withTasks) SaveJob(stamp int64) {
 	}
 	f.job.numbers = slices.DeleteFunc(f.job.numbers, func(number word) bool { return f.open[number] == nil })
 	l.markPlaces()
-	l.markLines()
 }
 
 // standardOfProcess returns s.i, s.o and s.e without what the running job has assigned to them.

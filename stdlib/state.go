@@ -23,7 +23,6 @@ func (l *Library) Save() []word {
 	f.job = nil
 	defer func() { f.job = job }()
 	l.markPlaces()
-	l.markLines()
 	return slices.Concat(standard[:], l.widths[:], []word{f.first})
 }
 
