@@ -46,10 +46,6 @@ func (s *csvScan) again() io.Reader {
 	return nil
 }
 
-// firstLayout is for the forms of csv.open and csv.next that only the first
-// release's saved runs call.
-var firstLayout = csvfile.Layout{FirstRelease: true}
-
 // statedLayout takes as many as are given of the separator, the header's line and
 // whether rows may be ragged.
 func statedLayout(stated []word) csvfile.Layout {
@@ -165,11 +161,7 @@ func (l *Library) readCSV(a []word) word {
 	return rows
 }
 
-func (l *Library) openCSV(path word, layout csvfile.Layout) word {
-	return l.ownFile(l.startScan(kept(path), layout))
-}
-
-// startScan opens a file for csv.scan. It may collect.
+// startScan opens a file for csv.scan or csv.rows. It may collect.
 func (l *Library) startScan(path string, layout csvfile.Layout) *stream.Stream {
 	scan, s := l.newScan(path, layout), stream.New(path, nil, nil)
 	if scan.file != nil {
@@ -182,14 +174,6 @@ func (l *Library) startScan(path string, layout csvfile.Layout) *stream.Stream {
 	return s
 }
 
-func (l *Library) scanOf(file word) *csvScan {
-	scan := l.files.scans[l.stream(file)]
-	if scan == nil || scan.typed != nil {
-		fault.Throwf(fault.Argument, "csv.scan did not open this file")
-	}
-	return scan
-}
-
 // wholePath returns a path that means the same in any folder. It is not cleaned,
 // since ".." after a link is not the folder before it.
 func wholePath(path string) string {
@@ -197,14 +181,6 @@ func wholePath(path string) string {
 		return folder + "/" + path
 	}
 	return path
-}
-
-func (l *Library) wholeCSVPath(a []word) word {
-	path := object.Text(a[0])
-	if path != standardInputPath {
-		l.requireFiles()
-	}
-	return l.heap.String(wholePath(path))
 }
 
 // digestCell adds a cell to the digest of those before it, in the manner of FNV.
@@ -216,41 +192,6 @@ func digestCell(digest word, cell string) word {
 		digest = (digest ^ word(cell[i])) * prime
 	}
 	return digest
-}
-
-func (l *Library) digestRow(a []word) word {
-	digest, row := a[0], a[1]
-	for i := range l.heap.Len(row) {
-		digest = digestCell(digest, object.Text(l.heap.Element(row, i)))
-	}
-	return digest
-}
-
-// nextCSV gives the next row. In a resumed run it first opens the file again, and
-// passes over rows until they have the digest of those that were visited.
-func (l *Library) nextCSV(a []word) word {
-	if number := fileNumber(a[0]); l.files.awaitsResuming(number) {
-		layout := firstLayout
-		if stated := a[3:]; len(stated) > 0 {
-			layout = statedLayout(stated)
-		}
-		return l.nextRow(l.resumeScan(number, kept(a[1]), layout, a[2]))
-	}
-	return l.nextRow(l.scanOf(a[0]))
-}
-
-// resumeScan may collect.
-func (l *Library) resumeScan(number word, path string, layout csvfile.Layout, visited word) *csvScan {
-	s := l.startScan(path, layout)
-	l.files.enter(number, s)
-	scan := l.files.scans[s]
-	for digest := word(0); digest != visited; {
-		if !l.advance(scan) {
-			scan.refuseToResume()
-		}
-		digest = scan.digest(digest)
-	}
-	return scan
 }
 
 // digest adds the current row to the digest of those before it.

@@ -1,24 +1,10 @@
 package stdlib
 
 import (
-	"context"
-	"errors"
-	"io"
-	"io/fs"
-	"os"
-
-	"github.com/pvm/pvm/internal/blocking"
-	"github.com/pvm/pvm/internal/code/schema"
 	"github.com/pvm/pvm/internal/code/types"
-	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/internal/safefile"
-	"github.com/pvm/pvm/internal/textfile"
-	"github.com/pvm/pvm/stdlib/internal/jsonvalue"
 	"github.com/pvm/pvm/vm"
 )
-
-var jsonNull = &types.Class{Name: "json.null"}
 
 var dataEntries = []entry{
 	{name: "read.file", help: "The text of a file, in whatever encoding it was saved, with 'n for each line end.", forms: []form{
@@ -75,101 +61,4 @@ var dataEntries = []entry{
 		{signature: "proc( file,string,int,string,int,bool -> *string )", run: (*Library).nextCSV},
 	}},
 	{name: "csv.digest", hidden: true, forms: []form{{signature: "proc( int,*string -> int )", run: (*Library).digestRow}}},
-}
-
-func (l *Library) json() *jsonvalue.Codec {
-	shapes := l.heap.Spaces.Shapes
-	boxOf := func(t types.Type) *object.Shape { return shapes.Structure(types.BoxOf(t)) }
-	return &jsonvalue.Codec{
-		Context: l.Machine.Context(), Heap: l.heap, Tables: l.Tables, Null: shapes.Structure(jsonNull),
-		Int: boxOf(types.Int), Real: boxOf(types.Real), Bool: boxOf(types.Bool),
-		String: boxOf(types.String), List: shapes.Structure(types.ListBox()),
-	}
-}
-
-func (l *Library) formatJSON(value word, t types.Type, indent word, declared ...*schema.Class) word {
-	const widest = 16
-	if indent < 0 || indent > widest {
-		fault.Throwf(fault.Argument, "JSON cannot be indented by %d spaces: give from 1 to %d, or 0 for one line", indent, widest)
-	}
-	codec := l.json()
-	text := codec.Format(value, t, declared)
-	if indent > 0 {
-		text = codec.Indent(text, int(indent))
-	}
-	return l.heap.String(object.Borrow(text))
-}
-
-// bindFormatDeclared is json.format for a value whose classes the checker knows.
-func (l *Library) bindFormatDeclared(b types.Binding) vm.Native {
-	return func(a []word) word { return l.formatJSON(a[0], b.Elem, a[1], l.plan(object.Text(a[2])).Classes()...) }
-}
-
-func (l *Library) bindReadJSON(b types.Binding) vm.Native {
-	return func(a []word) word {
-		plan := l.plan(object.Text(a[0]))
-		if plan.Erased != b.Elem { // the verifier cannot see into a schema
-			fault.Throwf(fault.Format, "invalid code: json.read is to give %.100s, but describes %.100s", b.Elem, plan.Erased)
-		}
-		return l.json().Read(object.Text(a[1]), plan)
-	}
-}
-
-// checkFile throws an error met in reading or writing a file. What the system
-// did not report is the fault of the file's contents.
-func checkFile(err error, verb, path string) {
-	if err == nil {
-		return
-	}
-	code := fault.Input
-	if failure, ok := errors.AsType[*fs.PathError](err); ok {
-		code, err = fault.IO, failure.Err
-	} else if verb == "write" {
-		code = fault.IO
-	}
-	fault.Throwf(code, "cannot %s %.300q: %v", verb, path, err)
-}
-
-// openToRead may collect.
-func (l *Library) openToRead(path string) *os.File {
-	l.requireFiles()
-	file, err := l.openPath(path, os.O_RDONLY, 0)
-	checkFile(err, "read", path)
-	return file
-}
-
-// An interruptible reads a file until the run is stopped.
-type interruptible struct {
-	file    io.Reader
-	library *Library
-}
-
-func (r interruptible) Read(p []byte) (int, error) {
-	if ctx := r.library.Machine.Context(); ctx.Err() != nil {
-		fault.Throw(context.Cause(ctx))
-	}
-	n, err := blocking.Read(r.library.waiting(), r.file, p)
-	r.library.throwIfStopped(err)
-	return n, err
-}
-
-func (l *Library) readFile(path word, asText bool) word {
-	file := l.openToRead(kept(path))
-	defer file.Close()
-	var contents io.Reader = interruptible{file, l}
-	if asText {
-		contents = textfile.NewReader(contents)
-	}
-	text, err := l.heap.ReadString(contents)
-	checkFile(err, "read", file.Name())
-	return text
-}
-
-// writeFile may collect.
-func (l *Library) writeFile(path word, data []byte) word {
-	l.requireWritable(path)
-	l.files.stdout.Flush() // the path may be /dev/stdout
-	name := kept(path)
-	checkFile(l.withDescriptor(func() error { return safefile.Write(l.waiting(), name, data) }), "write", name)
-	return 0
 }

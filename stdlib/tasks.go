@@ -6,7 +6,6 @@ import (
 
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
-	"github.com/pvm/pvm/stdlib/internal/stream"
 	"github.com/pvm/pvm/stdlib/internal/tasks"
 )
 
@@ -99,47 +98,6 @@ func (l withTasks) Finished(lost bool) {
 			s.Discard()
 		}
 	}
-}
-
-// settle comes before anything leaves the process, and waits for the commits that it follows to be durable.
-func (l *Library) settle() { l.tasks.Settle() }
-
-// outside has Go do some work that may take long. Meanwhile other tasks run, if there are any, and
-// then the native must return the result at once: it is called again when the work is done.
-func (l *Library) outside(prepare func() tasks.Work) word {
-	if l.tasks != nil {
-		result, _ := l.tasks.Outside(prepare)
-		return result
-	}
-	work, ctx := prepare(), l.Machine.Context()
-	l.files.stdout.Flush()
-	finish := work(ctx)
-	if ctx.Err() != nil {
-		fault.Throw(context.Cause(ctx))
-	}
-	return finish()
-}
-
-// readable returns the stream of a file, and first lets other tasks run while it lacks what a read
-// needs. If it returns nil the native must return at once.
-func (l *Library) readable(open func() *stream.Stream, need stream.Need) *stream.Stream {
-	for l.tasks != nil {
-		var wait func(context.Context)
-		if !l.tasks.IsBack() {
-			if wait = open().Awaited(need); wait == nil {
-				break
-			}
-		}
-		if _, done := l.tasks.Outside(func() tasks.Work {
-			return func(ctx context.Context) func() word {
-				wait(ctx)
-				return func() word { return 0 }
-			}
-		}); !done {
-			return nil
-		}
-	}
-	return open()
 }
 
 // duration takes a number of seconds. One that is not above 0 is no time.

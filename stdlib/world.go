@@ -151,24 +151,3 @@ func (l *Library) command(arguments word, input, seconds *word) word {
 		})
 	})
 }
-
-// A quota lets only so much work of one kind go on at once, so that many tasks do not use up the
-// system's descriptors or processes. The rest waits its turn.
-type quota chan struct{}
-
-const mostAtOnce = 128
-
-func (q *quota) limited(work tasks.Work) tasks.Work {
-	if *q == nil {
-		*q = make(quota, mostAtOnce)
-	}
-	places := *q
-	return func(ctx context.Context) func() word {
-		select {
-		case places <- struct{}{}:
-			defer func() { <-places }()
-		case <-ctx.Done():
-		}
-		return work(ctx)
-	}
-}
