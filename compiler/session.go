@@ -12,7 +12,8 @@ type Entry struct {
 	// Proc is a proc( -> pntr ), whose captures are named as in the workspace. It
 	// returns a structure whose fields are each of Declares that is not a
 	// structure, and then the value of the final clause unless Result is void. A
-	// variable is captured and returned as its cell.
+	// variable is captured and returned as its cell. A persistent name takes two
+	// fields, as in a lang.Entry.
 	Proc     *bytecode.Proc
 	Declares []lang.Declaration
 	Result   types.Type

@@ -54,7 +54,7 @@ func (h *Heap) KnownShape(descriptor string) *object.Shape {
 	return cmp.Or(h.pagedShape(descriptor), h.collectionShape(descriptor))
 }
 
-// collectionShape returns the shape of lists or maps, or of parts of them, that has the
+// collectionShape returns the shape of lists, maps or channels, or of parts of them, that has the
 // descriptor, or nil.
 func (h *Heap) collectionShape(descriptor string) *object.Shape {
 	if t := object.CollectionOf(descriptor); t != types.Void {

@@ -36,7 +36,7 @@ type Heap struct {
 	IsChanged func(pstore.Key) bool
 	// Torn reports whether the heap may hold objects of two states of the store.
 	Torn func() bool
-	// Families is asked to add the shapes of a type of list or map, when a descriptor names one.
+	// Families is asked to add the shapes of a type of list, map or channel, when a descriptor names one.
 	Families []func(t types.Type)
 	// Cells resolves the tickets of the members of extents.
 	Cells Cells

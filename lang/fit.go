@@ -181,7 +181,7 @@ func conversionAdvice(got, want types.Type) string {
 		return `: "to.list" makes a list of a vector`
 	case got.IsList() && want.IsVector():
 		return `: "to.vector" makes a vector of a list`
-	case got.IsCollection() && want == types.String:
+	case (got.IsCollection() || got.IsVector()) && want == types.String:
 		return `: "size" counts its elements, and "join" makes a string of strings`
 	case got.IsCollection() && want == types.Bool:
 		return ": compare its size, as in size( c ) > 0"
@@ -189,12 +189,10 @@ func conversionAdvice(got, want types.Type) string {
 		return ": give it a persistent name, or put it in a structure"
 	case got == types.Int && want == types.Bool:
 		return ": compare it, as in n ~= 0"
-	case want == types.Pntr && (got == types.Int || got == types.Real || got == types.Bool || got == types.String):
+	case want == types.Pntr && got.IsKey():
 		return fmt.Sprintf(": put it in a structure, such as %s.box( ... )", got)
 	case got.IsVector() && unfixed(got) == unfixed(want):
 		return ": a vector of constants and a vector of variables have different types"
-	case got.IsVector() && want == types.String:
-		return `: "size" counts its elements, and "join" makes a string of strings`
 	case got.IsProc() && !want.IsProc():
 		return ": to call it, add its arguments in brackets"
 	}

@@ -2,6 +2,7 @@ package lang
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pvm/pvm/internal/code/bytecode"
 	"github.com/pvm/pvm/internal/code/checked"
@@ -41,10 +42,7 @@ func checkEntry(name string, text []byte, o Options, r *recalled, first bool) (*
 	}
 	c.open()
 	body := c.mainFile(name, text, first)
-	var declared []*symbol
-	for sym := range c.names.Locals() {
-		declared = append(declared, sym)
-	}
+	declared := slices.Collect(c.names.Locals())
 	c.close()
 	if err := c.failure(); err != nil {
 		return nil, err

@@ -11,7 +11,7 @@ import (
 )
 
 // The standard procedures that call a procedure are written in the language, so that a
-// running program's calls are all on the machine's stack, and so are plain loops. Each file
+// running program's calls are all on the machine's stack. So are some plain loops. Each file
 // declares one, in which ELEMENT stands for a type, LEAST for its least value,
 // and KEY for the type of a map's keys. It is compiled only when a program binds it.
 //

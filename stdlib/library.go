@@ -69,7 +69,7 @@ type Library struct {
 	collector   *gc.Collector
 	transaction *checkpoint.Transaction
 	cursors     [2]*object.Shape // by side
-	mainRoot    pstore.Key       // once root has been called
+	mainRoot    pstore.Key       // once the database "main" has been opened
 	transacting bool             // false if no transact is running; true if one may be
 	files       files
 	heeded      context.Context // or nil; see Heed

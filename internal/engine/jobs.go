@@ -3,9 +3,11 @@ package engine
 import (
 	"context"
 	"iter"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/pvm/pvm/checkpoint"
 	"github.com/pvm/pvm/internal/data/jobs"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/turns"
@@ -34,10 +36,8 @@ func (e *Engine) requireJob(name string) jobs.Job {
 
 // IsRun reports whether a name is that of a saved run. It throws unless it is a run's or a job's.
 func (e *Engine) IsRun(name string) bool {
-	for _, r := range e.Transaction.Runs() {
-		if r.Name == name {
-			return true
-		}
+	if slices.ContainsFunc(e.Transaction.Runs(), func(r checkpoint.Run) bool { return r.Name == name }) {
+		return true
 	}
 	e.requireJob(name)
 	return false

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/pvm/pvm/checkpoint"
@@ -24,8 +25,8 @@ type Mending struct {
 
 // mainFile returns the name under which a program was compiled, or else one that it has included.
 func mainFile(program *bytecode.Proc) string {
-	for i := len(program.Code) - 1; i >= 0; i-- {
-		if line := program.Code[i].Pos.Line; line > 0 {
+	for _, in := range slices.Backward(program.Code) {
+		if line := in.Pos.Line; line > 0 {
 			return program.Lines[line-1].File
 		}
 	}

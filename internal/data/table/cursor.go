@@ -146,11 +146,11 @@ func (ts *Tables) Next(t word, side Side, c Cursor) (Cursor, bool) {
 // memory. After each it calls relieve, which may collect and reports whether it
 // did; so it calls load whenever it needs the table's address.
 func (ts *Tables) All(load func() word, side Side, relieve func() bool) iter.Seq[Cursor] {
-	return Scan(func() Map { return ts.Side(load(), side) }, relieve)
+	return scan(func() Map { return ts.Side(load(), side) }, relieve)
 }
 
-// Scan is All for any Map.
-func Scan(open func() Map, relieve func() bool) iter.Seq[Cursor] {
+// scan is All for any Map.
+func scan(open func() Map, relieve func() bool) iter.Seq[Cursor] {
 	return func(yield func(Cursor) bool) {
 		k := open().Kind
 		for c, found := open().Move(Cursor{}, FromEdge); found && yield(c); c, found = open().Move(c, Beyond) {

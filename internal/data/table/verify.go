@@ -11,7 +11,7 @@ import (
 func (ts *Tables) Verify(load func() word, relieve func() bool) {
 	for _, k := range ts.kindsIn(load()) {
 		open, count := func() Map { return Map{k, ts.heap.Read(load())} }, word(0)
-		for c := range Scan(open, relieve) {
+		for c := range scan(open, relieve) {
 			count++
 			leaf, i, found := open().descend(k.inner(c.Key))
 			if !found || leaf.obj != c.Leaf || word(i) != c.At || i > 0 && k.compare(leaf.key(i-1), leaf.key(i)) >= 0 || leaf.lacksValue(i) {

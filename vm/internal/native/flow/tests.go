@@ -69,13 +69,13 @@ func (b *Builder) Holds(t Test) bool { return b.holds(b.simplify(t)) }
 
 // Assume notes that a test holds here.
 func (b *Builder) Assume(t Test) {
-	if t = b.simplify(t); !b.Knows(t) {
+	if t = b.simplify(t); !b.knows(t) {
 		b.known[b.fact(t)] = knowledge{from: b.block}
 	}
 }
 
-// Knows reports whether a simplified test has been made or assumed on every way to here.
-func (b *Builder) Knows(t Test) bool {
+// knows reports whether a simplified test has been made or assumed on every way to here.
+func (b *Builder) knows(t Test) bool {
 	_, ok := b.recall(b.fact(t))
 	return ok
 }
