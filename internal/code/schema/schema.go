@@ -56,7 +56,8 @@ func Describe(own *types.Class) *Class {
 }
 
 // Sources returns the index of each of the class's fields in an object's own class, or -1
-// where the default stands in, and whether the two match. The rule is that of selection.
+// where the default stands in, and whether the two match. The rule is that of selection,
+// which is bytecode.Declaration.Accepts.
 func (c *Class) Sources(own *types.Class) (sources []int, matches bool) {
 	sources, matches = make([]int, len(c.Fields)), own.Name == c.Name
 	for i, field := range c.Fields {
