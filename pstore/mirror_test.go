@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -299,6 +300,25 @@ func TestMirrorUnderErrors(t *testing.T) {
 				t.Logf("seed %d: %d calls of copy %s failed in turn", seed, call-1, name)
 			}
 		}
+	}
+}
+
+// The files are the two copies of a mirror as the second release wrote them, and never change. The
+// second missed the last commit, which replaced "old" by "new".
+func TestTheMirrorOfARelease(t *testing.T) {
+	load := func(name string) *block.Simulator {
+		image, err := os.ReadFile("testdata/mirror/" + name)
+		must(t, err)
+		return block.NewSimulator(image)
+	}
+	want := model{}.put(pstore.RootKey, []byte("new"))
+	for _, name := range bothCopies {
+		disks := rack{"a": load("a"), "b": load("b")}
+		f := disks.watching(t, name)
+		must(t, want.within(f))
+		_, err := f.Repair()
+		must(t, errors.Join(err, f.Close()))
+		must(t, want.within(rack{"b": disks["b"]}.watching(t, "b")))
 	}
 }
 

@@ -51,6 +51,8 @@ func write(t testing.TB, name string, data []byte) (path string) {
 	return path
 }
 
+const showPet = `structure pet( string name ) ; write s.lookup( "pet",root() )( name ),"'n"`
+
 func TestGoldenFiles(t *testing.T) {
 	if *golden != "" {
 		makeGolden(t, *golden)
@@ -68,6 +70,13 @@ func TestGoldenFiles(t *testing.T) {
 			clitest.Run(t, store, clitest.Ample, "store", "check")
 			expect(t, store, "3 15 argument\n", "resume", "job")
 			expect(t, store, want, reader)
+			if files["jobs.pvo"] != nil {
+				expect(t, store, "", write(t, "jobs.pvo", files["jobs.pvo"]), "approve")
+				clitest.Run(t, store, clitest.Ample, "resume", "failed")
+				clitest.Run(t, store, clitest.Ample, "work", "--drain")
+				clitest.Run(t, store, clitest.Ample, "resume", "tasks")
+				expect(t, store, string(clitest.Read(t, folder+"/jobs.out")), folder+"/jobs.psa", "report")
+			}
 			repl := exec.Command("pvm", "--store", store)
 			repl.Stdin = strings.NewReader("twice( answer )")
 			if got, err := repl.CombinedOutput(); !strings.HasPrefix(string(got), "42 ") {
@@ -78,7 +87,7 @@ func TestGoldenFiles(t *testing.T) {
 		}
 		t.Run(folder+"/file", func(t *testing.T) {
 			store := write(t, "store", files["store"])
-			expect(t, store, "Rex\n", "--at", "early", "-e", `structure pet( string name ) ; write s.lookup( "pet",root() )( name ),"'n"`)
+			expect(t, store, "Rex\n", "--at", "early", "-e", showPet)
 			use(t, store, write(t, "read.pvo", files["read.pvo"]))
 		})
 		t.Run(folder+"/postgres", func(t *testing.T) {
@@ -87,7 +96,11 @@ func TestGoldenFiles(t *testing.T) {
 			for i, url := range urls {
 				pgtest.Query(t, url, string(files[fmt.Sprint(i+1, ".sql")]))
 			}
-			use(t, pgtest.Location(t, urls), folder+"/read.psa")
+			store := pgtest.Location(t, urls)
+			if folder != "golden/1" { // whose schema had no snapshots
+				expect(t, store, "Rex\n", "--at", "copied", "-e", showPet)
+			}
+			use(t, store, folder+"/read.psa")
 			// The first release refuses any version but its own.
 			for _, url := range urls {
 				if version := pgtest.Query(t, url, "select format from pvm.server"); version != "2" {
@@ -140,10 +153,22 @@ func TestGoldenFilesHaveEveryInstruction(t *testing.T) {
 
 func makeGolden(t *testing.T, folder string) {
 	store, files := clitest.NewStore(t), map[string][]byte{}
-	t.Chdir(folder) // so that the files name no path outside it
+	tests, err := os.Getwd()
+	scratch := t.TempDir() // since a saved run records its folder
+	if err = errors.Join(err, os.CopyFS(scratch, os.DirFS(folder))); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(scratch)
 	clitest.Run(t, store, clitest.Ample, "build.psa")
 	clitest.Run(t, store, clitest.Ample, "store", "snapshot", "early")
 	clitest.Run(t, store, clitest.Ample, "migrate", "migrate.psa")
+	clitest.Run(t, store, clitest.Ample, "jobs.psa", "make")
+	for _, name := range []string{"asleep", "in line", "in line for a time"} {
+		clitest.Run(t, store, clitest.Ample, "resume", name)
+	}
+	if exec.Command("pvm", "resume", "--store", store, "failed").Run() == nil || exec.Command("pvm", "run", "--store", store, "--durable", "tasks", "jobs.psa", "tasks").Run() == nil {
+		t.Fatal("cannot leave a job failed, or a run with tasks unfinished")
+	}
 	repl := exec.Command("pvm", "--store", store)
 	repl.Stdin = strings.NewReader("let answer := 21\nprocedure twice( int n -> int ) ; 2 * n\n")
 	if repl.Run() != nil || exec.Command("pvm", "run", "--store", store, "--durable", "job", "job.psa", "argument").Run() == nil {
@@ -154,6 +179,9 @@ func makeGolden(t *testing.T, folder string) {
 	server := pgtest.Servers(t, 1)[0]
 	urls := pgtest.NewDatabases(t, []*pgtest.Server{server, server})
 	clitest.Run(t, store, clitest.Ample, "store", "copy", pgtest.Location(t, urls))
+	clitest.Run(t, pgtest.Location(t, urls), clitest.Ample, "store", "snapshot", "copied")
+	// A small commit is an offer, and has rows of its own kinds.
+	clitest.Run(t, pgtest.Location(t, urls), clitest.Ample, "-e", "persistent offered := 0 ; offered := 1")
 	for i, url := range urls {
 		files[fmt.Sprint(i+1, ".sql")] = server.Dump(t, url)
 	}
@@ -165,10 +193,10 @@ func makeGolden(t *testing.T, folder string) {
 		}
 		files[strings.TrimSuffix(path, filepath.Ext(path))+".pvo"] = bytecode.MarshalFile(program)
 	}
-	for _, name := range []string{"build.psa", "migrate.psa", "read.psa"} {
+	for _, name := range []string{"build.psa", "migrate.psa", "read.psa", "jobs.psa"} {
 		compile(name)
 	}
-	t.Chdir("../..")
+	t.Chdir(tests)
 	for _, path := range clitest.Glob(t, "conformance/run/*.S") {
 		compile(path)
 	}
