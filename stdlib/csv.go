@@ -4,13 +4,13 @@ import (
 	"errors"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/pvm/pvm/internal/csvfile"
 	"github.com/pvm/pvm/internal/data/show"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/paths"
 	"github.com/pvm/pvm/internal/textfile"
 	"github.com/pvm/pvm/stdlib/internal/stream"
 )
@@ -174,11 +174,10 @@ func (l *Library) startScan(path string, layout csvfile.Layout) *stream.Stream {
 	return s
 }
 
-// wholePath returns a path that means the same in any folder. It is not cleaned,
-// since ".." after a link is not the folder before it.
+// wholePath returns a path that means the same in any folder.
 func wholePath(path string) string {
-	if folder, err := os.Getwd(); err == nil && !filepath.IsAbs(path) && path != standardInputPath {
-		return folder + "/" + path
+	if path != standardInputPath {
+		path, _ = paths.Absolute(path) // or else it stays as it is
 	}
 	return path
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"path/filepath"
 	"strings"
 	"sync/atomic"
 
@@ -14,6 +13,7 @@ import (
 	"github.com/pvm/pvm/internal/data/table"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/memory/object"
+	"github.com/pvm/pvm/internal/paths"
 	"github.com/pvm/pvm/internal/printable"
 	"github.com/pvm/pvm/internal/turns"
 	"github.com/pvm/pvm/stdlib/internal/tasks"
@@ -164,7 +164,7 @@ func setLimit(limits *web.Limits, name string, value word) error {
 
 func (l *Library) serveFiles(a []word) word {
 	l.requireFiles()
-	folder, err := filepath.Abs(kept(a[1]))
+	folder, err := paths.Absolute(kept(a[1]))
 	if err == nil {
 		var root *os.Root
 		if root, err = os.OpenRoot(folder); err == nil {

@@ -12,7 +12,7 @@ import (
 // fixPaths makes the paths in the flags mean the same once the process has changed its folder.
 func (f *runFlags) fixPaths() error {
 	f.store.given = string(f.store.location())
-	paths := []*string{&f.store.given, &f.stats}
+	paths := []*string{&f.store.given, &f.stats, &f.cpuProfile}
 	if f.profile != thisRunOnly {
 		paths = append(paths, (*string)(&f.profile))
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/pvm/pvm/cmd/internal/repl"
 	"github.com/pvm/pvm/cmd/internal/signals"
 	"github.com/pvm/pvm/internal/engine"
+	"github.com/pvm/pvm/internal/paths"
 )
 
 // replFlags are the flags that only the REPL takes.
@@ -69,10 +70,7 @@ func workspaceOf(program string, store engine.Location) string {
 
 // realPath gives the spellings of one path a single form, as far as it can.
 func realPath(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+	if resolved, err := paths.Resolve(path); err == nil {
 		return resolved
 	}
 	return path

@@ -64,7 +64,7 @@ func (f *resumeFlags) resume(name string) error {
 // briefly is withEngine for a step before the real run, which leaves no counters or profile.
 func (f *runFlags) briefly(use func(context.Context, *engine.Engine) error) error {
 	quiet := *f
-	quiet.stats, quiet.profile = "", ""
+	quiet.stats, quiet.profile, quiet.cpuProfile = "", "", ""
 	return quiet.withEngine(nil, func(e *engine.Engine) (err error) {
 		defer fault.Catch(&err)
 		ctx, release := interruptible(nil)

@@ -4,7 +4,8 @@ import (
 	"hash/crc64"
 	"io"
 	"os"
-	"path/filepath"
+
+	"github.com/pvm/pvm/internal/paths"
 )
 
 // A Place is how far a file has been read, in a form that another process can go on from.
@@ -26,7 +27,7 @@ func (s *Stream) Place(earlier Place) Place {
 	if earlier.Offset > s.input.offset {
 		earlier = Place{}
 	}
-	path, _ := filepath.Abs(s.file.Name())
+	path, _ := paths.Absolute(s.file.Name())
 	digest, ok := extend(earlier, s.file, s.input.offset)
 	if !ok {
 		return Place{}

@@ -4,8 +4,9 @@ import (
 	"errors"
 	"io"
 	"os"
-	"path/filepath"
 	"syscall"
+
+	"github.com/pvm/pvm/internal/paths"
 )
 
 // A bookmark is how to open a resting stream's file again.
@@ -25,7 +26,7 @@ func (s *Stream) Rest() bool {
 	if err != nil || !held.Mode().IsRegular() {
 		return false
 	}
-	path, _ := filepath.Abs(s.file.Name())
+	path, _ := paths.Absolute(s.file.Name())
 	if named, err := os.Stat(path); err != nil || !os.SameFile(held, named) {
 		return false
 	}
