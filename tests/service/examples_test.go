@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/pvm/pvm/internal/testkit/clitest"
 )
 
 func example(t *testing.T, path string) string {
@@ -83,7 +85,7 @@ func TestTheWiki(t *testing.T) {
 		words  = "</textarea></pre><script>document.title='run'</script>\n& more"
 		author = "<b onclick=x()>Ann"
 	)
-	s := startServer(t, newStore(t), "run", example(t, "examples/wiki.psa"), "0")
+	s := startServer(t, clitest.NewStore(t), "run", example(t, "examples/wiki.psa"), "0")
 	b := newBrowser(t, s.url)
 	b.enter("[name=title]", title)
 	b.follow("button")
@@ -107,7 +109,7 @@ func TestTheWiki(t *testing.T) {
 
 func TestOrders(t *testing.T) {
 	t.Parallel()
-	store, program := newStore(t), example(t, "examples/orders.psa")
+	store, program := clitest.NewStore(t), example(t, "examples/orders.psa")
 	s := startServer(t, store, "run", program, "0", "600")
 	b := newBrowser(t, s.url)
 	for _, item := range []string{"<b>tea", "jam"} {

@@ -71,7 +71,7 @@ func TestJobs(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			for mode, c := range modes {
-				c.Store, c.Files, c.Commands, c.Options = newStore(t), true, true, []string{"pvm", "test.psa", t.TempDir()}
+				c.Store, c.Files, c.Commands, c.Options = clitest.NewStore(t), true, true, []string{"pvm", "test.psa", t.TempDir()}
 				enginetest.Expect(t, c, logging+"let c = channel[ int ]( 1 )\n"+p.source, "")
 				if said := drain(t, c).Output; (said == "") != (p.failure == "") || !regexp.MustCompile(p.failure).MatchString(said) {
 					t.Errorf("%s: the worker wrote %q, want %q", mode, said, p.failure)
@@ -100,7 +100,7 @@ const steppers = `persistent total := 0 ; persistent reached = map[ int,int ]() 
 
 func TestAConflictRepeatsNoChangeToTheDatabases(t *testing.T) {
 	t.Parallel()
-	store, folder := newStore(t), t.TempDir()
+	store, folder := clitest.NewStore(t), t.TempDir()
 	pvm(t, store, "-e", `persistent n := 0 ; let folder.name = args( 1 ) ++ "/"
 		procedure meet( string step ) ; { n := n + 1 ; folder.make( folder.name ++ step ) ; while ~file.exists( folder.name ++ step ++ "/go" ) do {} }
 		job( "a",proc() ; { let db = create.database( "side","" ) ; meet( "made" ) ; s.enter( "k",db,db ) ; drop.database( "old","" ) ; meet( "dropped" ) } )`, folder)
@@ -123,7 +123,7 @@ func TestAConflictRepeatsNoChangeToTheDatabases(t *testing.T) {
 func TestAFullStoreFailsNoJob(t *testing.T) {
 	t.Parallel()
 	for _, after := range []string{"{}", "commit()", "try sleep( 0 ) catch e do {}"} {
-		store := newStore(t)
+		store := clitest.NewStore(t)
 		pvm(t, store, "-e", logging+`for j = 1 to 8 do job( $"{j}",proc() ; { note( join( vector 1::100000 of $"{j}","-" ) ) ; `+after+" } )")
 		worker := start(t, store, "work", "--drain", "--max-size", "1MB")
 		if worker.Wait() == nil || !strings.Contains(worker.output.String(), "full") {
@@ -228,7 +228,7 @@ func TestAJobRunsInOneWorker(t *testing.T) {
 
 func TestASignalLetsAJobComeToItsNextWait(t *testing.T) {
 	t.Parallel()
-	store, folder := newStore(t), t.TempDir()
+	store, folder := clitest.NewStore(t), t.TempDir()
 	writeFile(t, folder+"/changed", "")
 	pvm(t, store, "-e", gated(folder))
 	worker := start(t, store, "work")
@@ -244,7 +244,7 @@ func TestASignalLetsAJobComeToItsNextWait(t *testing.T) {
 
 func TestBusyJobsGiveWayAndCanBeKilled(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	pvm(t, store, "-e", `job( "a",proc() ; while true do sleep( 0 ) ) ; job( "b",proc() ; while true do commit() ) ; job( "c",proc() ; print "c has run" )`)
 	worker := start(t, store, "work", "--drain", "--jobs", "2")
 	worker.output.await(t, "c has run")
@@ -258,7 +258,7 @@ func TestBusyJobsGiveWayAndCanBeKilled(t *testing.T) {
 
 func TestAServerWorks(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	s := serve(t, store, `serve.limit( "turn",0.2 ) ; route( "/",proc( request r -> response ) ; reply( job.state( "loop" ) ) )`)
 	s.expect("GET /", "", 200, "none")
 	if _, err := os.Stat(store); err == nil {
@@ -271,7 +271,7 @@ func TestAServerWorks(t *testing.T) {
 
 func TestARestoreUnderAWorker(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	pvm(t, store, "-e", `persistent n := 0 ; persistent stop := false
 		procedure count ; { let mine := 0 ; while ~stop do { assert( n = mine,"torn" ) ; mine := mine + 1 ; n := mine ; sleep( 0 ) } }
 		job( "a",count )`)

@@ -9,6 +9,7 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/mend"
+	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
 	"github.com/pvm/pvm/internal/turns"
 )
@@ -68,7 +69,7 @@ func TestMending(t *testing.T) {
 			t.Parallel()
 			for _, way := range []string{"run", "job", "upgrade"} {
 				for _, c := range []engine.Config{{JIT: engine.JITAtOnce}, {Stress: true}} {
-					c.Store = newStore(t)
+					c.Store = clitest.NewStore(t)
 					source := pausing + m.source + "\njob( \"run\",main )"
 					if way == "run" {
 						source = pausing + m.source + "\nmain"
@@ -125,7 +126,7 @@ func TestUpgradingMoreThanFitsInMemory(t *testing.T) {
 		procedure bonus( -> int ) ; «1|2»
 		for i = 1 to 60000 do { let padding = vector 1::20 of i ; append( all,proc( -> int ) ; padding( 1 ) + bonus ) ; again( i ) := all( i ) }
 		for i = 1 to 50 do job( $"{i}",proc() ; print all( i )() - i )`
-	c := engine.Config{Store: newStore(t), Heap: engine.MinHeap}
+	c := engine.Config{Store: clitest.NewStore(t), Heap: engine.MinHeap}
 	enginetest.Expect(t, c, change.ReplaceAllString(source, "$1"), "")
 	program, err := engine.Compile("test.psa", []byte(change.ReplaceAllString(source, "$2")), engine.CompilerOptions(false, false, nil))
 	must(t, err)

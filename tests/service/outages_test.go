@@ -21,7 +21,7 @@ import (
 
 func TestAWaitForTheStoreIsNoPartOfATurn(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	s := serve(t, store, counter+`serve.limit( "turn",0.3 )
 		route( "/late",proc( request r -> response ) ; { transact( proc() ; n := n + 1 ) ; for i = 1 to 100 do {} ; reply( "done" ) } )
 		route( "/naps",proc( request r -> response ) ; { transact( proc() ; while true do sleep( 0.1 ) ) ; nil } )`)
@@ -35,7 +35,7 @@ func TestAWaitForTheStoreIsNoPartOfATurn(t *testing.T) {
 
 func TestASignalLetsARequestWaitForAJob(t *testing.T) {
 	t.Parallel()
-	s := serve(t, newStore(t), `persistent answers = channel[ string ]()
+	s := serve(t, clitest.NewStore(t), `persistent answers = channel[ string ]()
 		route( "/",proc( request r -> response )
 		   { job( "j",proc() ; { print "begun" ; sleep( 0.5 ) ; send( answers,"done" ) } ) ; reply( receive( answers ) ) } )`)
 	var slow sync.WaitGroup
@@ -47,7 +47,7 @@ func TestASignalLetsARequestWaitForAJob(t *testing.T) {
 
 func TestARestoreTakesAwayAChannel(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	pvm(t, store, "-e", "persistent n := 0")
 	pvm(t, store, "store", "snapshot", "before")
 	consumer := start(t, store, "-e", trying+`persistent inbox = channel[ int ]()

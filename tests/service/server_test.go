@@ -33,7 +33,7 @@ const (
 
 func TestRequests(t *testing.T) {
 	t.Parallel()
-	s := serve(t, newStore(t), `structure point( int x ; string y )
+	s := serve(t, clitest.NewStore(t), `structure point( int x ; string y )
 		route( "/echo/{a}/{rest...}",proc( request r -> response )
 		   reply( join( list[ string ]( r( method ),r( path ),json.format( r( params ) ),json.format( r( query ) ),json.format( r( form ) ),
 		      get( r( headers ),"x-two","" ),json.format( r( cookies ) ) )," " ) ) )
@@ -69,7 +69,7 @@ func TestRequests(t *testing.T) {
 
 func TestAHandlerThatFails(t *testing.T) {
 	t.Parallel()
-	s := serve(t, newStore(t), counter+`
+	s := serve(t, clitest.NewStore(t), counter+`
 		route( "/raise",proc( request r -> response ) ; { n := 99 ; assert( false,"the password is sesame" ) ; nil } )
 		route( "/nil",proc( request r -> response ) ; { n := 99 ; nil } )
 		route( "/status",proc( request r -> response ) ; { n := 99 ; response( 7,"" ) } )
@@ -101,7 +101,7 @@ func (s site) raw(request string) int {
 
 func TestLimits(t *testing.T) {
 	t.Parallel()
-	s := serve(t, newStore(t), counter+`
+	s := serve(t, clitest.NewStore(t), counter+`
 		route( "/loop",proc( request r -> response ) ; { n := 99 ; while true do try { while true do {} } catch e do {} ; nil } )
 		route( "/hold",proc( request r -> response ) ; { n := n + 1 ; sleep( 600 ) ; n := 99 ; nil } )
 		serve.limit( "body",100 ) ; serve.limit( "headers",1000 ) ; serve.limit( "requests",2 )
@@ -142,7 +142,7 @@ func (s server) stored(t *testing.T) string {
 
 func TestASignalLetsRequestsFinish(t *testing.T) {
 	t.Parallel()
-	s := serve(t, newStore(t), counter+`route( "/slow",proc( request r -> response ) ; { print "begun" ; sleep( 1.5 ) ; n := 5 ; reply( "done" ) } )`)
+	s := serve(t, clitest.NewStore(t), counter+`route( "/slow",proc( request r -> response ) ; { print "begun" ; sleep( 1.5 ) ; n := 5 ; reply( "done" ) } )`)
 	var slow sync.WaitGroup
 	slow.Go(func() { s.expect("GET /slow", "", 200, "done") })
 	s.output.await(t, "begun")
@@ -189,7 +189,7 @@ func certificate(t *testing.T) (certificate, key string, client *http.Client) {
 func TestTLS(t *testing.T) {
 	t.Parallel()
 	certificate, key, client := certificate(t)
-	s := startServer(t, newStore(t), "-e", counter+fmt.Sprintf(`serve.files( "/k/",%q ) ; serve( ":0",%q,%q )`, filepath.Dir(key), certificate, key))
+	s := startServer(t, clitest.NewStore(t), "-e", counter+fmt.Sprintf(`serve.files( "/k/",%q ) ; serve( ":0",%q,%q )`, filepath.Dir(key), certificate, key))
 	s.client = client
 	s.expect("POST /add", "", 200, "1")
 	s.expect("GET /k/key.pem", "", 404, "not found\n")
@@ -230,7 +230,7 @@ func TestSeveralServers(t *testing.T) {
 
 func TestARetriedHandlerActsOnce(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	s := serve(t, store, counter+`let tries := 0 ; let notes = channel[ int ]() ; let started := 0
 		route( "/clash",proc( request r -> response )
 		begin
@@ -250,7 +250,7 @@ func TestARetriedHandlerActsOnce(t *testing.T) {
 
 func TestADurableServerResumes(t *testing.T) {
 	t.Parallel()
-	store := newStore(t)
+	store := clitest.NewStore(t)
 	s := startServer(t, store, "run", "--durable", "site", "-e", `let seen := 0
 		route( "/local",proc( request r -> response ) ; { seen := seen + 1 ; reply( $"{seen}" ) } )
 		`+counter+`serve( "0" )`)

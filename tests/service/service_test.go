@@ -34,12 +34,10 @@ func writeFile(t testing.TB, path, text string) string {
 	return path
 }
 
-func newStore(t testing.TB) string { return filepath.Join(t.TempDir(), "pvm.store") }
-
 // onEachStore runs a test with the location of a new store: in a file, and on PostgreSQL.
 func onEachStore(t *testing.T, test func(t *testing.T, store string)) {
 	t.Parallel()
-	t.Run("file", func(t *testing.T) { test(t, newStore(t)) })
+	t.Run("file", func(t *testing.T) { test(t, clitest.NewStore(t)) })
 	t.Run("postgres", func(t *testing.T) { test(t, pgtest.Location(t, pgtest.NewDatabases(t, pgtest.Servers(t, 1)))) })
 }
 

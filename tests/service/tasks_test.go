@@ -89,7 +89,7 @@ func TestTasks(t *testing.T) {
 			t.Parallel()
 			for mode, c := range modes {
 				for _, durable := range []bool{false, true} {
-					c.Store, c.Commands, c.Options, c.Environment = newStore(t), true, []string{"pvm", "test.psa", t.TempDir()}, []string{"PATH=/usr/bin:/bin"}
+					c.Store, c.Commands, c.Options, c.Environment = clitest.NewStore(t), true, []string{"pvm", "test.psa", t.TempDir()}, []string{"PATH=/usr/bin:/bin"}
 					got := run(t.Context(), t, c, p.source, durable)
 					if output := strings.Join(strings.Fields(got.Output), " "); output != p.output {
 						t.Errorf("%s, durable %v: wrote %q, want %q", mode, durable, output, p.output)
