@@ -794,7 +794,12 @@ listed:
 				i = at - first - 1
 			}
 			if uint64(i) >= uint64((at-first)&*word(l, list.Open)) {
-				goto native
+				if op != fast.ListVisit || *word(l, list.Open) == 0 {
+					goto native
+				}
+				// Were a loop's end left to Go, native code would allow for a call in each turn.
+				*fp.at(pc.A), pc = 0, pc.Next()
+				goto dispatch
 			}
 			at = first + i
 		}
