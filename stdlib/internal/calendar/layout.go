@@ -21,6 +21,7 @@ const (
 	readable   = "YyCmBbhdejAawuHkIlPpMSfszZcvrFDxTXRtn%"
 	weekly     = "GgVUW"
 	dayOfMonth = "decvFDx"
+	anyMonth   = "mBbhcvFDxs"
 	wholeYear  = "YcvF"
 )
 
@@ -75,6 +76,8 @@ func (l Layout) CheckReadable() error {
 		return errors.New("a week's number or year can be written, but not read")
 	} else if l.has("Il") && !l.has("pP") {
 		return errors.New("an hour from 1 to 12 needs %p: for one from 0 to 23, use %H")
+	} else if l.has("j") && l.has(dayOfMonth) && !l.has(anyMonth) {
+		return errors.New("a day of the month needs the month, even beside %j: add %m, or leave that day out")
 	}
 	for i, letter := range l.letters {
 		if strings.ContainsRune("YmdHMS", letter) && strings.ContainsRune(l.letters[:i], letter) {
@@ -90,6 +93,11 @@ func (l Layout) Append(b []byte, t time.Time) []byte { return timefmt.AppendForm
 // Parse reads a time, which is in the zone unless the text gives its own offset.
 func (l Layout) Parse(text string, zone *time.Location) (time.Time, error) {
 	t, err := timefmt.ParseInLocation(text, l.bare, time.UTC)
+	if err != nil && l.has("Z") {
+		if t, err := l.withOffsets().Parse(text, zone); err == nil {
+			return t, nil
+		}
+	}
 	if err != nil && !l.has("f") && fraction().MatchString(text) {
 		return t, fmt.Errorf("%w; %%S.%%f reads seconds with a fraction", withoutPreamble(err))
 	} else if err != nil {
@@ -99,14 +107,34 @@ func (l Layout) Parse(text string, zone *time.Location) (time.Time, error) {
 	} else if err := l.checkDay(text, t); err != nil {
 		return t, err
 	}
+	if l.has("s") {
+		t = l.counted(text, t)
+		return t, checkYear(t)
+	}
 	abbreviation := ""
 	if l.has("Z") {
 		abbreviation, _ = t.Zone()
 	}
-	if l.has("zs") || abbreviation == "UTC" || abbreviation == "GMT" {
+	if l.has("z") || abbreviation == "UTC" || abbreviation == "GMT" {
 		return t, nil
 	}
 	return resolve(wallClock(t), zone, abbreviation)
+}
+
+// counted returns the time that %s gives in a text that has been read as t. timefmt lets other
+// directives replace parts of it, as if the clock that shows those parts were in UTC.
+func (l Layout) counted(text string, t time.Time) time.Time {
+	// The count starts what is left over when the text is read by the layout before it.
+	_, leftOver := timefmt.Parse(text, l.bare[:strings.Index(strings.ReplaceAll(l.bare, "%%", "  "), "%s")])
+	seconds := t.Unix()
+	_, _ = fmt.Sscanf(withoutPreamble(leftOver).Error(), `unparsed string "%d`, &seconds) // failing that, t stands
+	return time.Unix(seconds, int64(t.Nanosecond())).In(t.Location())
+}
+
+// withOffsets has %z for each %Z. A zone with no abbreviation goes by its offset, and timefmt
+// takes that for a name only if it is in whole hours, unlike Nepal's +0545.
+func (l Layout) withOffsets() Layout {
+	return Layout{l.text, strings.NewReplacer("%%", "%%", "%Z", "%z").Replace(l.bare), strings.ReplaceAll(l.letters, "Z", "z")}
 }
 
 // withoutPreamble drops timefmt's copy of the text, which may be of any length.
@@ -123,7 +151,7 @@ func (l Layout) checkDay(text string, t time.Time) error {
 	if err := checkYear(t); err != nil || l.has("s") {
 		return err
 	}
-	written, err := timefmt.ParseInLocation(text+"|2000 01", l.bare+"|%Y %m", time.UTC)
+	written, err := timefmt.ParseInLocation(text+"|20 2000 01", l.bare+"|%C %Y %m", time.UTC)
 	day := t.YearDay()
 	if l.has(dayOfMonth) || !l.has("j") {
 		day = t.Day()
