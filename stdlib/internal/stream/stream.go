@@ -148,7 +148,7 @@ func (s *Stream) MoveTo(offset int64, whence int) {
 		err = errors.New("that is before its start")
 	}
 	s.check("seek in", err)
-	s.input.offset, s.text.isCurrent = place, false
+	s.input.offset, s.text.isCurrent, s.text.notFinal = place, false, 0
 }
 
 // Close flushes the stream, and closes the file if it owns one.

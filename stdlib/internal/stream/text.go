@@ -17,6 +17,8 @@ type text struct {
 	isCurrent bool
 	// afterCR says that a line has ended in CR, to which an LF may yet belong.
 	afterCR bool
+	// notFinal is the offset before which a Ctrl-Z is known to be text, so that a run of them is searched once.
+	notFinal int64
 }
 
 const ctrlZ = 0x1a
@@ -69,15 +71,17 @@ func (s *Stream) nextChar() (char []byte, size int) {
 	if !s.prepareText() {
 		return nil, 0
 	}
-	if char, size = s.charAt(0); size == 0 || char[0] != ctrlZ {
+	if char, size = s.charAt(0); size == 0 || char[0] != ctrlZ || s.input.offset < s.text.notFinal {
 		return char, size
 	}
-	for ahead := 0; char[0] == ctrlZ && ahead < bufferSize; {
+	ahead := 0
+	for char[0] == ctrlZ && ahead < bufferSize {
 		ahead += size
 		if char, size = s.charAt(ahead); size == 0 {
 			return nil, 0 // final Ctrl-Zs are not text
 		}
 	}
+	s.text.notFinal = s.input.offset + int64(ahead)
 	return s.charAt(0)
 }
 
