@@ -55,7 +55,7 @@ func NewSite(private ...string) *Site {
 
 // Route has the requests that match a pattern dispatched.
 func (s *Site) Route(pattern string) error {
-	if method, _, found := strings.Cut(pattern, " "); found && method != strings.ToUpper(method) {
+	if end := strings.IndexAny(pattern, " \t"); end >= 0 && pattern[:end] != strings.ToUpper(pattern[:end]) {
 		return fmt.Errorf("no request would match %.80q: write the method in capitals", pattern)
 	}
 	t, err := s.register(pattern)
