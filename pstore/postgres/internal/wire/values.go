@@ -91,15 +91,18 @@ func (r Row) Bool(column int) bool { return len(r[column]) == 1 && r[column][0] 
 // that is a row of numbers, none of them null or negative.
 func AppendInts[T Integer](list []T, column []byte) ([]T, bool) {
 	const emptyArray = 12
-	if len(column) == emptyArray {
-		return list, true
+	if len(column) < emptyArray || binary.BigEndian.Uint32(column[8:]) != pgtype.Int8OID {
+		return list, false
+	} else if len(column) == emptyArray {
+		return list, binary.BigEndian.Uint64(column) == 0
 	}
-	if len(column) < arrayHeader || binary.BigEndian.Uint64(column) != 1<<32 || (len(column)-arrayHeader)%intElement != 0 {
+	if len(column) < arrayHeader || binary.BigEndian.Uint64(column) != 1<<32 ||
+		int64(len(column)-arrayHeader) != intElement*int64(binary.BigEndian.Uint32(column[12:])) {
 		return list, false
 	}
 	for p := column[arrayHeader:]; len(p) > 0; p = p[intElement:] {
 		n := int64(binary.BigEndian.Uint64(p[4:]))
-		if n < 0 {
+		if n < 0 || binary.BigEndian.Uint32(p) != 8 {
 			return list, false
 		}
 		list = append(list, T(n))
