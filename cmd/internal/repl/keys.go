@@ -68,31 +68,36 @@ func normalKey(key string) string {
 
 // keySize returns the length of the first key in the input, or 0 if that is unfinished.
 func keySize(input []byte) int {
-	prefixed := func(n int) int {
-		if size := keySize(input[n:]); size > 0 {
-			return n + size
+	endingAt := func(i int) int {
+		if !utf8.FullRune(input[i:]) {
+			return 0
 		}
-		return 0
+		_, size := utf8.DecodeRune(input[i:])
+		return i + size
 	}
 	switch start := string(input[:min(len(input), 3)]); {
-	case !utf8.FullRune(input):
+	case start == "":
 		return 0
 	case start == "\x1b[[": // a function key of the Linux console
-		return prefixed(3)
+		return endingAt(3)
 	case strings.HasPrefix(start, "\x1b["), strings.HasPrefix(start, "\x1bO"):
 		for i := 2; i < len(input); i++ {
 			if input[i] < '0' || input[i] > '?' {
-				return i + 1
+				return endingAt(i)
 			}
 		}
 		return 0
 	case start == "\x1b\x1b\x1b":
 		return 2
-	case input[0] == escape[0], input[0] == '\x16', input[0] == '\x18': // Alt, Ctrl-V and Ctrl-X
-		return prefixed(1)
+	case input[0] != escape[0] && input[0] != '\x16' && input[0] != '\x18': // Alt, Ctrl-V and Ctrl-X
+		return endingAt(0)
+	case !strings.HasPrefix(start[1:], escape): // so Ctrl-X Ctrl-X is whole, and does not take the next key
+		return endingAt(1)
 	}
-	_, size := utf8.DecodeRune(input)
-	return size
+	if size := keySize(input[1:]); size > 0 {
+		return 1 + size
+	}
+	return 0
 }
 
 // keys is the input as readline sees it: a key at a time, so that it holds nothing
