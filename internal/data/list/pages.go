@@ -90,6 +90,7 @@ func (k *Kind) longestRing(l word) int {
 // that would be too long, to pages. A fault leaves the list as it was.
 func (k *Kind) rehouse(l, first, end word, longest int) {
 	h, old := k.heap, k.heap.Load(l, ringSlot)
+	require(first == end || old != object.Nil && int(end-first) <= lengthOf(old))
 	ring, sections := object.Nil, object.Nil
 	if n := max(1<<bits.Len(uint(end-first)), FirstRing); n <= longest {
 		ring = h.Vector(k.page, 0, n, 0)
