@@ -61,17 +61,22 @@ func (m Map) moveInTree(c Cursor, way Way) (Cursor, bool) {
 	if way&Beyond != 0 && c.Epoch == m.epoch() {
 		leaf, ok := m.asNode(c.Leaf)
 		if i := int(c.At); ok && leaf.level() == 0 && leaf.has(i) && leaf.has(i+way.step()) && leaf.key(i) == c.Key {
-			return m.cursorAt(leaf, i+way.step()), true
+			return m.onward(c, m.cursorAt(leaf, i+way.step()), way), true
 		}
 	}
 	next, found := m.search(c.Key, way)
 	if !found {
 		return c, false
 	}
+	return m.onward(c, next, way), true
+}
+
+// onward returns next, unless the move to it from c goes the wrong way.
+func (m Map) onward(c, next Cursor, way Way) Cursor {
 	if order := m.compare(next.Key, c.Key) * way.step(); order < 0 || order == 0 && way&Beyond != 0 {
 		malformed() // or a scan could go round for ever
 	}
-	return next, true
+	return next
 }
 
 // search finds from the root where a move from a key comes to.
