@@ -70,17 +70,21 @@ func BucketOf(name string) pstore.Key {
 func Bucket(from heap.Source, key pstore.Key) []Entry {
 	bucket := record.Copy(from, key)
 	data := string(bucket.Data)
-	field := func() string {
-		length, n := binary.Uvarint(bucket.Data[len(bucket.Data)-len(data):])
-		if n <= 0 || length > uint64(len(data)-n) {
+	require := func(ok bool) {
+		if !ok {
 			fault.Throwf(fault.Damaged, "the store is damaged: its directory of databases is malformed")
 		}
+	}
+	field := func() string {
+		length, n := binary.Uvarint(bucket.Data[len(bucket.Data)-len(data):])
+		require(n > 0 && length <= uint64(len(data)-n))
 		text := data[n:][:length]
 		data = data[n+len(text):]
 		return text
 	}
 	list := make([]Entry, len(bucket.Refs))
 	for i, root := range bucket.Refs {
+		require(root != 0) // or the database could be neither opened nor created
 		list[i] = Entry{field(), Password(field()), root}
 	}
 	return list
