@@ -202,7 +202,7 @@ func TestLongChainsUseLittleStack(t *testing.T) {
 // Any source must give an error that says where, or code that can be stored.
 func FuzzCompile(f *testing.F) {
 	paths, _ := filepath.Glob("../lang/testdata/*")
-	for _, path := range paths {
+	for _, path := range append(paths, "../tests/testdata/seeds.psa") {
 		data, err := os.ReadFile(path)
 		if err != nil {
 			f.Fatal(err)

@@ -116,6 +116,17 @@ func FuzzLoad(f *testing.F) {
 	for _, sample := range samples(f) {
 		f.Add(sample)
 	}
+	seeds, err := os.ReadFile("../tests/testdata/seeds.psa")
+	if err != nil {
+		f.Fatal(err)
+	}
+	for text := range strings.SplitSeq(string(seeds), "\n---\n") {
+		p, err := engine.Compile("seed.psa", []byte(text), engine.CompilerOptions(false, false, nil))
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(bytecode.Encode(p))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if p, err := bytecode.Decode(data); err == nil {
 			_ = runCode(t, p)

@@ -153,6 +153,9 @@ func FuzzTools(f *testing.F) {
 			f.Add(text, uint(len(text)/2))
 		}
 	}
+	for text := range strings.SplitSeq(string(clitest.Read(f, "../testdata/seeds.psa")), "\n---\n") {
+		f.Add(text, uint(len(text)/2))
+	}
 	f.Fuzz(func(t *testing.T, text string, cursor uint) {
 		if strings.Contains(text, "import") || strings.Contains(text, "include") {
 			t.Skip("it might read any file")

@@ -14,7 +14,7 @@ func addPrograms(f *testing.F) {
 	if err != nil || len(paths) == 0 {
 		f.Fatalf("no seeds: %v", err)
 	}
-	for _, path := range paths {
+	for _, path := range append(paths, "../../../tests/testdata/seeds.psa") {
 		data, err := os.ReadFile(path)
 		if err != nil {
 			f.Fatal(err)
