@@ -95,7 +95,7 @@ func TestLimitsAreExact(t *testing.T) {
 			return "structure s( proc( " + strings.Repeat("int,", n/4) + strings.Repeat("*", n%4) + "int ) f )"
 		}, "at most 16000 characters"},
 	} {
-		if soak.Pick(limit.most >= 1_000_000 && limit.most < lang.MaxSource, false) {
+		if soak.IsQuick() && limit.most >= 1_000_000 && limit.most != lang.MaxSource {
 			continue
 		}
 		if err := check(limit.source(limit.most)); err != nil {

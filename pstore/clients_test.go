@@ -249,10 +249,10 @@ func testBank(t *testing.T, p place) {
 		all = append(all, 2+i)
 	}
 	must(t, commit(f, bank.put(pstore.RootKey, nil, all...).changes()))
-	rounds := 60
+	rounds := soak.Pick(20, 60)
 	if file, ok := f.(*pstore.File); ok {
 		snapshot(t, file, "opening")
-		rounds = 250
+		rounds = soak.Pick(80, 250)
 	}
 
 	var writers, tools sync.WaitGroup

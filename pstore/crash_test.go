@@ -279,7 +279,7 @@ func (tr *trial) cutPower(recover bool) {
 			_, err = tr.identify(f)
 			err = errors.Join(err, storegc.Check(f, nil, nil), f.Close(), after.checkSnapshot())
 		}
-		if err == nil && recover && seed > 1 && soak.Pick(tr.random.IntN(12) == 0, true) {
+		if err == nil && recover && seed > 1 && (!soak.IsQuick() || tr.random.IntN(12) == 0) {
 			recover = false
 			err = after.underPowerCuts(after.recovery, false)
 		}

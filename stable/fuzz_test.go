@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"testing"
 
+	"github.com/pvm/pvm/internal/copies"
 	"github.com/pvm/pvm/stable"
 	"github.com/pvm/pvm/stable/block"
 	"github.com/pvm/pvm/stable/internal/disk"
@@ -13,8 +14,8 @@ import (
 )
 
 // siteOf returns the site of one of some simulated files.
-func siteOf(files map[string]*block.Simulator, path string) stable.Site {
-	return stable.Site{
+func siteOf(files map[string]*block.Simulator, path string) copies.Site {
+	return copies.Site{
 		Path: path, Same: func(a, b string) bool { return a == b }, Warn: func(string) {},
 		Open: func(path string) (block.Device, error) {
 			if files[path] == nil {
@@ -40,12 +41,12 @@ func FuzzLabel(f *testing.F) {
 	v, err := stable.OpenAt(pair["a"].Open(), siteOf(pair, "a"), false, stable.Options{})
 	must(f, err)
 	must(f, v.Lock(f.Context()))
-	must(f, v.BeginMirror("b"))
+	must(f, v.Copies().Begin("b"))
 	page, err := v.Allocate(1)
 	must(f, err)
 	must(f, v.Write(page, fill(7)))
 	must(f, v.Checkpoint(stable.Header{1}))
-	must(f, v.RestoreMirror())
+	must(f, v.Copies().Restore())
 	must(f, v.Close())
 	const stateField = 25
 	for state := range byte(5) {

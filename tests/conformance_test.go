@@ -19,6 +19,7 @@ import (
 )
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	modes := []struct {
 		name     string
 		config   engine.Config

@@ -13,11 +13,13 @@ import (
 
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in scripts, and the list of exported names")
 
 func TestScripts(t *testing.T) {
+	t.Parallel()
 	onFile := func(string) (bool, error) { return false, nil } // [postgres] is the only condition
 	runScripts(t, testscript.Params{Dir: "scripts", UpdateScripts: *update, Condition: onFile}, func(*testscript.Env) {})
 }
@@ -111,7 +113,8 @@ func TestScriptsOnPostgreSQL(t *testing.T) {
 	newStore := func(count int) string { return pgtest.Location(t, pgtest.NewDatabases(t, servers[:count])) }
 	t.Run("unchanged scripts", func(t *testing.T) {
 		p := testscript.Params{Condition: func(string) (bool, error) { return true, nil }} // [postgres] is the only one
-		for _, name := range strings.Fields("collections-evolve collections-inspect document durable examples graphics jobs keepers migrate paged show tasks wait workspace") {
+		more := soak.Pick("", " collections-inspect document examples graphics keepers migrate paged show")
+		for _, name := range strings.Fields("collections-evolve durable jobs tasks wait workspace" + more) {
 			p.Files = append(p.Files, "scripts/"+name+".txtar")
 		}
 		runScripts(t, p, func(env *testscript.Env) { env.Setenv("PVM_STORE", newStore(3)) })

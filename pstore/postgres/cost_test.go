@@ -10,6 +10,7 @@ import (
 
 	"github.com/pvm/pvm/gc/storegc"
 	"github.com/pvm/pvm/internal/testkit/pgtest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -54,7 +55,7 @@ func testRoundTrips(t *testing.T, c *cluster) {
 	single := pgtest.NewDatabases(t, c.servers[:1])
 	alone, spanning := open(t, single, 0), c.direct(t)
 	must(t, commit(spanning, spread(0)...))
-	for _, count := range []int{1, 100_000} {
+	for _, count := range []int{1, soak.Pick(20_000, 100_000)} {
 		objects := chain(t, alone, 1, count)
 		if trips := cost(alone, objects); trips != 2 {
 			t.Errorf("a commit of %d objects took %d round trips", count, trips)

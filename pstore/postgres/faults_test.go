@@ -18,28 +18,35 @@ import (
 // TestOnServers runs the tests that are about PostgreSQL itself. Package pstore
 // has those that every store must pass.
 func TestOnServers(t *testing.T) {
-	servers := pgtest.Servers(t, 3)
-	run := func(servers []*pgtest.Server, tests map[string]func(*testing.T, *cluster)) {
-		for name, test := range tests {
-			t.Run(name, func(t *testing.T) {
-				c := &cluster{servers: servers, urls: pgtest.NewDatabases(t, servers)}
-				for i, url := range c.urls {
-					c.proxies = append(c.proxies, servers[i].NewProxy(t, url))
-				}
-				test(t, c)
-			})
-		}
+	// The groups run side by side. Each has its own servers, since its tests may crash them.
+	run := func(group string, count int, tests map[string]func(*testing.T, *cluster)) {
+		t.Run(group, func(t *testing.T) {
+			t.Parallel()
+			servers := pgtest.Servers(t, count)
+			for name, test := range tests {
+				t.Run(name, func(t *testing.T) {
+					c := &cluster{servers: servers, urls: pgtest.NewDatabases(t, servers)}
+					for i, url := range c.urls {
+						c.proxies = append(c.proxies, servers[i].NewProxy(t, url))
+					}
+					test(t, c)
+				})
+			}
+		})
 	}
-	run(servers, map[string]func(*testing.T, *cluster){
+	run("cuts", 3, map[string]func(*testing.T, *cluster){
 		"cut connections": testCutConnections, "dead writers": testDeadWriters, "overtaken": testOvertaken,
-		"lost pin": testLostPin, "lost pin in a comparison": testLostPinInAComparison, "lost claim": testLostClaim, "lost lock": testLostLock, "lost signs": testLostSigns,
+		"cut offers": testCutOffers, "dead offerers": testDeadOfferers, "offer passes doubt": testOfferPassesDoubt,
 		"restored server": testRestoredServer, "restored home": testRestoredHome, "passing trouble": testPassingTrouble,
+	})
+	run("three", 3, map[string]func(*testing.T, *cluster){
+		"lost pin": testLostPin, "lost pin in a comparison": testLostPinInAComparison,
+		"lost claim": testLostClaim, "lost lock": testLostLock, "lost signs": testLostSigns,
 		"round trips": testRoundTrips, "prefetch": testPrefetch, "placement": testPlacement, "steady size": testSteadySize,
 		"refusals": testRefusals, "reader": testReader, "malformed row": testMalformedRow,
-		"offers": testOffers, "offer costs": testOfferCosts, "cut offers": testCutOffers, "dead offerers": testDeadOfferers,
-		"offer passes doubt": testOfferPassesDoubt, "snapshots": testSnapshots, "migration": testMigration, "publication": testPublication,
+		"offers": testOffers, "offer costs": testOfferCosts, "snapshots": testSnapshots, "migration": testMigration, "publication": testPublication,
 	})
-	run(servers[:1], map[string]func(*testing.T, *cluster){
+	run("one", 1, map[string]func(*testing.T, *cluster){
 		"lapsed changes": testLapsedChanges, "standby": testStandby, "timeouts": testTimeouts, "busy neighbours": testBusyNeighbours,
 		"lapsed chosen keys": testLapsedChosenKeys, "interrupted claim": testInterruptedClaim, "lock without server": testLockWithoutServer,
 		"pending offers": testPendingOffers, "news": testNews, "set role": testSetRole, "locked tables": testLockedTables, "hung server": testHungServer,

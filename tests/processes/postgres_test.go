@@ -48,7 +48,7 @@ func killsOn(servers int) (kills []kill) {
 	for server := range markers {
 		for _, marker := range markers[server] {
 			for i := range 4 {
-				if count++; soak.Pick(count%7 == 3, true) {
+				if count++; count%7 == 3 || !soak.IsQuick() {
 					kills = append(kills, kill{server, marker, i%2 == 1, i/2 == 1})
 				}
 			}
@@ -154,7 +154,7 @@ func testFailover(t *testing.T) {
 	standby := primary.NewStandby(t)
 	store := strings.Replace(url, "/store", fmt.Sprintf(",127.0.0.1:%d/store", standby.Port), 1) + "&target_session_attrs=read-write"
 	clitest.Run(t, store, clitest.Ample, workload, "setup")
-	const each = 300
+	each := soak.Pick(100, 300)
 	var outputs [4]string
 	var workers sync.WaitGroup
 	for i := range outputs {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 // A study runs one of the multicomputer's workloads under several policies.
@@ -50,6 +51,9 @@ func testWorkloads(t *testing.T, newStore func(servers int) string) {
 		}
 	})
 	t.Run("oct-tree", func(t *testing.T) {
+		if soak.IsQuick() {
+			t.Skip("it fetches 120 MB, and needs -soak")
+		}
 		s := newStudy(t, newStore(1), "oct-tree", "2000")
 		object, segment := s.under("fetch=object", "1MB", "step", "12"), s.under("fetch=segment", "1MB", "step", "12")
 		if deep := s.under("fetch=object depth=3", "1MB", "step", "12"); segment.BytesRead < 10*object.BytesRead || deep.BytesRead < 2*object.BytesRead {

@@ -119,6 +119,7 @@ func TestSignalEndsPipedREPL(t *testing.T) {
 }
 
 func TestIgnoredSignalsStayIgnored(t *testing.T) {
+	t.Parallel()
 	const program = announce + `sleep( 0.5 ) ; close( create( "alive",420 ) ) ; sleep( 1000 )`
 	for _, line := range []string{`pvm -e "$0"`, `pvm run --durable job -e "$0"`, `pvm <entries`} {
 		command := inShell(t.TempDir(), `echo "$0" >entries ; trap "" INT HUP ; exec `+line, program)

@@ -167,6 +167,7 @@ func pipeInto(t *testing.T, command *exec.Cmd, input string) (output string, too
 
 // Looking at each line afresh would take minutes for these.
 func TestLongPipedEntries(t *testing.T) {
+	t.Parallel()
 	const lines = 20_000
 	for _, entry := range []string{
 		"{ let n := 0\n" + strings.Repeat("n := n + 1\n", lines) + "n }\n",
@@ -180,6 +181,7 @@ func TestLongPipedEntries(t *testing.T) {
 }
 
 func TestLargeWorkspaceIsReadOnDemand(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	var declarations strings.Builder
 	for i := range 5000 {

@@ -2,11 +2,14 @@
 package clitest
 
 import (
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +17,8 @@ import (
 
 // Main is a TestMain that builds the commands, and puts them first on the PATH.
 func Main(m *testing.M) {
+	// These tests spend most of their time waiting for processes. The command line may still say otherwise.
+	_ = flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0)))
 	if err := withCommands(func() { m.Run() }); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)

@@ -39,6 +39,9 @@ func Pick[T any](quick, full T) T {
 	return quick
 }
 
+// IsQuick reports whether the form is the quick one.
+func IsQuick() bool { return !isFull }
+
 // IsLong reports whether the form is the long one.
 func IsLong() bool { return length > 0 }
 
