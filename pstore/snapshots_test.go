@@ -92,6 +92,7 @@ func TestOpenAtSnapshot(t *testing.T) {
 }
 
 func TestManySnapshots(t *testing.T) {
+	t.Parallel()
 	f := openReader(t, newDisk(t, pstore.Options{}))
 	for i := range stable.MaxKept {
 		if i < 80 {

@@ -10,6 +10,7 @@ import (
 	"github.com/pvm/pvm/internal/fault"
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 	"github.com/pvm/pvm/stable/block"
 )
@@ -144,6 +145,9 @@ func TestDamageToEachBlock(t *testing.T) {
 	clitest.Run(t, c.Store, clitest.Ample, "store", "gc")
 	image, refused := clitest.Read(t, c.Store), 0
 	for at := 100; at < len(image); at += 4096 {
+		if isOfLog := 4 < at/4096 && at/4096 < 66; isOfLog && soak.IsQuick() { // whose blocks are all alike
+			continue
+		}
 		hurt := newStore(t)
 		image[at] ^= 8
 		if err := os.WriteFile(hurt.Store, image, 0o600); err != nil {

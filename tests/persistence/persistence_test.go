@@ -2,11 +2,13 @@ package persistence
 
 import (
 	"bytes"
+	"fmt"
 	"testing"
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 )
 
 func newStore(t testing.TB) engine.Config {
@@ -177,14 +179,14 @@ func TestEqualCodeIsStoredOnce(t *testing.T) {
 func TestLongList(t *testing.T) {
 	t.Parallel()
 	const cell = "structure cell( int n ; pntr next )\n"
-	c := newStore(t)
+	c, length := newStore(t), soak.Pick(800_000, 2_000_000)
 	stats := enginetest.Expect(t, c, cell+`let list := nil
-		for i = 1 to 2000000 do list := cell( i,list )
+		for i = 1 to `+fmt.Sprint(length)+` do list := cell( i,list )
 		s.enter( "list",root(),list ) ; commit()`, "")
 	if stats.FullCollections == 0 {
 		t.Error("the list was never collected")
 	}
 	enginetest.Expect(t, c, cell+`let list := s.lookup( "list",root() ) ; let sum := 0
 		while list ~= nil do { sum := sum + list( n ) ; list := list( next ) }
-		write sum`, "2000001000000")
+		write sum`, fmt.Sprint(length*(length+1)/2))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/clitest"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -91,7 +92,7 @@ func TestToHaveUsedWhatVanishesIsAConflict(t *testing.T) {
 func TestAVanishedValueIsCopiedWhole(t *testing.T) {
 	t.Parallel()
 	eachVanishing(t, func(t *testing.T, vanish vanishing) {
-		for _, v := range manyParted {
+		for _, v := range soak.Pick(manyParted[2:], manyParted) {
 			changes, stored := v.earlier+"\n"+v.later+"\n", func(want string) func(engine.Config) {
 				return inTurn(collectors(t), another(t, parted+"let x = a() ; "+v.look, want))
 			}

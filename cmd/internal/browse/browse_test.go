@@ -18,6 +18,7 @@ import (
 
 	"github.com/pvm/pvm/internal/engine"
 	"github.com/pvm/pvm/internal/testkit/enginetest"
+	"github.com/pvm/pvm/internal/testkit/soak"
 	"github.com/pvm/pvm/pstore"
 )
 
@@ -180,14 +181,15 @@ func chromium(t *testing.T, name, address string) string {
 
 func TestInChromium(t *testing.T) {
 	s := serve(t)
-	for _, page := range []struct{ name, address, want string }{
+	pages := []struct{ name, address, want string }{
 		{"table", s.show("main"), `>"&lt;img src=x&gt;"</text>`},
 		{"grid", s.show("main/shelf"), `<td>"&lt;script&gt;=1"</td>`},
 		{"filter", s.show("main/shelf") + "&field=name&test=contains&value=11", "11 found among 120"},
 		{"object", s.show("main/bolt"), `class="arrow again"`},
 		{"procedure", s.show("main/bolt/sell"), "<pre>procedure sell( int n -&gt; int )\nbegin\n"},
 		{"text", s.show(`main/"<img src=x>"`), "&lt;script&gt;document.title"},
-	} {
+	}
+	for _, page := range soak.Pick(pages[:2], pages) {
 		document := chromium(t, page.name, page.address)
 		if !strings.Contains(document, page.want) || strings.Contains(document, "<script") || strings.Contains(document, "<img src=\"x") {
 			t.Errorf("%s should have %s, and no stored markup:\n%s", page.name, page.want, document)
