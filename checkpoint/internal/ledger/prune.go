@@ -77,7 +77,7 @@ func (l *Ledger) survey() *record.Selection {
 
 // Trim frees the spill's garbage, if the spill has grown enough for that to be due.
 func (l *Ledger) Trim() {
-	if l.pins == 0 && l.spill.TrimIsDue() {
+	if l.pins == 0 && l.spill.TrimIsDue(l.changed.Len()+l.own.Len()) {
 		l.spill.Trim(l.survey())
 	}
 }

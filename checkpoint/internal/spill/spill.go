@@ -25,6 +25,7 @@ type Spill struct {
 	store pstore.Store
 	// written counts the bytes that the file has been given, and trimmed is the count after the last Trim.
 	written, trimmed int64
+	versions         int64 // of objects, that it has been given
 }
 
 // New returns an empty spill. open must give an empty store that accepts any keys.
@@ -48,10 +49,14 @@ func (s *Spill) Add(changes pstore.Changes) {
 	fault.Check(s.store.Lock(context.Background()))
 	fault.Check(s.store.Commit(changes))
 	s.written += changes.Bytes + changes.Count
+	s.versions += changes.Count
 }
 
-// TrimIsDue reports whether the file has grown enough to be worth a look for garbage.
-func (s *Spill) TrimIsDue() bool { return s.written > growth*s.trimmed+s.slack }
+// TrimIsDue reports whether the file has grown enough to be worth a look for garbage. It is told how
+// many objects are known to be live, and has none if it has been given only those, once each.
+func (s *Spill) TrimIsDue(live int) bool {
+	return s.written > growth*s.trimmed+s.slack && s.versions > int64(live)
+}
 
 // Trim may drop all but the live objects. It does if they are the lesser part.
 func (s *Spill) Trim(live *record.Selection) {

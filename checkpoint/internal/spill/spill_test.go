@@ -23,7 +23,7 @@ func TestTrimmingKeepsTheFileInProportion(t *testing.T) {
 	for round := range 100 * objects {
 		key := pstore.ChosenKeys + pstore.Key(round%objects)
 		s.Add(record.Changes(&pstore.Object{Key: key, Data: bytes.Repeat([]byte{byte(round)}, size)}))
-		if live.Keys.Add(key); s.TrimIsDue() {
+		if live.Keys.Add(key); s.TrimIsDue(0) {
 			s.Trim(&live)
 		}
 		if got := record.Copy(s, key).Data; len(got) != size || got[0] != byte(round) {

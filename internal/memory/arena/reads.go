@@ -1,6 +1,8 @@
 package arena
 
 import (
+	"slices"
+
 	"github.com/pvm/pvm/internal/memory/keyset"
 	"github.com/pvm/pvm/internal/memory/object"
 	"github.com/pvm/pvm/pstore"
@@ -46,6 +48,9 @@ func (r *Reads) NoteParts(key pstore.Key, used []uint64) bool {
 // Note records the first read of an object that is Unread, and not Hollow.
 func (r *Reads) Note(obj object.Word) {
 	*obj.Header() &^= object.Unread
+	if len(r.Resident) == cap(r.Resident) { // append would leave four times a long list as garbage
+		r.Resident = slices.Grow(r.Resident, len(r.Resident))
+	}
 	r.Resident = append(r.Resident, obj)
 }
 
