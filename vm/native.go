@@ -62,6 +62,9 @@ func (m *Machine) runNative(hot *fast.Instr) *fault.Fault {
 
 // carrier returns the function that carries out an instruction for native code, and reports
 // whether that may go on. It is called so often that it does the commonest cases itself.
+// Were carrier inlined, Go would inline nothing in the copy that it made of the function.
+//
+//go:noinline
 func (m *Machine) carrier() func(*fast.Instr, object.Word) bool {
 	return func(in *fast.Instr, at object.Word) bool {
 		m.pc, m.fp, m.asked = in.Address(), at, nil
