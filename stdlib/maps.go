@@ -101,30 +101,24 @@ func (c *cursors) step(obj, cursor word) bool {
 	if *field(types.CursorBounds)&(types.Downward|types.HasLimit) != 0 {
 		return false
 	}
-	key, leaf := *field(types.CursorKey), *field(types.CursorLeaf)
+	key, leaf, at := *field(types.CursorKey), *field(types.CursorLeaf), *field(types.CursorAt)
+	next, value, ok := word(0), word(0), false
 	if c.intKeys {
-		if next, value, ok := table.StepInWindow(obj, key); ok && !c.pointers {
-			*field(types.CursorKey), *field(types.CursorValue) = next, value
-			return true
-		} else if ok {
-			return c.arrive(cursor, next, *field(types.CursorAt), value)
-		}
+		next, value, ok = table.StepInWindow(obj, key)
 	}
-	if leaf < 0 || c.textKeys && key < 0 {
+	if !ok && leaf >= 0 && !(c.textKeys && key < 0) {
+		next, at, value, ok = c.Tables.Open(obj).Step(key, leaf, at, *field(types.CursorEpoch))
+	}
+	switch {
+	case !ok || c.pointers && value == object.Nil: // move checks that the type has a nil
 		return false
+	case c.textKeys || c.pointers:
+		c.set(cursor, types.CursorKey, next, c.textKeys)
+		c.set(cursor, types.CursorValue, value, c.pointers)
+	default:
+		*field(types.CursorKey), *field(types.CursorValue) = next, value
 	}
-	next, at, value, ok := c.Tables.Open(obj).Step(key, leaf, *field(types.CursorAt), *field(types.CursorEpoch))
-	return ok && c.arrive(cursor, next, at, value)
-}
-
-// arrive ends a step. It leaves a nil value to move, which checks that the type has one.
-func (c *cursors) arrive(cursor, key, at, value word) bool {
-	if c.pointers && value == object.Nil {
-		return false
-	}
-	c.set(cursor, types.CursorKey, key, c.textKeys)
-	c.set(cursor, types.CursorValue, value, c.pointers)
-	*cursor.Slot(c.place[types.CursorAt]) = at
+	*field(types.CursorAt) = at
 	return true
 }
 
