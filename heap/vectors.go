@@ -11,6 +11,10 @@ import (
 func (h *Heap) Vector(shape *object.Shape, lwb object.Word, n int, fill object.Word) object.Word {
 	v := h.unfilled(shape, lwb, n)
 	elements := object.Elements(v)
+	if fill == 0 {
+		clear(elements)
+		return v
+	}
 	for i := range elements {
 		elements[i] = fill
 	}

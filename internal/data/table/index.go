@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/pvm/pvm/internal/code/types"
 	"github.com/pvm/pvm/internal/memory/object"
@@ -242,18 +243,31 @@ func (x index) replace(places []word, positions []int32) {
 			moved[position] = int32(i + 1)
 		}
 	}
-	for _, content := range x.places() {
-		if content != 0 && moved != nil {
-			content = content&^positionMask | word(moved[content&positionMask-1])
-		}
-		if content&positionMask != 0 {
-			place := firstPlace(uint64(content), len(places))
-			for places[place] != 0 {
-				place = (place + 1) & (len(places) - 1)
+	var batch [256]word
+	for some := range slices.Chunk(x.places(), len(batch)) {
+		for _, content := range inUse(batch[:], some) {
+			if moved != nil {
+				content = content&^positionMask | word(moved[content&positionMask-1])
 			}
-			places[place] = content
+			if content&positionMask != 0 {
+				place := firstPlace(uint64(content), len(places))
+				for places[place] != 0 {
+					place = (place + 1) & (len(places) - 1)
+				}
+				places[place] = content
+			}
 		}
 	}
+}
+
+// inUse copies the places that are not free. It has no branch for the processor to guess wrongly.
+func inUse(to, places []word) []word {
+	n := 0
+	for _, content := range places {
+		to[n] = content
+		n += int(uint64(content|-content) >> 63)
+	}
+	return to[:n]
 }
 
 // remove reports whether the key was there. The last of the list takes its position.
